@@ -1,0 +1,47 @@
+cmake_minimum_required(VERSION 3.18...3.30)
+project(basestock LANGUAGES NONE)
+
+# Only missing tools give a build without the extension. A compile error still fails.
+include(CheckLanguage)
+check_language(CXX)
+if(NOT CMAKE_CXX_COMPILER)
+  message(WARNING "No C++ compiler was found: basestock will use its Python engine.")
+  return()
+endif()
+enable_language(CXX)
+find_package(Python COMPONENTS Interpreter Development.Module)
+if(NOT Python_Development.Module_FOUND)
+  message(WARNING "Python's headers were not found: basestock will use its Python engine.")
+  return()
+endif()
+find_package(pybind11 CONFIG REQUIRED)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+if(NOT MSVC)
+  # Only the convolution may fuse multiply-adds, so that ties round alike on every processor.
+  add_compile_options(-Wall -Wextra -ffp-contract=off)
+  set_source_files_properties(cpp/convolve.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+endif()
+
+add_library(basestock_core STATIC
+  cpp/convolve.cpp
+  cpp/cost_to_go.cpp
+  cpp/demand.cpp
+  cpp/events.cpp
+  cpp/exact.cpp
+  cpp/margins.cpp
+  cpp/polynomial.cpp
+  cpp/rank_costs.cpp
+  cpp/roots.cpp)
+target_include_directories(basestock_core PUBLIC cpp)
+
+pybind11_add_module(_core NO_EXTRAS cpp/bindings.cpp)
+target_link_libraries(_core PRIVATE basestock_core)
+target_compile_definitions(_core PRIVATE
+  BASESTOCK_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
+install(TARGETS _core DESTINATION basestock)

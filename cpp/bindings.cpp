@@ -1,0 +1,130 @@
+// The only file that knows Python. Arrays go in as views and come out without a copy.
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <exception>
+#include <memory>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include "convolve.hpp"
+#include "cost_to_go.hpp"
+#include "errors.hpp"
+#include "exact.hpp"
+
+namespace py = pybind11;
+
+namespace basestock {
+namespace {
+
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+Span view(const Array& array) { return {array.data(), static_cast<std::size_t>(array.size())}; }
+
+py::array_t<double> to_array(std::vector<double>&& values) {
+  if (values.size() < 1024) {
+    return py::array_t<double>(static_cast<py::ssize_t>(values.size()), values.data());
+  }
+  auto owned = std::make_unique<std::vector<double>>(std::move(values));
+  const py::capsule owner(owned.get(),
+                          [](void* p) { delete static_cast<std::vector<double>*>(p); });
+  const auto* const kept = owned.release();
+  return py::array_t<double>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
+}
+
+// Views a Python `Line`, and keeps its arrays alive.
+class LineView {
+ public:
+  explicit LineView(const py::tuple& line)
+      : table_(line[0]),
+        polynomials_(line[1]),
+        line_{{},
+              line[2].cast<double>(),
+              line[3].cast<double>(),
+              line[4].cast<double>(),
+              line[5].cast<double>()} {
+    const auto rows = table_.unchecked<2>();
+    const auto terms = polynomials_.unchecked<3>();
+    if (rows.shape(1) != 7 || terms.shape(0) != rows.shape(0) || terms.shape(1) != 3 ||
+        terms.shape(2) == 0) {
+      throw std::invalid_argument("The line's arrays have the wrong shapes.");
+    }
+    line_.segments.reserve(static_cast<std::size_t>(rows.shape(0)));
+    for (py::ssize_t i = 0; i < rows.shape(0); ++i) {
+      const auto polynomial = [&](py::ssize_t which) {
+        auto size = terms.shape(2);
+        while (size > 1 && terms(i, which, size - 1) == 0) --size;
+        return Span(terms.data(i, which, 0), static_cast<std::size_t>(size));
+      };
+      line_.segments.push_back({i > 0 ? rows(i - 1, 0) : 0, rows(i, 0), rows(i, 1), rows(i, 2) != 0,
+                                rows(i, 3), rows(i, 4), rows(i, 5), rows(i, 6), polynomial(0),
+                                polynomial(1), polynomial(2)});
+    }
+  }
+
+  // Runs `work(line, pulse)` without the GIL, and lets Ctrl-C end it.
+  template <class Work>
+  auto run(const Work& work) const {
+    Pulse pulse([] {
+      const py::gil_scoped_acquire held;
+      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    });
+    const py::gil_scoped_release released;
+    return work(line_, pulse);
+  }
+
+ private:
+  Array table_;
+  Array polynomials_;
+  Line line_;
+};
+
+py::tuple to_tuple(Thresholds&& found) {
+  return py::make_tuple(to_array(std::move(found.starts)), to_array(std::move(found.levels)),
+                        to_array(std::move(found.point_levels)), found.cost);
+}
+
+py::tuple to_tuple(Costs&& found) {
+  return py::make_tuple(to_array(std::move(found.values)), to_array(std::move(found.slopes)));
+}
+
+py::tuple exact_costs(const py::tuple& line, const py::tuple& thresholds, const Array& ranks,
+                      const Array& positions) {
+  const Array starts(thresholds[0]);
+  const Array levels(thresholds[1]);
+  const Array point_levels(thresholds[2]);
+  return to_tuple(LineView(line).run([&](const Line& viewed, Pulse& pulse) {
+    return cost_to_go(viewed, {view(starts), view(levels), view(point_levels)},
+                      {view(ranks), view(positions)}, pulse);
+  }));
+}
+
+void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
+  const auto raise = [](const char* name, const std::exception& error) {
+    py::set_error(py::module_::import("basestock._errors").attr(name), error.what());
+  };
+  try {
+    if (thrown) std::rethrow_exception(thrown);
+  } catch (const LimitError& error) {
+    raise("LimitError", error);
+  } catch (const NumericalError& error) {
+    raise("NumericalError", error);
+  }
+}
+
+}  // namespace
+}  // namespace basestock
+
+PYBIND11_MODULE(_core, module) {
+  using namespace basestock;
+  py::register_local_exception_translator(translate);
+  module.attr("compiler") = BASESTOCK_COMPILER;
+  module.def("vector_paths", vector_paths);
+  module.def("vector_path", vector_path);
+  module.def("use_vector_path", use_vector_path);
+  module.def("solve_exact",
+             [](const py::tuple& line) { return to_tuple(LineView(line).run(solve_exact)); });
+  module.def("exact_costs", exact_costs);
+}

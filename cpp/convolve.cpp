@@ -1,0 +1,165 @@
+#include "convolve.hpp"
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <cstring>
+#include <utility>
+
+#if defined(__GNUC__) && defined(__x86_64__)
+#define BASESTOCK_X86_VECTORS
+#define BASESTOCK_INLINE __attribute__((always_inline)) inline
+#else
+#define BASESTOCK_INLINE inline
+#endif
+
+namespace basestock {
+namespace {
+
+constexpr std::size_t kSums = 8;    // independent sums, to cover the latency of a multiply-add
+constexpr std::size_t kShared = 3;  // taps one vector apart, which share their loads
+constexpr std::size_t kWidest = 8;
+constexpr std::size_t kBlock = kSums * kWidest;
+
+template <class Vector>
+constexpr std::size_t kWidth = sizeof(Vector) / sizeof(*std::declval<const double*>());
+
+template <std::size_t Taps, class Vector>
+BASESTOCK_INLINE void add_taps(const double* in, const double* taps, Vector* sums) {
+  constexpr std::size_t width = kWidth<Vector>;
+  double weights[Taps];
+  for (std::size_t t = 0; t < Taps; ++t) weights[t] = taps[t * width];
+#ifdef __GNUC__
+#pragma GCC unroll 16
+#endif
+  for (std::size_t v = 0; v < kSums + Taps - 1; ++v) {
+    Vector values;
+    std::memcpy(&values, in + v * width, sizeof values);
+#ifdef BASESTOCK_X86_VECTORS
+    // Left alone, the compiler loads the values again for each tap.
+    if constexpr (width > 1) asm("" : "+v"(values));
+#endif
+    for (std::size_t t = 0; t < Taps; ++t) {
+      if (v >= t && v - t < kSums) sums[v - t] += weights[t] * values;
+    }
+  }
+}
+
+// out[i] = sum over j of taps[j] in[i + j], for `count` rounded up to a whole block.
+template <class Vector>
+BASESTOCK_INLINE void correlate(const double* in, Span taps, double* out, std::size_t count) {
+  constexpr std::size_t width = kWidth<Vector>;
+  constexpr std::size_t group = kShared * width;
+  for (std::size_t i = 0; i < count; i += kSums * width) {
+    Vector sums[kSums] = {};
+    std::size_t j = 0;
+    // The last group may be short. Taps past its end are not read.
+    for (; j < taps.size(); j += group) {
+      for (std::size_t tap = j; tap < std::min(j + width, taps.size()); ++tap) {
+        if (tap + 2 * width < taps.size()) {
+          add_taps<3>(in + i + tap, taps.begin() + tap, sums);
+        } else if (tap + width < taps.size()) {
+          add_taps<2>(in + i + tap, taps.begin() + tap, sums);
+        } else {
+          add_taps<1>(in + i + tap, taps.begin() + tap, sums);
+        }
+      }
+    }
+#ifdef __GNUC__
+#pragma GCC unroll 16
+#endif
+    for (std::size_t v = 0; v < kSums; ++v) {
+      const Vector sum = sums[v];
+      std::memcpy(out + i + v * width, &sum, sizeof sum);
+    }
+  }
+}
+
+void correlate_scalar(const double* in, Span taps, double* out, std::size_t count) {
+  correlate<double>(in, taps, out, count);
+}
+
+#ifdef BASESTOCK_X86_VECTORS
+using Four = double __attribute__((vector_size(32)));
+using Eight = double __attribute__((vector_size(64)));
+
+__attribute__((target("avx2,fma"))) void correlate_avx2(const double* in, Span taps, double* out,
+                                                        std::size_t count) {
+  correlate<Four>(in, taps, out, count);
+}
+
+__attribute__((target("avx512f"))) void correlate_avx512(const double* in, Span taps, double* out,
+                                                         std::size_t count) {
+  correlate<Eight>(in, taps, out, count);
+}
+#endif
+
+struct Path {
+  const char* name;
+  void (*correlate)(const double*, Span, double*, std::size_t);
+};
+
+const std::vector<Path>& paths() {
+  static const std::vector<Path> found = [] {
+    std::vector<Path> list{{"scalar", correlate_scalar}};
+#ifdef BASESTOCK_X86_VECTORS
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+      list.push_back({"avx2", correlate_avx2});
+    }
+    if (__builtin_cpu_supports("avx512f")) list.push_back({"avx512", correlate_avx512});
+#endif
+    return list;
+  }();
+  return found;
+}
+
+std::atomic<const Path*>& chosen() {
+  static std::atomic<const Path*> path{&paths().back()};
+  return path;
+}
+
+}  // namespace
+
+std::vector<std::string> vector_paths() {
+  std::vector<std::string> names;
+  for (const Path& path : paths()) names.emplace_back(path.name);
+  return names;
+}
+
+std::string vector_path() { return chosen().load()->name; }
+
+bool use_vector_path(const std::string& name) {
+  for (const Path& path : paths()) {
+    if (name == path.name) {
+      chosen() = &path;
+      return true;
+    }
+  }
+  return false;
+}
+
+void Convolver::operator()(Span a, Span b, std::vector<double>& out) {
+  if (a.size() < b.size()) std::swap(a, b);
+  const std::size_t lead = b.size() - 1;
+  const std::size_t count = a.size() + lead;
+  taps_.resize(b.size());
+  std::reverse_copy(b.begin(), b.end(), taps_.begin());
+  padded_.resize(count + lead + kBlock);
+  double* const data = std::fill_n(padded_.data(), lead, 0.0);
+  std::fill_n(std::copy(a.begin(), a.end(), data), lead + kBlock, 0.0);
+  out.resize(count + kBlock);
+
+  // Chunks skip the taps that meet only padding, and let a long convolution be interrupted.
+  constexpr std::size_t chunk = 16 * kBlock;
+  const auto kernel = chosen().load()->correlate;
+  for (std::size_t i = 0; i < count; i += chunk) {
+    const std::size_t outputs = std::min(chunk, count - i);
+    const std::size_t first = lead > i + outputs ? lead - i - outputs : 0;
+    const Span taps(taps_.data() + first, std::min(b.size(), count - i) - first);
+    kernel(padded_.data() + i + first, taps, out.data() + i, outputs);
+    pulse_.beat(outputs * taps.size());
+  }
+  out.resize(count);
+}
+
+}  // namespace basestock

@@ -1,0 +1,65 @@
+// The policy's cost, lambda J_0 - sum of k D_k, kept as the march goes. Both terms grow with b
+// and nearly cancel, so the part of each that is proportional to b is left out here and their
+// difference is added in closed form.
+#pragma once
+
+#include <array>
+#include <cmath>
+
+#include "line.hpp"
+#include "polynomial.hpp"
+
+namespace basestock {
+
+class Ledger {
+ public:
+  explicit Ledger(const Line& line) : line_(line), mass_(line.customer_holding) {}
+
+  void move(double distance, double decay) {
+    moment_ = decay * (moment_ + line_.demand * distance * mass_);
+    mass_ *= decay;
+  }
+
+  // Waiting took `mass` from the sum of the gaps, and `moment` from the sum of k D_k.
+  void wait(double mass, double moment) {
+    mass_ -= mass;
+    moment_ -= moment;
+  }
+
+  // Starts again from the gaps themselves, which is the more accurate where most were lost.
+  void recount(double rate, double moment) {
+    mass_ = rate - line_.discount * outlay_;
+    moment_ = moment - line_.demand * distance_ * backorder_now();
+  }
+
+  void pay(const Segment& segment) {
+    outlay_ = std::exp(-line_.discount * segment.length) * outlay_ + segment.toll +
+              discounted_integral(segment.outlay, segment.length, line_.discount);
+    distance_ += segment.length;
+  }
+
+  // E_0 at the end of the last segment paid, if rank 0 has moved all the way.
+  [[nodiscard]] double first_margin(double rate) const {
+    return (rate - line_.discount * outlay_) + backorder_now();
+  }
+
+  [[nodiscard]] double cost() const {
+    const std::array<double, 2> elapsed{distance_, -distance_};
+    const double start_up = line_.backorder * line_.discount *
+                            discounted_integral({elapsed.data(), 2}, distance_, line_.discount);
+    return line_.demand * (outlay_ + start_up) - moment_;
+  }
+
+ private:
+  [[nodiscard]] double backorder_now() const {
+    return line_.backorder * std::exp(-line_.discount * distance_);
+  }
+
+  const Line& line_;
+  double distance_ = 0;
+  double outlay_ = 0;  // J_0 without its backorders
+  double mass_;        // the sum of D_k, less b exp(-r x)
+  double moment_ = 0;  // the sum of k D_k, less lambda x b exp(-r x)
+};
+
+}  // namespace basestock

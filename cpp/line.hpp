@@ -1,0 +1,45 @@
+// The one internal form of a chain, as python/basestock/_line.py builds it.
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <vector>
+
+#include "span.hpp"
+
+namespace basestock {
+
+using Rank = std::int64_t;
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// A stretch with polynomial costs, and the point at its upstream end. Polynomials are in the
+// share u of the segment, from 0 at `start` to 1 at `end`.
+struct Segment {
+  double start;
+  double end;
+  double length;  // end - start, without the rounding of the positions
+  bool stoppable;
+  double toll;           // w, paid at once on a segment of no length
+  double holding_start;  // h at each end, equal to the neighbour's unless h really jumps
+  double holding_end;
+  double waiting;  // the rate for waiting at `end`, infinite where that is forbidden
+  Span holding;    // h
+  Span outlay;     // h + m
+  Span drag;       // c = r m - h'
+
+  [[nodiscard]] double position(double u) const {
+    const double x = start + u * (end - start);
+    return u < 1 && x < end ? x : end;
+  }
+};
+
+struct Line {
+  std::vector<Segment> segments;  // from the customer to the source
+  double customer_holding;        // the rate for waiting at position 0
+  double backorder;
+  double demand;
+  double discount;
+};
+
+}  // namespace basestock

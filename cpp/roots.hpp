@@ -1,0 +1,33 @@
+// Root isolation. A sign test at a step's ends would miss a rank that starts and stops within it.
+#pragma once
+
+#include <cmath>
+
+#include "polynomial.hpp"
+
+namespace basestock {
+
+// The first s in [0, 1] past which p is positive, or infinity if there is none.
+double first_rise(Span p);
+
+// The root of an f with f(0) <= 0 < f(1), by Newton steps that fall back to bisection.
+template <class Function>
+double bracketed_root(const Function& f) {
+  double low = 0;
+  double high = 1;
+  double s = 2.0 / 3;  // where the next threshold usually lies in a step
+  double last_step = 2;
+  while (true) {
+    const Tangent at = f(s);
+    (at.value > 0 ? high : low) = s;
+    const double step = at.value / at.slope;
+    double next = s - step;
+    if (std::abs(step) <= 1e-13 * s) return std::fmin(next, high);
+    if (!(low < next && next < high && 2 * std::abs(step) < last_step)) next = (low + high) / 2;
+    if (next == low || next == high) return high;
+    last_step = std::abs(next - s);
+    s = next;
+  }
+}
+
+}  // namespace basestock

@@ -1,0 +1,30 @@
+"""Exact optimal base-stock levels for serial supply chains.
+
+Describe a `Chain`, by continuous costs or by stages, and `solve` it for a `Policy`.
+"""
+
+from ._chain import Chain
+from ._chain_file import read_chains
+from ._costs import piecewise
+from ._engines import build_info
+from ._errors import BasestockError, InputError, LimitError, NumericalError, UnboundedError
+from ._policy import Policy
+from ._solve import solve
+from ._stage import Stage
+from ._version import __version__
+
+__all__ = [
+    "BasestockError",
+    "Chain",
+    "InputError",
+    "LimitError",
+    "NumericalError",
+    "Policy",
+    "Stage",
+    "UnboundedError",
+    "__version__",
+    "build_info",
+    "piecewise",
+    "read_chains",
+    "solve",
+]

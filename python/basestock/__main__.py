@@ -1,0 +1,8 @@
+"""Runs the command as ``python -m basestock``."""
+
+import sys
+
+from ._cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,268 @@
+"""The chain: what a user describes, checked once and kept with its internal form."""
+
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import Any, NoReturn
+
+from ._checks import duration, known, non_negative
+from ._continuous import cut_into_segments
+from ._costs import Cost, frozen, is_data, piecewise, to_curve
+from ._curve import Curve
+from ._errors import InputError
+from ._line import Line
+from ._places import checked_no_stop, checked_stages, checked_warehouses
+from ._stage import Stage, stage_segments
+
+
+class Chain:
+    """A serial supply chain. It is immutable, and checked when it is made.
+
+    Position x is the travel time to the customer: 0 is the customer and ``length`` the source.
+    All rates use one unit of time. Each argument can be read back as an attribute.
+
+    A cost is a number, a `numpy.polynomial` object, a SciPy spline, the result of `piecewise`,
+    or any function of one position, which is fitted once by polynomial pieces.
+
+    Parameters
+    ----------
+    length : float
+        L, the travel time from the source to the customer.
+    holding : cost
+        h(x) >= 0, paid by every unit per unit of time, whether it moves or waits.
+    moving : cost, default 0
+        m(x) >= -h(x), paid on top per unit of time while a unit moves.
+    backorder : float
+        b, paid per unit of time for each unit that a customer is waiting for.
+    demand : float
+        The rate of the Poisson orders, lambda.
+    discount : float, default 0
+        The continuous discount rate r. Zero means long-run average cost.
+    source_holding : float, optional
+        The rate for waiting at the source. The default is h(L), as in the paper. Give 0 for a
+        supplier's own stock.
+    no_stop : iterable of (float, float), optional
+        Open intervals in which a unit cannot wait, such as a sea leg.
+    warehouses : mapping of float to float, optional
+        ``{position: holding rate}``: points where a unit may wait at a rate of their own.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or past a limit (`LimitError`).
+
+    Examples
+    --------
+    >>> chain = Chain(length=6, holding=1, moving=10, backorder=10, demand=1, discount=0.1)
+    >>> chain.replace(demand=2).demand
+    2.0
+    """
+
+    _arguments: dict[str, Any]
+    _curves: dict[str, Curve]
+    _line: Line
+
+    def __init__(
+        self,
+        *,
+        length: float,
+        holding: Cost,
+        moving: Cost = 0,
+        backorder: float | None = None,
+        demand: float,
+        discount: float = 0,
+        source_holding: float | None = None,
+        no_stop: Iterable[tuple[float, float]] = (),
+        warehouses: Mapping[float, float] = MappingProxyType({}),
+    ) -> None:
+        arguments = {
+            "length": length,
+            "holding": holding,
+            "moving": moving,
+            "backorder": backorder,
+            "demand": demand,
+            "discount": discount,
+            "source_holding": source_holding,
+            "no_stop": no_stop,
+            "warehouses": warehouses,
+        }
+        self._build(arguments, {})
+
+    @classmethod
+    def from_stages(
+        cls,
+        stages: Iterable[Stage],
+        *,
+        demand: float,
+        backorder: float | None = None,
+        discount: float = 0,
+    ) -> "Chain":
+        """Make a chain of stages, fed by a source that holds stock for free.
+
+        Parameters
+        ----------
+        stages : iterable of Stage
+            In the order that goods flow. The last one faces the customer.
+        demand, backorder, discount
+            As for `Chain`.
+
+        Returns
+        -------
+        Chain
+        """
+        arguments = {"stages": stages, "demand": demand, "backorder": backorder}
+        return cls.__new__(cls)._build({**arguments, "discount": discount}, {})
+
+    def replace(self, **changes: Any) -> "Chain":
+        """Return a copy with some arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            Arguments of `Chain`, or of `from_stages` for a chain of stages. A function is fitted
+            again only if it or ``length`` is among them.
+
+        Returns
+        -------
+        Chain
+        """
+        for name in changes:
+            known("argument for this chain:", name, self._arguments)
+        kept = {n: c for n, c in self._curves.items() if not {n, "length"} & changes.keys()}
+        return type(self).__new__(type(self))._build(self._arguments | changes, kept)
+
+    def _build(self, arguments: dict[str, Any], curves: dict[str, Curve]) -> "Chain":
+        if arguments["backorder"] is None:
+            raise InputError("backorder is missing. Give the cost of a unit of waiting demand.")
+        for name in ("backorder", "demand", "discount"):
+            arguments[name] = non_negative(name, arguments[name])
+        discount = arguments["discount"]
+        if "stages" in arguments:
+            arguments["stages"] = checked_stages(arguments["stages"])
+            segments, at_customer = stage_segments(arguments["stages"], discount)
+        else:
+            _check_continuous(arguments, curves)
+            places = (arguments[name] for name in ("no_stop", "warehouses", "source_holding"))
+            segments, at_customer = cut_into_segments(
+                curves["holding"], curves["moving"], discount, *places
+            )
+        line = Line.of(segments, at_customer, arguments["backorder"], arguments["demand"], discount)
+        self.__dict__.update(_arguments=arguments, _curves=curves, _line=line)
+        return self
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """The stages in the order that goods flow. It is empty for a continuous chain."""
+        stages: tuple[Stage, ...] = self._arguments.get("stages", ())
+        return stages
+
+    @property
+    def length(self) -> float:
+        """The travel time from the source to the customer."""
+        return float(self._line.ends[-1])
+
+    @property
+    def backorder(self) -> float:
+        """The backorder rate b."""
+        return self._line.backorder
+
+    @property
+    def demand(self) -> float:
+        """The rate of orders."""
+        return self._line.demand
+
+    @property
+    def discount(self) -> float:
+        """The discount rate r."""
+        return self._line.discount
+
+    @property
+    def holding(self) -> Cost:
+        """The holding rate h. For stages, it is the rate in the lanes."""
+        holding: Cost = self._continuous()["holding"]
+        return holding
+
+    @property
+    def moving(self) -> Cost:
+        """The moving rate m. For stages, it is each lane's added cost per unit of time."""
+        moving: Cost = self._continuous()["moving"]
+        return moving
+
+    @property
+    def source_holding(self) -> float | None:
+        """The rate for waiting at the source, or None for h(L)."""
+        rate: float | None = self._arguments.get("source_holding", 0.0)
+        return rate
+
+    @property
+    def no_stop(self) -> tuple[tuple[float, float], ...]:
+        """The intervals in which a unit cannot wait."""
+        return tuple(self._continuous()["no_stop"])
+
+    @property
+    def warehouses(self) -> Mapping[float, float]:
+        """``{position: holding rate}``. For stages, these are where the lanes end."""
+        return MappingProxyType(self._continuous()["warehouses"])
+
+    def _continuous(self) -> dict[str, Any]:
+        if not self.stages:
+            return self._arguments
+        pairs = zip(self._line.segments(), reversed(self.stages), strict=True)
+        lanes = [(x, lane, stage) for (x, lane), stage in pairs if lane.end > x]
+        return {
+            "holding": piecewise({0: 0} | {x: lane.holding_start for x, lane, _ in lanes}),
+            "moving": piecewise({0: 0} | {x: s.added_cost / s.lead_time for x, _, s in lanes}),
+            "no_stop": [(x, lane.end) for x, lane, _ in lanes if not lane.stoppable],
+            "warehouses": {x: stage.holding for x, _, stage in lanes},
+        }
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"A Chain is immutable. Use chain.replace({name}=...) for a copy.")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("A Chain is immutable.")
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A function may not pickle, or not load in another process, so its fit goes instead.
+        fits = {n: curve for n, curve in self._curves.items() if not is_data(self._arguments[n])}
+        return self.__dict__ | {"_arguments": self._arguments | fits}
+
+    def __copy__(self) -> "Chain":
+        return self
+
+    def __deepcopy__(self, memo: object) -> "Chain":
+        return self
+
+    def _key(self) -> tuple[object, ...]:
+        line = self._line
+        return self.stages, line.table.tobytes(), line.polynomials.tobytes(), *line[2:]
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Chain) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        stated = {n: v for n, v in self._arguments.items() if not _is_default(n, v)}
+        listed = ", ".join(f"{name}={value!r}" for name, value in stated.items())
+        return f"Chain{'.from_stages' if self.stages else ''}({listed})"
+
+
+def _is_default(name: str, value: object) -> bool:
+    zero = name in ("moving", "discount") and isinstance(value, float) and value == 0
+    return zero or value is None or (name in ("no_stop", "warehouses") and not value)
+
+
+def _check_continuous(arguments: dict[str, Any], curves: dict[str, Curve]) -> None:
+    """Check a continuous chain's own arguments in place, and add the curves that are missing."""
+    length = arguments["length"] = duration("length", arguments["length"])
+    if length == 0:
+        raise InputError("length is 0. Give the travel time from the source to the customer.")
+    arguments["no_stop"] = checked_no_stop(arguments["no_stop"], length)
+    arguments["warehouses"] = checked_warehouses(arguments["warehouses"], length)
+    if arguments["source_holding"] is not None:
+        arguments["source_holding"] = non_negative("source_holding", arguments["source_holding"])
+    for name in ("holding", "moving"):
+        if name not in curves:
+            arguments[name] = frozen(name, arguments[name])
+            curves[name] = to_curve(name, arguments[name], length)

@@ -1,0 +1,178 @@
+"""Reads a chain from a TOML or JSON file, as docs/chain-files.md describes it."""
+
+import codecs
+import inspect
+import json
+import os
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._chain import Chain
+from ._checks import known, number, shown
+from ._costs import Cost, piecewise
+from ._errors import InputError, LimitError
+from ._stage import Stage
+
+FORMAT = 1
+MOST_BYTES = 64 * 2**20
+
+
+def read_chains(source: str | os.PathLike[str]) -> dict[str, Chain]:
+    """Read a chain file.
+
+    Parameters
+    ----------
+    source : path
+        A TOML or JSON file whose keys are the arguments of `Chain` or of `Chain.from_stages`.
+
+    Returns
+    -------
+    dict of str to Chain
+        The chain, under the file's name without its suffix.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or is invalid. The message names the file and the key.
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"source is {shown(source)}. Give the path of a chain file.")
+    path = Path(source)
+    try:
+        return {path.stem: _chain(_parse(_text(path), path.suffix.lower()))}
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: The values are nested too deeply. Flatten them.") from None
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"Cannot read the file ({reason}). Check the path.") from None
+    if len(data) > MOST_BYTES:
+        raise LimitError(f"The file passes the limit of {MOST_BYTES >> 20} MiB. Use fewer pieces.")
+    # Both formats start with an ASCII character, so JSON's rule for the encoding fits both.
+    encoding = json.detect_encoding(data)
+    try:
+        text = codecs.decode(data, encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"Line {line} is not {encoding} text. Save the file as UTF-8.") from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _parse(text: str, suffix: str) -> Any:
+    if sys.version_info >= (3, 11):
+        import tomllib
+    else:
+        import tomli as tomllib
+
+    is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
+    try:
+        return json.loads(text, object_pairs_hook=_unrepeated) if is_json else tomllib.loads(text)
+    except InputError:
+        raise
+    except ValueError as error:
+        kind = "JSON" if is_json else "TOML"
+        raise InputError(f"The file is not valid {kind}: {error}. Mend it there.") from None
+
+
+def _unrepeated(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise InputError(f"The key {shown(key)} is there twice. Keep one of them.")
+        table[key] = value
+    return table
+
+
+def _table(where: str, given: Any, needed: Iterable[str], optional: Iterable[str] = ()) -> Any:
+    needed = list(needed)
+    if not isinstance(given, dict):
+        raise InputError(f"Found {shown(given)} in {where}. Give a table with {', '.join(needed)}.")
+    for key in given:
+        known(f"key in {where}:", key, [*needed, *optional])
+    if missing := [key for key in needed if key not in given]:
+        raise InputError(f"Missing in {where}: {', '.join(missing)}. Add what is missing.")
+    return given
+
+
+def _arguments(where: str, given: Any, function: Callable[..., Any], *extra: str) -> Any:
+    parameters = inspect.signature(function).parameters
+    needed = [name for name, p in parameters.items() if p.default is p.empty]
+    return _table(where, given, needed, [*(n for n in parameters if n not in needed), *extra])
+
+
+def _list(key: str, given: Any) -> list[Any]:
+    if not isinstance(given, list):
+        raise InputError(f"{key} is {shown(given)}. Give a list, in square brackets.")
+    return given
+
+
+def _chain(given: Any) -> Chain:
+    if not isinstance(given, dict) or not given:
+        raise InputError("The file holds no chain. Give keys such as stages, demand and backorder.")
+    version = given.pop("format", FORMAT)
+    if type(version) not in (int, float) or version != FORMAT:
+        later = type(version) is int and version > FORMAT
+        mend = "It needs a later release of basestock." if later else f"Give {FORMAT}."
+        raise InputError(f"format is {shown(version)}, but this release reads {FORMAT}. {mend}")
+    if "demand" in given:
+        given["demand"] = _demand(given["demand"])
+
+    if "stages" in given:
+        _arguments("a chain of stages", given, Chain.from_stages, "format")
+        given["stages"] = [
+            Stage(**_arguments(f"stage {i}", stage, Stage))
+            for i, stage in enumerate(_list("stages", given["stages"]), 1)
+        ]
+        return Chain.from_stages(**given)
+
+    _arguments("the chain", given, Chain, "format", "stages")
+    for key in ("holding", "moving"):
+        given[key] = _cost(key, given.get(key, 0))
+    warehouses = given.get("warehouses", [])
+    given["warehouses"] = _by_position("warehouses", warehouses, "position", "holding")
+    return Chain(**given)
+
+
+def _demand(given: Any) -> Any:
+    if not isinstance(given, dict):
+        return given
+    known("distribution of demand:", given.get("distribution", "poisson"), ["poisson"])
+    return _table("demand", given, ["distribution", "mean"])["mean"]
+
+
+def _by_position(key: str, given: Any, position: str, value: str) -> dict[float, Any]:
+    found = {}
+    for entry in _list(key, given):
+        x = number(f"A {position} in {key}", _table(key, entry, [position, value])[position])
+        if x in found:
+            raise InputError(f"{key} has the {position} {x:g} twice. Keep one of them.")
+        found[x] = entry[value]
+    return found
+
+
+def _cost(key: str, given: Any) -> Cost:
+    if isinstance(given, dict):
+        terms = _list(f"polynomial in {key}", _table(key, given, ["polynomial"])["polynomial"])
+        if not terms:
+            raise InputError(f"polynomial in {key} is empty. List its coefficients from x^0 up.")
+        return np.polynomial.Polynomial([number(f"A coefficient of {key}", t) for t in terms])
+    if not isinstance(given, list):
+        return number(key, given)
+    pieces = {x: _cost(key, cost) for x, cost in _by_position(key, given, "start", "cost").items()}
+    if not pieces:
+        raise InputError(f"{key} is an empty list. Give a piece that starts at 0.")
+    try:
+        return piecewise(pieces)
+    except InputError as error:
+        raise type(error)(f"In {key}: {error}") from None

@@ -1,0 +1,81 @@
+"""Checks of single arguments, with errors that name the argument, its value and the mend."""
+
+import difflib
+import math
+import numbers
+import reprlib
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from . import _limits
+from ._errors import InputError, LimitError
+
+
+def shown(value: object) -> str:
+    """Quote a value briefly, for a message."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, int) and value.bit_length() > 200:
+        return f"an integer of about {round(value.bit_length() * math.log10(2))} digits"
+    brief = reprlib.Repr()
+    brief.maxstring = brief.maxother = 60
+    return brief.repr(value)
+
+
+def number(name: str, value: Any) -> float:
+    """Return a finite real number as a float."""
+    if type(value) is float and abs(value) <= _limits.LARGEST:
+        return value + 0.0  # turns -0.0 into 0.0
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, str):
+        raise InputError(f"{name} is the text {shown(value)}. Give a number, without quotes.")
+    is_real = isinstance(value, numbers.Real) or type(value).__name__ == "Decimal"
+    if isinstance(value, bool) or not is_real:
+        raise InputError(f"{name} is {shown(value)}, which is not a number. Give a real number.")
+    if value != value or abs(value) == math.inf:
+        raise InputError(f"{name} is {shown(value)}. Give a finite number.")
+    if abs(value) > 1 and abs(int(value)) > _limits.LARGEST:
+        raise LimitError(
+            f"{name} is {shown(value)}, past the limit of {_limits.LARGEST:g}. Use a larger unit."
+        )
+    return float(value) + 0.0
+
+
+def non_negative(name: str, value: Any) -> float:
+    """Return a finite number that is 0 or more."""
+    checked = number(name, value)
+    if checked < 0:
+        raise InputError(f"{name} is {shown(value)}, which is negative. Give 0 or more.")
+    return checked
+
+
+def duration(name: str, value: Any) -> float:
+    """Return a travel time, which is 0 or long enough to divide by."""
+    checked = non_negative(name, value)
+    if 0 < checked < _limits.SHORTEST:
+        raise LimitError(
+            f"{name} is {checked:g}, under the limit of {_limits.SHORTEST:g}. "
+            "Use a smaller unit of time."
+        )
+    return checked
+
+
+def few_enough(name: str, count: int, things: str) -> None:
+    """Refuse more than the limit of pieces, stages or the like."""
+    if count > _limits.PIECES:
+        raise LimitError(
+            f"{name} has {count:,} {things}, past the limit of {_limits.PIECES:,}. Merge some."
+        )
+
+
+def known(what: str, given: object, choices: Iterable[str]) -> None:
+    """Refuse a name that is not among the choices, and suggest the nearest."""
+    names = list(choices)
+    if isinstance(given, str) and given in names:
+        return
+    nearest = difflib.get_close_matches(str(given).lower(), names, n=1)
+    mend = f"Did you mean {nearest[0]!r}?" if nearest else f"Use one of: {', '.join(names)}."
+    raise InputError(f"Unknown {what} {shown(given)}. {mend}")

@@ -1,0 +1,82 @@
+"""The command line."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from . import _engines, _output
+from ._chain_file import read_chains
+from ._errors import BasestockError, InputError
+from ._report import printable
+from ._solve import solve
+from ._version import __version__
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    options = _parser().parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            _solve(options)
+    except BasestockError as error:
+        _say(str(error))
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        _say(f"Cannot write the result ({error.strerror}).")
+        return 2
+    return 0
+
+
+def _say(message: str) -> None:
+    print(f"basestock: {printable(message)}", file=sys.stderr)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="basestock", description="Optimal base-stock levels for serial supply chains."
+    )
+    parser.add_argument("--version", action="version", version=f"basestock {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    about = "Find the optimal base-stock levels of the chain in a file."
+    command = commands.add_parser("solve", help=about, description=about)
+    command.add_argument("file", type=Path, metavar="FILE", help="a TOML or JSON chain file")
+    command.add_argument(
+        "--format",
+        choices=list(_output.FORMATS),
+        help="the form of the result (default: by the output's suffix, or a table)",
+    )
+    command.add_argument("--output", type=Path, metavar="PATH", help="write the result to a file")
+    command.add_argument(
+        "--engine", choices=_engines.NAMES, default="auto", help="what solves it (default: auto)"
+    )
+    return parser
+
+
+def _solve(options: argparse.Namespace) -> None:
+    source, output = options.file, options.output
+    (chain,) = read_chains(source).values()
+    if output and output.is_file() and output.samefile(source):
+        raise InputError(f"{output}: --output is the input file. Choose another path.")
+    suffix = output.suffix.lower()[1:] if output else ""
+    form = options.format or (suffix if suffix in _output.FORMATS else "table")
+    try:
+        text = _output.FORMATS[form](solve(chain, engine=options.engine))
+    except BasestockError as error:
+        raise type(error)(f"{source}: {error}") from None
+    if output:
+        _output.write(output, text.encode())
+        return
+    # A table is for the terminal, whatever that can show. CSV and JSON are always UTF-8.
+    encoding = sys.stdout.encoding if form == "table" else "utf-8"
+    sys.stdout.flush()
+    sys.stdout.buffer.write(text.encode(encoding, "backslashreplace"))
+    sys.stdout.buffer.flush()

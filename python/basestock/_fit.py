@@ -1,0 +1,152 @@
+"""Fits any callable by polynomial pieces, and finds its kinks and jumps."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _limits
+from ._checks import number, shown
+from ._curve import CONDITION, EPSILON, Piece
+from ._errors import InputError, LimitError
+from ._polynomials import magnitude
+
+PROBES = 4096  # along a whole chain; a feature that lies between two of them can be missed
+NODES = 33  # on each piece: twice what its degree needs, so that the rest shows the error
+DEGREE = 16
+NOISIEST = 1e-12  # the rounding allowed in a function's own values, relative to the largest
+
+
+def sample(name: str, function: Callable[[Any], Any], x: float) -> float:
+    """Call a user's cost at one position."""
+    try:
+        value = function(np.float64(x))
+    except Exception as error:
+        raise InputError(
+            f"{name}({x:.15g}) raised {shown(error)}. "
+            "Give a function of one position that works all along the chain."
+        ) from error
+    if isinstance(value, float) and abs(value) <= _limits.LARGEST:
+        return value
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    if isinstance(value, bool | np.bool_):
+        value = int(value)
+    return number(f"{name}({x:.15g})", value)
+
+
+def fit(
+    name: str, function: Callable[[Any], Any], start: float, end: float, length: float
+) -> list[Piece]:
+    """Fit `function` on [start, end], a part of a chain of this length."""
+    with np.errstate(all="ignore"):
+        fitter = _Fitter(name, function, start, end, length)
+        pieces = []
+        # Breadth first, so that a function that is rough everywhere soon meets the limit.
+        pending = deque([(start, end)])
+        while pending:
+            low, high = pending.popleft()
+            if piece := fitter.piece(low, high, lenient=True):
+                pieces.append(piece)
+                continue
+            cut = fitter.cut(low, high)
+            pending += [(low, cut), (cut, high)]
+            if len(pieces) + len(pending) > _limits.PIECES // 4:
+                raise LimitError(
+                    f"{name} cannot be fitted by {_limits.PIECES // 4:,} polynomial pieces: it "
+                    f"is noisy or too rough near x = {cut:.6g}. Smooth it, or give a spline or "
+                    "basestock.piecewise."
+                )
+    return sorted(pieces)
+
+
+@cache
+def _chebyshev() -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+    """Return the nodes in [0, 1], and the maps from values to series and from series to powers."""
+    basis = np.polynomial.Chebyshev
+    angles = np.linspace(np.pi, 0, NODES)
+    turns = np.outer(np.arange(NODES), np.arange(NODES - 1, -1, -1)) % (2 * NODES - 2)
+    to_series = np.cos(np.pi * turns / (NODES - 1)) * 2 / (NODES - 1)
+    to_series[:, [0, -1]] /= 2
+    to_series[[0, -1]] /= 2
+    to_powers = np.zeros((DEGREE + 1, DEGREE + 1))
+    for n in range(DEGREE + 1):
+        to_powers[: n + 1, n] = basis.basis(n, [0, 1]).convert(kind=np.polynomial.Polynomial).coef
+    return (1 + np.cos(angles)) / 2, to_series, to_powers
+
+
+def _middle(low: float, high: float) -> float:
+    """Return the roundest number near the middle, as kinks and jumps tend to lie on those."""
+    middle, slack = (low + high) / 2, (high - low) / 5
+    rounded = (float(f"{middle:.{digits}e}") for digits in range(17))
+    return next(x for x in rounded if abs(x - middle) <= slack)
+
+
+class _Fitter:
+    def __init__(
+        self, name: str, function: Callable[[Any], Any], start: float, end: float, length: float
+    ) -> None:
+        self.name, self.function, self.length = name, function, length
+        count = math.ceil(PROBES * (end - start) / length)
+        self.probes = start + (end - start) * (np.arange(count) + 0.5) / count
+        self.probed = self.values(self.probes, start, end)
+        self.scale = np.abs(self.probed).max()
+
+    def values(self, xs: NDArray[np.float64], low: float, high: float) -> NDArray[np.float64]:
+        # The ends themselves may belong to the far side of a jump.
+        inside = np.clip(xs, math.nextafter(low, high), math.nextafter(high, low))
+        return np.array([sample(self.name, self.function, x) for x in inside.tolist()])
+
+    def piece(self, low: float, high: float, lenient: bool) -> Piece | None:
+        """Fit one piece, if one is enough. A lenient fit allows for noise in the values."""
+        nodes, to_series, to_powers = _chebyshev()
+        width = high - low
+        values = self.values(low + width * nodes, low, high)
+        size = np.abs(values).max()
+        if width < 1e-40 * self.length or (width < 1e-6 * self.length and size > 1e6 * self.scale):
+            raise InputError(
+                f"{self.name} cannot be fitted near x = {low:.6g}, where it reaches {size:.6g}. "
+                "Give a function that is bounded."
+            )
+        # Positions are rounded too. The median keeps a jump from passing for a slope.
+        slope = np.sort(np.abs(np.diff(values) / np.diff(nodes)))[NODES // 2] / width
+        noise = EPSILON * (size + high * slope) * (4 if lenient else 2)
+        middle = values[NODES // 2]
+        series = to_series @ (values - middle)
+        tail = np.abs(series[DEGREE + 1 :])
+        if lenient and tail.max() <= min(5 * tail[DEGREE // 2 :].max(), NOISIEST * self.scale):
+            noise = max(noise, 2 * tail.max())
+
+        degree = np.flatnonzero(np.abs(series) > noise).max(initial=0)
+        if degree > DEGREE:
+            return None
+        series = series[: degree + 1] if degree else np.zeros(1)
+        inside = slice(self.probes.searchsorted(low, "right"), self.probes.searchsorted(high))
+        u = np.concatenate([nodes, (self.probes[inside] - low) / width])
+        wanted = np.concatenate([values, self.probed[inside]]) - middle
+        residual = np.abs(np.polynomial.chebyshev.chebval(2 * u - 1, series) - wanted).max()
+        powers = (to_powers[: degree + 1, : degree + 1] @ series).tolist()
+        powers[0] += float(middle)
+        if residual > (16 if lenient else 4) * noise or magnitude(powers) > CONDITION * size:
+            return None
+        return Piece.sampled(low, high, powers, float(max(4 * noise, 2 * residual)))
+
+    def cut(self, start: float, end: float) -> float:
+        """Follow the half that does not fit, down to the kink or jump that is the cause."""
+        low, high = start, end
+        while True:
+            middle = _middle(low, high)
+            halves = (low, middle), (middle, high)
+            rough = [half for half in halves if not self.piece(*half, lenient=False)]
+            if len(rough) == 2:
+                rough = [half for half in halves if not self.piece(*half, lenient=True)]
+            if len(rough) != 1:
+                return middle
+            low, high = rough[0]
+            # A cause at an end, such as a square root's, needs ever shorter pieces instead.
+            if (low == start or high == end) and high - low < (end - start) / 100:
+                return _middle(start, end)

@@ -1,0 +1,9 @@
+"""The limits on input, which docs/model.md states."""
+
+DEGREE = 64
+PIECES = 20_000  # of one cost; also of stages, warehouses and no-stop intervals
+SEGMENTS = 500_000  # once pieces of high degree are split
+STOPPABLE_DEMAND = 10_000_000  # units ordered over the travel time of stoppable lanes
+NO_STOP_DEMAND = 100_000_000
+LARGEST = 1e60  # so that a product of a few inputs cannot overflow
+SHORTEST = 1e-60

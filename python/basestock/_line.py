@@ -1,0 +1,95 @@
+"""The one internal form of a chain, which every engine takes, and the one that all return."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _limits
+from ._errors import LimitError
+from ._polynomials import Coefficients
+
+Array: TypeAlias = NDArray[np.float64]
+
+
+class Segment(NamedTuple):
+    """A stretch with polynomial costs, and the point at its upstream end.
+
+    Polynomials are in the share u of the segment, from 0 downstream to 1 upstream.
+    """
+
+    end: float
+    length: float  # free of the rounding in the positions
+    stoppable: bool
+    toll: float  # w, paid at once on a segment of no length
+    holding_start: float  # h at each end, equal to the neighbour's unless h really jumps
+    holding_end: float
+    waiting: float  # the rate for waiting at `end`, infinite where that is forbidden
+    holding: Coefficients  # h
+    outlay: Coefficients  # h + m
+    drag: Coefficients  # c = r m - h'
+
+
+_SCALARS = Segment._fields.index("holding")
+
+
+class Line(NamedTuple):
+    """Segments from the customer to the source, as flat arrays, and the chain's rates."""
+
+    table: Array  # a row of each segment's numbers
+    polynomials: Array  # by segment, kind and power
+    customer_holding: float  # the rate for waiting at position 0
+    backorder: float
+    demand: float
+    discount: float
+
+    @classmethod
+    def of(
+        cls,
+        segments: Sequence[Segment],
+        customer_holding: float,
+        backorder: float,
+        demand: float,
+        discount: float,
+    ) -> "Line":
+        """Pack segments, and refuse more ranks than the limits allow."""
+        for stoppable, lanes, limit in (
+            (True, "stoppable", _limits.STOPPABLE_DEMAND),
+            (False, "no-stop", _limits.NO_STOP_DEMAND),
+        ):
+            units = demand * sum(s.length for s in segments if s.stoppable == stoppable)
+            if units > limit + 0.5:
+                raise LimitError(
+                    f"demand is {demand:g}, which is {units:,.0f} units over the travel time of "
+                    f"the {lanes} lanes, past the limit of {limit:,}. Count in larger units, such "
+                    "as cases or pallets."
+                )
+        rows = [p for s in segments for p in (s.holding, s.outlay, s.drag)]
+        terms = max(map(len, rows))
+        polynomials = np.array([[*p, *[0.0] * (terms - len(p))] for p in rows])
+        table = np.array([segment[:_SCALARS] for segment in segments])
+        return cls(
+            table, polynomials.reshape(-1, 3, terms), customer_holding, backorder, demand, discount
+        )
+
+    @property
+    def ends(self) -> Array:
+        """The position of each segment's upstream end."""
+        return self.table[:, 0]
+
+    def segments(self) -> Iterator[tuple[float, Segment]]:
+        """Unpack each segment, with the position where it starts."""
+        start = 0.0
+        for row, polynomials in zip(self.table.tolist(), self.polynomials, strict=True):
+            yield start, Segment._make(row + polynomials.tolist())
+            start = row[0]
+
+
+class Thresholds(NamedTuple):
+    """A policy's base-stock levels along a line. They are floats, as they can be infinite."""
+
+    starts: Array  # where each stretch of one level begins
+    levels: Array  # S on that stretch, ends excluded
+    point_levels: Array  # S at the upstream end of each segment
+    cost: float  # infinite where the source releases every unit

@@ -1,0 +1,101 @@
+"""A policy as a table, CSV or JSON, and safe writing of the result."""
+
+import csv
+import io
+import json
+import math
+import os
+import secrets
+import shutil
+from pathlib import Path
+from typing import Any
+
+from ._errors import InputError
+from ._policy import Policy
+from ._report import printable, stretches
+
+FORMAT = 1
+
+
+def as_table(policy: Policy) -> str:
+    """Return the printed report."""
+    return f"{policy}\n"
+
+
+def as_csv(policy: Policy) -> str:
+    """Return a row per stage, or per stretch of one level on a continuous chain."""
+    cost = _cost(policy)
+    rows = _stage_rows(policy) if policy.chain.stages else _stretch_rows(policy)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*rows[0], "cost"])
+    writer.writerows([*map(_cell, row.values()), cost] for row in rows)
+    return text.getvalue()
+
+
+def as_json(policy: Policy) -> str:
+    """Return strict JSON, in which infinite levels are the texts "inf" and "-inf"."""
+
+    def strict(row: dict[str, Any]) -> dict[str, Any]:
+        return {key: str(v) if v in (math.inf, -math.inf) else v for key, v in row.items()}
+
+    result: dict[str, Any] = {"format": FORMAT, "engine": policy.engine}
+    result |= {"backorder": policy.backorder, "cost": _cost(policy)}
+    if policy.chain.stages:
+        result["stages"] = list(map(strict, _stage_rows(policy)))
+    result["stretches"] = list(map(strict, _stretch_rows(policy)))
+    return json.dumps(result, indent=2, allow_nan=False) + "\n"
+
+
+FORMATS = {"table": as_table, "csv": as_csv, "json": as_json}
+
+
+def write(path: Path, data: bytes) -> None:
+    """Replace a file in one step, so that a failure leaves what was there."""
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".basestock-{secrets.token_hex(4)}.tmp"
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
+            path.write_bytes(data)
+            return
+        try:
+            draft.write_bytes(data)
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: Cannot write the file ({error.strerror}). Choose another path."
+        ) from None
+
+
+def _cost(policy: Policy) -> float | None:
+    return policy.cost if policy._thresholds.cost < math.inf else None
+
+
+def _stage_rows(policy: Policy) -> list[dict[str, Any]]:
+    local = policy.local_levels
+    return [
+        {"stage": name, "echelon_level": level, "local_level": local[name]}
+        for name, level in policy.levels.items()
+    ]
+
+
+def _stretch_rows(policy: Policy) -> list[dict[str, Any]]:
+    def whole(level: float) -> float:
+        return int(level) if math.isfinite(level) else level
+
+    return [
+        {"start": start, "end": end, "level": whole(level), "effective_level": whole(effective)}
+        for start, end, level, effective in stretches(policy).tolist()
+    ]
+
+
+def _cell(value: Any) -> Any:
+    """Keep a spreadsheet from running a name as a formula."""
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

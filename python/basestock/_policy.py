@@ -1,0 +1,250 @@
+"""A solved chain, and the questions that it answers."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _engines, _report
+from ._chain import Chain
+from ._checks import shown
+from ._curve import EPSILON
+from ._errors import InputError, UnboundedError
+from ._line import Array, Thresholds
+from ._profile import Profile
+
+
+class Policy:
+    """The base-stock levels of a chain, as `solve` returns them.
+
+    Rank k is the unit meant for the k-th next customer, and ranks of 0 or less are for customers
+    who already wait. Methods take scalars or arrays, and broadcast as NumPy does. A policy prints
+    as a short report. It can be pickled, to pass it between processes but not for storage.
+    """
+
+    def __init__(self, chain: Chain, engine: str, thresholds: Thresholds) -> None:
+        self._chain, self._engine, self._thresholds = chain, engine, thresholds
+
+    @property
+    def chain(self) -> Chain:
+        """The chain that was solved."""
+        return self._chain
+
+    @property
+    def engine(self) -> str:
+        """The engine that solved it."""
+        return self._engine
+
+    @property
+    def backorder(self) -> float:
+        """The backorder rate b that was used."""
+        return self._chain.backorder
+
+    @property
+    def cost(self) -> float:
+        """The objective per unit of time.
+
+        With no discounting it is the long-run average cost. Otherwise it is r times the expected
+        discounted cost of starting with an empty chain. Waiting at the source is the baseline:
+        with a source rate s, holding counts as h - s and backorders as b + s.
+
+        Raises
+        ------
+        UnboundedError
+            If the source releases every unit.
+        """
+        self._check_bounded("cost")
+        return self._thresholds.cost
+
+    @property
+    def levels(self) -> dict[str, float]:
+        """``{stage: echelon level}`` in flow order. It is empty for a continuous chain.
+
+        An echelon level is the effective one at the start of the stage's lane: the target for
+        all stock from that lane to the customer, less backorders.
+
+        Raises
+        ------
+        UnboundedError
+            If the source releases every unit.
+        """
+        self._check_bounded("levels")
+        stages = self._chain.stages
+        if not stages:
+            return {}
+        levels = self._thresholds.point_levels
+        if any(stage.stoppable for stage in stages):
+            upstream = self._profile.index(self._chain._line.ends) + 1
+            levels = np.minimum(levels, np.append(self._profile.effective, np.inf)[upstream])
+        effective = np.minimum.accumulate(levels[::-1]).tolist()
+        return {stage.name: _whole(level) for stage, level in zip(stages, effective, strict=True)}
+
+    @property
+    def local_levels(self) -> dict[str, float]:
+        """``{stage: local level}`` in flow order: each echelon level less the next one."""
+        levels = self.levels
+        following = [*levels.values(), 0][1:]
+        return {
+            name: level - below if level != below else 0
+            for (name, level), below in zip(levels.items(), following, strict=True)
+        }
+
+    def base_stock(self, x: ArrayLike) -> Any:
+        """Return S(x), the highest rank that leaves position x.
+
+        Parameters
+        ----------
+        x : array_like
+            Positions in [0, length].
+
+        Returns
+        -------
+        int, float or ndarray
+            ``inf`` where every rank moves, and ``-inf`` where none does. A finite scalar is an
+            int. S(0) is 0, as a unit leaves that point only for a customer who has ordered.
+        """
+        return _whole(self._profile.steps[self._profile.index(self._positions(x))])
+
+    def effective_base_stock(self, x: ArrayLike) -> Any:
+        """Return the least S(y) for y in [x, length], which is what a running chain shows.
+
+        Parameters
+        ----------
+        x : array_like
+            Positions in [0, length].
+
+        Returns
+        -------
+        int, float or ndarray
+            As for `base_stock`.
+        """
+        return _whole(self._profile.effective[self._profile.index(self._positions(x))])
+
+    def intervals(self, k: ArrayLike) -> Any:
+        """Return the intervals in which rank k moves.
+
+        Parameters
+        ----------
+        k : int or sequence of int
+            The rank.
+
+        Returns
+        -------
+        ndarray of shape (n, 2), or a list of them for a sequence
+            The thresholds ``[x_k^L, x_k^H]``, in order. An interval is split where the rank waits
+            at a single point.
+        """
+        ranks = _ranks(k)
+        if ranks.ndim:
+            return [self.intervals(rank) for rank in ranks]
+        return self._profile.intervals(float(ranks))
+
+    def cost_to_go(self, k: ArrayLike, x: ArrayLike) -> Any:
+        """Return J_k(x), the expected discounted cost of a unit until it is sold.
+
+        Each call marches along the chain once, so ask for many values together.
+
+        Parameters
+        ----------
+        k : array_like of int
+            Ranks. All of 0 or less have the same cost.
+        x : array_like
+            Positions in [0, length].
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return self._costs(k, x)[0]
+
+    def marginal_cost(self, k: ArrayLike, x: ArrayLike) -> Any:
+        """Return the slope of J_k at x. A unit moves where it is at least m(x).
+
+        Parameters
+        ----------
+        k : array_like of int
+            Ranks.
+        x : array_like
+            Positions in [0, length].
+
+        Returns
+        -------
+        float or ndarray
+            At a kink or a jump it is the slope on the customer's side, and at 0 on the other.
+        """
+        return self._costs(k, x)[1]
+
+    @cached_property
+    def _profile(self) -> Profile:
+        return Profile(self._chain._line, self._thresholds)
+
+    def _costs(self, k: ArrayLike, x: ArrayLike) -> list[Any]:
+        ranks, positions = _ranks(k), self._positions(x)
+        try:
+            ranks, positions = np.broadcast_arrays(ranks, positions)
+        except ValueError:
+            raise InputError(
+                f"k has the shape {ranks.shape} and x has {positions.shape}, which do not "
+                "broadcast. For every pair, pass k as a column."
+            ) from None
+        order = np.argsort(positions, axis=None, kind="stable")
+        results = np.empty((2, order.size))
+        if order.size:
+            results[:, order] = _engines.nearest(self._engine).costs(
+                self._chain._line, self._thresholds, ranks.flat[order], positions.flat[order]
+            )
+        return [row.reshape(ranks.shape) if ranks.ndim else float(row[0]) for row in results]
+
+    def _positions(self, x: ArrayLike) -> Array:
+        positions = _numbers("x", x)
+        if self._chain.stages:  # their positions are sums, which the caller may round otherwise
+            ends = self._chain._line.ends
+            slack = (len(ends) + 2) * EPSILON
+            near = ends[np.minimum(ends.searchsorted(positions * (1 - slack)), len(ends) - 1)]
+            positions = np.where(abs(near - positions) <= slack * near, near, positions)
+        outside = ~((positions >= 0) & (positions <= self._chain.length))
+        if outside.any():
+            raise InputError(
+                f"x is {positions[outside].flat[0]}, outside the chain. "
+                f"Give positions from 0 to its length, {self._chain.length}."
+            )
+        return positions
+
+    def _check_bounded(self, figure: str) -> None:
+        if self._thresholds.point_levels[-1] == math.inf:
+            raise UnboundedError(f"{figure} does not exist. {_report.why_unbounded(self._chain)}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._chain, self._engine, self._thresholds)
+
+    def __repr__(self) -> str:
+        return _report.summarise(self).text()
+
+    def _repr_html_(self) -> str:
+        return _report.summarise(self).html()
+
+
+def _numbers(name: str, given: ArrayLike) -> Array:
+    try:
+        array = np.asarray(given)
+        if array.dtype.kind in "iuf" or (array.dtype.kind == "O" and np.all(array == array + 0)):
+            return array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} is {shown(given)}. Give a number or an array of numbers.")
+
+
+def _ranks(k: ArrayLike) -> Array:
+    ranks = _numbers("k", k)
+    wrong = ~(np.abs(ranks) <= 2.0**62) | (ranks != np.floor(ranks))
+    if wrong.any():
+        raise InputError(f"k is {ranks[wrong].flat[0]:g}. Give whole numbers, up to 2**62 in size.")
+    return ranks
+
+
+def _whole(level: Any) -> Any:
+    if isinstance(level, float):
+        return int(level) if math.isfinite(level) else float(level)
+    return level

@@ -1,0 +1,47 @@
+"""Problems with known answers. cases/README.md says where the answers come from."""
+
+import json
+from pathlib import Path
+
+import pytest
+from numpy.polynomial import Polynomial
+
+import basestock as bs
+
+
+def load(*files):
+    """The cases with Poisson demand, as pytest parameters."""
+    found = []
+    for file in files:
+        for case in json.loads((Path(__file__).parent / "cases" / f"{file}.json").read_text()):
+            demand = case["chain"]["demand"]
+            if not isinstance(demand, dict) or demand["kind"] == "poisson":
+                found.append(pytest.param(case, id=f"{file}-{case['name']}"))
+    return found
+
+
+def named(file, name):
+    return next(chain_of(p.values[0]) for p in load(file) if p.values[0]["name"] == name)
+
+
+def chain_of(case):
+    given = dict(case["chain"])
+    if "stages" in given:
+        stages = [bs.Stage(f"s{i}", **stage) for i, stage in enumerate(given.pop("stages"))]
+        return bs.Chain.from_stages(stages, **given | {"demand": given["demand"]["mean"]})
+    for name in ("holding", "moving"):
+        if isinstance(given.get(name), dict):
+            given[name] = bs.piecewise({float(x): Polynomial(p) for x, p in given[name].items()})
+    given["warehouses"] = {float(x): h for x, h in given.get("warehouses", {}).items()}
+    return bs.Chain(**given)
+
+
+def merged(intervals):
+    """Join intervals that touch, as the cases do."""
+    joined = []
+    for low, high in intervals:
+        if joined and joined[-1][1] == low:
+            joined[-1][1] = high
+        else:
+            joined.append([low, high])
+    return joined
