@@ -66,8 +66,8 @@ class LineView {
 
   // Runs `work(line, pulse)` without the GIL, and lets Ctrl-C end it.
   template <class Work>
-  auto run(const Work& work) const {
-    Pulse pulse([] {
+  [[nodiscard]] auto run(const Work& work) const {
+    Pulse pulse([] {  // NOLINT(misc-const-correctness): the work changes it
       const py::gil_scoped_acquire held;
       if (PyErr_CheckSignals() != 0) throw py::error_already_set();
     });

@@ -21,13 +21,16 @@ constexpr std::size_t kShared = 3;  // taps one vector apart, which share their 
 constexpr std::size_t kWidest = 8;
 constexpr std::size_t kBlock = kSums * kWidest;
 
+constexpr std::size_t kDoubleSize = sizeof(double);
+
 template <class Vector>
-constexpr std::size_t kWidth = sizeof(Vector) / sizeof(*std::declval<const double*>());
+constexpr std::size_t kWidth = sizeof(Vector) / kDoubleSize;
 
 template <std::size_t Taps, class Vector>
-BASESTOCK_INLINE void add_taps(const double* in, const double* taps, Vector* sums) {
+BASESTOCK_INLINE void add_taps(const double* in, const double* taps,
+                               std::array<Vector, kSums>& sums) {
   constexpr std::size_t width = kWidth<Vector>;
-  double weights[Taps];
+  std::array<double, Taps> weights{};
   for (std::size_t t = 0; t < Taps; ++t) weights[t] = taps[t * width];
 #ifdef __GNUC__
 #pragma GCC unroll 16
@@ -35,8 +38,8 @@ BASESTOCK_INLINE void add_taps(const double* in, const double* taps, Vector* sum
   for (std::size_t v = 0; v < kSums + Taps - 1; ++v) {
     Vector values;
     std::memcpy(&values, in + v * width, sizeof values);
-#ifdef BASESTOCK_X86_VECTORS
-    // Left alone, the compiler loads the values again for each tap.
+#if defined(BASESTOCK_X86_VECTORS) && !defined(__clang__)
+    // Left alone, GCC loads the values again for each tap.
     if constexpr (width > 1) asm("" : "+v"(values));
 #endif
     for (std::size_t t = 0; t < Taps; ++t) {
@@ -51,7 +54,7 @@ BASESTOCK_INLINE void correlate(const double* in, Span taps, double* out, std::s
   constexpr std::size_t width = kWidth<Vector>;
   constexpr std::size_t group = kShared * width;
   for (std::size_t i = 0; i < count; i += kSums * width) {
-    Vector sums[kSums] = {};
+    std::array<Vector, kSums> sums{};
     std::size_t j = 0;
     // The last group may be short. Taps past its end are not read.
     for (; j < taps.size(); j += group) {

@@ -13,6 +13,8 @@
 namespace basestock {
 namespace {
 
+constexpr double kTouch = 1e-14;
+
 // The share of the segment reached after `step` more. A step that is not zero always advances.
 double after(double u, double step) {
   if (step >= 1 - u) return 1;
@@ -91,7 +93,9 @@ class March {
       const double limit = decay(distance) * margins_.limit() - integral(local_, distance);
       return Tangent{-limit, reach * rest * (line_.discount * limit + evaluate(local_, 1).value)};
     };
-    const bool returns = sign > 0 && shortfall(1).value > 0;
+    // A limit that only touches 0, as where h comes back to an earlier low, is a tie.
+    peak_ = margins_.limit() > 0 ? std::max(peak_, margins_.limit()) : 0;
+    const bool returns = sign > 0 && shortfall(1).value > kTouch * peak_;
     const double share = reach * (returns ? bracketed_root(shortfall) : 1);
     zoom(ahead_, 0, share, local_);
     move(share * rest, integral(local_, share * rest));
@@ -150,6 +154,7 @@ class March {
 
   [[nodiscard]] double cost() const {
     if (level_ == kInfinity) return kInfinity;
+    if (line_.demand == 0) return 0;
     if (level_ == -kInfinity) return line_.demand * (line_.backorder + rate_) / line_.discount;
     return ledger_.cost();
   }
@@ -198,6 +203,7 @@ class March {
   EventFinder events_;
   double rate_;  // the holding rate that the margins are measured against
   double level_ = 0;
+  double peak_ = 0;  // of the limit, since it was last 0
   Event last_ = Event::kNone;
   std::vector<double> ahead_;  // c on the rest of the segment
   std::vector<double> local_;  // c on the step

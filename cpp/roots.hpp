@@ -23,7 +23,8 @@ double bracketed_root(const Function& f) {
     const double step = at.value / at.slope;
     double next = s - step;
     if (std::abs(step) <= 1e-13 * s) return std::fmin(next, high);
-    if (!(low < next && next < high && 2 * std::abs(step) < last_step)) next = (low + high) / 2;
+    const bool converging = low < next && next < high && 2 * std::abs(step) < last_step;
+    if (!converging) next = (low + high) / 2;
     if (next == low || next == high) return high;
     last_step = std::abs(next - s);
     s = next;

@@ -129,10 +129,13 @@ def _chain(given: Any) -> Chain:
         given["demand"] = _demand(given["demand"])
 
     if "stages" in given:
+        last = _list("stages", given["stages"])[-1:]
+        if last and isinstance(last[0], dict) and "demand" in last[0]:
+            raise InputError("demand is inside a stage. Put the chain's keys above the stages.")
         _arguments("a chain of stages", given, Chain.from_stages, "format")
         given["stages"] = [
             Stage(**_arguments(f"stage {i}", stage, Stage))
-            for i, stage in enumerate(_list("stages", given["stages"]), 1)
+            for i, stage in enumerate(given["stages"], 1)
         ]
         return Chain.from_stages(**given)
 

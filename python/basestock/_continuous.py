@@ -80,12 +80,13 @@ def _parts(curve: Curve, points: Sequence[float]) -> Iterator[Piece]:
 
 def _agreed(*readings: Reading) -> list[float]:
     """Make readings that differ only by rounding equal. Any rise in h would move every rank."""
-    trusted = [Reading(0.0)]
+    trusted: list[Reading] = []
     values = {}
     for reading in sorted(readings, key=lambda reading: reading.error):
         near = (t for t in trusted if abs(t.value - reading.value) <= t.error + reading.error)
-        trusted.append(next(near, reading))
-        values[reading] = max(0.0, trusted[-1].value)
+        value, error = next(near, reading)
+        trusted.append(Reading(value, error))
+        values[reading] = value if value > error else 0.0
     return [values[reading] for reading in readings]
 
 

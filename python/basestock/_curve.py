@@ -35,8 +35,6 @@ class Piece(NamedTuple):
     def sampled(cls, start: float, end: float, p: Coefficients, noise: float) -> "Piece":
         """Make a piece whose values are off by `noise`, and its slopes by more."""
         degree = len(p) - 1
-        if degree == 0:
-            return cls(start, end, p)
         return cls(start, end, p, [noise] + [noise * degree**2] * min(degree, 3))
 
     def part(self, start: float, end: float) -> "Piece":
@@ -46,6 +44,10 @@ class Piece(NamedTuple):
         width = self.end - self.start
         view = (start - self.start) / width, (end - start) / width
         return Piece(start, end, zoom(self.coefficients, *view), zoom(self.errors, *view))
+
+    def at(self, x: float) -> float:
+        """Return the cost at the position x."""
+        return evaluate(self.coefficients, (x - self.start) / (self.end - self.start))
 
     def read(self, u: float) -> Reading:
         """Return the cost at the share u."""
@@ -65,7 +67,7 @@ class Curve:
         if not 0 <= x < self.pieces[-1].end:
             return self.at_source.value if x == self.pieces[-1].end else math.nan
         piece = self.pieces[bisect.bisect_right(self.pieces, x, key=lambda p: p.start) - 1]
-        return piece.read((x - piece.start) / (piece.end - piece.start)).value
+        return piece.at(x)
 
     def __repr__(self) -> str:
         return f"<cost fitted on [0, {self.pieces[-1].end:g}] by {len(self.pieces)} pieces>"

@@ -19,6 +19,7 @@ PROBES = 4096  # along a whole chain; a feature that lies between two of them ca
 NODES = 33  # on each piece: twice what its degree needs, so that the rest shows the error
 DEGREE = 16
 NOISIEST = 1e-12  # the rounding allowed in a function's own values, relative to the largest
+_PLAIN = float, np.floating, np.bool_, bool
 
 
 def sample(name: str, function: Callable[[Any], Any], x: float) -> float:
@@ -30,12 +31,10 @@ def sample(name: str, function: Callable[[Any], Any], x: float) -> float:
             f"{name}({x:.15g}) raised {shown(error)}. "
             "Give a function of one position that works all along the chain."
         ) from error
-    if isinstance(value, float) and abs(value) <= _limits.LARGEST:
-        return value
+    if isinstance(value, _PLAIN) and abs(float(value)) <= _limits.LARGEST:
+        return float(value)
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
-    if isinstance(value, bool | np.bool_):
-        value = int(value)
     return number(f"{name}({x:.15g})", value)
 
 
@@ -55,9 +54,10 @@ def fit(
                 continue
             cut = fitter.cut(low, high)
             pending += [(low, cut), (cut, high)]
-            if len(pieces) + len(pending) > _limits.PIECES // 4:
+            count = len(pieces) + len(pending)
+            if count > _limits.FITTED_PIECES or (count == 16 and fitter.is_rough(start, end)):
                 raise LimitError(
-                    f"{name} cannot be fitted by {_limits.PIECES // 4:,} polynomial pieces: it "
+                    f"{name} cannot be fitted by {_limits.FITTED_PIECES:,} polynomial pieces: it "
                     f"is noisy or too rough near x = {cut:.6g}. Smooth it, or give a spline or "
                     "basestock.piecewise."
                 )
@@ -107,15 +107,20 @@ class _Fitter:
         width = high - low
         values = self.values(low + width * nodes, low, high)
         size = np.abs(values).max()
-        if width < 1e-40 * self.length or (width < 1e-6 * self.length and size > 1e6 * self.scale):
+        middle = values[NODES // 2]
+        shortest = width < 1e-30 * self.length
+        if (shortest and np.ptp(values) > self.scale / 10) or (
+            width < 1e-6 * self.length and size > 1e6 * self.scale
+        ):
             raise InputError(
                 f"{self.name} cannot be fitted near x = {low:.6g}, where it reaches {size:.6g}. "
                 "Give a function that is bounded."
             )
+        if shortest:  # a power of x is no smoother at any scale
+            return Piece(low, high, [float(middle)])
         # Positions are rounded too. The median keeps a jump from passing for a slope.
         slope = np.sort(np.abs(np.diff(values) / np.diff(nodes)))[NODES // 2] / width
         noise = EPSILON * (size + high * slope) * (4 if lenient else 2)
-        middle = values[NODES // 2]
         series = to_series @ (values - middle)
         tail = np.abs(series[DEGREE + 1 :])
         if lenient and tail.max() <= min(5 * tail[DEGREE // 2 :].max(), NOISIEST * self.scale):
@@ -133,20 +138,43 @@ class _Fitter:
         powers[0] += float(middle)
         if residual > (16 if lenient else 4) * noise or magnitude(powers) > CONDITION * size:
             return None
-        return Piece.sampled(low, high, powers, float(max(4 * noise, 2 * residual)))
+        return Piece.sampled(low, high, powers, float(max(4 * noise * bool(degree), 2 * residual)))
+
+    def is_rough(self, start: float, end: float) -> bool:
+        """Tell whether even very short pieces fail everywhere, which saves a long search."""
+        width = (end - start) / (10 * _limits.FITTED_PIECES)
+        lows = (start + (end - start) * (math.sqrt(n) % 1) for n in (2, 3, 5, 7, 11, 13))
+        return not any(low + width == low or self.piece(low, low + width, True) for low in lows)
 
     def cut(self, start: float, end: float) -> float:
         """Follow the half that does not fit, down to the kink or jump that is the cause."""
         low, high = start, end
+        below = above = None
         while True:
             middle = _middle(low, high)
-            halves = (low, middle), (middle, high)
-            rough = [half for half in halves if not self.piece(*half, lenient=False)]
-            if len(rough) == 2:
-                rough = [half for half in halves if not self.piece(*half, lenient=True)]
-            if len(rough) != 1:
+            left, right = self.halves(low, middle, high)
+            if (left is None) == (right is None):
                 return middle
-            low, high = rough[0]
+            low, high = (middle, high) if left else (low, middle)
+            below, above = left or below, right or above
+            if below and above and max(len(below.coefficients), len(above.coefficients)) <= 4:
+                meeting = self.meeting(below, above)
+                if low < meeting < high and all(self.halves(low, meeting, high)):
+                    return meeting
             # A cause at an end, such as a square root's, needs ever shorter pieces instead.
-            if (low == start or high == end) and high - low < (end - start) / 100:
+            if not (below and above) and high - low < (end - start) / 100:
                 return _middle(start, end)
+
+    def halves(self, low: float, middle: float, high: float) -> list[Piece | None]:
+        both = (low, middle), (middle, high)
+        strict = [self.piece(*half, lenient=False) for half in both]
+        return strict if any(strict) else [self.piece(*half, lenient=True) for half in both]
+
+    def meeting(self, below: Piece, above: Piece) -> float:
+        """Find where the function turns from one piece to the other, at one call per bit."""
+        low, high = below.end, above.start
+        while low < (x := (low + high) / 2) < high:
+            value = sample(self.name, self.function, x)
+            is_below = abs(value - below.at(x)) <= abs(value - above.at(x))
+            low, high = (x, high) if is_below else (low, x)
+        return min(high, low, key=lambda x: len(repr(x)))

@@ -2,6 +2,7 @@
 
 DEGREE = 64
 PIECES = 20_000  # of one cost; also of stages, warehouses and no-stop intervals
+FITTED_PIECES = 10_000  # of one function
 SEGMENTS = 500_000  # once pieces of high degree are split
 STOPPABLE_DEMAND = 10_000_000  # units ordered over the travel time of stoppable lanes
 NO_STOP_DEMAND = 100_000_000

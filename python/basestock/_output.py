@@ -19,6 +19,8 @@ FORMAT = 1
 
 def as_table(policy: Policy) -> str:
     """Return the printed report."""
+    if policy.chain.stages:
+        policy._check_bounded("levels")
     return f"{policy}\n"
 
 

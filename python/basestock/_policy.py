@@ -214,7 +214,9 @@ class Policy:
 
     def _check_bounded(self, figure: str) -> None:
         if self._thresholds.point_levels[-1] == math.inf:
-            raise UnboundedError(f"{figure} does not exist. {_report.why_unbounded(self._chain)}")
+            raise UnboundedError(
+                f"The policy has no {figure}. {_report.why_unbounded(self._chain)}"
+            )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._chain, self._engine, self._thresholds)

@@ -101,24 +101,18 @@ def stretches(policy: "Policy") -> Array:
 
 def why_unbounded(chain: Chain) -> str:
     """Say why the source releases every unit, and what to change."""
-    if chain.stages:
-        cheapest = min(
-            chain.stages, key=lambda s: min(s.holding, _lane_rate(s.stoppable, s.transit_holding))
-        )
-        field = "holding" if cheapest.holding == 0 else "transit_holding"
-        return (
-            f"The source releases every unit, because {field} at {shown(cheapest.name)} is 0 and "
-            "stock there is free. Give it a rate above 0."
-        )
+    for stage in chain.stages:
+        if stage.holding == 0 or (stage.stoppable and stage.transit_holding == 0):
+            field = "holding" if stage.holding == 0 else "transit_holding"
+            return (
+                f"The source releases every unit, because {field} at {shown(stage.name)} is "
+                "0 and stock there is free. Give it a rate above 0."
+            )
     return (
         "The source releases every unit, because waiting there costs no less than moving "
         "downstream to wait. Give a lower source_holding (0 for a supplier's own stock), or a "
         "higher holding rate downstream."
     )
-
-
-def _lane_rate(stoppable: bool, transit_holding: float | None) -> float:
-    return transit_holding if stoppable and transit_holding is not None else math.inf
 
 
 def printable(text: str) -> str:

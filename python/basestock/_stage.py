@@ -61,7 +61,7 @@ class Stage:
 
 
 def stage_segments(stages: Sequence[Stage], discount: float) -> tuple[list[Segment], float]:
-    """Return a segment per stage, from the customer up, and the rate for waiting at the customer."""
+    """Return a segment per stage, from the customer up, and the rate for waiting there."""
     transits = []
     waiting = [0.0]  # at the source, then at each stage
     upstream = 0.0

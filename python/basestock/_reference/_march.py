@@ -35,6 +35,7 @@ class _March:
         self.rate = line.customer_holding  # the holding rate that margins are measured against
         self.distance = self.outlay = 0.0  # x, and J_0 without its backorders
         self.level = 0.0
+        self.peak = 0.0  # of E_inf, since it was last 0
         self.event = 0
         self.stretches: list[tuple[float, float]] = []
 
@@ -92,7 +93,9 @@ class _March:
             return drag(share) - math.exp(-self.r * share * rest) * self.margins.limit
 
         reach = _until_sign_changes(c, sign)
-        returns = sign > 0 and shortfall(reach) > 0
+        # A limit that only touches 0, as where h comes back to an earlier low, is a tie.
+        self.peak = max(self.peak, self.margins.limit) if self.margins.limit > 0 else 0
+        returns = sign > 0 and shortfall(reach) > 1e-14 * self.peak
         share = reach * (bisect(lambda s: shortfall(s * reach)) if returns else 1)
         self.margins.move(share * rest, drag(share))
         self.margins.limit = 0.0 if returns else max(0.0, self.margins.limit)
@@ -171,6 +174,8 @@ class _March:
         line, length = self.line, self.distance
         if self.level == math.inf:
             return math.inf
+        if line.demand == 0:
+            return 0.0
         if self.level == -math.inf:
             return line.demand * (line.backorder + self.rate) / self.r
         start_up = line.backorder * self.r * discounted_integral([length, -length], length, self.r)

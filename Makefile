@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(PYTHON) -m pip --disable-pip-version-check --python $(BIN)/python
+SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/* cpp/*/*) \
+	$(shell find python -type f -not -name '*.pyc') python/basestock
+CPP := $(wildcard cpp/*.cpp cpp/*.hpp cpp/*/*.cpp cpp/*/*.hpp)
+
+.PHONY: run test lint format bench clean
+
+run: .venv/installed
+	@$(BIN)/python -c 'import basestock; print(basestock.build_info())'
+	@for file in examples/*.toml; do \
+		printf '\n$$ basestock solve %s\n' $$file; $(BIN)/basestock solve $$file || exit; done
+
+test: .venv/installed .venv/extra-test
+	$(BIN)/python -m pytest -q
+
+bench: .venv/installed .venv/extra-test
+	$(BIN)/python bench/run.py
+
+lint: .venv/installed .venv/extra-test .venv/extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/clang-format --dry-run --Werror $(CPP)
+	$(BIN)/mypy
+	printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -P 2 -I {} $(BIN)/clang-tidy --quiet {} -- \
+		-std=c++17 -Icpp -DBASESTOCK_COMPILER='""' \
+		$$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g')
+
+format: .venv/extra-lint
+	$(BIN)/ruff format .
+	$(BIN)/clang-format -i $(CPP)
+
+clean:
+	rm -rf .venv build
+
+# Debian's Python has no ensurepip, so the environment borrows the system's pip.
+$(BIN)/python:
+	$(PYTHON) -m venv --without-pip .venv
+
+.venv/installed: $(SOURCES) | $(BIN)/python
+	$(PIP) install --quiet .
+	@touch $@
+
+.venv/extra-%: pyproject.toml | .venv/installed
+	$(PIP) install --quiet $$($(BIN)/python -c 'from importlib.metadata import requires; \
+		print(*(r.split(";")[0] for r in requires("basestock") if r.endswith("\"$*\"")))')
+	@touch $@
