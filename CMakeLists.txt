@@ -22,6 +22,21 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
+# The system's Boost comes first. Without one, the build backend has asked for libboost-headers.
+try_compile(HAS_BOOST ${CMAKE_BINARY_DIR}/boost ${CMAKE_SOURCE_DIR}/build_backend/has_boost.cpp)
+set(BOOST_SOURCE system)
+if(NOT HAS_BOOST)
+  execute_process(
+    COMMAND ${Python_EXECUTABLE} -c "import libboost_headers as b; print(b.get_include(), end='')"
+    OUTPUT_VARIABLE BOOST_INCLUDE RESULT_VARIABLE BOOST_FAILED ERROR_QUIET)
+  if(BOOST_FAILED)
+    message(FATAL_ERROR "Boost 1.74 or later was not found. Install its headers, "
+                        "or the Python package libboost-headers.")
+  endif()
+  include_directories(SYSTEM ${BOOST_INCLUDE})
+  set(BOOST_SOURCE libboost-headers)
+endif()
+
 if(NOT MSVC)
   # Only the convolution may fuse multiply-adds, so that ties round alike on every processor.
   add_compile_options(-Wall -Wextra -ffp-contract=off)
@@ -35,6 +50,11 @@ add_library(basestock_core STATIC
   cpp/events.cpp
   cpp/exact.cpp
   cpp/margins.cpp
+  cpp/ode/cost_to_go.cpp
+  cpp/ode/integrator.cpp
+  cpp/ode/limit.cpp
+  cpp/ode/ranks.cpp
+  cpp/ode/solve.cpp
   cpp/polynomial.cpp
   cpp/rank_costs.cpp
   cpp/roots.cpp)
@@ -43,5 +63,6 @@ target_include_directories(basestock_core PUBLIC cpp)
 pybind11_add_module(_core NO_EXTRAS cpp/bindings.cpp)
 target_link_libraries(_core PRIVATE basestock_core)
 target_compile_definitions(_core PRIVATE
+  BASESTOCK_BOOST_SOURCE="${BOOST_SOURCE}"
   BASESTOCK_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
 install(TARGETS _core DESTINATION basestock)

@@ -1,9 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(PYTHON) -m pip --disable-pip-version-check --python $(BIN)/python
-SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/* cpp/*/*) \
+SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/* cpp/*/* build_backend/*.*) \
 	$(shell find python -type f -not -name '*.pyc') python/basestock
-CPP := $(wildcard cpp/*.cpp cpp/*.hpp cpp/*/*.cpp cpp/*/*.hpp)
+CPP := $(wildcard cpp/*.cpp cpp/*.hpp cpp/*/*.cpp cpp/*/*.hpp build_backend/*.cpp)
 
 .PHONY: run test lint format bench clean
 
@@ -24,7 +24,8 @@ lint: .venv/installed .venv/extra-test .venv/extra-lint
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
 	$(BIN)/mypy
 	printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -P 2 -I {} $(BIN)/clang-tidy --quiet {} -- \
-		-std=c++17 -Icpp -DBASESTOCK_COMPILER='""' \
+		-std=c++17 -Icpp -DBASESTOCK_COMPILER='""' -DBASESTOCK_BOOST_SOURCE='""' \
+		-isystem "$$($(BIN)/python -c 'import libboost_headers as b; print(b.get_include())')" \
 		$$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g')
 
 format: .venv/extra-lint

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 
+from baseline_ivp import lower_thresholds
 from timing import duration, race
 
 import basestock as bs
@@ -44,6 +45,27 @@ def vectors_against_scalar() -> Iterator[str]:
     _core.use_vector_path(default)
 
 
+def ode_against_scipy() -> Iterator[str]:
+    """Compare the ODE engine with solve_ivp, at the loosest tolerance that is as accurate."""
+    chain = long_chain(100)
+
+    def starts(engine: str) -> list[float]:
+        policy = bs.solve(chain, engine=engine)
+        return [found[0, 0] for found in policy.intervals(range(policy.base_stock(5) + 1))]
+
+    def error(found: list[float]) -> float:
+        return max(abs(x - y) for x, y in zip(found, starts("exact"), strict=True))
+
+    # LSODA is several times faster here than RK45 and DOP853.
+    ours = error(starts("ode"))
+    for digits in range(7, 13):
+        scipy = partial(lower_thresholds, chain, "LSODA", 10.0**-digits)
+        if (theirs := error(scipy())) <= ours:
+            break
+    result = race(scipy, partial(solved, chain, "ode"))
+    yield f"ODE engine (error {ours:.0e}) against solve_ivp ({theirs:.0e}), 100 ranks: {result}"
+
+
 def a_million_ranks() -> Iterator[str]:
     """Measure the peak memory of a whole process that solves the longest chain."""
     code = f"""
@@ -59,11 +81,14 @@ print(level, seconds, peak * (1 if sys.platform == "darwin" else 1024))
     yield f"{level:,.0f} ranks: {duration(seconds)}, and a peak of {peak / 1e6:.0f} MB"
 
 
+BENCHMARKS = a_million_ranks, exact_against_python, vectors_against_scalar, ode_against_scipy
+
+
 def main() -> None:
     """Run every benchmark."""
     print(bs.build_info())
     print("Ratios are medians of 5 rounds, with their range.")
-    for benchmark in (a_million_ranks, exact_against_python, vectors_against_scalar):
+    for benchmark in BENCHMARKS:
         for line in benchmark():
             print(line, flush=True)
 

@@ -3,6 +3,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <boost/version.hpp>
 #include <exception>
 #include <memory>
 #include <stdexcept>
@@ -13,6 +14,7 @@
 #include "cost_to_go.hpp"
 #include "errors.hpp"
 #include "exact.hpp"
+#include "ode/engine.hpp"
 
 namespace py = pybind11;
 
@@ -101,6 +103,12 @@ py::tuple exact_costs(const py::tuple& line, const py::tuple& thresholds, const 
   }));
 }
 
+py::tuple ode_costs(const py::tuple& line, const Array& ranks, const Array& positions) {
+  return to_tuple(LineView(line).run([&](const Line& viewed, Pulse& pulse) {
+    return ode::cost_to_go(viewed, {view(ranks), view(positions)}, pulse);
+  }));
+}
+
 void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
   const auto raise = [](const char* name, const std::exception& error) {
     py::set_error(py::module_::import("basestock._errors").attr(name), error.what());
@@ -121,10 +129,15 @@ PYBIND11_MODULE(_core, module) {
   using namespace basestock;
   py::register_local_exception_translator(translate);
   module.attr("compiler") = BASESTOCK_COMPILER;
+  module.attr("boost_version") = BOOST_VERSION;
+  module.attr("boost_source") = BASESTOCK_BOOST_SOURCE;
   module.def("vector_paths", vector_paths);
   module.def("vector_path", vector_path);
   module.def("use_vector_path", use_vector_path);
   module.def("solve_exact",
              [](const py::tuple& line) { return to_tuple(LineView(line).run(solve_exact)); });
   module.def("exact_costs", exact_costs);
+  module.def("solve_ode",
+             [](const py::tuple& line) { return to_tuple(LineView(line).run(ode::solve)); });
+  module.def("ode_costs", ode_costs);
 }

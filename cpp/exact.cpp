@@ -38,6 +38,8 @@ class March {
       ledger_.pay(segment);
       // With no change of rate the point is part of the lane, where a margin of 0 means waiting.
       if (!segment.stoppable || segment.waiting != rate_) level_ = wait_at(segment.waiting);
+      // E_0 = b + h is exactly 0 here, and rounding must not lift a higher rank to it.
+      if (line_.discount == 0 && line_.backorder + rate_ == 0 && level_ < kInfinity) level_ = 0;
       result_.point_levels.push_back(level_);
     }
     result_.cost = cost();
@@ -48,6 +50,10 @@ class March {
   // Only h + m counts here, so margins stay measured against the last rate for waiting. With no
   // discounting the limit is then untouched, and a tie stays exactly a tie.
   void cross_no_stop(const Segment& segment) {
+    if (forgets_rate(segment, line_.discount)) {
+      margins_.shift(segment.outlay[0] - rate_);
+      rate_ = segment.outlay[0];
+    }
     ahead_.assign(segment.outlay.begin(), segment.outlay.end());
     ahead_[0] -= rate_;
     const double excess = segment.toll + integral(ahead_, segment.length);

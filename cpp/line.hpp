@@ -34,6 +34,12 @@ struct Segment {
   }
 };
 
+// Whether discounting has worn away the rate that margins are measured against. The lane's own
+// h + m then serves better, or a margin would be a small difference of large terms.
+inline bool forgets_rate(const Segment& segment, double discount) {
+  return segment.length > 0 && discount * segment.end > 1;
+}
+
 struct Line {
   std::vector<Segment> segments;  // from the customer to the source
   double customer_holding;        // the rate for waiting at position 0

@@ -32,7 +32,9 @@ double Margins::moment() {
 }
 
 void Margins::move(double distance, double decay, double drag) {
+  const bool negative = limit_ < 0 && drag >= 0;
   limit_ = decay * limit_ - drag;
+  if (negative && limit_ == 0) limit_ = -kLeastTail;  // an underflow is no tie
   spread_ *= decay;
   lag_ += distance;
   lag_decay_ *= decay;

@@ -52,3 +52,20 @@ def test_figure_2_as_published(engine):
     policy = bs.solve(chain, engine=engine)
     assert policy.intervals(5).round(2).tolist() == [[4.17, 5.31]]
     assert policy.base_stock(6) == 4
+
+
+@pytest.mark.parametrize("case", load("continuous", "busy"))
+def test_the_ode_engine_on_continuous_chains(case):
+    check_continuous(case, bs.solve(chain_of(case), engine="ode"), 1e-6)
+
+
+@pytest.mark.parametrize("case", load("stages", "priced"))
+def test_the_ode_engine_on_stages(case):
+    chain = chain_of(case)
+    if chain.demand * chain.length > 5000:
+        with pytest.raises(bs.LimitError, match="limit of 5,000"):
+            bs.solve(chain, engine="ode")
+        return
+    policy = bs.solve(chain, engine="ode")
+    assert list(policy.levels.values()) == case["levels"]
+    assert policy.cost == pytest.approx(case["cost"], rel=1e-6)

@@ -196,3 +196,25 @@ def test_a_huge_discount_takes_few_steps(engine):
     policy = bs.solve(FIGURE_2.replace(discount=1e9), engine=engine)
     assert policy.intervals(0)[0, 1] == pytest.approx(math.log(2.1) / 1e9, rel=1e-12)
     assert policy.cost == pytest.approx(11 / 1e9)
+
+
+@pytest.mark.parametrize("first_lead_time", [30, 300])
+def test_a_margin_that_is_almost_discounted_away_still_decides(first_lead_time, engine):
+    # A free lane discounts every margin alike, so the newsvendor's fractile holds at any r.
+    chain = line_of((first_lead_time, 1), demand=2, backorder=9, discount=1)
+    assert bs.solve(chain, engine=engine).levels["s0"] == stats.poisson.ppf(
+        0.9, 2 * first_lead_time
+    )
+    with pytest.raises(bs.NumericalError):
+        bs.solve(chain.replace(discount=100), engine=engine)
+
+
+@pytest.mark.parametrize(
+    "holding", [Polynomial([1, -1 / 6]) ** 2, lambda x: 1 + math.cos(x * math.pi / 6)]
+)
+def test_thresholds_that_crowd_towards_the_source_leave_it_a_level(holding):
+    chain = bs.Chain(length=6, holding=holding, backorder=10, demand=1)
+    nearly = bs.solve(chain.replace(length=6 - 1e-5))
+    policies = [bs.solve(chain, engine=engine) for engine in ("exact", "ode", "python")]
+    assert len({policy.base_stock(6) for policy in policies}) == 1
+    assert [policy.cost for policy in policies] == pytest.approx([nearly.cost] * 3, rel=1e-4)

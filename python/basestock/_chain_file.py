@@ -4,6 +4,7 @@ import codecs
 import inspect
 import json
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -82,7 +83,10 @@ def _parse(text: str, suffix: str) -> Any:
         raise
     except ValueError as error:
         kind = "JSON" if is_json else "TOML"
-        raise InputError(f"The file is not valid {kind}: {error}. Mend it there.") from None
+        place = re.search(r"line (\d+)", str(error))
+        lines = text.split("\n")[int(place[1]) - 1 :] if place else []
+        mend = f"Mend the line {shown(lines[0].strip(' '))}." if lines else "Mend it there."
+        raise InputError(f"The file is not valid {kind}: {error}. {mend}") from None
 
 
 def _unrepeated(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,13 +1,14 @@
 """The command line."""
 
 import argparse
+import itertools
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import _engines, _output
+from . import _engines, _output, _plot
 from ._chain_file import read_chains
 from ._errors import BasestockError, InputError
 from ._report import printable
@@ -56,27 +57,50 @@ def _parser() -> argparse.ArgumentParser:
     )
     command.add_argument("--output", type=Path, metavar="PATH", help="write the result to a file")
     command.add_argument(
+        "--plot", type=Path, metavar="PATH", help="draw the levels to a .png, .svg or .pdf file"
+    )
+    command.add_argument(
         "--engine", choices=_engines.NAMES, default="auto", help="what solves it (default: auto)"
     )
     return parser
 
 
 def _solve(options: argparse.Namespace) -> None:
-    source, output = options.file, options.output
+    source, output, plot = options.file, options.output, options.plot
     (chain,) = read_chains(source).values()
-    if output and output.is_file() and output.samefile(source):
-        raise InputError(f"{output}: --output is the input file. Choose another path.")
-    suffix = output.suffix.lower()[1:] if output else ""
-    form = options.format or (suffix if suffix in _output.FORMATS else "table")
+    _check_apart({"the input": source, "--output": output, "--plot": plot})
+    form = options.format or (_suffix(output) if _suffix(output) in _output.FORMATS else "table")
+    figure = _plot.blank_figure(_suffix(plot)) if plot else None
     try:
-        text = _output.FORMATS[form](solve(chain, engine=options.engine))
+        policy = solve(chain, engine=options.engine)
+        text = _output.FORMATS[form](policy)
     except BasestockError as error:
         raise type(error)(f"{source}: {error}") from None
-    if output:
-        _output.write(output, text.encode())
-        return
+
+    files = {output: text.encode()} if output else {}
+    if figure:
+        files[plot] = _plot.picture(policy, figure, _suffix(plot))
+    _output.write(files)
+    if not output:
+        _print(text, form)
+
+
+def _suffix(path: Path | None) -> str:
+    return path.suffix.lower()[1:] if path else ""
+
+
+def _check_apart(paths: dict[str, Path | None]) -> None:
+    given = [(role, path) for role, path in paths.items() if path]
+    for (first, a), (second, b) in itertools.combinations(given, 2):
+        both_exist = os.path.isfile(a) and os.path.isfile(b)
+        if a.samefile(b) if both_exist else os.path.abspath(a) == os.path.abspath(b):
+            raise InputError(f"{b}: {second} is the same file as {first}. Choose another path.")
+
+
+def _print(text: str, form: str) -> None:
     # A table is for the terminal, whatever that can show. CSV and JSON are always UTF-8.
-    encoding = sys.stdout.encoding if form == "table" else "utf-8"
+    has_locale = sys.stdout.encoding.lower() not in ("ascii", "ansi_x3.4-1968")
+    encoding = sys.stdout.encoding if form == "table" and has_locale else "utf-8"
     sys.stdout.flush()
     sys.stdout.buffer.write(text.encode(encoding, "backslashreplace"))
     sys.stdout.buffer.flush()

@@ -10,7 +10,7 @@ import numpy as np
 from ._curve import EPSILON, Curve, Piece, Reading
 from ._errors import InputError
 from ._line import Segment
-from ._polynomials import Coefficients, add, derivative, evaluate, first_rise
+from ._polynomials import Coefficients, add, derivative, evaluate, first_rise, magnitude
 
 
 def cut_into_segments(
@@ -66,7 +66,22 @@ def cut_into_segments(
         )
         for i in range(len(h))
     ]
+    segments[-1] = _settled_at_source(segments[-1], h[-1], m[-1], discount)
     return segments, rates[0][1]
+
+
+def _settled_at_source(last: Segment, h: Piece, m: Piece, discount: float) -> Segment:
+    """Let ranks wait at the source if they would wait within rounding of it.
+
+    Where c falls to 0 at the source itself, thresholds crowd towards it, and rounding would decide
+    whether it releases every unit. A drop in h that is itself near rounding settles that.
+    """
+    size = magnitude(last.drag)
+    vanishes = size > 0 and abs(sum(last.drag)) <= sum(_drag_errors(h, m, discount))
+    if not (last.stoppable and last.waiting == last.holding_end and vanishes):
+        return last
+    drop = max(1e-13 * size * last.length, 4 * EPSILON * last.waiting)
+    return last._replace(holding_end=last.waiting + drop)
 
 
 def _parts(curve: Curve, points: Sequence[float]) -> Iterator[Piece]:
@@ -92,14 +107,17 @@ def _agreed(*readings: Reading) -> list[float]:
 
 def _drag(h: Piece, m: Piece, discount: float) -> list[float]:
     """Return c = r m - h', with leading terms that are only rounding set to 0."""
-    per_length = 1 / (h.end - h.start)
-    drag = add(m.coefficients, derivative(h.coefficients), discount, -per_length)
-    m_errors = add(m.errors, [abs(term) for term in m.coefficients], 1, 2 * EPSILON)
-    for n, error in enumerate(add(m_errors, derivative(h.errors), discount, per_length)):
+    drag = add(m.coefficients, derivative(h.coefficients), discount, -1 / (h.end - h.start))
+    for n, error in enumerate(_drag_errors(h, m, discount)):
         if n == len(drag) or abs(drag[n]) > error:
             break
         drag[n] = 0.0
     return drag
+
+
+def _drag_errors(h: Piece, m: Piece, discount: float) -> list[float]:
+    m_errors = add(m.errors, [abs(term) for term in m.coefficients], 1, 2 * EPSILON)
+    return add(m_errors, derivative(h.errors), discount, 1 / (h.end - h.start))
 
 
 def _check_signs(h: Piece, m: Piece) -> None:

@@ -19,7 +19,7 @@ except ImportError as error:
 else:
     _missing = None
 
-NAMES = ("auto", "exact", "python")
+NAMES = ("auto", "exact", "ode", "python")
 
 
 class Engine(NamedTuple):
@@ -55,18 +55,24 @@ def build_info() -> dict[str, Any]:
     Returns
     -------
     dict
-        ``version``; ``extension``, whether the C++ core is there; its ``compiler``; ``simd``,
-        the vector path in use; and ``simd_paths``, those that this processor can run. The
-        variable ``BASESTOCK_SIMD`` chooses among them.
+        ``version``; ``extension``, whether the C++ core is there; its ``compiler``; ``boost``,
+        the version and origin of its Boost; ``simd``, the vector path in use; and ``simd_paths``,
+        those that this processor can run. The variable ``BASESTOCK_SIMD`` chooses among them.
     """
     built = "exact" in _available()
     return {
         "version": __version__,
         "extension": built,
         "compiler": _core.compiler if built else None,
+        "boost": _boost() if built else None,
         "simd": _core.vector_path() if built else None,
         "simd_paths": _core.vector_paths() if built else [],
     }
+
+
+def _boost() -> str:
+    major, rest = divmod(_core.boost_version, 100_000)
+    return f"{major}.{rest // 100}.{rest % 100} ({_core.boost_source})"
 
 
 @cache
@@ -80,6 +86,9 @@ def _available() -> dict[str, Engine]:
                 f"Unset it, or use one of: {', '.join(_core.vector_paths())}."
             )
         engines.append(Engine("exact", _core.solve_exact, _core.exact_costs))
+        engines.append(
+            Engine("ode", _core.solve_ode, lambda line, _, *at: _core.ode_costs(line, *at))
+        )
     return {engine.name: engine for engine in engines}
 
 

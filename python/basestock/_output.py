@@ -1,11 +1,11 @@
 """A policy as a table, CSV or JSON, and safe writing of the result."""
 
+import contextlib
 import csv
 import io
 import json
 import math
 import os
-import secrets
 import shutil
 from pathlib import Path
 from typing import Any
@@ -52,25 +52,29 @@ def as_json(policy: Policy) -> str:
 FORMATS = {"table": as_table, "csv": as_csv, "json": as_json}
 
 
-def write(path: Path, data: bytes) -> None:
-    """Replace a file in one step, so that a failure leaves what was there."""
-    target = Path(os.path.realpath(path))
-    draft = target.parent / f".basestock-{secrets.token_hex(4)}.tmp"
+def write(files: dict[Path, bytes]) -> None:
+    """Draft all files before replacing any, so that a failure leaves what was there."""
+    drafts = {}
     try:
-        if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-            path.write_bytes(data)
-            return
-        try:
-            draft.write_bytes(data)
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
+        for path, data in files.items():
+            if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
+                path.write_bytes(data)
+                continue
+            drafts[path] = path.resolve().with_name(f".basestock-{os.urandom(4).hex()}.tmp")
+            drafts[path].write_bytes(data)
+            if path.exists():
+                shutil.copymode(path, drafts[path])
+        for path, draft in drafts.items():
+            draft.replace(path.resolve())
+    except (OSError, RuntimeError) as error:  # the second is for a loop of links
+        reason = getattr(error, "strerror", error)
         raise InputError(
-            f"{path}: Cannot write the file ({error.strerror}). Choose another path."
+            f"{path}: Cannot write the file ({reason}). Choose another path."
         ) from None
+    finally:
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
 
 
 def _cost(policy: Policy) -> float | None:

@@ -2,18 +2,21 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _engines, _report
+from . import _engines, _plot, _report
 from ._chain import Chain
 from ._checks import shown
 from ._curve import EPSILON
 from ._errors import InputError, UnboundedError
 from ._line import Array, Thresholds
 from ._profile import Profile
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Policy:
@@ -175,6 +178,22 @@ class Policy:
             At a kink or a jump it is the slope on the customer's side, and at 0 on the other.
         """
         return self._costs(k, x)[1]
+
+    def plot(self, kind: str = "levels", ax: "Axes | None" = None) -> "Axes":
+        """Draw the policy against position. It needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        kind : {"levels", "cost_to_go", "marginal_cost"}, default "levels"
+            The last two show up to eight ranks, from 0 to just past the highest level.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new pyplot figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return _plot.plot(self, kind, ax)
 
     @cached_property
     def _profile(self) -> Profile:

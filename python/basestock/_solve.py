@@ -15,9 +15,11 @@ def solve(chain: Chain, *, engine: str = "auto") -> Policy:
     ----------
     chain : Chain
         The chain to solve.
-    engine : {"auto", "exact", "python"}, default "auto"
+    engine : {"auto", "exact", "ode", "python"}, default "auto"
         ``"exact"`` is the C++ core, and ``"python"`` the NumPy reference. ``"auto"`` is the
         first, and falls back to the second, with one warning, where the extension is missing.
+        ``"ode"`` is the paper's section 4.4 on Boost.Odeint, for up to 5,000 units of demand
+        over the chain's length.
 
     Returns
     -------

@@ -23,6 +23,9 @@ def solve(line: Line) -> Thresholds:
         # With no change of rate the point is part of the lane, where a margin of 0 means waiting.
         if not segment.stoppable or segment.waiting != march.rate:
             march.level = march.wait_at(segment.waiting)
+        # E_0 = b + h is exactly 0 here, and rounding must not lift a higher rank to it.
+        if line.discount == line.backorder + march.rate == 0 and march.level < math.inf:
+            march.level = 0
         point_levels.append(march.level)
     starts, levels = np.array(march.stretches).reshape(-1, 2).T.copy()
     return Thresholds(starts, levels, np.array(point_levels, dtype=float), march.cost())
@@ -50,6 +53,9 @@ class _March:
 
     def cross_no_stop(self, start: float, segment: Segment) -> None:
         """Every rank moves, in one step: this is the Chen-Zheng recursion."""
+        if segment.length and self.r * segment.end > 1:  # the old rate is discounted away
+            self.margins.limit += segment.outlay[0] - self.rate
+            self.rate = segment.outlay[0]
         excess = [segment.outlay[0] - self.rate, *segment.outlay[1:]]
         paid = segment.toll + discounted_integral(excess, segment.length, self.r)
         self.margins.move(segment.length, self.r * paid)

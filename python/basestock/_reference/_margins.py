@@ -31,7 +31,8 @@ class Margins:
         """Move the ranks up to `level`, or all of them, while c takes `drag` from each margin."""
         decay = math.exp(-self.line.discount * distance)
         orders = self.line.demand * distance
-        self.limit = decay * self.limit - drag
+        underflow = -LEAST_TAIL if self.limit < 0 <= drag else 0.0  # which is no tie
+        self.limit = decay * self.limit - drag or underflow
         self.moment = decay * (self.moment + orders * self.mass)
         self.mass *= decay
         self.spread *= decay
