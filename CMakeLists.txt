@@ -57,7 +57,10 @@ add_library(basestock_core STATIC
   cpp/ode/solve.cpp
   cpp/polynomial.cpp
   cpp/rank_costs.cpp
-  cpp/roots.cpp)
+  cpp/rank_distribution.cpp
+  cpp/roots.cpp
+  cpp/simulate.cpp
+  cpp/steady_state.cpp)
 target_include_directories(basestock_core PUBLIC cpp)
 
 pybind11_add_module(_core NO_EXTRAS cpp/bindings.cpp)

@@ -58,8 +58,8 @@ def ode_against_scipy() -> Iterator[str]:
 
     # LSODA is several times faster here than RK45 and DOP853.
     ours = error(starts("ode"))
-    for digits in range(7, 13):
-        scipy = partial(lower_thresholds, chain, "LSODA", 10.0**-digits)
+    for halves in range(14, 26):
+        scipy = partial(lower_thresholds, chain, "LSODA", 10 ** (-halves / 2))
         if (theirs := error(scipy())) <= ours:
             break
     result = race(scipy, partial(solved, chain, "ode"))

@@ -15,6 +15,8 @@
 #include "errors.hpp"
 #include "exact.hpp"
 #include "ode/engine.hpp"
+#include "simulate.hpp"
+#include "steady_state.hpp"
 
 namespace py = pybind11;
 
@@ -34,6 +36,17 @@ py::array_t<double> to_array(std::vector<double>&& values) {
                           [](void* p) { delete static_cast<std::vector<double>*>(p); });
   const auto* const kept = owned.release();
   return py::array_t<double>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
+}
+
+// Runs `work(pulse)` without the GIL, and lets Ctrl-C end it.
+template <class Work>
+auto released(const Work& work) {
+  Pulse pulse([] {  // NOLINT(misc-const-correctness): the work changes it
+    const py::gil_scoped_acquire held;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  });
+  const py::gil_scoped_release unlocked;
+  return work(pulse);
 }
 
 // Views a Python `Line`, and keeps its arrays alive.
@@ -66,15 +79,9 @@ class LineView {
     }
   }
 
-  // Runs `work(line, pulse)` without the GIL, and lets Ctrl-C end it.
   template <class Work>
   [[nodiscard]] auto run(const Work& work) const {
-    Pulse pulse([] {  // NOLINT(misc-const-correctness): the work changes it
-      const py::gil_scoped_acquire held;
-      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    });
-    const py::gil_scoped_release released;
-    return work(line_, pulse);
+    return released([&](Pulse& pulse) { return work(line_, pulse); });
   }
 
  private:
@@ -92,15 +99,44 @@ py::tuple to_tuple(Costs&& found) {
   return py::make_tuple(to_array(std::move(found.values)), to_array(std::move(found.slopes)));
 }
 
+// Views Python's `Thresholds`, and keeps its arrays alive.
+class LevelsView {
+ public:
+  explicit LevelsView(const py::tuple& thresholds)
+      : starts_(thresholds[0]), levels_(thresholds[1]), point_levels_(thresholds[2]) {}
+
+  [[nodiscard]] Levels get() const { return {view(starts_), view(levels_), view(point_levels_)}; }
+
+ private:
+  Array starts_;
+  Array levels_;
+  Array point_levels_;
+};
+
 py::tuple exact_costs(const py::tuple& line, const py::tuple& thresholds, const Array& ranks,
                       const Array& positions) {
-  const Array starts(thresholds[0]);
-  const Array levels(thresholds[1]);
-  const Array point_levels(thresholds[2]);
+  const LevelsView levels(thresholds);
   return to_tuple(LineView(line).run([&](const Line& viewed, Pulse& pulse) {
-    return cost_to_go(viewed, {view(starts), view(levels), view(point_levels)},
-                      {view(ranks), view(positions)}, pulse);
+    return cost_to_go(viewed, levels.get(), {view(ranks), view(positions)}, pulse);
   }));
+}
+
+py::tuple stock(const py::tuple& line, const py::tuple& thresholds, bool every_point) {
+  const LevelsView levels(thresholds);
+  Stock found = LineView(line).run([&](const Line& viewed, Pulse& pulse) {
+    return steady_state(viewed, levels.get(), every_point, pulse);
+  });
+  return py::make_tuple(to_array(std::move(found.positions)), to_array(std::move(found.units)),
+                        to_array(std::move(found.segments)), found.fill_rate, found.backorders,
+                        found.idle_cost, found.keeping_cost);
+}
+
+py::tuple tally(const Array& times, std::size_t first, std::size_t count, const Array& levels,
+                const Array& travel) {
+  Tally found = released([&](Pulse& pulse) {
+    return follow_units(view(times), first, count, {view(levels), view(travel)}, pulse);
+  });
+  return py::make_tuple(to_array(std::move(found.idle)), found.waited, found.filled);
 }
 
 py::tuple ode_costs(const py::tuple& line, const Array& ranks, const Array& positions) {
@@ -140,4 +176,6 @@ PYBIND11_MODULE(_core, module) {
   module.def("solve_ode",
              [](const py::tuple& line) { return to_tuple(LineView(line).run(ode::solve)); });
   module.def("ode_costs", ode_costs);
+  module.def("steady_state", stock);
+  module.def("follow_units", tally);
 }

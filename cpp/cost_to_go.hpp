@@ -5,15 +5,9 @@
 
 #include "line.hpp"
 #include "pulse.hpp"
+#include "thresholds.hpp"
 
 namespace basestock {
-
-// Views of the arrays of `Thresholds`.
-struct Levels {
-  Span starts;
-  Span levels;
-  Span point_levels;
-};
 
 // Pairs of a rank and a position, in order of position.
 struct Queries {

@@ -3,12 +3,21 @@
 #include <algorithm>
 #include <cmath>
 
+#include "errors.hpp"
 #include "polynomial.hpp"
 
 namespace basestock {
 namespace {
 
 constexpr double kUnderflow = 746;  // exp(-kUnderflow) is 0
+
+void check_width(Rank first, Rank last) {
+  if (last - first > 10'000'000) {
+    throw LimitError(
+        "The levels are more than 10,000,000 units away from what demand can use, which is the "
+        "limit for cost-to-go. Give levels nearer the optimal ones.");
+  }
+}
 
 double order_time(const Line& line) {
   const double ratio = line.discount / line.demand;
@@ -26,11 +35,13 @@ RankCosts::RankCosts(const Line& line, Pulse& pulse)
       convolver_(pulse) {}
 
 double RankCosts::value(Rank rank) const {
-  if (rank <= 0) return late(0);
-  if (line_.demand == 0) return unsold_;
   if (rank < first_) return late(rank);
+  if (line_.demand == 0) return unsold_;
   if (rank <= last()) return values_[static_cast<std::size_t>(rank - first_)];
-  return waited(value(last()), rank - last(), rent_);
+  // Under a negative level, the unit goes on waiting after its customer has come.
+  const Rank ordered = std::max(last(), std::min<Rank>(rank, 0));
+  const double then = waited(value(last()), ordered - last(), rent_ + line_.backorder);
+  return waited(then, rank - ordered, rent_);
 }
 
 double RankCosts::slope(Rank rank, double level, double outlay, double holding_slope) const {
@@ -48,12 +59,14 @@ void RankCosts::move(double level, double distance, double paid) {
     const double depth = -std::log(tail_);
     const double orders = line_.demand * (distance_ + distance);
     slack_ = std::min(slack_, level - orders);
+    if (level < 0) floor_ = std::min(floor_, static_cast<Rank>(level));
     reach_ += line_.demand * distance;
     orders_since_ += line_.demand * distance;
     const double highest = reach_ + std::sqrt(2 * depth * orders_since_) + depth;
     const auto top = static_cast<Rank>(level < kInfinity ? level : highest);
     const double lowest = slack_ + orders - std::sqrt(2 * depth * orders);
-    const Rank first = std::clamp<Rank>(static_cast<Rank>(lowest), 1, top + 1);
+    const Rank first = std::min(std::max(static_cast<Rank>(lowest), floor_ + 1), top + 1);
+    check_width(first, top);
 
     poisson(line_.demand * distance, tail_, decay, weights_);
     scratch_.clear();
@@ -89,6 +102,8 @@ void RankCosts::wait(double level, double rate) {
   }
   const auto top = static_cast<Rank>(level);
   if (line_.demand > 0) {
+    floor_ = std::min(floor_, top);
+    check_width(first_, top);
     scratch_.clear();
     for (Rank rank = last() + 1; rank <= top; ++rank) scratch_.push_back(value(rank));
     values_.insert(values_.end(), scratch_.begin(), scratch_.end());
@@ -124,7 +139,8 @@ double RankCosts::rent(Rank rank) const {
   }
   if (line_.demand == 0) return line_.discount > 0 ? line_.discount * unsold_ : 0;
   if (rank > last()) return rent_;
-  return line_.discount * value(rank) + line_.demand * (value(rank) - value(rank - 1));
+  return line_.discount * value(rank) + line_.demand * (value(rank) - value(rank - 1)) -
+         (rank <= 0 ? line_.backorder : 0);
 }
 
 // The discounted time spent with exactly j orders in is (lambda / a)^j P(N > j) / a, where N is
@@ -134,7 +150,11 @@ void RankCosts::add_backorders(double distance) {
   poisson(rate * std::min(distance, kUnderflow / line_.discount), tail_, 1, weights_);
   double beyond = 0;
   double time = 0;
-  for (Rank j = weights_.last(); j >= first_; --j) {
+  for (Rank rank = first_; rank <= std::min<Rank>(0, last()); ++rank) {
+    values_[static_cast<std::size_t>(rank - first_)] +=
+        line_.backorder * annuity(distance, line_.discount);
+  }
+  for (Rank j = weights_.last(); j >= std::max<Rank>(first_, 1); --j) {
     time += std::exp(-line_.discount * order_time_ * static_cast<double>(j)) * beyond / rate;
     if (j <= last()) values_[static_cast<std::size_t>(j - first_)] += line_.backorder * time;
     if (j >= weights_.first)

@@ -46,6 +46,7 @@ class RankCosts {
   double slack_ = 0;   // the least S(y) - lambda y so far
   double reach_ = 0;   // the last finite level, and the demand expected since
   double orders_since_ = 0;
+  Rank floor_ = 0;  // ranks up to this one have moved everywhere so far
   Rank first_ = 1;
   std::vector<double> values_;
   std::vector<double> scratch_;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "errors.hpp"
+#include "span.hpp"
 
 namespace basestock {
 
@@ -27,6 +28,13 @@ struct Thresholds {
     starts.push_back(from);
     levels.push_back(level);
   }
+};
+
+// Views of the arrays of `Thresholds`.
+struct Levels {
+  Span starts;
+  Span levels;
+  Span point_levels;
 };
 
 }  // namespace basestock

@@ -42,3 +42,16 @@ def grid_cost_to_go(chain, ranks, steps):
         ordered = np.r_[cost[0], cost[:-1]]
         cost = floor(cost + step * (late + h + m + demand * (ordered - cost) - r * cost), h)
     return cost
+
+
+def inventory_figures(chain, levels):
+    """The stock by stage, backorders and fill rate of echelon levels, from inventory positions."""
+    positions, chances, stock = np.array([levels[0]]), np.ones(1), []
+    for stage, next_level in zip(chain.stages, [*levels[1:], 0], strict=True):
+        demand = np.arange(int(3 * chain.demand * stage.lead_time) + 60)
+        joint = np.outer(chances, stats.poisson.pmf(demand, chain.demand * stage.lead_time)).ravel()
+        inventory = np.subtract.outer(positions, demand).ravel()
+        stock.append(joint @ np.maximum(inventory - next_level, 0))
+        positions, index = np.unique(np.minimum(inventory, next_level), return_inverse=True)
+        chances = np.bincount(index, joint)
+    return stock, -chances @ positions, joint @ (inventory > 0)

@@ -28,7 +28,12 @@ def test_bad_numbers_are_named(name, value):
     ("change", "message"),
     [
         ({"length": 0}, "length is 0"),
-        ({"backorder": None}, "backorder"),
+        ({"backorder": None}, "Neither backorder nor fill_rate"),
+        ({"backorder": 1, "fill_rate": 0.9}, "Both backorder and fill_rate"),
+        ({"fill_rate": 95}, "fill_rate is 95.*0.95"),
+        ({"fill_rate": 1}, "fill_rate is 1.*below 1"),
+        ({"fill_rate": 0}, "fill_rate is 0.*above 0"),
+        ({"fill_rate": "0.9"}, "fill_rate is the text"),
         ({"moving": Polynomial([3 - 1e-9, -4, 1])}, "moving is -1 at x = 2"),
         ({"no_stop": [(3, 1)]}, r"\(3, 1\).*reversed"),
         ({"no_stop": [(1, 3), (2, 4)]}, "overlap"),

@@ -40,6 +40,8 @@ def test_csv(solve):
         ("depot", "15", "6"),
         ("store", "9", "9"),
     ]
+    assert float(rows[2]["expected_stock"]) == pytest.approx(3.2878475878861577)
+    assert float(rows[2]["fill_rate"]) == pytest.approx(0.824885935458542)
     assert float(rows[0]["cost"]) == pytest.approx(72.04674102090091)
 
 
@@ -48,8 +50,17 @@ def test_json_is_strict(solve):
     result = json.loads(out, parse_constant=pytest.fail)
     assert result["format"] == 1
     assert result["cost"] == pytest.approx(13.009665890580527)
+    assert result["steady_state"]["moving_cost"] == pytest.approx(5.5)
+    assert sum(row["expected_stock"] for row in result["stretches"]) == pytest.approx(6.0625451)
     levels = {(row["start"], row["end"]): row["level"] for row in result["stretches"]}
     assert (levels[3, 31], levels[40, 40]) == ("inf", 16)
+
+
+def test_a_fill_rate_in_a_file(solve, tmp_path):
+    path = tmp_path / "chain.toml"
+    path.write_text(STAGES.read_text().replace("backorder = 37.12", "fill_rate = 0.95"))
+    assert "(target 95%, backorder rate" in solve(path)[1]
+    assert json.loads(solve(path, "--format", "json")[1])["fill_rate"] >= 0.95
 
 
 def test_the_suffix_chooses_the_format(solve, tmp_path):

@@ -59,6 +59,16 @@ def test_odd_chains_draw(kind):
         assert drawn(bs.solve(chain), kind).lines
 
 
+def test_stock_is_drawn_where_it_waits():
+    bars = drawn(bs.solve(named("stages", "three-stages")), "stock").collections[0].get_segments()
+    tops = [bar[1] for bar in bars]
+    np.testing.assert_allclose(tops, [[0, 3.2878476], [1, 1.1662292], [2, 1.8341401]], rtol=1e-6)
+    policy = bs.solve(named("busy", "moving-jumps"))
+    bars = drawn(policy, "stock").collections[0].get_segments()
+    assert len(bars) <= 101
+    assert sum(bar[1, 1] for bar in bars) == pytest.approx(policy.steady_state().stock.sum())
+
+
 def test_many_ranks_are_thinned():
     policy = bs.solve(named("continuous", "figure-2").replace(length=5, demand=20_000))
     x, y = curves(drawn(policy, "levels"))["level S(x)"].T

@@ -1,3 +1,4 @@
+import pytest
 from published import named
 
 import basestock as bs
@@ -7,23 +8,32 @@ def test_stages():
     assert repr(bs.solve(named("stages", "three-stages"))).splitlines() == [
         "Optimal base-stock levels",
         "",
-        "stage  echelon level  local level",
-        "s0                26           11",
-        "s1                15            6",
-        "s2                 9            9",
+        "stage  echelon level  local level  expected stock",
+        "s0                26           11            1.83",
+        "s1                15            6            1.17",
+        "s2                 9            9            3.29",
         "",
-        "Cost: 72.0467 per unit of time (long-run average)",
+        "Fill rate: 82.49%",
+        "Units: 6.29 in stock, 20.00 in transit, 0.29 backordered",
+        "Cost per unit of time: 72.0467",
+        "  holding 61.3481, moving 0, backorders 10.6986",
     ]
 
 
 def test_a_continuous_chain():
     lines = repr(bs.solve(named("continuous", "figure-2-short"))).splitlines()
-    assert lines[7].split() == ["4.16689", "to", "5.30887", "5", "4"]
-    assert lines[-1] == "Cost: 90.0431 per unit of time (discounted at 0.1)"
+    assert lines[3].split()[-1] == "0.14"
+    assert lines[7].split() == ["4.16689", "to", "5.30887", "5", "4", "0.00"]
+    assert lines[-1] == "Discounted at 0.1, from an empty chain: 90.0431"
 
 
-def test_thousands_of_thresholds_fit_one_screen():
-    lines = repr(bs.solve(named("busy", "moving-jumps"))).splitlines()
+def test_a_fill_rate_short_of_1_does_not_read_as_100():
+    assert "Fill rate: 99.9996" in repr(bs.solve(named("stages", "dear-backorders")))
+
+
+@pytest.mark.parametrize("name", ["rise-and-fall", "infinite-stretch", "moving-jumps"])
+def test_thousands_of_thresholds_fit_one_screen(name):
+    lines = repr(bs.solve(named("busy", name))).splitlines()
     assert len(lines) <= 24
     assert max(map(len, lines)) <= 80
 

@@ -89,7 +89,8 @@ void Ranks::advance() {
 // and not the waiting one's, as the paper's step 3 has it.
 void Ranks::follow(const Run& below) {
   const Segment& segment = line_.segments[below.segment];
-  const bool forced = below.all_move || always_moves();
+  const bool tied = rank_ == 0 && magnitude(segment.drag) == 0;
+  const bool forced = below.all_move || always_moves() || tied;
   Reader reader = rank_ > 0 ? Reader(below_, below) : Reader();
   for (double u = below.from; u < below.to;) {
     if (u > reached_) state_[kMargin] = 0;

@@ -8,9 +8,12 @@ from ._chain_file import read_chains
 from ._costs import piecewise
 from ._engines import build_info
 from ._errors import BasestockError, InputError, LimitError, NumericalError, UnboundedError
+from ._evaluate import evaluate
 from ._policy import Policy
+from ._simulate import Simulation, simulate
 from ._solve import solve
 from ._stage import Stage
+from ._steady_state import SteadyState
 from ._version import __version__
 
 __all__ = [
@@ -20,11 +23,15 @@ __all__ = [
     "LimitError",
     "NumericalError",
     "Policy",
+    "Simulation",
     "Stage",
+    "SteadyState",
     "UnboundedError",
     "__version__",
     "build_info",
+    "evaluate",
     "piecewise",
     "read_chains",
+    "simulate",
     "solve",
 ]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import Any, NoReturn
 
-from ._checks import duration, known, non_negative
+from ._checks import duration, known, non_negative, share
 from ._continuous import cut_into_segments
 from ._costs import Cost, frozen, is_data, piecewise, to_curve
 from ._curve import Curve
@@ -31,8 +31,11 @@ class Chain:
         h(x) >= 0, paid by every unit per unit of time, whether it moves or waits.
     moving : cost, default 0
         m(x) >= -h(x), paid on top per unit of time while a unit moves.
-    backorder : float
+    backorder : float, optional
         b, paid per unit of time for each unit that a customer is waiting for.
+    fill_rate : float, optional
+        In place of ``backorder``: the share of units to deliver with no wait. `solve` then finds
+        the least b whose optimal policy meets it.
     demand : float
         The rate of the Poisson orders, lambda.
     discount : float, default 0
@@ -68,6 +71,7 @@ class Chain:
         holding: Cost,
         moving: Cost = 0,
         backorder: float | None = None,
+        fill_rate: float | None = None,
         demand: float,
         discount: float = 0,
         source_holding: float | None = None,
@@ -79,6 +83,7 @@ class Chain:
             "holding": holding,
             "moving": moving,
             "backorder": backorder,
+            "fill_rate": fill_rate,
             "demand": demand,
             "discount": discount,
             "source_holding": source_holding,
@@ -94,6 +99,7 @@ class Chain:
         *,
         demand: float,
         backorder: float | None = None,
+        fill_rate: float | None = None,
         discount: float = 0,
     ) -> "Chain":
         """Make a chain of stages, fed by a source that holds stock for free.
@@ -102,15 +108,21 @@ class Chain:
         ----------
         stages : iterable of Stage
             In the order that goods flow. The last one faces the customer.
-        demand, backorder, discount
+        demand, backorder, fill_rate, discount
             As for `Chain`.
 
         Returns
         -------
         Chain
         """
-        arguments = {"stages": stages, "demand": demand, "backorder": backorder}
-        return cls.__new__(cls)._build({**arguments, "discount": discount}, {})
+        arguments = {
+            "stages": stages,
+            "demand": demand,
+            "backorder": backorder,
+            "fill_rate": fill_rate,
+            "discount": discount,
+        }
+        return cls.__new__(cls)._build(arguments, {})
 
     def replace(self, **changes: Any) -> "Chain":
         """Return a copy with some arguments changed.
@@ -119,7 +131,8 @@ class Chain:
         ----------
         **changes
             Arguments of `Chain`, or of `from_stages` for a chain of stages. A function is fitted
-            again only if it or ``length`` is among them.
+            again only if it or ``length`` is among them. A ``backorder`` takes the place of a
+            ``fill_rate``, and the other way round.
 
         Returns
         -------
@@ -127,14 +140,13 @@ class Chain:
         """
         for name in changes:
             known("argument for this chain:", name, self._arguments)
+        if changes.get("backorder") is not None or changes.get("fill_rate") is not None:
+            changes = {"backorder": None, "fill_rate": None} | changes
         kept = {n: c for n, c in self._curves.items() if not {n, "length"} & changes.keys()}
         return type(self).__new__(type(self))._build(self._arguments | changes, kept)
 
     def _build(self, arguments: dict[str, Any], curves: dict[str, Curve]) -> "Chain":
-        if arguments["backorder"] is None:
-            raise InputError("backorder is missing. Give the cost of a unit of waiting demand.")
-        for name in ("backorder", "demand", "discount"):
-            arguments[name] = non_negative(name, arguments[name])
+        _check_rates(arguments)
         discount = arguments["discount"]
         if "stages" in arguments:
             arguments["stages"] = checked_stages(arguments["stages"])
@@ -145,7 +157,8 @@ class Chain:
             segments, at_customer = cut_into_segments(
                 curves["holding"], curves["moving"], discount, *places
             )
-        line = Line.of(segments, at_customer, arguments["backorder"], arguments["demand"], discount)
+        backorder = arguments["backorder"] or 0.0
+        line = Line.of(segments, at_customer, backorder, arguments["demand"], discount)
         self.__dict__.update(_arguments=arguments, _curves=curves, _line=line)
         return self
 
@@ -161,9 +174,15 @@ class Chain:
         return float(self._line.ends[-1])
 
     @property
-    def backorder(self) -> float:
-        """The backorder rate b."""
-        return self._line.backorder
+    def backorder(self) -> float | None:
+        """The backorder rate b, or None if the chain has a `fill_rate`."""
+        return self._line.backorder if self.fill_rate is None else None
+
+    @property
+    def fill_rate(self) -> float | None:
+        """The service target, or None if the chain has a `backorder`."""
+        target: float | None = self._arguments["fill_rate"]
+        return target
 
     @property
     def demand(self) -> float:
@@ -234,7 +253,8 @@ class Chain:
 
     def _key(self) -> tuple[object, ...]:
         line = self._line
-        return self.stages, line.table.tobytes(), line.polynomials.tobytes(), *line[2:]
+        arrays = line.table.tobytes(), line.polynomials.tobytes()
+        return self.stages, self.fill_rate, *arrays, *line[2:]
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Chain) else NotImplemented
@@ -251,6 +271,23 @@ class Chain:
 def _is_default(name: str, value: object) -> bool:
     zero = name in ("moving", "discount") and isinstance(value, float) and value == 0
     return zero or value is None or (name in ("no_stop", "warehouses") and not value)
+
+
+def _check_rates(arguments: dict[str, Any]) -> None:
+    """Check, in place, the arguments that both kinds of chain have."""
+    backorder, fill_rate = arguments["backorder"], arguments["fill_rate"]
+    if (backorder is None) == (fill_rate is None):
+        fault = "Neither backorder nor" if backorder is None else "Both backorder and"
+        raise InputError(
+            f"{fault} fill_rate {'is' if backorder is None else 'are'} given. Give one: the cost "
+            "of a unit of waiting demand, or a target such as fill_rate=0.95."
+        )
+    if fill_rate is None:
+        arguments["backorder"] = non_negative("backorder", backorder)
+    else:
+        arguments["fill_rate"] = share("fill_rate", fill_rate)
+    for name in ("demand", "discount"):
+        arguments[name] = non_negative(name, arguments[name])
 
 
 def _check_continuous(arguments: dict[str, Any], curves: dict[str, Curve]) -> None:

@@ -63,6 +63,27 @@ def duration(name: str, value: Any) -> float:
     return checked
 
 
+def share(name: str, value: Any) -> float:
+    """Return a number strictly between 0 and 1."""
+    checked = number(name, value)
+    if 1 < checked < 100:
+        raise InputError(
+            f"{name} is {checked:g}. Give a share, not a percentage: {checked / 100:g}."
+        )
+    if not 0 < checked < 1:
+        raise InputError(
+            f"{name} is {checked:g}. Give a share above 0 and below 1, such as 0.95. "
+            "No stock is enough to fill every random order."
+        )
+    return checked
+
+
+def instance(name: str, value: object, kind: type) -> None:
+    """Refuse an argument that is not of one of basestock's classes."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} is {shown(value)}. Give a basestock.{kind.__name__}.")
+
+
 def few_enough(name: str, count: int, things: str) -> None:
     """Refuse more than the limit of pieces, stages or the like."""
     if count > _limits.PIECES:

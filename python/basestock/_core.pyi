@@ -13,3 +13,9 @@ def ode_costs(line: Line, ranks: Array, positions: Array, /) -> tuple[Array, Arr
 def exact_costs(
     line: Line, thresholds: Thresholds, ranks: Array, positions: Array, /
 ) -> tuple[Array, Array]: ...
+def steady_state(
+    line: Line, thresholds: Thresholds, every_point: bool, /
+) -> tuple[Array, Array, Array, float, float, float, float]: ...
+def follow_units(
+    times: Array, first: int, count: int, levels: Array, travel: Array, /
+) -> tuple[Array, float, float]: ...

@@ -28,6 +28,10 @@ class Engine(NamedTuple):
     name: str
     solve: Callable[[Line], tuple[Array, Array, Array, float]]
     costs: Callable[[Line, Thresholds, Array, Array], tuple[Array, Array]]
+    steady_state: Callable[
+        [Line, Thresholds, bool], tuple[Array, Array, Array, float, float, float, float]
+    ]
+    follow_units: Callable[[Array, int, int, Array, Array], tuple[Array, float, float]]
 
 
 def choose(name: str) -> Engine:
@@ -77,7 +81,15 @@ def _boost() -> str:
 
 @cache
 def _available() -> dict[str, Engine]:
-    engines = [Engine("python", _reference.solve, _reference.costs)]
+    engines = [
+        Engine(
+            "python",
+            _reference.solve,
+            _reference.costs,
+            _reference.steady_state,
+            _reference.follow_units,
+        )
+    ]
     if _missing is None:
         path = os.environ.get("BASESTOCK_SIMD")
         if path and not _core.use_vector_path(path):
@@ -85,10 +97,13 @@ def _available() -> dict[str, Engine]:
                 f"BASESTOCK_SIMD is {path!r}, which this processor cannot run. "
                 f"Unset it, or use one of: {', '.join(_core.vector_paths())}."
             )
-        engines.append(Engine("exact", _core.solve_exact, _core.exact_costs))
-        engines.append(
-            Engine("ode", _core.solve_ode, lambda line, _, *at: _core.ode_costs(line, *at))
+        exact = Engine(
+            "exact", _core.solve_exact, _core.exact_costs, _core.steady_state, _core.follow_units
         )
+        ode = exact._replace(
+            name="ode", solve=_core.solve_ode, costs=lambda line, _, *at: _core.ode_costs(line, *at)
+        )
+        engines += [exact, ode]
     return {engine.name: engine for engine in engines}
 
 

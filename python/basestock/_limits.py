@@ -8,3 +8,6 @@ STOPPABLE_DEMAND = 10_000_000  # units ordered over the travel time of stoppable
 NO_STOP_DEMAND = 100_000_000
 LARGEST = 1e60  # so that a product of a few inputs cannot overflow
 SHORTEST = 1e-60
+LEVEL = 1e15  # given to `evaluate`; a double holds every whole number this far
+SIMULATED_LEVEL = 20_000_000
+SIMULATED_MOVES = 1e12

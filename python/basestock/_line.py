@@ -1,5 +1,6 @@
 """The one internal form of a chain, which every engine takes, and the one that all return."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from . import _limits
 from ._errors import LimitError
-from ._polynomials import Coefficients
+from ._polynomials import Coefficients, zoom
 
 Array: TypeAlias = NDArray[np.float64]
 
@@ -78,6 +79,31 @@ class Line(NamedTuple):
         """The position of each segment's upstream end."""
         return self.table[:, 0]
 
+    def column(self, field: str) -> Array:
+        """Return one of the numbers of `Segment`, for all segments."""
+        return self.table[:, Segment._fields.index(field)]
+
+    def split_at(self, positions: Array) -> "Line":
+        """Return the same line, with segments that also end at these positions."""
+        cuts = np.setdiff1d(positions, self.ends)
+        parts = []
+        for start, whole in self.segments():
+            inner = cuts[cuts.searchsorted(start, "right") : cuts.searchsorted(whole.end)].tolist()
+            rate = whole.holding_start
+            for low, high in itertools.pairwise([start, *inner, whole.end]):
+                view = (low - start) / whole.length, (high - low) / whole.length
+                h, outlay, drag = (
+                    zoom(p, *view) for p in (whole.holding, whole.outlay, whole.drag)
+                )
+                part = whole._replace(end=high, length=high - low, holding_start=rate)
+                if high < whole.end:
+                    rate = max(0.0, sum(h))
+                    part = part._replace(
+                        holding_end=rate, waiting=rate if part.stoppable else np.inf
+                    )
+                parts.append(part._replace(holding=h, outlay=outlay, drag=drag))
+        return Line.of(parts, self.customer_holding, self.backorder, self.demand, self.discount)
+
     def segments(self) -> Iterator[tuple[float, Segment]]:
         """Unpack each segment, with the position where it starts."""
         start = 0.0
@@ -93,3 +119,15 @@ class Thresholds(NamedTuple):
     levels: Array  # S on that stretch, ends excluded
     point_levels: Array  # S at the upstream end of each segment
     cost: float  # infinite where the source releases every unit
+
+
+class Stock(NamedTuple):
+    """What the downstream pass finds. Arrays are by place, in flow order, up to the customer."""
+
+    positions: Array
+    units: Array
+    segments: Array  # the segment that leads to the place, or that it lies in
+    fill_rate: float
+    backorders: float
+    idle_cost: float
+    keeping_cost: float  # the policy's discounted cost without its backorders

@@ -10,9 +10,12 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from ._errors import InputError
-from ._policy import Policy
+import numpy as np
+
+from ._errors import InputError, UnboundedError
+from ._policy import Policy, whole
 from ._report import printable, stretches
+from ._steady_state import SteadyState
 
 FORMAT = 1
 
@@ -26,12 +29,12 @@ def as_table(policy: Policy) -> str:
 
 def as_csv(policy: Policy) -> str:
     """Return a row per stage, or per stretch of one level on a continuous chain."""
-    cost = _cost(policy)
     rows = _stage_rows(policy) if policy.chain.stages else _stretch_rows(policy)
+    totals = _totals(policy)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*rows[0], "cost"])
-    writer.writerows([*map(_cell, row.values()), cost] for row in rows)
+    writer.writerow([*rows[0], *totals])
+    writer.writerows([*map(_cell, row.values()), *totals.values()] for row in rows)
     return text.getvalue()
 
 
@@ -41,8 +44,9 @@ def as_json(policy: Policy) -> str:
     def strict(row: dict[str, Any]) -> dict[str, Any]:
         return {key: str(v) if v in (math.inf, -math.inf) else v for key, v in row.items()}
 
-    result: dict[str, Any] = {"format": FORMAT, "engine": policy.engine}
-    result |= {"backorder": policy.backorder, "cost": _cost(policy)}
+    state = _state(policy)
+    result: dict[str, Any] = {"format": FORMAT, "engine": policy.engine, **_totals(policy)}
+    result["steady_state"] = state and {k: v for k, v in vars(state).items() if np.isscalar(v)}
     if policy.chain.stages:
         result["stages"] = list(map(strict, _stage_rows(policy)))
     result["stretches"] = list(map(strict, _stretch_rows(policy)))
@@ -77,25 +81,45 @@ def write(files: dict[Path, bytes]) -> None:
                 draft.unlink()
 
 
-def _cost(policy: Policy) -> float | None:
-    return policy.cost if policy._thresholds.cost < math.inf else None
+def _state(policy: Policy) -> SteadyState | None:
+    try:
+        return policy.steady_state()
+    except UnboundedError:
+        return None
+
+
+def _totals(policy: Policy) -> dict[str, float | None]:
+    state = _state(policy)
+    return {
+        "cost": policy.cost if policy._thresholds.cost < math.inf else None,
+        "fill_rate": state.fill_rate if state else None,
+        "backorder": policy.backorder,
+    }
 
 
 def _stage_rows(policy: Policy) -> list[dict[str, Any]]:
-    local = policy.local_levels
+    local, state = policy.local_levels, _state(policy)
     return [
-        {"stage": name, "echelon_level": level, "local_level": local[name]}
+        {
+            "stage": name,
+            "echelon_level": level,
+            "local_level": local[name],
+            "expected_stock": state.stage_stock[name] if state else None,
+        }
         for name, level in policy.levels.items()
     ]
 
 
 def _stretch_rows(policy: Policy) -> list[dict[str, Any]]:
-    def whole(level: float) -> float:
-        return int(level) if math.isfinite(level) else level
-
     return [
-        {"start": start, "end": end, "level": whole(level), "effective_level": whole(effective)}
-        for start, end, level, effective in stretches(policy).tolist()
+        {
+            "start": start,
+            "end": end,
+            "level": whole(level),
+            "effective_level": whole(effective),
+            "expected_stock": None if math.isnan(stock) else stock,
+        }
+        for start, end, level, effective, stock in stretches(policy).tolist()
     ]
 
 

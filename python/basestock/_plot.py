@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ._policy import Policy
 
 COLUMNS = 2000  # more than a picture has pixels across
+BANDS = 100
 MOST_NAMES = 24
 
 
@@ -29,6 +30,8 @@ class _MissingExtraError(BasestockError, ImportError):
 def plot(policy: "Policy", kind: str, ax: "Axes | None") -> "Axes":
     """Draw on these axes, or on those of a new pyplot figure."""
     known("kind of plot", kind, _KINDS)
+    if kind == "stock":
+        policy._check_steady()
     if ax is None:
         _require_matplotlib()
         import matplotlib.pyplot as plt
@@ -141,11 +144,24 @@ def _marginal_cost(policy: "Policy", ax: "Axes") -> None:
     ax.set_ylabel("marginal cost $dJ_k/dx$")
 
 
+def _stock(policy: "Policy", ax: "Axes") -> None:
+    state = policy.steady_state()
+    x, stock, label = state.positions, state.stock, "idle stock"
+    if len(x) > BANDS:
+        width = policy.chain.length / BANDS or 1
+        x, label = np.round(x / width) * width, f"idle stock, in\n{BANDS} bands"
+    x, place = np.unique(x, return_inverse=True)  # stages with no lead time share a position
+    units = np.bincount(place, stock)
+    ax.vlines(x, 0, units, linewidth=6 if len(x) <= 30 else 2, color="C0", label=label)
+    ax.set_ylim(0, 1.05 * float(units.max()) or 1)
+    ax.set_ylabel("expected units")
+
+
 def _by_rank(policy: "Policy", ax: "Axes", figure_of: Any) -> Array:
     """Draw a curve for each of up to eight ranks, and return the positions used."""
     from matplotlib import colormaps
 
-    length, ends = policy.chain.length, policy.chain._line.ends
+    length, ends = policy.chain.length, policy._line.ends
     ranks = np.unique(np.linspace(0, max(_highest_of_note(policy) + 1, 2), 8).round())
     # Both sides of each place where a curve may jump, if they are few enough to see.
     breaks = np.concatenate([ends, *map(np.ravel, policy.intervals(ranks))])
@@ -194,4 +210,9 @@ def _name_stages(chain: Chain, ax: "Axes") -> None:
     )
 
 
-_KINDS = {"levels": _levels, "cost_to_go": _cost_to_go, "marginal_cost": _marginal_cost}
+_KINDS = {
+    "levels": _levels,
+    "cost_to_go": _cost_to_go,
+    "marginal_cost": _marginal_cost,
+    "stock": _stock,
+}

@@ -12,23 +12,28 @@ from ._chain import Chain
 from ._checks import shown
 from ._curve import EPSILON
 from ._errors import InputError, UnboundedError
-from ._line import Array, Thresholds
+from ._line import Array, Line, Stock, Thresholds
 from ._profile import Profile
+from ._steady_state import SteadyState, account
+from ._unbounded import why_idle, why_unbounded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 class Policy:
-    """The base-stock levels of a chain, as `solve` returns them.
+    """The base-stock levels of a chain, as `solve` or `evaluate` returns them.
 
     Rank k is the unit meant for the k-th next customer, and ranks of 0 or less are for customers
     who already wait. Methods take scalars or arrays, and broadcast as NumPy does. A policy prints
     as a short report. It can be pickled, to pass it between processes but not for storage.
     """
 
-    def __init__(self, chain: Chain, engine: str, thresholds: Thresholds) -> None:
-        self._chain, self._engine, self._thresholds = chain, engine, thresholds
+    def __init__(
+        self, chain: Chain, line: Line, engine: str, thresholds: Thresholds, optimal: bool = True
+    ) -> None:
+        self._chain, self._line, self._engine = chain, line, engine
+        self._thresholds, self._optimal = thresholds, optimal
 
     @property
     def chain(self) -> Chain:
@@ -42,8 +47,8 @@ class Policy:
 
     @property
     def backorder(self) -> float:
-        """The backorder rate b that was used."""
-        return self._chain.backorder
+        """The backorder rate b that was used, which a ``fill_rate`` leaves to `solve` to find."""
+        return self._line.backorder
 
     @property
     def cost(self) -> float:
@@ -77,12 +82,12 @@ class Policy:
         stages = self._chain.stages
         if not stages:
             return {}
-        levels = self._thresholds.point_levels
-        if any(stage.stoppable for stage in stages):
-            upstream = self._profile.index(self._chain._line.ends) + 1
+        levels = self._running.point_levels
+        if self._line.demand and any(stage.stoppable for stage in stages):
+            upstream = self._profile.index(self._line.ends) + 1
             levels = np.minimum(levels, np.append(self._profile.effective, np.inf)[upstream])
         effective = np.minimum.accumulate(levels[::-1]).tolist()
-        return {stage.name: _whole(level) for stage, level in zip(stages, effective, strict=True)}
+        return {stage.name: whole(level) for stage, level in zip(stages, effective, strict=True)}
 
     @property
     def local_levels(self) -> dict[str, float]:
@@ -108,7 +113,7 @@ class Policy:
             ``inf`` where every rank moves, and ``-inf`` where none does. A finite scalar is an
             int. S(0) is 0, as a unit leaves that point only for a customer who has ordered.
         """
-        return _whole(self._profile.steps[self._profile.index(self._positions(x))])
+        return whole(self._profile.steps[self._profile.index(self._positions(x))])
 
     def effective_base_stock(self, x: ArrayLike) -> Any:
         """Return the least S(y) for y in [x, length], which is what a running chain shows.
@@ -123,7 +128,7 @@ class Policy:
         int, float or ndarray
             As for `base_stock`.
         """
-        return _whole(self._profile.effective[self._profile.index(self._positions(x))])
+        return whole(self._profile.effective[self._profile.index(self._positions(x))])
 
     def intervals(self, k: ArrayLike) -> Any:
         """Return the intervals in which rank k moves.
@@ -179,13 +184,27 @@ class Policy:
         """
         return self._costs(k, x)[1]
 
+    def steady_state(self) -> SteadyState:
+        """Return the exact long-run service, stock and cost of following this policy.
+
+        Returns
+        -------
+        SteadyState
+
+        Raises
+        ------
+        UnboundedError
+            If the source releases every unit, or none.
+        """
+        return account(self._chain, self._line, self._stock, self._line.demand)
+
     def plot(self, kind: str = "levels", ax: "Axes | None" = None) -> "Axes":
         """Draw the policy against position. It needs the ``plot`` extra.
 
         Parameters
         ----------
-        kind : {"levels", "cost_to_go", "marginal_cost"}, default "levels"
-            The last two show up to eight ranks, from 0 to just past the highest level.
+        kind : {"levels", "cost_to_go", "marginal_cost", "stock"}, default "levels"
+            The two costs show up to eight ranks, from 0 to just past the highest level.
         ax : matplotlib.axes.Axes, optional
             Where to draw. The default is a new pyplot figure.
 
@@ -197,9 +216,29 @@ class Policy:
 
     @cached_property
     def _profile(self) -> Profile:
-        return Profile(self._chain._line, self._thresholds)
+        return Profile(self._line, self._thresholds)
+
+    @property
+    def _running(self) -> Thresholds:
+        """The levels. With no demand nobody waits, so "nothing moves" is just a level of 0."""
+        if self._line.demand:
+            return self._thresholds
+        starts, *levels, cost = self._thresholds
+        between, points = (np.where(level == -math.inf, 0, level) for level in levels)
+        return Thresholds(starts, between, points, cost)
+
+    @cached_property
+    def _stock(self) -> Stock:
+        self._check_steady()
+        engine = _engines.nearest(self._engine)
+        return Stock(*engine.steady_state(self._line, self._running, bool(self._chain.stages)))
 
     def _costs(self, k: ArrayLike, x: ArrayLike) -> list[Any]:
+        if not (self._optimal or self._line.demand):
+            raise InputError(
+                "demand is 0, and given levels have a cost-to-go only where units are sold. "
+                "Give a demand above 0."
+            )
         ranks, positions = _ranks(k), self._positions(x)
         try:
             ranks, positions = np.broadcast_arrays(ranks, positions)
@@ -212,14 +251,14 @@ class Policy:
         results = np.empty((2, order.size))
         if order.size:
             results[:, order] = _engines.nearest(self._engine).costs(
-                self._chain._line, self._thresholds, ranks.flat[order], positions.flat[order]
+                self._line, self._thresholds, ranks.flat[order], positions.flat[order]
             )
         return [row.reshape(ranks.shape) if ranks.ndim else float(row[0]) for row in results]
 
     def _positions(self, x: ArrayLike) -> Array:
         positions = _numbers("x", x)
         if self._chain.stages:  # their positions are sums, which the caller may round otherwise
-            ends = self._chain._line.ends
+            ends = self._line.ends
             slack = (len(ends) + 2) * EPSILON
             near = ends[np.minimum(ends.searchsorted(positions * (1 - slack)), len(ends) - 1)]
             positions = np.where(abs(near - positions) <= slack * near, near, positions)
@@ -233,12 +272,22 @@ class Policy:
 
     def _check_bounded(self, figure: str) -> None:
         if self._thresholds.point_levels[-1] == math.inf:
-            raise UnboundedError(
-                f"The policy has no {figure}. {_report.why_unbounded(self._chain)}"
-            )
+            raise UnboundedError(f"The policy has no {figure}. {self._why_no_flow()}")
+
+    def _check_steady(self) -> None:
+        self._check_bounded("steady state")
+        if self._running.point_levels[-1] == -math.inf:
+            raise UnboundedError(f"The policy has no steady state. {self._why_no_flow()}")
+
+    def _why_no_flow(self) -> str:
+        """Say why the source releases every unit, or none."""
+        every = self._thresholds.point_levels[-1] > 0
+        if self._optimal:
+            return why_unbounded(self._chain) if every else why_idle(self._line)
+        return f"The level given at the source is {'inf' if every else '-inf'}. Give a finite one."
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._chain, self._engine, self._thresholds)
+        return type(self), (self._chain, self._line, self._engine, self._thresholds, self._optimal)
 
     def __repr__(self) -> str:
         return _report.summarise(self).text()
@@ -265,7 +314,8 @@ def _ranks(k: ArrayLike) -> Array:
     return ranks
 
 
-def _whole(level: Any) -> Any:
+def whole(level: Any) -> Any:
+    """Turn a finite scalar level into an int."""
     if isinstance(level, float):
         return int(level) if math.isfinite(level) else float(level)
     return level

@@ -2,19 +2,19 @@
 
 import html
 import math
+import textwrap
 import unicodedata
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ._chain import Chain
-from ._checks import shown
 from ._line import Array
+from ._steady_state import SteadyState
 
 if TYPE_CHECKING:
     from ._policy import Policy
 
-MOST_ROWS = 12
+MOST_ROWS = 13
 
 
 class Report(NamedTuple):
@@ -34,7 +34,8 @@ class Report(NamedTuple):
             pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
             cells = [pad + cell for pad, cell in zip(pads[1:], row[1:], strict=True)]
             lines.append("  ".join([row[0] + pads[0], *cells]).rstrip())
-        return "\n".join([self.title, "", *lines, "", *map(printable, self.notes)])
+        notes = [textwrap.fill(printable(note), 80, subsequent_indent="  ") for note in self.notes]
+        return "\n".join([self.title, "", *lines, "", *notes])
 
     def html(self) -> str:
         """Lay the report out for a notebook."""
@@ -52,40 +53,52 @@ class Report(NamedTuple):
 
 
 def summarise(policy: "Policy") -> Report:
-    """Say what to do, and what it costs."""
+    """Say what to do, and what that delivers."""
     chain = policy.chain
-    at_source = policy._thresholds.point_levels[-1]
-    if at_source == math.inf:
-        notes = [why_unbounded(chain)]
-    else:
-        kind = f"discounted at {chain.discount:g}" if chain.discount else "long-run average"
-        notes = [f"Cost: {_figure(policy.cost)} per unit of time ({kind})"]
-    if at_source == -math.inf:
+    title = "Optimal base-stock levels" if policy._optimal else "Given base-stock levels"
+    at_source = policy._running.point_levels[-1]
+    state = policy.steady_state() if math.isfinite(at_source) else None
+    notes = _outcome(policy, state) if state else [policy._why_no_flow()]
+    if chain.discount and at_source < math.inf:
         notes.append(
-            "The source releases nothing: serving a customer costs more than backordering for ever."
+            f"Discounted at {chain.discount:g}, from an empty chain: {_figure(policy.cost)}"
         )
+    elif state and not math.isclose(policy.cost, state.total_cost, rel_tol=1e-6):
+        notes.append(f"Beyond the cost of waiting at the source: {_figure(policy.cost)}")
 
-    title = "Optimal base-stock levels"
-    if chain.stages and at_source < math.inf:
-        local = policy.local_levels
-        rows = [[name, _level(s), _level(local[name])] for name, s in policy.levels.items()]
-        return Report(title, ["stage", "echelon level", "local level"], rows, notes)
-
-    table = stretches(policy)
-    shown_rows = np.r_[: MOST_ROWS // 2, -MOST_ROWS // 2 : 0] if len(table) > MOST_ROWS + 1 else ...
+    if not (chain.stages and state):
+        header = ["time to customer", "level", "effective", "expected stock"][: 4 if state else 3]
+        rows = _stretch_rows(stretches(policy), chain.length)
+        notes = ["A row's stock waits at its end nearest the customer."] * bool(state) + notes
+        return Report(title, header, [row[: len(header)] for row in rows], notes)
+    local = policy.local_levels
     rows = [
-        [_place(start, end, chain.length), _level(level), _level(effective)]
-        for start, end, level, effective in table[shown_rows].tolist()
+        [name, _level(level), _level(local[name]), _units(state.stage_stock[name])]
+        for name, level in policy.levels.items()
     ]
-    if len(rows) < len(table):
-        rows.insert(MOST_ROWS // 2, [f"... {len(table) - MOST_ROWS:,} more", "", ""])
-    return Report(title, ["time to customer", "level", "effective"], rows, notes)
+    return Report(title, ["stage", "echelon level", "local level", "expected stock"], rows, notes)
+
+
+def _outcome(policy: "Policy", state: SteadyState) -> list[str]:
+    service = f"Fill rate: {_percent(state.fill_rate)}"
+    if (target := policy.chain.fill_rate) is not None:
+        service += f" (target {100 * target:.12g}%, backorder rate {_figure(policy.backorder)})"
+    parts = state.holding_cost, state.moving_cost, state.backorder_cost
+    holding, moving, backorders = map(_figure, parts)
+    return [
+        service,
+        f"Units: {_units(state.stock.sum())} in stock, {_units(state.in_transit)} in transit, "
+        f"{_units(state.backorders)} backordered",
+        f"Cost per unit of time: {_figure(state.total_cost)}",
+        f"  holding {holding}, moving {moving}, backorders {backorders}",
+    ]
 
 
 def stretches(policy: "Policy") -> Array:
-    """Return rows of start, end, level and effective level, from the customer to the source.
+    """Return rows of start, end, level, effective level and stock, from the customer up.
 
     A point has a row of its own if it is the source, or if the level there is neither neighbour's.
+    A stretch's stock waits at its start. It is NaN where there is no steady state.
     """
     profile = policy._profile
     steps, effective = profile.steps, profile.effective
@@ -95,24 +108,32 @@ def stretches(policy: "Policy") -> Array:
     index = np.flatnonzero(kept)
     changes = (steps[index[1:]] != steps[index[:-1]]) | (index[1:] == len(steps) - 1)
     first, last = index[np.append(True, changes)], index[np.append(changes, True)]
+    stock = np.full(len(first), math.nan)
+    if math.isfinite(policy._running.point_levels[-1]):
+        rows = last.searchsorted(profile.index(policy._stock.positions))
+        stock[:] = np.bincount(rows, policy._stock.units, len(first))
     ends = profile.edges[first // 2], profile.edges[(last + 1) // 2]
-    return np.column_stack([*ends, steps[first], effective[first]])
+    return np.column_stack([*ends, steps[first], effective[first], stock])
 
 
-def why_unbounded(chain: Chain) -> str:
-    """Say why the source releases every unit, and what to change."""
-    for stage in chain.stages:
-        if stage.holding == 0 or (stage.stoppable and stage.transit_holding == 0):
-            field = "holding" if stage.holding == 0 else "transit_holding"
-            return (
-                f"The source releases every unit, because {field} at {shown(stage.name)} is "
-                "0 and stock there is free. Give it a rate above 0."
-            )
-    return (
-        "The source releases every unit, because waiting there costs no less than moving "
-        "downstream to wait. Give a lower source_holding (0 for a supplier's own stock), or a "
-        "higher holding rate downstream."
-    )
+def _stretch_rows(table: Array, length: float) -> list[list[str]]:
+    """Write a row per stretch, or per band of them where there are too many for one screen."""
+    cuts = np.arange(len(table))
+    if len(table) > MOST_ROWS:
+        # The ends, and stretches that are long or hold much, keep rows of their own.
+        stock = np.nan_to_num(table[:, 4])
+        weights = (table[:, 1] - table[:, 0]) / length + stock / (stock.sum() or 1)
+        scores = np.maximum(weights[:-1], weights[1:])
+        notable = np.argsort(-scores, kind="stable")[: MOST_ROWS - 3]
+        notable = notable[scores[notable] > 0.05] + 1
+        shares = np.linspace(0, weights.sum(), MOST_ROWS - 2 - len(notable), endpoint=False)
+        cuts = np.unique([1, *notable, *np.cumsum(weights).searchsorted(shares), len(table) - 1])
+    rows = []
+    for band in np.split(table, cuts[1:]):
+        levels = (dict.fromkeys(map(_level, (band[:, i].min(), band[:, i].max()))) for i in (2, 3))
+        place = _place(band[0, 0], band[-1, 1], length)
+        rows.append([place, *map(" to ".join, levels), _units(band[:, 4].sum())])
+    return rows
 
 
 def printable(text: str) -> str:
@@ -139,6 +160,16 @@ def _level(level: float) -> str:
 
 def _figure(value: float) -> str:
     return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"
+
+
+def _units(value: float) -> str:
+    return f"{value:,.2f}" if value == 0 or value >= 0.01 else f"{value:.2g}"
+
+
+def _percent(share: float) -> str:
+    """Write enough digits that a rate short of 1 does not read as 100%."""
+    digits = max(2, math.ceil(-math.log10(1 - share)) - 1) if share < 1 else 0
+    return f"{100 * share:.{digits}f}%"
 
 
 def _place(start: float, end: float, length: float) -> str:

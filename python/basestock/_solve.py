@@ -1,11 +1,14 @@
 """From a chain to its optimal policy."""
 
+import math
+
 from . import _engines
 from ._chain import Chain
-from ._checks import shown
-from ._errors import InputError
+from ._checks import instance
+from ._fill_rate import NoTargetError, meet_target
 from ._line import Thresholds
 from ._policy import Policy
+from ._unbounded import why_unbounded
 
 
 def solve(chain: Chain, *, engine: str = "auto") -> Policy:
@@ -29,6 +32,8 @@ def solve(chain: Chain, *, engine: str = "auto") -> Policy:
     ------
     NumericalError
         If the engine cannot reach its accuracy.
+    UnboundedError
+        If the chain has a ``fill_rate``, and its source releases every unit.
 
     Examples
     --------
@@ -36,7 +41,14 @@ def solve(chain: Chain, *, engine: str = "auto") -> Policy:
     >>> solve(chain).base_stock(6)
     4
     """
-    if not isinstance(chain, Chain):
-        raise InputError(f"chain is {shown(chain)}. Give a basestock.Chain.")
+    instance("chain", chain, Chain)
     chosen = _engines.choose(engine)
-    return Policy(chain, chosen.name, Thresholds(*chosen.solve(chain._line)))
+    if chain.fill_rate is None:
+        return Policy(chain, chain._line, chosen.name, Thresholds(*chosen.solve(chain._line)))
+    line, thresholds = meet_target(chain._line, chain.fill_rate, chosen)
+    if thresholds.cost == math.inf:
+        raise NoTargetError(
+            f"fill_rate is {chain.fill_rate}, but no backorder rate gives this chain a steady "
+            f"state. {why_unbounded(chain)}"
+        )
+    return Policy(chain, line, chosen.name, thresholds)

@@ -2,5 +2,7 @@
 
 from ._cost_to_go import costs
 from ._march import solve
+from ._simulate import follow_units
+from ._steady_state import steady_state
 
-__all__ = ["costs", "solve"]
+__all__ = ["costs", "follow_units", "solve", "steady_state"]

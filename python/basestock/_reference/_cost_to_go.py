@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from .._errors import LimitError
 from .._line import Array, Line, Thresholds
 from .._polynomials import derivative, evaluate, zoom
 from ._numerics import ROUNDING, annuity, discounted_integral, negligible_tail, poisson, tail_width
@@ -70,6 +71,7 @@ class _RankCosts:
         self.unsold = self.for_ever(self.rent)  # J of a unit that is never sold
         self.slack = 0.0  # the least S(y) - lambda y so far
         self.since = 0.0, 0.0  # the last finite level, and its position
+        self.floor = 0  # ranks up to this one have moved everywhere so far
         self.first, self.values = 1, np.zeros(0)
 
     @property
@@ -88,14 +90,22 @@ class _RankCosts:
         if rank > 0 and not self.demand:
             return self.unsold
         if rank > self.last:
-            return self.waited(self.value(self.last), rank - self.last, self.rent)
+            # Under a negative level, the unit goes on waiting after its customer has come.
+            ordered = max(self.last, min(rank, 0))
+            then = self.waited(self.value(self.last), ordered - self.last, self.rent + self.b)
+            return self.waited(then, rank - ordered, self.rent)
         if rank >= self.first:
             return float(self.values[rank - self.first])
-        ordered = rank * self.order_time if rank > 0 else 0
-        late = math.exp(-self.r * min(ordered, self.x)) * annuity(abs(self.x - ordered), self.r)
-        return self.outlay + self.b * math.copysign(late, self.x - ordered)
+        due = rank * self.order_time if rank > 0 else 0
+        late = math.exp(-self.r * min(due, self.x)) * annuity(abs(self.x - due), self.r)
+        return self.outlay + self.b * math.copysign(late, self.x - due)
 
     def between(self, first: int, last: int) -> Array:
+        if last - first > 10_000_000:
+            raise LimitError(
+                "The levels are more than 10,000,000 units away from what demand can use, which "
+                "is the limit for cost-to-go. Give levels nearer the optimal ones."
+            )
         below = map(self.value, range(first, min(self.first, last + 1)))
         above = map(self.value, range(max(first, self.last + 1), last + 1))
         stored = self.values[max(0, first - self.first) : max(0, last + 1 - self.first)]
@@ -114,7 +124,12 @@ class _RankCosts:
         if rank > self.last:
             return outlay - self.rent
         value = self.value(rank)
-        return outlay + self.demand * (self.value(rank - 1) - value) - self.r * value
+        return (
+            outlay
+            + self.b * (rank <= 0)
+            + self.demand * (self.value(rank - 1) - value)
+            - self.r * value
+        )
 
     def move(self, level: float, distance: float, paid: float) -> None:
         """Equation (5) over `distance`, for the ranks up to `level`."""
@@ -125,7 +140,9 @@ class _RankCosts:
             recent = max(0, orders - self.demand * self.since[1])
             top = int(level if level < math.inf else self.since[0] + recent)
             top += 0 if level < math.inf else int(tail_width(recent, self.tail))
-            first = min(max(1, int(self.slack + orders - tail_width(orders, self.tail))), top + 1)
+            self.floor = min(self.floor, top)
+            lowest = int(self.slack + orders - tail_width(orders, self.tail))
+            first = min(max(lowest, self.floor + 1), top + 1)
             fewest, weights = poisson(self.demand * distance, self.tail)
             most = fewest + len(weights) - 1
             values = np.zeros(0)
@@ -147,11 +164,12 @@ class _RankCosts:
         """
         a = self.demand + self.r
         fewest, weights = poisson(a * min(distance, self.for_ever(746)), self.tail)
-        j = np.arange(first, max(last + 1, fewest + len(weights)))
+        j = np.arange(first, max(last + 1, (fewest + len(weights))) if last > 0 else last + 1)
         at_least = np.append(np.cumsum(weights[::-1])[::-1], 0)
         times = at_least[np.clip(j + 1 - fewest, 0, len(weights))] / a
-        times *= np.exp(-self.r * self.order_time * j)
-        return np.cumsum(times[::-1])[::-1][: last + 1 - first]
+        times *= np.exp(-self.r * self.order_time * np.maximum(j, 0))
+        times = np.where(j > 0, np.cumsum(times[::-1])[::-1], annuity(distance, self.r))
+        return times[: last + 1 - first]
 
     def wait(self, level: float, rate: float) -> None:
         """Let the ranks above `level` wait here."""
@@ -160,6 +178,7 @@ class _RankCosts:
         if level == -math.inf:
             self.outlay, level = self.for_ever(rate + self.b * math.exp(-self.r * self.x)), 0
         if self.demand:
+            self.floor = min(self.floor, int(level))
             first = min(self.first, int(level) + 1)
             self.first, self.values = first, self.between(first, int(level))
         self.slack = min(self.slack, level - self.demand * self.x)

@@ -1,0 +1,105 @@
+#include "steady_state.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "polynomial.hpp"
+#include "rank_distribution.hpp"
+
+namespace basestock {
+namespace {
+
+class Pass {
+ public:
+  Pass(const Line& line, const Levels& policy, Pulse& pulse)
+      : line_(line),
+        policy_(policy),
+        pulse_(pulse),
+        source_(line.segments.back()),
+        level_(policy.point_levels[line.segments.size() - 1]),
+        ranks_(line, static_cast<Rank>(level_), pulse),
+        stretch_(policy.starts.size()) {
+    for (const Segment& segment : line.segments) outlays_.push_back(outlay(segment, 1));
+  }
+
+  Stock run(bool every_point) && {
+    stock_.keeping_cost = (line_.demand + line_.discount * level_) * outlays_.back();
+    for (auto i = line_.segments.size(); i-- > 0;) {
+      cross(i);
+      const double level = i > 0 ? policy_.point_levels[i - 1] : 0;
+      const double rate = i > 0 ? line_.segments[i - 1].waiting : line_.customer_holding;
+      if (i == 0 || level < level_ || every_point) stop(i, 0, level, rate);
+    }
+    if (level_ < 0) stock_.fill_rate = 0;
+    stock_.backorders = ranks_.shortfall();
+    return std::move(stock_);
+  }
+
+ private:
+  void cross(std::size_t index) {
+    const Segment& segment = line_.segments[index];
+    double u = 1;
+    for (double x = segment.end; x > segment.start;) {
+      pulse_.beat();
+      while (stretch_ == policy_.starts.size() || policy_.starts[stretch_] >= x) --stretch_;
+      if (policy_.levels[stretch_] < level_) {
+        const double rate = u < 1 ? evaluate(segment.holding, u).value : segment.holding_end;
+        stop(index, u, policy_.levels[stretch_], std::max(0.0, rate));
+      }
+      x = std::max(policy_.starts[stretch_], segment.start);
+      const double next = (x - segment.start) / (segment.end - segment.start);
+      ranks_.travel((u - next) * segment.length);
+      u = next;
+    }
+    ranks_.travel(u * segment.length);
+  }
+
+  void stop(std::size_t index, double u, double level, double rate) {
+    const double x = line_.segments[index].position(u);
+    // Stock at position 0 serves at once, whichever stage holds it.
+    if (x == 0 && (stock_.positions.empty() || stock_.positions.back() > 0)) {
+      stock_.fill_rate = source_.end > 0 ? ranks_.chance_early() : 1;
+    }
+    level_ = std::min(level_, level);
+    const double units = ranks_.hold(static_cast<Rank>(level_));
+    stock_.positions.push_back(x);
+    stock_.units.push_back(units);
+    stock_.segments.push_back(static_cast<double>(index));
+    stock_.idle_cost += rate * units;
+    // An idle unit also puts off what it has yet to pay.
+    const double deferred =
+        line_.discount > 0 ? line_.discount * outlay(line_.segments[index], u) : 0;
+    stock_.keeping_cost += std::exp(-line_.discount * (source_.end - x)) *
+                           (rate - source_.waiting - deferred) * units;
+  }
+
+  // The present value of h + m - s from the share u of a segment down to the customer.
+  double outlay(const Segment& segment, double u) {
+    const auto index = static_cast<std::size_t>(&segment - line_.segments.data());
+    const double distance = u * segment.length;
+    zoom(segment.outlay, 0, u, local_);
+    local_[0] -= source_.waiting;
+    return std::exp(-line_.discount * distance) * outlays_[index] + u * segment.toll +
+           discounted_integral(local_, distance, line_.discount);
+  }
+
+  const Line& line_;
+  const Levels& policy_;
+  Pulse& pulse_;
+  const Segment& source_;
+  double level_;  // the effective one
+  RankDistribution ranks_;
+  std::size_t stretch_;
+  std::vector<double> outlays_{0};  // from the start of each segment, and from the source
+  std::vector<double> local_;
+  Stock stock_;
+};
+
+}  // namespace
+
+Stock steady_state(const Line& line, const Levels& policy, bool every_point, Pulse& pulse) {
+  return Pass(line, policy, pulse).run(every_point);
+}
+
+}  // namespace basestock

@@ -1,0 +1,28 @@
+// The downstream pass: it carries the distribution of a unit's rank from the source to the
+// customer, and so prices any levels. Every term is positive.
+#pragma once
+
+#include <vector>
+
+#include "line.hpp"
+#include "pulse.hpp"
+#include "thresholds.hpp"
+
+namespace basestock {
+
+struct Stock {
+  // An entry for each place where units idle, in flow order. The last is the customer.
+  std::vector<double> positions;
+  std::vector<double> units;
+  std::vector<double> segments;  // the segment that leads to the place, or that it lies in
+
+  double fill_rate = 0;
+  double backorders = 0;
+  double idle_cost = 0;
+  double keeping_cost = 0;  // the policy's discounted cost without its backorders
+};
+
+// The source's level must be finite. With `every_point`, points that hold nothing are listed too.
+Stock steady_state(const Line& line, const Levels& policy, bool every_point, Pulse& pulse);
+
+}  // namespace basestock

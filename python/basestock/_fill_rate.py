@@ -1,0 +1,102 @@
+"""Finds the least backorder rate whose optimal policy meets a fill-rate target."""
+
+import math
+from typing import NamedTuple
+
+from . import _limits
+from ._engines import Engine
+from ._errors import InputError, LimitError, UnboundedError
+from ._line import Line, Thresholds
+
+ABOVE = 1 + 3e-7  # the answer is a tie, so each guess aims just above it
+CLOSE = 1 + 7e-7
+
+
+class NoTargetError(UnboundedError, InputError):
+    """A target has no meaning, as the chain has no steady state at any backorder rate."""
+
+
+class _Trial(NamedTuple):
+    line: Line
+    thresholds: Thresholds
+    fill_rate: float
+    excess: float  # over the target, in log-odds
+    # The policy's cost is `keeping + b * late`, plus terms that all policies share.
+    keeping: float = math.nan
+    late: float = math.nan
+
+    @property
+    def b(self) -> float:
+        return self.line.backorder
+
+
+def meet_target(line: Line, target: float, engine: Engine) -> tuple[Line, Thresholds]:
+    """Return the line with its backorder rate, and its levels.
+
+    They come back at once, whatever the fill rate, if the source releases every unit.
+    """
+    if line.demand == 0:
+        return line, Thresholds(*engine.solve(line))
+    decay = math.exp(-line.discount * line.ends[-1])
+    source_rate = float(line.column("waiting")[-1])
+
+    def attempt(b: float) -> _Trial:
+        priced = Line(*line[:3], b, *line[4:])
+        found = Thresholds(*engine.solve(priced))
+        if math.isinf(level := found.point_levels[-1]):
+            return _Trial(priced, found, float(level > 0), level)
+        *_, fill, backorders, _, keeping = engine.steady_state(priced, found, False)
+        late = decay * backorders
+        excess = _log_odds(fill) - _log_odds(target)
+        return _Trial(priced, found, fill, excess, keeping + source_rate * late, late)
+
+    # The newsvendor's odds of filling an order are b / h, which also says how to step from there.
+    b = min((line.customer_holding or 1.0) * target / (1 - target) * ABOVE, _limits.LARGEST)
+    low = high = None
+    stride = 1.0
+    while low is None or high is None:
+        trial = attempt(b)
+        if trial.thresholds.cost == math.inf or (b == 0 and trial.fill_rate >= target):
+            return trial.line, trial.thresholds
+        step = math.exp(min(min(abs(trial.excess) * 1.25 + 0.01, 3) * stride, 50))
+        stride *= 2
+        if trial.fill_rate >= target:
+            high, b = trial, b / step if stride < 16 and trial.fill_rate < 1 else 0.0
+        elif b < _limits.LARGEST:
+            low, b = trial, min(b * step, _limits.LARGEST)
+        else:
+            raise LimitError(
+                f"fill_rate is {target}, but even a backorder rate of {b:g} gives only "
+                f"{trial.fill_rate:.6g}: a sale is worth too little once it is discounted, next "
+                "to the stock. Lower the target or the discount."
+            )
+
+    # The fill rate is smooth in places and jumps in others. Interpolation finds a smooth root,
+    # and a jump is where two policies cost the same.
+    smooth, widths = True, [math.inf] * 3
+    while high.b > max(low.b * CLOSE, 1 / _limits.LARGEST):
+        widths.append(math.log(high.b / low.b) if low.b else math.inf)
+        b = ABOVE * (_interpolated(low, high) if smooth else _tie(low, high))
+        if not (low.b / CLOSE <= b <= high.b * CLOSE and widths[-1] <= widths[-4] / 2 and b):
+            b = math.sqrt(low.b * high.b) or high.b / 1000
+        trial = attempt(min(max(b, low.b * (CLOSE - 1e-9)), high.b / (CLOSE - 1e-9)))
+        replaced = high if trial.fill_rate >= target else low
+        smooth = abs(trial.excess) < min(-low.excess, high.excess) / 2
+        low, high = (low, trial) if replaced is high else (trial, high)
+    return high.line, high.thresholds
+
+
+def _log_odds(chance: float) -> float:
+    return math.log(chance / (1 - chance)) if 0 < chance < 1 else math.inf * (chance - 0.5)
+
+
+def _interpolated(low: _Trial, high: _Trial) -> float:
+    span = high.excess - low.excess
+    if not (low.b and 0 < span < math.inf):
+        return _tie(low, high)
+    return low.b * math.pow(high.b / low.b, -low.excess / span)
+
+
+def _tie(low: _Trial, high: _Trial) -> float:
+    saved = low.late - high.late
+    return (high.keeping - low.keeping) / saved if saved > 0 else math.nan
