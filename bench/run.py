@@ -1,6 +1,7 @@
 """The benchmarks behind docs/performance.md. Each checks the answers before it times them."""
 
 import math
+import statistics
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -18,9 +19,17 @@ def long_chain(ranks: int) -> bs.Chain:
     return bs.Chain(length=5, holding=1, moving=10, backorder=10, discount=0.1, demand=ranks / 5)
 
 
+def stage_chain(count: int, demand: float) -> bs.Chain:
+    """Return equal lanes of total time 1, with holding rates that rise evenly to 1."""
+    stages = [bs.Stage(str(i), lead_time=1 / count, holding=i / count) for i in range(1, count + 1)]
+    return bs.Chain.from_stages(stages, demand=demand, backorder=9)
+
+
 def solved(chain: bs.Chain, engine: str = "exact") -> float:
-    """Do what a user would: solve, and read the cost."""
-    return bs.solve(chain, engine=engine).cost
+    """Do what a user would: solve, and read the levels and the cost."""
+    policy = bs.solve(chain, engine=engine)
+    _ = policy.levels
+    return policy.cost
 
 
 def exact_against_python() -> Iterator[str]:
@@ -66,6 +75,30 @@ def ode_against_scipy() -> Iterator[str]:
     yield f"ODE engine (error {ours:.0e}) against solve_ivp ({theirs:.0e}), 100 ranks: {result}"
 
 
+def target_against_solve() -> Iterator[str]:
+    """Compare a solve for a fill rate with one for a backorder rate."""
+    chains = {f"stages ({n}, {rate})": stage_chain(n, rate) for n, rate in ((4, 16), (64, 16))}
+    chains |= {f"{ranks:,} ranks": long_chain(ranks) for ranks in (100, 10_000)}
+    for name, chain in chains.items():
+        target = chain.replace(fill_rate=0.95)
+        assert bs.solve(target).steady_state().fill_rate >= 0.95
+        result = race(partial(solved, target), partial(solved, chain))
+        yield f"One solve against a fill-rate search, {name}: {result}"
+
+
+def simulation() -> Iterator[str]:
+    """Measure the orders simulated in a second, in C++ and in NumPy."""
+    orders = 2_000_000
+    python, exact = (
+        partial(bs.simulate, bs.solve(stage_chain(4, 16), engine=engine), orders=orders, seed=1)
+        for engine in ("python", "exact")
+    )
+    assert math.isclose(python().total_cost, exact().total_cost, rel_tol=1e-9)
+    result = race(python, exact)
+    rate = orders / statistics.median(result.fast) / 1e6
+    yield f"Simulation of 4 stages, {rate:.0f} million orders a second, against NumPy: {result}"
+
+
 def a_million_ranks() -> Iterator[str]:
     """Measure the peak memory of a whole process that solves the longest chain."""
     code = f"""
@@ -81,7 +114,14 @@ print(level, seconds, peak * (1 if sys.platform == "darwin" else 1024))
     yield f"{level:,.0f} ranks: {duration(seconds)}, and a peak of {peak / 1e6:.0f} MB"
 
 
-BENCHMARKS = a_million_ranks, exact_against_python, vectors_against_scalar, ode_against_scipy
+BENCHMARKS = (
+    a_million_ranks,
+    exact_against_python,
+    vectors_against_scalar,
+    ode_against_scipy,
+    target_against_solve,
+    simulation,
+)
 
 
 def main() -> None:

@@ -70,8 +70,8 @@ class Pass {
     // An idle unit also puts off what it has yet to pay.
     const double deferred =
         line_.discount > 0 ? line_.discount * outlay(line_.segments[index], u) : 0;
-    stock_.keeping_cost += std::exp(-line_.discount * (source_.end - x)) *
-                           (rate - source_.waiting - deferred) * units;
+    stock_.keeping_cost +=
+        std::exp(-line_.discount * (source_.end - x)) * (rate - source_.waiting - deferred) * units;
   }
 
   // The present value of h + m - s from the share u of a segment down to the customer.

@@ -8,7 +8,15 @@ from random_chains import any_chain, stage_chain
 import basestock as bs
 
 POLICY = bs.solve(named("stages", "three-stages"))
-FIELDS = ["fill_rate", "backorders", "mean_wait", "on_hand", "in_transit", "holding_cost", "total_cost"]
+FIELDS = [
+    "fill_rate",
+    "backorders",
+    "mean_wait",
+    "on_hand",
+    "in_transit",
+    "holding_cost",
+    "total_cost",
+]
 
 
 def scores(policy, seed, orders):
@@ -22,7 +30,8 @@ def scores(policy, seed, orders):
     found, expected, errors = figures
     # A figure that rests on a handful of rare events has no useful standard error.
     seen = (errors > 0) & (errors < 0.1 * expected) & (errors > 1e-3 * (1 - expected))
-    np.testing.assert_allclose(found[errors == 0], expected[errors == 0], atol=1e-3)
+    seen &= errors > 1e-9 * expected
+    np.testing.assert_allclose(found[errors < 1e-9], expected[errors < 1e-9], atol=1e-3)
     return (found - expected)[seen] / errors[seen]
 
 

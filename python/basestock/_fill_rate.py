@@ -73,16 +73,18 @@ def meet_target(line: Line, target: float, engine: Engine) -> tuple[Line, Thresh
 
     # The fill rate is smooth in places and jumps in others. Interpolation finds a smooth root,
     # and a jump is where two policies cost the same.
-    smooth, widths = True, [math.inf] * 3
+    smooth, latest, widths = True, (low, high), [math.inf] * 3
     while high.b > max(low.b * CLOSE, 1 / _limits.LARGEST):
         widths.append(math.log(high.b / low.b) if low.b else math.inf)
-        b = ABOVE * (_interpolated(low, high) if smooth else _tie(low, high))
-        if not (low.b / CLOSE <= b <= high.b * CLOSE and widths[-1] <= widths[-4] / 2 and b):
-            b = math.sqrt(low.b * high.b) or high.b / 1000
+        guesses = [_secant(*latest), _secant(low, high)] if smooth else []
+        if widths[-1] <= widths[-4] / 2:
+            guesses.append(_tie(low, high))
+        inside = (b * ABOVE for b in guesses if b and low.b / CLOSE <= b <= high.b * CLOSE)
+        b = next(inside, math.sqrt(low.b * high.b) or high.b / 1000)
         trial = attempt(min(max(b, low.b * (CLOSE - 1e-9)), high.b / (CLOSE - 1e-9)))
-        replaced = high if trial.fill_rate >= target else low
-        smooth = abs(trial.excess) < min(-low.excess, high.excess) / 2
-        low, high = (low, trial) if replaced is high else (trial, high)
+        nearest = min(low, high, key=lambda end: abs(end.excess))
+        smooth, latest = abs(trial.excess) < abs(nearest.excess) / 2, (nearest, trial)
+        low, high = (low, trial) if trial.fill_rate >= target else (trial, high)
     return high.line, high.thresholds
 
 
@@ -90,11 +92,11 @@ def _log_odds(chance: float) -> float:
     return math.log(chance / (1 - chance)) if 0 < chance < 1 else math.inf * (chance - 0.5)
 
 
-def _interpolated(low: _Trial, high: _Trial) -> float:
-    span = high.excess - low.excess
-    if not (low.b and 0 < span < math.inf):
-        return _tie(low, high)
-    return low.b * math.pow(high.b / low.b, -low.excess / span)
+def _secant(one: _Trial, other: _Trial) -> float:
+    rise = other.excess - one.excess
+    if not (one.b and other.b and 0 < abs(rise) < math.inf):
+        return math.nan
+    return one.b * math.exp(min(-one.excess / rise * math.log(other.b / one.b), 200))
 
 
 def _tie(low: _Trial, high: _Trial) -> float:

@@ -19,6 +19,7 @@ from ._steady_state import SteadyState, account
 from ._stops import stops
 
 FEWEST_BATCHES, MOST_BATCHES = 10, 100
+ROUNDING = 1e-11  # in sums of times, and so the least error of a figure that is not random
 CHUNK = 2**15  # orders drawn at once, few enough to stay in the cache
 
 
@@ -144,6 +145,7 @@ def _summary(states: list[SteadyState], sizes: Array, times: Array) -> Simulatio
         offsets = np.array(values) - values[0]  # so that a constant comes out exactly
         shift = weights @ offsets
         spread = np.sqrt(weights**2 @ (offsets - shift) ** 2) * math.sqrt(1 + 1 / (len(states) - 1))
+        spread = np.hypot(spread, ROUNDING * (values[0] + shift))
         for results, value in ((means, values[0] + shift), (errors, spread)):
             if field == "stage_stock":
                 results[field] = dict(zip(names, value.tolist(), strict=True))
