@@ -55,6 +55,7 @@ add_library(basestock_core STATIC
   cpp/ode/limit.cpp
   cpp/ode/ranks.cpp
   cpp/ode/solve.cpp
+  cpp/order_sizes.cpp
   cpp/polynomial.cpp
   cpp/rank_costs.cpp
   cpp/rank_distribution.cpp

@@ -6,23 +6,14 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 from baseline_ivp import lower_thresholds
-from timing import duration, race
+from chains import long_chain, stage_chain
+from timing import race
 
 import basestock as bs
 from basestock import _core
-
-
-def long_chain(ranks: int) -> bs.Chain:
-    """Return the chain of constant costs whose source level is about `ranks`."""
-    return bs.Chain(length=5, holding=1, moving=10, backorder=10, discount=0.1, demand=ranks / 5)
-
-
-def stage_chain(count: int, demand: float) -> bs.Chain:
-    """Return equal lanes of total time 1, with holding rates that rise evenly to 1."""
-    stages = [bs.Stage(str(i), lead_time=1 / count, holding=i / count) for i in range(1, count + 1)]
-    return bs.Chain.from_stages(stages, demand=demand, backorder=9)
 
 
 def solved(chain: bs.Chain, engine: str = "exact") -> float:
@@ -99,23 +90,7 @@ def simulation() -> Iterator[str]:
     yield f"Simulation of 4 stages, {rate:.0f} million orders a second, against NumPy: {result}"
 
 
-def a_million_ranks() -> Iterator[str]:
-    """Measure the peak memory of a whole process that solves the longest chain."""
-    code = f"""
-import resource, sys, time
-from basestock import Chain, solve
-start = time.perf_counter()
-level = solve({long_chain(1_000_000)!r}).base_stock(5)
-seconds = time.perf_counter() - start
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(level, seconds, peak * (1 if sys.platform == "darwin" else 1024))
-"""
-    level, seconds, peak = map(float, subprocess.check_output([sys.executable, "-c", code]).split())
-    yield f"{level:,.0f} ranks: {duration(seconds)}, and a peak of {peak / 1e6:.0f} MB"
-
-
 BENCHMARKS = (
-    a_million_ranks,
     exact_against_python,
     vectors_against_scalar,
     ode_against_scipy,
@@ -127,7 +102,9 @@ BENCHMARKS = (
 def main() -> None:
     """Run every benchmark."""
     print(bs.build_info())
-    print("Ratios are medians of 5 rounds, with their range.")
+    print("Ratios are medians of 5 rounds, with their range.", flush=True)
+    for script in ("million.py", "portfolio.py"):  # alone, so that the peak memory is their own
+        subprocess.run([sys.executable, Path(__file__).with_name(script)], check=True)
     for benchmark in BENCHMARKS:
         for line in benchmark():
             print(line, flush=True)

@@ -1,6 +1,8 @@
 """Times rivals in turn, so that a ratio is not skewed by the machine's drift."""
 
+import resource
 import statistics
+import sys
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -32,6 +34,12 @@ def race(slow: Callable[[], object], fast: Callable[[], object], rounds: int = 5
     """Time both, taking turns."""
     pairs = [(seconds(slow), seconds(fast)) for _ in range(rounds)]
     return Race([pair[0] for pair in pairs], [pair[1] for pair in pairs])
+
+
+def peak_memory() -> str:
+    """Write the most memory that this process has held."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return f"{peak * (1 if sys.platform == 'darwin' else 1024) / 1e6:.0f} MB"
 
 
 def duration(time_taken: float) -> str:

@@ -59,7 +59,14 @@ class LineView {
               line[2].cast<double>(),
               line[3].cast<double>(),
               line[4].cast<double>(),
-              line[5].cast<double>()} {
+              line[5].cast<double>(),
+              {line[4].cast<double>(), 0, {}, {}}} {
+    if (!line[6].is_none()) {
+      const py::tuple batches = line[6];
+      sizes_ = batches[2].cast<std::vector<double>>();
+      chances_ = batches[3].cast<std::vector<double>>();
+      line_.orders = {batches[0].cast<double>(), batches[1].cast<double>(), sizes_, chances_};
+    }
     const auto rows = table_.unchecked<2>();
     const auto terms = polynomials_.unchecked<3>();
     if (rows.shape(1) != 7 || terms.shape(0) != rows.shape(0) || terms.shape(1) != 3 ||
@@ -87,6 +94,8 @@ class LineView {
  private:
   Array table_;
   Array polynomials_;
+  std::vector<double> sizes_;
+  std::vector<double> chances_;
   Line line_;
 };
 
@@ -145,6 +154,20 @@ py::tuple ode_costs(const py::tuple& line, const Array& ranks, const Array& posi
   }));
 }
 
+// Lends the core NumPy's FFT.
+bool transform(Span a, Span b, double allowed, std::vector<double>& out) {
+  const py::gil_scoped_acquire held;
+  const auto borrowed = [](Span values) {
+    return Array(static_cast<py::ssize_t>(values.size()), values.begin(), py::none());
+  };
+  const py::object result =
+      py::module_::import("basestock._fft").attr("convolve")(borrowed(a), borrowed(b), allowed);
+  if (result.is_none()) return false;
+  const Array values(result);
+  out.assign(values.data(), values.data() + values.size());
+  return true;
+}
+
 void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
   const auto raise = [](const char* name, const std::exception& error) {
     py::set_error(py::module_::import("basestock._errors").attr(name), error.what());
@@ -164,6 +187,7 @@ void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-v
 PYBIND11_MODULE(_core, module) {
   using namespace basestock;
   py::register_local_exception_translator(translate);
+  use_transform(transform);
   module.attr("compiler") = BASESTOCK_COMPILER;
   module.attr("boost_version") = BOOST_VERSION;
   module.attr("boost_source") = BASESTOCK_BOOST_SOURCE;

@@ -16,8 +16,9 @@
 namespace basestock {
 namespace {
 
-constexpr std::size_t kSums = 8;    // independent sums, to cover the latency of a multiply-add
-constexpr std::size_t kShared = 3;  // taps one vector apart, which share their loads
+constexpr std::size_t kSums = 8;     // independent sums, to cover the latency of a multiply-add
+constexpr std::size_t kShared = 3;   // taps one vector apart, which share their loads
+constexpr std::size_t kWide = 4000;  // taps past which an FFT is the faster
 constexpr std::size_t kWidest = 8;
 constexpr std::size_t kBlock = kSums * kWidest;
 
@@ -121,7 +122,11 @@ std::atomic<const Path*>& chosen() {
   return path;
 }
 
+std::atomic<Transform> lent_transform{nullptr};
+
 }  // namespace
+
+void use_transform(Transform transform) { lent_transform = transform; }
 
 std::vector<std::string> vector_paths() {
   std::vector<std::string> names;
@@ -143,6 +148,10 @@ bool use_vector_path(const std::string& name) {
 
 void Convolver::operator()(Span a, Span b, std::vector<double>& out) {
   if (a.size() < b.size()) std::swap(a, b);
+  // The tail is 1e-16 of the smallest margin that matters, so this allows 1e-8 of that margin.
+  const Transform transform = b.size() > kWide ? lent_transform.load() : nullptr;
+  if (transform != nullptr && transform(a, b, 1e8 * tail_, out)) return;
+
   const std::size_t lead = b.size() - 1;
   const std::size_t count = a.size() + lead;
   taps_.resize(b.size());

@@ -1,5 +1,5 @@
-// The hot loop. It is a direct sum and not an FFT, because positive terms keep their relative
-// accuracy far into the tails, where the decisions are made.
+// The hot loop. It is a direct sum, because positive terms keep their relative accuracy far into
+// the tails, where the decisions are made. An FFT takes over only where its error is harmless.
 #pragma once
 
 #include <cstddef>
@@ -20,16 +20,24 @@ std::string vector_path();
 // Returns false, and changes nothing, if the processor has no such path.
 bool use_vector_path(const std::string& name);
 
+// Convolves by FFT, unless the errors could sum to more than `allowed` times the result's sum.
+using Transform = bool (*)(Span a, Span b, double allowed, std::vector<double>& out);
+
+// The core has no FFT of its own. Without one, every convolution is direct.
+void use_transform(Transform transform);
+
 // Keeps its buffers, so that a march allocates nothing per step.
 class Convolver {
  public:
-  explicit Convolver(Pulse& pulse) : pulse_(pulse) {}
+  // `tail` is the probability that the caller treats as negligible.
+  Convolver(Pulse& pulse, double tail) : pulse_(pulse), tail_(tail) {}
 
   // The full convolution of two non-empty sequences. Either may live in `out`.
   void operator()(Span a, Span b, std::vector<double>& out);
 
  private:
   Pulse& pulse_;
+  double tail_;
   std::vector<double> padded_;
   std::vector<double> taps_;
 };

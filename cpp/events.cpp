@@ -22,7 +22,7 @@ Threshold EventFinder::next(const Step& step) {
 }
 
 void EventFinder::expand(const Step& step) {
-  const double orders = demand_ * step.distance;
+  const double orders = orders_.rate * step.distance;
   const double exponent = orders + discount_ * step.distance;
   const double negligible = kRounding * magnitude(step.drag) * step.distance;
   growth_.clear();
@@ -31,7 +31,7 @@ void EventFinder::expand(const Step& step) {
 
   double growth = 1;   // (a d)^n / n!
   double chance = 1;   // (lambda d)^n / n!
-  double margin = 0;   // E_(S - n)
+  double margin = 0;   // what E_S becomes after n orders
   double dragged = 0;  // term n of exp(a t) times what c has taken so far
   for (std::size_t n = 0;; ++n) {
     growth_.push_back(growth);
@@ -43,9 +43,13 @@ void EventFinder::expand(const Step& step) {
       drag_size += std::abs(term);
     }
     if (n < step.gaps.size()) margin += step.gaps[step.gaps.size() - 1 - n];
-    const double top = chance * margin - dragged;
-    stop_.push_back(-top);
-    start_.push_back(orders * top - drag);
+    double next = margin;  // what rank S + 1 gets after one order more
+    if (!orders_.single()) {
+      margin = reach_.margin(step.gaps, n, 0);
+      next = reach_.margin(step.gaps, n + 1, 1);
+    }
+    stop_.push_back(dragged - chance * margin);
+    start_.push_back(orders * (chance * next - dragged) - drag);
     if (n > step.drag.size() && std::max(drag_size, chance * step.spread) <= negligible) return;
 
     const double inverse = 1 / static_cast<double>(n + 1);

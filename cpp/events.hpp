@@ -5,7 +5,9 @@
 #include <cstdint>
 #include <vector>
 
-#include "span.hpp"
+#include "line.hpp"
+#include "order_reach.hpp"
+#include "pulse.hpp"
 
 namespace basestock {
 
@@ -26,18 +28,20 @@ struct Threshold {
 
 class EventFinder {
  public:
-  EventFinder(double demand, double discount) : demand_(demand), discount_(discount) {}
+  EventFinder(const Line& line, Pulse& pulse)
+      : orders_(line.orders), discount_(line.discount), reach_(line.orders, pulse) {}
 
   // Thresholds come about 1 / lambda apart, and the series is short over this much.
-  [[nodiscard]] double longest_step() const { return 1.5 / (demand_ + discount_); }
+  [[nodiscard]] double longest_step() const { return 1.5 / (orders_.rate + discount_); }
 
   Threshold next(const Step& step);
 
  private:
   void expand(const Step& step);
 
-  double demand_;
+  const Orders& orders_;
   double discount_;
+  OrderReach reach_;
   std::vector<double> growth_;  // exp(a t)
   std::vector<double> start_;   // exp(a t) (lambda E_S - c)
   std::vector<double> stop_;    // -exp(a t) E_S

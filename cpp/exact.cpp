@@ -13,7 +13,7 @@
 namespace basestock {
 namespace {
 
-constexpr double kTouch = 1e-14;
+constexpr double kTouch = 1e-14;  // a limit that comes this near 0, relative to its fall, is a tie
 
 // The share of the segment reached after `step` more. A step that is not zero always advances.
 double after(double u, double step) {
@@ -28,7 +28,7 @@ class March {
         pulse_(pulse),
         margins_(line, pulse),
         ledger_(line),
-        events_(line.demand, line.discount),
+        events_(line, pulse),
         rate_(line.customer_holding) {}
 
   Thresholds run() && {
@@ -142,6 +142,7 @@ class March {
   double wait_at(double rate) {
     if (rate == kInfinity) return kInfinity;
     margins_.shift(rate - rate_);
+    if (std::abs(margins_.limit()) <= kTouch * (rate_ - rate)) margins_.shift(-margins_.limit());
     rate_ = rate;
     const double limit = margins_.limit();
     if (limit > 0 || (limit == 0 && ties_move())) return kInfinity;

@@ -40,12 +40,23 @@ inline bool forgets_rate(const Segment& segment, double discount) {
   return segment.length > 0 && discount * segment.end > 1;
 }
 
+// Orders come at Poisson times. They are for one unit each, unless sizes are given or logarithmic.
+struct Orders {
+  double rate;
+  double ratio = 0;  // q, where P(size = j) is proportional to q^j / j
+  Span sizes;        // rising
+  Span chances;
+
+  [[nodiscard]] bool single() const { return ratio == 0 && sizes.empty(); }
+};
+
 struct Line {
   std::vector<Segment> segments;  // from the customer to the source
   double customer_holding;        // the rate for waiting at position 0
   double backorder;
-  double demand;
+  double demand;  // the mean, in units
   double discount;
+  Orders orders;
 };
 
 }  // namespace basestock

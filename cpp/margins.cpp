@@ -1,19 +1,21 @@
 #include "margins.hpp"
 
 #include <algorithm>
+#include <numeric>
+#include <utility>
 
 namespace basestock {
 
 Margins::Margins(const Line& line, Pulse& pulse)
-    : demand_(line.demand),
+    : orders_(line.orders),
       tail_(negligible_tail(line)),
       spread_(line.backorder + line.customer_holding),
       values_{spread_},
-      convolver_(pulse) {}
+      convolver_(pulse, tail_) {}
 
 Span Margins::gaps() {
   if (lag_ > 0) {
-    convolve(tail_);
+    convolve(tail_, rarely_reached(orders_, lag_, -limit_ / spread_));
     double dropped = 0;
     while (values_.size() > offset_ && (dropped += values_.back()) <= tail_ * spread_) {
       values_.pop_back();
@@ -42,10 +44,10 @@ void Margins::move(double distance, double decay, double drag) {
 
 double Margins::stop_above(Rank level) {
   // Near a zero of c, this step's own drag is the smallest margin that matters.
-  if (lag_ > 0) convolve(std::max(kLeastTail, std::min(tail_, kRounding * -limit_ / spread_)));
+  if (lag_ > 0) convolve(std::max(kLeastTail, std::min(tail_, kRounding * -limit_ / spread_)), 0);
   const std::size_t index = offset_ + static_cast<std::size_t>(level - first_);
   double above = 0;
-  double overshoot = 0;
+  double overshoot = std::exchange(overshoot_, 0);
   for (auto j = values_.size() - 1; j > index; --j) {
     above += values_[j];
     overshoot += above;
@@ -72,6 +74,7 @@ void Margins::floor_from_bottom(double margin) {
   while (index + 1 < window.size() && margin >= window[index]) margin -= window[index++];
   values_.resize(offset_ + index + 1);
   values_.back() = margin;
+  overshoot_ = 0;
   limit_ = 0;
 }
 
@@ -81,13 +84,20 @@ void Margins::stop_top() { values_.pop_back(); }
 
 void Margins::clear() {
   values_.resize(offset_);
+  overshoot_ = 0;
   limit_ = 0;
 }
 
-void Margins::convolve(double tail) {
+// The level will be under `beyond` more than the top rank, so higher demands are all alike.
+void Margins::convolve(double tail, Rank beyond) {
   if (values_.size() > offset_) {
-    poisson(demand_ * lag_, tail, lag_decay_, weights_);
-    convolver_(Span(values_).from(offset_), weights_.values, values_);
+    const Span window = Span(values_).from(offset_);
+    const Cut cut{tail, beyond + static_cast<Rank>(window.size())};
+    demand_over(orders_, lag_, cut, lag_decay_, weights_);
+    if (weights_.excess > 0) {
+      overshoot_ = weights_.excess * std::accumulate(window.begin(), window.end(), 0.0);
+    }
+    convolver_(window, weights_.values, values_);
     first_ += weights_.first;
     offset_ = 0;
   }

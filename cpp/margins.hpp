@@ -22,6 +22,7 @@ class Margins {
   [[nodiscard]] double spread() const { return spread_; }
 
   // The gaps up to the top rank. It is empty where all ranks have the same margin.
+  // Where the limit is negative, gaps above the level that it implies may be merged.
   Span gaps();
   Rank top() { return first_ + static_cast<Rank>(gaps().size()) - 1; }
 
@@ -51,15 +52,16 @@ class Margins {
   void clear();
 
  private:
-  void convolve(double tail);
+  void convolve(double tail, Rank beyond);
   void trim_bottom(std::size_t keep);
 
-  double demand_;
+  const Orders& orders_;
   double tail_;
   double limit_ = 0;
   double spread_;
   double lag_ = 0;  // the distance that the gaps have yet to cover
   double lag_decay_ = 1;
+  double overshoot_ = 0;    // of the ranks that a cap on demand has merged
   Rank first_ = 0;          // the rank of values_[offset_]
   std::size_t offset_ = 0;  // entries before it are trimmed
   std::vector<double> values_;

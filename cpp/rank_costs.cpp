@@ -32,7 +32,7 @@ RankCosts::RankCosts(const Line& line, Pulse& pulse)
       order_time_(order_time(line)),
       rent_(line.customer_holding),
       unsold_(for_ever(rent_)),
-      convolver_(pulse) {}
+      convolver_(pulse, tail_) {}
 
 double RankCosts::value(Rank rank) const {
   if (rank < first_) return late(rank);

@@ -1,5 +1,5 @@
-// The cost-to-go J_k of all ranks at one position. Marching J itself adds only positive terms,
-// where deriving it from the margins would lose the digits of b / h.
+// The cost-to-go J_k of all ranks at one position, for orders of one unit. Marching J itself adds
+// only positive terms, where deriving it from the margins would lose the digits of b / h.
 //
 // Only a window is stored. A rank below it is sure to move all the way and arrive late, and a
 // rank above it pays one steady rent until it enters the window. Both have closed forms.

@@ -1,4 +1,4 @@
-// The distribution of a unit's rank as it passes a position, in a running chain. It is stored
+// The distribution of the highest rank that has passed a position, in a running chain. It is stored
 // from the highest rank down, so that demand is a plain convolution.
 #pragma once
 
@@ -13,25 +13,33 @@ namespace basestock {
 
 class RankDistribution {
  public:
-  RankDistribution(const Line& line, Rank rank, Pulse& pulse)
-      : demand_(line.demand), tail_(negligible_tail(line)), top_(rank), convolver_(pulse) {}
+  // No level is below `lowest`, which is 0 or less, so lower ranks are merged into that one.
+  RankDistribution(const Line& line, Rank rank, Rank lowest, Pulse& pulse)
+      : orders_(line.orders),
+        tail_(negligible_tail(line)),
+        lowest_(lowest),
+        top_(rank),
+        convolver_(pulse, tail_) {}
 
   void travel(double distance) { lag_ += distance; }
 
   // Ranks above `level` wait until they are `level`. Returns the expected number that are waiting.
   double hold(Rank level);
 
-  // The chance that the unit's customer has not ordered yet.
-  double chance_early();
+  // The share of units that an order gets at once, from a net stock with this distribution.
+  double fill_rate();
 
   // The expected number of customers who ordered after the unit's own.
   double shortfall();
 
  private:
   Span chances();
+  void merge_lowest();
 
-  double demand_;
+  const Orders& orders_;
   double tail_;
+  Rank lowest_;
+  double excess_ = 0;       // how far the merged ranks are below `lowest_`
   double lag_ = 0;          // the distance that is not convolved yet
   Rank top_;                // the rank of values_[offset_]
   std::size_t offset_ = 0;  // entries before it are trimmed

@@ -4,11 +4,20 @@
 #include <cmath>
 #include <utility>
 
+#include "order_sizes.hpp"
 #include "polynomial.hpp"
 #include "rank_distribution.hpp"
 
 namespace basestock {
 namespace {
+
+Rank lowest_level(const Levels& policy) {
+  double lowest = 0;
+  for (const Span levels : {policy.levels, policy.point_levels}) {
+    for (const double level : levels) lowest = std::min(lowest, level);
+  }
+  return static_cast<Rank>(lowest);
+}
 
 class Pass {
  public:
@@ -18,7 +27,7 @@ class Pass {
         pulse_(pulse),
         source_(line.segments.back()),
         level_(policy.point_levels[line.segments.size() - 1]),
-        ranks_(line, static_cast<Rank>(level_), pulse),
+        ranks_(line, static_cast<Rank>(level_), lowest_level(policy), pulse),
         stretch_(policy.starts.size()) {
     for (const Segment& segment : line.segments) outlays_.push_back(outlay(segment, 1));
   }
@@ -31,7 +40,6 @@ class Pass {
       const double rate = i > 0 ? line_.segments[i - 1].waiting : line_.customer_holding;
       if (i == 0 || level < level_ || every_point) stop(i, 0, level, rate);
     }
-    if (level_ < 0) stock_.fill_rate = 0;
     stock_.backorders = ranks_.shortfall();
     return std::move(stock_);
   }
@@ -59,7 +67,7 @@ class Pass {
     const double x = line_.segments[index].position(u);
     // Stock at position 0 serves at once, whichever stage holds it.
     if (x == 0 && (stock_.positions.empty() || stock_.positions.back() > 0)) {
-      stock_.fill_rate = source_.end > 0 ? ranks_.chance_early() : 1;
+      stock_.fill_rate = source_.end > 0 ? ranks_.fill_rate() : at_the_door();
     }
     level_ = std::min(level_, level);
     const double units = ranks_.hold(static_cast<Rank>(level_));
@@ -72,6 +80,12 @@ class Pass {
         line_.discount > 0 ? line_.discount * outlay(line_.segments[index], u) : 0;
     stock_.keeping_cost +=
         std::exp(-line_.discount * (source_.end - x)) * (rate - source_.waiting - deferred) * units;
+  }
+
+  // The fill rate of a source with no lead time.
+  [[nodiscard]] double at_the_door() const {
+    const Rank held_back = -lowest_level(policy_);
+    return shares_beyond(line_.orders, held_back, held_back)[0];
   }
 
   // The present value of h + m - s from the share u of a segment down to the customer.

@@ -28,10 +28,10 @@ def disagreement(a, b):
     return np.sum(ends[1::2] - ends[::2])
 
 
-def assert_same_policy(found, expected, tolerance=1e-9, time=1.0, money=1.0):
+def assert_same_policy(found, expected, tolerance=1e-9, time=1.0, money=1.0, highest=10**6):
     """`found` counts time and money in units that make its figures this many times larger."""
     length = expected.chain.length
-    ranks = ranks_of_note(expected)
+    ranks = np.minimum(ranks_of_note(expected), highest)
     for rank in ranks:
         apart = disagreement(found.intervals(rank) / time, expected.intervals(rank))
         assert apart <= tolerance * length, f"rank {rank}"

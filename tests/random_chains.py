@@ -65,5 +65,17 @@ def stage_chain(seed, textbook=False):
     )
 
 
+def lumpy_chain(seed):
+    """Any chain, with orders of several units."""
+    rng = np.random.default_rng(seed)
+    chain = any_chain(seed)
+    if seed % 2:
+        std = np.sqrt(chain.demand * rng.uniform(1, 6))
+        return chain.replace(demand=bs.NegativeBinomial(chain.demand, std))
+    sizes = rng.choice(np.arange(1, 12), rng.integers(1, 4), replace=False)
+    chances = dict(zip(sizes, rng.dirichlet(np.ones(len(sizes))), strict=True))
+    return chain.replace(demand=bs.CompoundPoisson(chain.demand / 4, chances))
+
+
 def any_chain(seed):
     return continuous_chain(seed) if seed % 3 else stage_chain(seed)

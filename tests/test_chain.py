@@ -151,6 +151,23 @@ def test_the_rate_for_waiting_at_a_point(change, rate):
     assert bs.solve(chain).cost_to_go(10**6, 3) == pytest.approx(rate / 0.1)
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"no_stop": [(1.1 + 2.2, 7.7)]},
+        {"no_stop": [(3.3, 1.1 * 7)], "holding": bs.piecewise({0: 2, 1.1 * 3: 0.2, 7.7: 1})},
+        {"holding": bs.piecewise({0: 2, 3.3: 0.2, 1.1 * 7: 1})},
+        {"warehouses": {1.1 * 7: 1}},
+    ],
+)
+def test_positions_that_differ_by_rounding_are_one_point(change):
+    holding = bs.piecewise({0: 2, 3.3: 0.2, 7.7: 1})
+    chain = CHAIN.replace(
+        length=10, holding=holding, no_stop=[(3.3, 7.7)], moving=0, source_holding=0
+    )
+    assert_same_policy(bs.solve(chain.replace(**change)), bs.solve(chain))
+
+
 def test_repr_makes_the_same_chain():
     for chain in (CHAIN.replace(holding=bs.piecewise({0: 1, 2: 3})), named("priced", "stoppable")):
         assert eval(repr(chain), vars(bs).copy()) == chain

@@ -42,6 +42,40 @@ def test_polynomial_pieces_in_json(tmp_path):
     assert read(tmp_path, text, "chain.json") == read(tmp_path, text, "chain") == expected
 
 
+@pytest.mark.parametrize(
+    ("text", "demand"),
+    [
+        ('{distribution = "negative_binomial", mean = 5, std = 4}', bs.NegativeBinomial(5, 4)),
+        ('{distribution = "normal", mean = 5, std = 1}', bs.Normal(5, 1)),
+        (
+            '{distribution = "compound_poisson", rate = 2, sizes = [{units = 9, probability = 1}]}',
+            bs.CompoundPoisson(2, {9: 1}),
+        ),
+        ("{mean = 5, std = 4}", bs.NegativeBinomial(5, 4)),
+        ("{history = [4, nan, 5, 6]}", bs.Normal(5, 1)),
+    ],
+)
+def test_each_kind_of_demand(tmp_path, text, demand):
+    stages = 'stages = [{name = "a", lead_time = 1, holding = 1}]'
+    assert read(tmp_path, f"demand = {text}\nbackorder = 9\n{stages}").demand == demand
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{distribution = "negbinomial", mean = 5}', "Did you mean 'negative_binomial'"),
+        ('{distribution = "normal", mean = 5}', "Missing in demand: std"),
+        ('{distribution = "poisson", mean = 5, std = 9}', "'std'"),
+        ('{distribution = "normal", mean = -5, std = 1}', "In demand: mean is -5"),
+        ('{distribution = "compound_poisson", rate = 1, sizes = {1 = 1}}', "sizes is .*list"),
+        ("{history = [1, -1]}", r"history\[1\] is -1"),
+    ],
+)
+def test_bad_demand(tmp_path, text, message):
+    with pytest.raises(bs.InputError, match=message):
+        read(tmp_path, PLAIN.replace("demand = 1", f"demand = {text}"))
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
 def test_files_as_editors_save_them(tmp_path, encoding, newline):

@@ -39,6 +39,11 @@ def test_it_agrees_with_the_exact_engine(seed, change):
         {"holding": bs.piecewise({0: 1, 2: 2, 2 + 6e-12: 1})},
         {"holding": bs.piecewise({x / 500: 2 - x / 3000 for x in range(3000)})},
         {"discount": 0},
+        {
+            "holding": bs.piecewise({0: 1, 1.2: Polynomial([2, 0.3]), 2.7: 1}),
+            "no_stop": [(0.3, 0.9)],
+            "discount": 0,
+        },
         {"discount": 1e9},
     ],
 )

@@ -17,6 +17,7 @@ def test_stages():
         "Units: 6.29 in stock, 20.00 in transit, 0.29 backordered",
         "Cost per unit of time: 72.0467",
         "  holding 61.3481, moving 0, backorders 10.6986",
+        "Demand: Poisson, with mean 5 and std 2.23607",
     ]
 
 
@@ -24,7 +25,7 @@ def test_a_continuous_chain():
     lines = repr(bs.solve(named("continuous", "figure-2-short"))).splitlines()
     assert lines[3].split()[-1] == "0.14"
     assert lines[7].split() == ["4.16689", "to", "5.30887", "5", "4", "0.00"]
-    assert lines[-1] == "Discounted at 0.1, from an empty chain: 90.0431"
+    assert lines[-2] == "Discounted at 0.1, from an empty chain: 90.0431"
 
 
 def test_a_fill_rate_short_of_1_does_not_read_as_100():

@@ -22,9 +22,12 @@ class LimitSolver {
       bool moves = segment.stoppable ? cross_stoppable(i) : cross_no_stop(i);
       if (!moves) state_ = {0, segment.holding_end};
       if (segment.waiting < kInfinity && !is_plain(segment)) {
-        state_[kMargin] += segment.waiting - rate_;
+        const double change = segment.waiting - rate_;
+        const double size = std::max(std::abs(state_[kMargin]), std::abs(change));
+        state_[kMargin] += change;
+        if (std::abs(state_[kMargin]) <= 1e-13 * size) state_[kMargin] = 0;
         rate_ = segment.waiting;
-        if (state_[kMargin] != 0 && std::abs(state_[kMargin]) < 1e6 * integrator_.negligible()) {
+        if (size > 0 && size < 1e6 * integrator_.negligible()) {
           fail("a decision rests on a cost too small for it to resolve");
         }
         moves = state_[kMargin] > 0 || (state_[kMargin] == 0 && line_.demand > 0);

@@ -41,7 +41,7 @@ Trajectory everywhere(const Line& line, const Trajectory& limit) {
   return all;
 }
 
-const Line& checked(const Line& line) {
+void check_size(const Line& line) {
   const Segment& last = line.segments.back();
   if (line.demand * last.end > kMostDemand + 0.5) {
     throw LimitError("demand is " + std::to_string(std::llround(line.demand * last.end)) +
@@ -49,20 +49,20 @@ const Line& checked(const Line& line) {
                      "Use engine='exact'.");
   }
   const double at_source = line.backorder + last.waiting;
-  if (at_source + line.discount > 0 && at_source < 10 * kDoubt * line.customer_holding) {
+  if (last.end > 0 && at_source + line.discount > 0 &&
+      at_source < 10 * kDoubt * line.customer_holding) {
     fail("backorder is too small next to holding");
   }
-  return line;
 }
 
 }  // namespace
 
 Ranks::Ranks(const Line& line, Pulse& pulse)
-    : line_(checked(line)),
-      integrator_(line, pulse),
-      limit_(solve_limit(line, integrator_)),
-      current_(everywhere(line, limit_.trajectory)),
-      doubts_(line.segments.size()) {}
+    : line_(line), integrator_(line, pulse), doubts_(line.segments.size()) {
+  check_size(line);
+  limit_ = solve_limit(line, integrator_);
+  current_ = everywhere(line, limit_.trajectory);
+}
 
 void Ranks::advance() {
   if (++rank_ > kMostRanks) fail("the ranks do not settle");

@@ -25,8 +25,7 @@ class Step {
     State slope;
   };
 
-  Step(const End& from, const State& middle, const End& to)
-      : from_(from.u), to_(to.u), per_width_(1 / (to.u - from.u)) {
+  Step(const End& from, const State& middle, const End& to) : from_(from.u), to_(to.u) {
     for (std::size_t i = 0; i < 2; ++i) {
       const double first = from.slope[i] * (to_ - from_);
       const double rise = to.state[i] - from.state[i] - first;
@@ -58,7 +57,7 @@ class Step {
 
   double from_;
   double to_;
-  double per_width_;
+  double per_width_ = 1 / (to_ - from_);
   std::array<Terms, 2> terms_{};
 };
 

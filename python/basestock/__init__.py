@@ -6,6 +6,7 @@ Describe a `Chain`, by continuous costs or by stages, and `solve` it for a `Poli
 from ._chain import Chain
 from ._chain_file import read_chains
 from ._costs import piecewise
+from ._demand import CompoundPoisson, NegativeBinomial, Normal, demand_from_moments, fit_demand
 from ._engines import build_info
 from ._errors import BasestockError, InputError, LimitError, NumericalError, UnboundedError
 from ._evaluate import evaluate
@@ -19,8 +20,11 @@ from ._version import __version__
 __all__ = [
     "BasestockError",
     "Chain",
+    "CompoundPoisson",
     "InputError",
     "LimitError",
+    "NegativeBinomial",
+    "Normal",
     "NumericalError",
     "Policy",
     "Simulation",
@@ -29,7 +33,9 @@ __all__ = [
     "UnboundedError",
     "__version__",
     "build_info",
+    "demand_from_moments",
     "evaluate",
+    "fit_demand",
     "piecewise",
     "read_chains",
     "simulate",

@@ -8,8 +8,10 @@ from ._checks import duration, known, non_negative, share
 from ._continuous import cut_into_segments
 from ._costs import Cost, frozen, is_data, piecewise, to_curve
 from ._curve import Curve
+from ._demand import Demand, Normal
 from ._errors import InputError
-from ._line import Line
+from ._line import Line, pack
+from ._lots import with_demand
 from ._places import checked_no_stop, checked_stages, checked_warehouses
 from ._stage import Stage, stage_segments
 
@@ -36,8 +38,8 @@ class Chain:
     fill_rate : float, optional
         In place of ``backorder``: the share of units to deliver with no wait. `solve` then finds
         the least b whose optimal policy meets it.
-    demand : float
-        The rate of the Poisson orders, lambda.
+    demand : float, CompoundPoisson, NegativeBinomial or Normal
+        A number is the rate of Poisson orders, lambda, for one unit each.
     discount : float, default 0
         The continuous discount rate r. Zero means long-run average cost.
     source_holding : float, optional
@@ -72,7 +74,7 @@ class Chain:
         moving: Cost = 0,
         backorder: float | None = None,
         fill_rate: float | None = None,
-        demand: float,
+        demand: float | Demand,
         discount: float = 0,
         source_holding: float | None = None,
         no_stop: Iterable[tuple[float, float]] = (),
@@ -97,7 +99,7 @@ class Chain:
         cls,
         stages: Iterable[Stage],
         *,
-        demand: float,
+        demand: float | Demand,
         backorder: float | None = None,
         fill_rate: float | None = None,
         discount: float = 0,
@@ -157,8 +159,10 @@ class Chain:
             segments, at_customer = cut_into_segments(
                 curves["holding"], curves["moving"], discount, *places
             )
-        backorder = arguments["backorder"] or 0.0
-        line = Line.of(segments, at_customer, backorder, arguments["demand"], discount)
+        line = Line(*pack(segments), at_customer, arguments["backorder"] or 0.0, 0.0, discount)
+        if isinstance(arguments["demand"], Normal):
+            _check_normal(arguments)
+        line = with_demand(line, segments, arguments["demand"])
         self.__dict__.update(_arguments=arguments, _curves=curves, _line=line)
         return self
 
@@ -185,9 +189,10 @@ class Chain:
         return target
 
     @property
-    def demand(self) -> float:
-        """The rate of orders."""
-        return self._line.demand
+    def demand(self) -> float | Demand:
+        """The rate of Poisson orders, or the model of demand."""
+        demand: float | Demand = self._arguments["demand"]
+        return demand
 
     @property
     def discount(self) -> float:
@@ -286,8 +291,25 @@ def _check_rates(arguments: dict[str, Any]) -> None:
         arguments["backorder"] = non_negative("backorder", backorder)
     else:
         arguments["fill_rate"] = share("fill_rate", fill_rate)
-    for name in ("demand", "discount"):
-        arguments[name] = non_negative(name, arguments[name])
+    arguments["discount"] = non_negative("discount", arguments["discount"])
+    if not isinstance(arguments["demand"], Demand):
+        arguments["demand"] = non_negative("demand", arguments["demand"])
+
+
+def _check_normal(arguments: dict[str, Any]) -> None:
+    demand, stages = arguments["demand"], arguments.get("stages")
+    if not stages or any(stage.stoppable for stage in stages):
+        fault = "the chain lets units wait in a lane" if stages else "the chain has no stages"
+    elif arguments["discount"]:
+        fault = f"discount is {arguments['discount']:g}"
+    elif demand.std and arguments["backorder"] == 0:
+        fault = "backorder is 0"
+    else:
+        return
+    raise InputError(
+        f"demand is {demand!r}, but {fault}. Normal demand needs stages that are not stoppable, "
+        "a backorder rate above 0 and no discounting. Give a Poisson rate or a NegativeBinomial."
+    )
 
 
 def _check_continuous(arguments: dict[str, Any], curves: dict[str, Curve]) -> None:

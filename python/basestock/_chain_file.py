@@ -15,6 +15,7 @@ import numpy as np
 from ._chain import Chain
 from ._checks import known, number, shown
 from ._costs import Cost, piecewise
+from ._demand import MODELS, demand_from_moments, fit_demand
 from ._errors import InputError, LimitError
 from ._stage import Stage
 
@@ -154,14 +155,33 @@ def _chain(given: Any) -> Chain:
 def _demand(given: Any) -> Any:
     if not isinstance(given, dict):
         return given
-    known("distribution of demand:", given.get("distribution", "poisson"), ["poisson"])
-    return _table("demand", given, ["distribution", "mean"])["mean"]
+    if "distribution" not in given:  # the data choose the model
+        if "history" in given:
+            return fit_demand(_list("history", _table("demand", given, ["history"])["history"]))
+        _table("demand", given, ["mean", "std"], ["distribution", "history"])
+        return _in("demand", demand_from_moments, **given)
+    kind = given.pop("distribution")
+    known("distribution of demand:", kind, ["poisson", *MODELS])
+    if kind == "poisson":
+        return _table("demand", given, ["mean"])["mean"]
+    _arguments("demand", given, MODELS[kind])
+    if "sizes" in given:
+        given["sizes"] = _by_position("sizes", given["sizes"], "units", "probability")
+    return _in("demand", MODELS[kind], **given)
+
+
+def _in(key: str, function: Callable[..., Any], **arguments: Any) -> Any:
+    """Call a function, and name the key in its errors."""
+    try:
+        return function(**arguments)
+    except InputError as error:
+        raise type(error)(f"In {key}: {error}") from None
 
 
 def _by_position(key: str, given: Any, position: str, value: str) -> dict[float, Any]:
     found = {}
     for entry in _list(key, given):
-        x = number(f"A {position} in {key}", _table(key, entry, [position, value])[position])
+        x = number(f"{position} in {key}", _table(key, entry, [position, value])[position])
         if x in found:
             raise InputError(f"{key} has the {position} {x:g} twice. Keep one of them.")
         found[x] = entry[value]
@@ -179,7 +199,5 @@ def _cost(key: str, given: Any) -> Cost:
     pieces = {x: _cost(key, cost) for x, cost in _by_position(key, given, "start", "cost").items()}
     if not pieces:
         raise InputError(f"{key} is an empty list. Give a piece that starts at 0.")
-    try:
-        return piecewise(pieces)
-    except InputError as error:
-        raise type(error)(f"In {key}: {error}") from None
+    cost: Cost = _in(key, piecewise, pieces=pieces)
+    return cost

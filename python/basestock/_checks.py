@@ -66,7 +66,7 @@ def duration(name: str, value: Any) -> float:
 def share(name: str, value: Any) -> float:
     """Return a number strictly between 0 and 1."""
     checked = number(name, value)
-    if 1 < checked < 100:
+    if 2 <= checked < 100:
         raise InputError(
             f"{name} is {checked:g}. Give a share, not a percentage: {checked / 100:g}."
         )

@@ -11,7 +11,7 @@ from pathlib import Path
 from . import _engines, _output, _plot
 from ._chain_file import read_chains
 from ._errors import BasestockError, InputError
-from ._report import printable
+from ._report import demand_notes, printable
 from ._solve import solve
 from ._version import __version__
 
@@ -70,6 +70,8 @@ def _solve(options: argparse.Namespace) -> None:
     (chain,) = read_chains(source).values()
     _check_apart({"the input": source, "--output": output, "--plot": plot})
     form = options.format or (_suffix(output) if _suffix(output) in _output.FORMATS else "table")
+    if _suffix(output) in ("xlsx", "xls"):
+        raise InputError(f"{output}: Workbooks are not written. Give a name that ends in .csv.")
     figure = _plot.blank_figure(_suffix(plot)) if plot else None
     try:
         policy = solve(chain, engine=options.engine)
@@ -77,6 +79,9 @@ def _solve(options: argparse.Namespace) -> None:
     except BasestockError as error:
         raise type(error)(f"{source}: {error}") from None
 
+    if form != "table":
+        for note in demand_notes(policy)[1:]:
+            _say(note)
     files = {output: text.encode()} if output else {}
     if figure:
         files[plot] = _plot.picture(policy, figure, _suffix(plot))

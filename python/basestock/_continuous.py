@@ -10,6 +10,7 @@ import numpy as np
 from ._curve import EPSILON, Curve, Piece, Reading
 from ._errors import InputError
 from ._line import Segment
+from ._places import same_place
 from ._polynomials import Coefficients, add, derivative, evaluate, first_rise, magnitude
 
 
@@ -23,9 +24,11 @@ def cut_into_segments(
 ) -> tuple[list[Segment], float]:
     """Return the segments, and the rate for waiting at the customer."""
     length = holding.pieces[-1].end
-    lane_ends = [x for lane in no_stop for x in lane]
-    breaks = [piece.start for curve in (holding, moving) for piece in curve.pieces]
-    points = sorted({*breaks, *lane_ends, *warehouses, length})
+    # Positions that differ by rounding are one point. A sliver between them would be a place to wait.
+    points = sorted({0.0, *warehouses, length})
+    lane_ends = [_merged(x, points) for lane in no_stop for x in lane]
+    for piece in (*holding.pieces, *moving.pieces):
+        _merged(piece.start, points)
     h, m = list(_parts(holding, points)), list(_parts(moving, points))
     stoppable = [bisect.bisect_right(lane_ends, x) % 2 == 0 for x in points[:-1]]
     for h_piece, m_piece in zip(h, m, strict=True):
@@ -84,11 +87,21 @@ def _settled_at_source(last: Segment, h: Piece, m: Piece, discount: float) -> Se
     return last._replace(holding_end=last.waiting + drop)
 
 
+def _merged(x: float, points: list[float]) -> float:
+    """Return the point that x is but for rounding, or else add x to the sorted points."""
+    index = bisect.bisect_left(points, x)
+    for point in points[max(0, index - 1) : index + 1]:
+        if same_place(x, point):
+            return point
+    points.insert(index, x)
+    return x
+
+
 def _parts(curve: Curve, points: Sequence[float]) -> Iterator[Piece]:
     pieces = iter(curve.pieces)
     piece = next(pieces)
     for start, end in itertools.pairwise(points):
-        while piece.end <= start:
+        while piece.end <= (start + end) / 2 < curve.pieces[-1].end:
             piece = next(pieces)
         yield piece.part(start, end)
 

@@ -6,10 +6,12 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
-from . import _reference
+import numpy as np
+
+from . import _normal, _reference
 from ._checks import known
 from ._errors import InputError
-from ._line import Array, Line, Thresholds
+from ._line import Array, Line, Stock, Thresholds
 from ._version import __version__
 
 try:
@@ -34,8 +36,40 @@ class Engine(NamedTuple):
     follow_units: Callable[[Array, int, int, Array, Array], tuple[Array, float, float]]
 
 
-def choose(name: str) -> Engine:
-    """Return the engine that a user asked for."""
+def choose(name: str, line: Line) -> Engine:
+    """Return the engine that a user asked for, fitted to the line's demand."""
+    engine = _named(name)
+    if engine.name == "ode" and (line.batches or line.normal_std is not None or line.lot > 1):
+        raise InputError("engine is 'ode', which takes only Poisson demand. Use engine='exact'.")
+    if line.normal_std is not None:
+        return engine._replace(solve=_normal.solve, steady_state=_normal.steady_state)
+    if line.batches:
+        engine = engine._replace(costs=_reference.costs)
+    return _in_lots(engine, line.lot) if line.lot > 1 else engine
+
+
+def _in_lots(engine: Engine, lot: int) -> Engine:
+    """Wrap an engine that counts lots, so that it takes and gives units."""
+
+    def lots(given: Thresholds) -> Thresholds:
+        levels, points = np.round(given.levels / lot), np.round(given.point_levels / lot)
+        return given._replace(levels=levels, point_levels=points)
+
+    def solve(line: Line) -> Thresholds:
+        starts, levels, points, cost = engine.solve(line)
+        return Thresholds(starts, levels * lot, points * lot, cost * lot)
+
+    def costs(line: Line, given: Thresholds, ranks: Array, x: Array) -> tuple[Array, Array]:
+        return engine.costs(line, lots(given), np.ceil(ranks / lot), x)
+
+    def steady_state(line: Line, given: Thresholds, every_point: bool) -> Stock:
+        x, units, segments, fill_rate, *totals = engine.steady_state(line, lots(given), every_point)
+        return Stock(x, units * lot, segments, fill_rate, *(total * lot for total in totals))
+
+    return engine._replace(solve=solve, costs=costs, steady_state=steady_state)
+
+
+def _named(name: str) -> Engine:
     if name not in NAMES:
         known("engine", name, NAMES)
     if name in _available():
@@ -48,9 +82,9 @@ def choose(name: str) -> Engine:
     )
 
 
-def nearest(name: str) -> Engine:
+def nearest(name: str, line: Line) -> Engine:
     """Return the engine of this name, or the fallback for a policy that was solved elsewhere."""
-    return choose(name if name in _available() else "auto")
+    return choose(name if name in _available() else "auto", line)
 
 
 def build_info() -> dict[str, Any]:
@@ -113,6 +147,6 @@ def _fallback() -> Engine:
         f"basestock's C++ extension is missing ({_missing}), so the far slower Python engine "
         "runs. Install a C++ compiler and then basestock again, or ask for engine='python'.",
         RuntimeWarning,
-        stacklevel=4,
+        stacklevel=5,
     )
     return _available()["python"]

@@ -13,6 +13,7 @@ from ._errors import InputError, LimitError
 from ._line import Line, Stock, Thresholds
 from ._policy import Policy
 from ._reference._numerics import discounted_integral
+from ._reference._orders import shares_beyond, size_chances
 from ._solve import solve
 from ._stops import stops
 
@@ -44,7 +45,7 @@ def evaluate(chain: Chain, levels: Mapping[str, float] | Policy, *, engine: str 
     """
     instance("chain", chain, Chain)
     known("engine for evaluate:", engine, [name for name in _engines.NAMES if name != "ode"])
-    chosen = _engines.choose(engine)
+    chosen = _engines.choose(engine, chain._line)
     if isinstance(levels, Policy):
         line, thresholds = _from_policy(chain, levels)
     else:
@@ -68,17 +69,18 @@ def _from_stages(chain: Chain, levels: Mapping[str, float]) -> Thresholds:
         faults = {"lacks": missing, "has the unknown": unknown}
         listed = [f"{verb} {', '.join(sorted(map(shown, n)))}" for verb, n in faults.items() if n]
         raise InputError(f"levels {' and '.join(listed)}. Give one level for each stage's name.")
-    points = np.array([_level(name, levels[name]) for name in reversed(names)])
+    whole = chain._line.normal_std is None
+    points = np.array([_level(name, levels[name], whole) for name in reversed(names)])
     lanes = int(chain.length > 0)
     return Thresholds(np.zeros(lanes), np.full(lanes, math.inf), points, math.nan)
 
 
-def _level(name: str, given: float) -> float:
+def _level(name: str, given: float, whole: bool) -> float:
     if isinstance(given, numbers.Real) and given == math.inf:
         return math.inf
     where = f"The level of {shown(name)} in levels"
     level = number(where, given)
-    if not level.is_integer():
+    if whole and not level.is_integer():
         raise InputError(f"{where} is {level}. Give a whole number of units.")
     if abs(level) > _limits.LEVEL:
         raise LimitError(f"{where} is {level:g}, past the limit of {_limits.LEVEL:g}. Lower it.")
@@ -88,6 +90,10 @@ def _level(name: str, given: float) -> float:
 def _from_policy(chain: Chain, policy: Policy) -> tuple[Line, Thresholds]:
     line, other, thresholds = chain._line, policy.chain, policy._running
     names, other_names = ([stage.name for stage in c.stages] for c in (chain, other))
+    if line.normal_std is not None or policy._line.normal_std is not None:
+        if not (names and other_names):
+            raise InputError("Normal demand needs levels by stage. Give {stage: echelon level}.")
+        return line, _from_stages(chain, policy.levels)
     if names and other_names:
         # Levels by stage carry over to other lead times. Thresholds inside a lane do not.
         if names != other_names or not np.array_equal(line.ends, policy._line.ends):
@@ -142,10 +148,11 @@ def _cost(line: Line, thresholds: Thresholds, engine: _engines.Engine) -> float:
     """Price levels from their steady state, as docs/method.md derives it."""
     r, length, at_source = line.discount, float(line.ends[-1]), thresholds.point_levels[-1]
     backorder = line.backorder + float(line.column("waiting")[-1])
+    demand = line.demand * line.lot
     if at_source == math.inf:
         return math.inf
     if at_source == -math.inf:
-        return line.demand * backorder / r
+        return demand * backorder / r
 
     def running(levels: Thresholds) -> float:
         stock = Stock(*engine.steady_state(line, levels, False))
@@ -153,12 +160,19 @@ def _cost(line: Line, thresholds: Thresholds, engine: _engines.Engine) -> float:
 
     if r == 0 or min(thresholds.point_levels.min(), thresholds.levels.min(initial=0)) >= 0:
         start_up = r * discounted_integral([length, -length], length, r)
-        return running(thresholds) + backorder * line.demand * start_up
+        return running(thresholds) + backorder * demand * start_up
     # An empty chain starts above a negative level, which the steady state alone does not show.
     capped = thresholds._replace(
         levels=np.where(thresholds.levels < 0, thresholds.levels, math.inf),
         point_levels=np.where(thresholds.point_levels < 0, thresholds.point_levels, math.inf),
     )
     capped.point_levels[-1] = min(0, at_source)
-    late = engine.costs(line, capped, np.zeros(1), np.array([length]))[0][0] if line.demand else 0
-    return running(thresholds) - running(capped) + line.demand * float(late)
+    # The units of one order have the ranks 0, -1, ..., and all below the lowest level cost alike.
+    depth = -min(capped.levels.min(initial=0), capped.point_levels.min()) / line.lot
+    places = np.arange(min(int(depth) + 1, len(size_chances(line)) - 1))
+    shares = -np.diff(np.append(shares_beyond(line, places), 0))
+    ranks = (-line.lot * places).astype(float)
+    late = (
+        engine.costs(line, capped, ranks, np.full(len(ranks), length))[0] @ shares if demand else 0
+    )
+    return running(thresholds) - running(capped) + demand * float(late)

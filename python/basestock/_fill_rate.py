@@ -41,7 +41,7 @@ def meet_target(line: Line, target: float, engine: Engine) -> tuple[Line, Thresh
     source_rate = float(line.column("waiting")[-1])
 
     def attempt(b: float) -> _Trial:
-        priced = Line(*line[:3], b, *line[4:])
+        priced = line._replace(backorder=b)
         found = Thresholds(*engine.solve(priced))
         if math.isinf(level := found.point_levels[-1]):
             return _Trial(priced, found, float(level > 0), level)
@@ -61,7 +61,8 @@ def meet_target(line: Line, target: float, engine: Engine) -> tuple[Line, Thresh
         step = math.exp(min(min(abs(trial.excess) * 1.25 + 0.01, 3) * stride, 50))
         stride *= 2
         if trial.fill_rate >= target:
-            high, b = trial, b / step if stride < 16 and trial.fill_rate < 1 else 0.0
+            keep_on = trial.fill_rate < 1 and (stride < 16 or line.normal_std)
+            high, b = trial, b / step if keep_on else 0.0
         elif b < _limits.LARGEST:
             low, b = trial, min(b * step, _limits.LARGEST)
         else:

@@ -11,3 +11,6 @@ SHORTEST = 1e-60
 LEVEL = 1e15  # given to `evaluate`; a double holds every whole number this far
 SIMULATED_LEVEL = 20_000_000
 SIMULATED_MOVES = 1e12
+WINDOW = 20_000_000  # ranks stored at once
+BATCH_WORK = 2e13  # multiply-adds for orders of several units
+LOT_STD = 200_000  # of demand over the whole lead time, past which engines count in lots

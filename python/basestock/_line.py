@@ -7,8 +7,6 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _limits
-from ._errors import LimitError
 from ._polynomials import Coefficients, zoom
 
 Array: TypeAlias = NDArray[np.float64]
@@ -35,6 +33,24 @@ class Segment(NamedTuple):
 _SCALARS = Segment._fields.index("holding")
 
 
+def pack(segments: Sequence[Segment]) -> tuple[Array, Array]:
+    """Return a line's table and its polynomials."""
+    rows = [p for s in segments for p in (s.holding, s.outlay, s.drag)]
+    terms = max(map(len, rows))
+    polynomials = np.array([[*p, *[0.0] * (terms - len(p))] for p in rows])
+    table = np.array([segment[:_SCALARS] for segment in segments])
+    return table, polynomials.reshape(-1, 3, terms)
+
+
+class Batches(NamedTuple):
+    """Orders of several units, whose sizes are either logarithmic or listed."""
+
+    rate: float
+    ratio: float = 0.0  # q, where P(size = j) is proportional to q^j / j
+    sizes: tuple[int, ...] = ()  # rising
+    chances: tuple[float, ...] = ()
+
+
 class Line(NamedTuple):
     """Segments from the customer to the source, as flat arrays, and the chain's rates."""
 
@@ -42,42 +58,21 @@ class Line(NamedTuple):
     polynomials: Array  # by segment, kind and power
     customer_holding: float  # the rate for waiting at position 0
     backorder: float
-    demand: float
+    demand: float  # the mean
     discount: float
-
-    @classmethod
-    def of(
-        cls,
-        segments: Sequence[Segment],
-        customer_holding: float,
-        backorder: float,
-        demand: float,
-        discount: float,
-    ) -> "Line":
-        """Pack segments, and refuse more ranks than the limits allow."""
-        for stoppable, lanes, limit in (
-            (True, "stoppable", _limits.STOPPABLE_DEMAND),
-            (False, "no-stop", _limits.NO_STOP_DEMAND),
-        ):
-            units = demand * sum(s.length for s in segments if s.stoppable == stoppable)
-            if units > limit + 0.5:
-                raise LimitError(
-                    f"demand is {demand:g}, which is {units:,.0f} units over the travel time of "
-                    f"the {lanes} lanes, past the limit of {limit:,}. Count in larger units, such "
-                    "as cases or pallets."
-                )
-        rows = [p for s in segments for p in (s.holding, s.outlay, s.drag)]
-        terms = max(map(len, rows))
-        polynomials = np.array([[*p, *[0.0] * (terms - len(p))] for p in rows])
-        table = np.array([segment[:_SCALARS] for segment in segments])
-        return cls(
-            table, polynomials.reshape(-1, 3, terms), customer_holding, backorder, demand, discount
-        )
+    batches: Batches | None = None  # or orders are for one unit each
+    normal_std: float | None = None  # for normal demand, which has no orders
+    lot: int = 1  # the units that engines count as one
 
     @property
     def ends(self) -> Array:
         """The position of each segment's upstream end."""
         return self.table[:, 0]
+
+    @property
+    def order_rate(self) -> float:
+        """The rate of orders, lambda."""
+        return self.batches.rate if self.batches else self.demand
 
     def column(self, field: str) -> Array:
         """Return one of the numbers of `Segment`, for all segments."""
@@ -102,7 +97,8 @@ class Line(NamedTuple):
                         holding_end=rate, waiting=rate if part.stoppable else np.inf
                     )
                 parts.append(part._replace(holding=h, outlay=outlay, drag=drag))
-        return Line.of(parts, self.customer_holding, self.backorder, self.demand, self.discount)
+        table, polynomials = pack(parts)
+        return self._replace(table=table, polynomials=polynomials)
 
     def segments(self) -> Iterator[tuple[float, Segment]]:
         """Unpack each segment, with the position where it starts."""

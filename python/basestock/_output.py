@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from ._demand import distribution
 from ._errors import InputError, UnboundedError
-from ._policy import Policy, whole
+from ._policy import Policy
 from ._report import printable, stretches
 from ._steady_state import SteadyState
 
@@ -88,12 +89,13 @@ def _state(policy: Policy) -> SteadyState | None:
         return None
 
 
-def _totals(policy: Policy) -> dict[str, float | None]:
+def _totals(policy: Policy) -> dict[str, Any]:
     state = _state(policy)
     return {
         "cost": policy.cost if policy._thresholds.cost < math.inf else None,
         "fill_rate": state.fill_rate if state else None,
         "backorder": policy.backorder,
+        "distribution": distribution(policy.chain.demand),
     }
 
 
@@ -115,8 +117,8 @@ def _stretch_rows(policy: Policy) -> list[dict[str, Any]]:
         {
             "start": start,
             "end": end,
-            "level": whole(level),
-            "effective_level": whole(effective),
+            "level": policy._level(level),
+            "effective_level": policy._level(effective),
             "expected_stock": None if math.isnan(stock) else stock,
         }
         for start, end, level, effective, stock in stretches(policy).tolist()

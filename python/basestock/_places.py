@@ -1,6 +1,7 @@
 """Checks of a chain's places: its no-stop intervals, its warehouses and its stages."""
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,6 +9,11 @@ from typing import Any
 from ._checks import few_enough, non_negative, number, shown
 from ._errors import InputError
 from ._stage import Stage
+
+
+def same_place(x: float, y: float) -> bool:
+    """Tell whether two positions differ only by rounding, as sums of travel times do."""
+    return math.isclose(x, y, rel_tol=4e-15)
 
 
 def checked_no_stop(given: Any, length: float) -> tuple[tuple[float, float], ...]:
@@ -24,7 +30,7 @@ def checked_no_stop(given: Any, length: float) -> tuple[tuple[float, float], ...
                 f"no_stop has the interval ({low:g}, {high:g}), which is empty or reversed. "
                 "Put the lower position, nearer the customer, first."
             )
-        if low < 0 or high > length:
+        if low < 0 or (high > length and not same_place(high, length)):
             raise InputError(
                 f"no_stop has the interval ({low:.17g}, {high:.17g}), which leaves the chain. "
                 f"Keep it between 0 and the length, {length:.17g}."
@@ -32,7 +38,7 @@ def checked_no_stop(given: Any, length: float) -> tuple[tuple[float, float], ...
         intervals.append((low, high))
     intervals.sort()
     for first, second in itertools.pairwise(intervals):
-        if first[1] > second[0]:
+        if first[1] > second[0] and not same_place(first[1], second[0]):
             raise InputError(f"no_stop has {first} and {second}, which overlap. Merge them.")
     return tuple(intervals)
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._chain import Chain
-from ._checks import known
-from ._errors import BasestockError
+from ._checks import known, shown
+from ._errors import BasestockError, InputError
 from ._line import Array
 from ._report import printable
 
@@ -30,6 +30,8 @@ class _MissingExtraError(BasestockError, ImportError):
 def plot(policy: "Policy", kind: str, ax: "Axes | None") -> "Axes":
     """Draw on these axes, or on those of a new pyplot figure."""
     known("kind of plot", kind, _KINDS)
+    if ax is not None and not hasattr(ax, "plot"):
+        raise InputError(f"ax is {shown(ax)}. Give Matplotlib axes, or leave it out.")
     if kind == "stock":
         policy._check_steady()
     if ax is None:

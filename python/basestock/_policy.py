@@ -11,6 +11,7 @@ from . import _engines, _plot, _report
 from ._chain import Chain
 from ._checks import shown
 from ._curve import EPSILON
+from ._demand import moments
 from ._errors import InputError, UnboundedError
 from ._line import Array, Line, Stock, Thresholds
 from ._profile import Profile
@@ -87,7 +88,9 @@ class Policy:
             upstream = self._profile.index(self._line.ends) + 1
             levels = np.minimum(levels, np.append(self._profile.effective, np.inf)[upstream])
         effective = np.minimum.accumulate(levels[::-1]).tolist()
-        return {stage.name: whole(level) for stage, level in zip(stages, effective, strict=True)}
+        return {
+            stage.name: self._level(level) for stage, level in zip(stages, effective, strict=True)
+        }
 
     @property
     def local_levels(self) -> dict[str, float]:
@@ -95,7 +98,7 @@ class Policy:
         levels = self.levels
         following = [*levels.values(), 0][1:]
         return {
-            name: level - below if level != below else 0
+            name: level - below if level != below else self._level(0.0)
             for (name, level), below in zip(levels.items(), following, strict=True)
         }
 
@@ -113,7 +116,7 @@ class Policy:
             ``inf`` where every rank moves, and ``-inf`` where none does. A finite scalar is an
             int. S(0) is 0, as a unit leaves that point only for a customer who has ordered.
         """
-        return whole(self._profile.steps[self._profile.index(self._positions(x))])
+        return self._level(self._profile.steps[self._profile.index(self._positions(x))])
 
     def effective_base_stock(self, x: ArrayLike) -> Any:
         """Return the least S(y) for y in [x, length], which is what a running chain shows.
@@ -128,7 +131,7 @@ class Policy:
         int, float or ndarray
             As for `base_stock`.
         """
-        return whole(self._profile.effective[self._profile.index(self._positions(x))])
+        return self._level(self._profile.effective[self._profile.index(self._positions(x))])
 
     def intervals(self, k: ArrayLike) -> Any:
         """Return the intervals in which rank k moves.
@@ -144,7 +147,7 @@ class Policy:
             The thresholds ``[x_k^L, x_k^H]``, in order. An interval is split where the rank waits
             at a single point.
         """
-        ranks = _ranks(k)
+        ranks = self._ranks(k)
         if ranks.ndim:
             return [self.intervals(rank) for rank in ranks]
         return self._profile.intervals(float(ranks))
@@ -157,7 +160,7 @@ class Policy:
         Parameters
         ----------
         k : array_like of int
-            Ranks. All of 0 or less have the same cost.
+            Ranks. All of 0 or less have the same cost, unless a level is negative.
         x : array_like
             Positions in [0, length].
 
@@ -196,7 +199,7 @@ class Policy:
         UnboundedError
             If the source releases every unit, or none.
         """
-        return account(self._chain, self._line, self._stock, self._line.demand)
+        return account(self._chain, self._line, self._stock, moments(self._chain.demand)[0])
 
     def plot(self, kind: str = "levels", ax: "Axes | None" = None) -> "Axes":
         """Draw the policy against position. It needs the ``plot`` extra.
@@ -230,7 +233,7 @@ class Policy:
     @cached_property
     def _stock(self) -> Stock:
         self._check_steady()
-        engine = _engines.nearest(self._engine)
+        engine = _engines.nearest(self._engine, self._line)
         return Stock(*engine.steady_state(self._line, self._running, bool(self._chain.stages)))
 
     def _costs(self, k: ArrayLike, x: ArrayLike) -> list[Any]:
@@ -239,7 +242,7 @@ class Policy:
                 "demand is 0, and given levels have a cost-to-go only where units are sold. "
                 "Give a demand above 0."
             )
-        ranks, positions = _ranks(k), self._positions(x)
+        ranks, positions = self._ranks(k), self._positions(x)
         try:
             ranks, positions = np.broadcast_arrays(ranks, positions)
         except ValueError:
@@ -250,10 +253,35 @@ class Policy:
         order = np.argsort(positions, axis=None, kind="stable")
         results = np.empty((2, order.size))
         if order.size:
-            results[:, order] = _engines.nearest(self._engine).costs(
+            results[:, order] = _engines.nearest(self._engine, self._line).costs(
                 self._line, self._thresholds, ranks.flat[order], positions.flat[order]
             )
         return [row.reshape(ranks.shape) if ranks.ndim else float(row[0]) for row in results]
+
+    def _level(self, level: Any) -> Any:
+        """Turn a finite scalar level into an int, unless levels are real numbers."""
+        if not isinstance(level, float):
+            return level
+        return (
+            int(level) if math.isfinite(level) and self._line.normal_std is None else float(level)
+        )
+
+    def _check_ranks(self) -> None:
+        if self._line.normal_std is not None:
+            raise InputError(
+                f"demand is {self._chain.demand!r}, which has no ranks or orders. Use levels and "
+                "steady_state(), or give a Poisson rate or a NegativeBinomial."
+            )
+
+    def _ranks(self, k: ArrayLike) -> Array:
+        self._check_ranks()
+        ranks = _numbers("k", k)
+        wrong = ~(np.abs(ranks) <= 2.0**62) | (ranks != np.floor(ranks))
+        if wrong.any():
+            raise InputError(
+                f"k is {ranks[wrong].flat[0]:g}. Give whole numbers, up to 2**62 in size."
+            )
+        return ranks
 
     def _positions(self, x: ArrayLike) -> Array:
         positions = _numbers("x", x)
@@ -304,18 +332,3 @@ def _numbers(name: str, given: ArrayLike) -> Array:
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{name} is {shown(given)}. Give a number or an array of numbers.")
-
-
-def _ranks(k: ArrayLike) -> Array:
-    ranks = _numbers("k", k)
-    wrong = ~(np.abs(ranks) <= 2.0**62) | (ranks != np.floor(ranks))
-    if wrong.any():
-        raise InputError(f"k is {ranks[wrong].flat[0]:g}. Give whole numbers, up to 2**62 in size.")
-    return ranks
-
-
-def whole(level: Any) -> Any:
-    """Turn a finite scalar level into an int."""
-    if isinstance(level, float):
-        return int(level) if math.isfinite(level) else float(level)
-    return level

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ._demand import distribution, moments
 from ._line import Array
 from ._steady_state import SteadyState
 
@@ -66,6 +67,8 @@ def summarise(policy: "Policy") -> Report:
     elif state and not math.isclose(policy.cost, state.total_cost, rel_tol=1e-6):
         notes.append(f"Beyond the cost of waiting at the source: {_figure(policy.cost)}")
 
+    notes += demand_notes(policy)
+
     if not (chain.stages and state):
         header = ["time to customer", "level", "effective", "expected stock"][: 4 if state else 3]
         rows = _stretch_rows(stretches(policy), chain.length)
@@ -77,6 +80,30 @@ def summarise(policy: "Policy") -> Report:
         for name, level in policy.levels.items()
     ]
     return Report(title, ["stage", "echelon level", "local level", "expected stock"], rows, notes)
+
+
+def demand_notes(policy: "Policy") -> list[str]:
+    """Say which model of demand was used, and then anything that makes it inexact."""
+    demand, line = policy.chain.demand, policy._line
+    mean, std = moments(demand)
+    name = distribution(demand).replace("_", " ").replace("poisson", "Poisson")
+    notes = [f"Demand: {name}, with mean {_figure(mean)} and std {_figure(std)}"]
+    if note := getattr(demand, "_note", ""):
+        notes.append(note)
+    if line.lot > 1:
+        error = 1e-3 * std * math.sqrt(policy.chain.length)
+        notes.append(
+            f"Counted in lots of {line.lot:,}, so levels may be off by up to {error:,.0f}."
+        )
+    lanes = [stage for stage in policy.chain.stages if stage.lead_time] if line.normal_std else []
+    if lane := min(lanes, key=lambda stage: stage.lead_time, default=None):
+        negative = math.erfc(mean * math.sqrt(lane.lead_time / 2) / std) / 2
+        if negative > 0.02:
+            notes.append(
+                f"Warning: normal demand over the lead time of {lane.name} is negative "
+                f"{negative:.0%} of the time. Use a Poisson rate or a negative binomial."
+            )
+    return notes
 
 
 def _outcome(policy: "Policy", state: SteadyState) -> list[str]:
@@ -155,7 +182,8 @@ def _width(text: str) -> int:
 
 
 def _level(level: float) -> str:
-    return f"{level:,.0f}" if math.isfinite(level) else "all" if level > 0 else "none"
+    digits = 0 if float(level).is_integer() else 2
+    return f"{level:,.{digits}f}" if math.isfinite(level) else "all" if level > 0 else "none"
 
 
 def _figure(value: float) -> str:

@@ -12,15 +12,17 @@ import numpy as np
 
 from . import _engines, _limits
 from ._checks import instance, number, shown
+from ._demand import Demand, moments
 from ._errors import InputError, LimitError
 from ._line import Array, Stock
+from ._lots import batches_of
 from ._policy import Policy
 from ._steady_state import SteadyState, account
 from ._stops import stops
 
 FEWEST_BATCHES, MOST_BATCHES = 10, 100
 ROUNDING = 1e-11  # in sums of times, and so the least error of a figure that is not random
-CHUNK = 2**15  # orders drawn at once, few enough to stay in the cache
+CHUNK = 2**15  # units drawn at once, few enough to stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,8 @@ def simulate(policy: Policy, *, orders: int, seed: int) -> Simulation:
         )
     if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0:
         raise InputError(f"seed is {shown(seed)}. Give a whole number, 0 or more.")
-    if policy.chain.demand == 0:
+    policy._check_ranks()
+    if policy._line.demand == 0:
         raise InputError("demand is 0, so there are no orders to simulate. Use steady_state().")
     policy._check_steady()
 
@@ -74,30 +77,51 @@ def simulate(policy: Policy, *, orders: int, seed: int) -> Simulation:
     segments, _, positions, travel, levels, rates = route.T
     levels, travel = np.append(policy._thresholds.point_levels[-1], levels), np.append(0, travel)
     # A unit's path depends on this many orders, so batches must be much longer.
-    memory = int(max(levels[0], 0) - levels[-1]) + 1
-    _check_size(count, memory, len(levels))
+    span = int(max(levels[0], 0) - levels[-1]) + 1
+    source = _Orders(chain.demand, np.random.default_rng(seed))
+    memory = math.ceil(max(span, source.typical_size) / source.mean_size)
+    _check_size(count, memory, max(span, 10 * source.typical_size), len(levels) * source.mean_size)
     batches = min(max(int(count) // (10 * memory), FEWEST_BATCHES), MOST_BATCHES)
     sizes = [(int(count) + batch) // batches for batch in range(batches)]
 
-    states, times = [], []
-    runs = _batches(policy, np.random.default_rng(seed), sizes, levels, travel)
-    for size, (time, waited, filled, idle) in zip(sizes, runs, strict=True):
+    states, weights = [], []
+    for (sold, time, waited, filled), idle in _batches(policy, source, sizes, levels, travel):
         units = idle[1:] / time
-        stock = Stock(positions, units, segments, filled / size, waited / time, rates @ units, 0)
-        states.append(account(chain, line, stock, size / time))
-        times.append(time)
-    return _summary(states, np.array(sizes), np.array(times))
+        stock = Stock(positions, units, segments, filled / sold, waited / time, rates @ units, 0)
+        states.append(account(chain, line, stock, sold / time))
+        weights.append((sold, time))
+    return _summary(states, *np.array(weights).T)
 
 
-def _check_size(orders: float, memory: int, places: int) -> None:
-    if memory > _limits.SIMULATED_LEVEL:
-        raise LimitError(
-            f"The levels span {memory:,} ranks, past the limit of {_limits.SIMULATED_LEVEL:,} for "
-            "a simulation. Use steady_state()."
+class _Orders:
+    """Draws orders, as the time at which each unit is ordered."""
+
+    def __init__(self, demand: float | Demand, rng: np.random.Generator) -> None:
+        mean, std = moments(demand)
+        self.rng, self.batches = rng, batches_of(demand)
+        self.rate = self.batches.rate if self.batches else mean
+        self.mean_size = mean / self.rate
+        self.typical_size = std**2 / mean  # of the order that a unit is in
+
+    def draw(self, orders: int) -> Array:
+        times = np.cumsum(self.rng.exponential(1 / self.rate, orders))
+        if self.batches is None:
+            return times
+        _, q, sizes, chances = self.batches
+        return times.repeat(
+            self.rng.logseries(q, orders) if q else self.rng.choice(sizes, orders, p=chances)
         )
-    if orders * places > _limits.SIMULATED_MOVES:
+
+
+def _check_size(orders: float, memory: int, span: float, moves: float) -> None:
+    if span > _limits.SIMULATED_LEVEL:
         raise LimitError(
-            f"orders is {orders:,.0f}, and each passes {places:,} places, which is past the limit "
+            f"The levels or the orders span {span:,.0f} ranks, past the limit of "
+            f"{_limits.SIMULATED_LEVEL:,} for a simulation. Use steady_state()."
+        )
+    if orders * moves > _limits.SIMULATED_MOVES:
+        raise LimitError(
+            f"orders is {orders:,.0f}, and each takes {moves:,.0f} moves, which is past the limit "
             f"of {_limits.SIMULATED_MOVES:.0e} moves. Give fewer orders."
         )
     if orders < (enough := 5 * FEWEST_BATCHES * memory):
@@ -110,29 +134,31 @@ def _check_size(orders: float, memory: int, places: int) -> None:
 
 
 def _batches(
-    policy: Policy, rng: np.random.Generator, sizes: list[int], levels: Array, travel: Array
-) -> Iterator[tuple[float, float, float, Array]]:
-    """Yield each batch's duration, waiting time, orders filled, and idle time by place."""
-    follow_units = _engines.nearest(policy.engine).follow_units
+    policy: Policy, source: _Orders, sizes: list[int], levels: Array, travel: Array
+) -> Iterator[tuple[list[float], Array]]:
+    """Yield each batch's units, duration, waiting time and units filled, and its idle times."""
+    follow_units = _engines.nearest(policy.engine, policy._line).follow_units
     before, after = int(max(levels[0], 0)) + 1, int(-levels[-1])
-    mean_gap = 1 / policy.chain.demand
+    at_once = math.ceil(max(CHUNK, before + after) / source.mean_size)
     # The warm-up. A unit depends on no earlier order, so the chain is then in its steady state.
-    times = np.cumsum(rng.exponential(mean_gap, before + after))
+    times = np.zeros(1)
+    while len(times) <= before + after:
+        times = np.append(times - times[-1], source.draw(at_once))
     for size in sizes:
-        totals, idle = np.zeros(3), np.zeros(len(levels))
-        while count := min(size, max(CHUNK, before + after)):
-            times = times[-(before + after) :] - times[-1]  # small times keep their digits
-            times = np.append(times, np.cumsum(rng.exponential(mean_gap, count)))
+        totals, idle = np.zeros(4), np.zeros(len(levels))
+        while orders := min(size, at_once):
+            # Small times keep their digits.
+            times = np.append(times[-(before + after) :] - times[-1], source.draw(orders))
+            count = len(times) - before - after
             idled, waited, filled = follow_units(times, before, count, levels, travel)
-            totals += times[before - 1 + count] - times[before - 1], waited, filled
+            totals += count, times[-1], waited, filled
             idle += idled
-            size -= count
-        time, waited, filled = totals.tolist()
-        yield time, waited, filled, idle
+            size -= orders
+        yield totals.tolist(), idle
 
 
 def _summary(states: list[SteadyState], sizes: Array, times: Array) -> Simulation:
-    """Pool the batches, weighting figures per order by orders, and the rest by time."""
+    """Pool the batches, weighting figures per unit by units, and the rest by time."""
     names = list(states[0].stage_stock)
     means: dict[str, Any] = {}
     errors: dict[str, Any] = {}

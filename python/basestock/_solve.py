@@ -42,7 +42,7 @@ def solve(chain: Chain, *, engine: str = "auto") -> Policy:
     4
     """
     instance("chain", chain, Chain)
-    chosen = _engines.choose(engine)
+    chosen = _engines.choose(engine, chain._line)
     if chain.fill_rate is None:
         return Policy(chain, chain._line, chosen.name, Thresholds(*chosen.solve(chain._line)))
     line, thresholds = meet_target(chain._line, chain.fill_rate, chosen)

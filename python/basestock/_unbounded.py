@@ -1,5 +1,7 @@
 """Says why an optimal policy has no steady state, and what to change."""
 
+import numpy as np
+
 from ._chain import Chain
 from ._checks import shown
 from ._line import Line
@@ -14,9 +16,19 @@ def why_unbounded(chain: Chain) -> str:
                 f"The source releases every unit, because {field} at {shown(stage.name)} is "
                 "0 and stock there is free. Give it a rate above 0."
             )
-    rate = chain._line.column("waiting")[-1]
+    line = chain._line
+    rate = line.column("waiting")[-1]
+    if rate == 0:
+        free = np.append(0, line.ends)[
+            np.append(line.customer_holding, line.column("waiting")) == 0
+        ]
+        place = f"at x = {free[0]:g}" if free[0] < chain.length else "along the way"
+        return (
+            f"The source releases every unit, because holding falls to 0 {place} and stock there "
+            "is free. Give it a rate above 0."
+        )
     return (
-        f"The source releases every unit, because waiting there, at {rate:g}, costs no less than "
+        f"The source releases every unit, because its holding rate of {rate:g} costs no less than "
         "moving downstream to wait. Give a lower source_holding (0 for a supplier's own "
         "stock), or a higher holding rate downstream."
     )

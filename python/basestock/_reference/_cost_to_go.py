@@ -8,6 +8,7 @@ import numpy as np
 from .._errors import LimitError
 from .._line import Array, Line, Thresholds
 from .._polynomials import derivative, evaluate, zoom
+from ._batch_costs import BatchCosts
 from ._numerics import ROUNDING, annuity, discounted_integral, negligible_tail, poisson, tail_width
 
 
@@ -15,7 +16,7 @@ def costs(
     line: Line, thresholds: Thresholds, ranks: Array, positions: Array
 ) -> tuple[Array, Array]:
     """Return J and its slope for pairs of a rank and a position, in order of position."""
-    state = _RankCosts(line)
+    state = BatchCosts(line, int(ranks.max())) if line.batches else _RankCosts(line)
     values, slopes = np.zeros((2, len(ranks)))
     stops = np.union1d(thresholds.starts, positions)
 

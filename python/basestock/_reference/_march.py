@@ -9,7 +9,9 @@ from .._line import Line, Segment, Thresholds
 from .._polynomials import Coefficients, bisect, first_rise, magnitude, zoom
 from ._margins import Margins
 from ._numerics import LEAST_TAIL, ROUNDING, discounted_integral
+from ._orders import margins_after_orders
 
+TOUCH = 1e-14  # a limit that comes this near 0, relative to its fall, is a tie
 START, STOP = 1, -1  # an event, as the change in the level
 
 
@@ -62,7 +64,7 @@ class _March:
         self.record(start, segment.end, math.inf)
 
     def cross_stoppable(self, start: float, segment: Segment) -> None:
-        margins, a = self.margins, self.line.demand + self.r
+        margins, a = self.margins, self.line.order_rate + self.r
         longest = 1.5 / a if a else math.inf  # thresholds come about 1 / lambda apart
         self.check_resolved(magnitude(segment.drag) * min(segment.length, longest))
         margins.limit += segment.holding_start - self.rate
@@ -101,7 +103,7 @@ class _March:
         reach = _until_sign_changes(c, sign)
         # A limit that only touches 0, as where h comes back to an earlier low, is a tie.
         self.peak = max(self.peak, self.margins.limit) if self.margins.limit > 0 else 0
-        returns = sign > 0 and shortfall(reach) > 1e-14 * self.peak
+        returns = sign > 0 and shortfall(reach) > TOUCH * self.peak
         share = reach * (bisect(lambda s: shortfall(s * reach)) if returns else 1)
         self.margins.move(share * rest, drag(share))
         self.margins.limit = 0.0 if returns else max(0.0, self.margins.limit)
@@ -129,16 +131,17 @@ class _March:
 
     def series(self, c: Coefficients, distance: float) -> tuple[list[float], list[float]]:
         """Expand exp(a t) (lambda E_S - c) and -exp(a t) E_S in the share of a step."""
-        gaps, orders = self.margins.gaps, self.line.demand * distance
+        orders = self.line.order_rate * distance
+        margins = margins_after_orders(self.line, self.margins.gaps)
         negligible = ROUNDING * magnitude(c) * distance
         rise, fall, growth = [], [], [1.0]
-        chance, margin, dragged = 1.0, 0.0, 0.0
+        chance, dragged = 1.0, 0.0
         while True:
             n = len(growth) - 1
             drag = [term * distance * g for term, g in zip(c, reversed(growth), strict=False)]
-            margin += float(gaps[-1 - n]) if n < len(gaps) else 0  # E_(S-n)
+            margin, following = next(margins)
             fall.append(dragged - chance * margin)
-            rise.append(-orders * fall[-1] - sum(drag))
+            rise.append(orders * (chance * following - dragged) - sum(drag))
             if n > len(c) and max(magnitude(drag), chance * self.margins.spread) <= negligible:
                 return rise, fall
             dragged = (orders * dragged + sum(drag)) / (n + 1)
@@ -151,6 +154,8 @@ class _March:
             return math.inf
         margins = self.margins
         margins.limit += rate - self.rate
+        if abs(margins.limit) <= TOUCH * (self.rate - rate):
+            margins.limit = 0.0
         self.rate = rate
         if margins.limit > 0 or (margins.limit == 0 and self.line.demand > 0):
             return math.inf

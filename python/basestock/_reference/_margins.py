@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._line import Line
-from ._numerics import LEAST_TAIL, ROUNDING, negligible_tail, poisson
+from ._numerics import LEAST_TAIL, ROUNDING, convolve, demand_over, negligible_tail
 
 
 class Margins:
@@ -30,10 +30,9 @@ class Margins:
     def move(self, distance: float, drag: float, level: int | None = None) -> None:
         """Move the ranks up to `level`, or all of them, while c takes `drag` from each margin."""
         decay = math.exp(-self.line.discount * distance)
-        orders = self.line.demand * distance
         underflow = -LEAST_TAIL if self.limit < 0 <= drag else 0.0  # which is no tie
         self.limit = decay * self.limit - drag or underflow
-        self.moment = decay * (self.moment + orders * self.mass)
+        self.moment = decay * (self.moment + self.line.demand * distance * self.mass)
         self.mass *= decay
         self.spread *= decay
         if not distance or not len(self.gaps):
@@ -41,9 +40,9 @@ class Margins:
         tail = self.tail
         if level is not None and self.spread:  # near a zero of c, this drag is what matters
             tail = max(LEAST_TAIL, min(tail, ROUNDING * drag / self.spread))
-        fewest, weights = poisson(orders, tail)
+        fewest, weights = demand_over(self.line, distance, tail)
         self.first += fewest
-        self.gaps = decay * np.convolve(self.gaps, weights)
+        self.gaps = decay * convolve(self.gaps, weights, self.tail)
         negligible = self.tail * self.spread
         if level is None:
             self.gaps = self.gaps[np.cumsum(self.gaps[::-1])[::-1] > negligible]

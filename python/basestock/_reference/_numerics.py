@@ -1,9 +1,12 @@
 """Demand probabilities and present values."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from .. import _fft, _limits
+from .._errors import LimitError
 from .._line import Array, Line
 from .._polynomials import Coefficients, magnitude
 
@@ -22,12 +25,50 @@ def poisson(mean: float, tail: float) -> tuple[int, Array]:
 
     Going outwards from the mode, and normalising last, works where exp(-mean) underflows.
     """
-    mode, width = int(mean), int(tail_width(mean, tail))
-    below = np.cumprod(np.arange(mode, max(mode - width, 0), -1) / mean)
-    above = np.cumprod(mean / np.arange(mode + 1, mode + width))
+    return _outwards(int(mean), tail_width(mean, tail), tail, lambda units: mean / units)
+
+
+def _outwards(
+    mode: int, width: float, tail: float, ratio: Callable[[Array], Array]
+) -> tuple[int, Array]:
+    if width > _limits.WINDOW:
+        raise LimitError(
+            f"The demand's tail needs a window past the limit of {_limits.WINDOW:,} units. "
+            "Use engine='exact', or count in larger units."
+        )
+    below = np.cumprod(1 / ratio(np.arange(mode, max(mode - width, 0), -1.0)))
+    above = np.cumprod(ratio(np.arange(mode + 1.0, mode + width)))
     below, above = below[below >= tail], above[above >= tail]
     weights = np.concatenate([below[::-1], [1.0], above])
     return mode - len(below), weights / weights.sum()
+
+
+def demand_over(line: Line, distance: float, tail: float) -> tuple[int, Array]:
+    """Return the least likely demand over a distance, and the probabilities from there up."""
+    if line.batches is None:
+        return poisson(line.demand * distance, tail)
+    rate, q, sizes, chances = line.batches
+    if q:  # logarithmic sizes give a negative binomial
+        shape, scale = rate * distance / -math.log1p(-q), 1 / (1 - q)
+        mean, tail = shape * q * scale, max(tail / scale, LEAST_TAIL)
+        width = scale * tail_width(mean / scale, tail)
+        mode = int(max(0, mean - q * scale))
+        return _outwards(mode, width, tail, lambda units: q * (units - 1 + shape) / units)
+    fewest, weights = 0, np.ones(1)
+    for size, chance in zip(sizes, chances, strict=True):  # each size has its own Poisson orders
+        orders, counts = poisson(rate * chance * distance, tail)
+        spaced = np.zeros((len(counts) - 1) * size + 1)
+        spaced[::size] = counts
+        weights = convolve(weights, spaced, tail)
+        kept = np.flatnonzero(weights >= tail * weights.max())
+        fewest, weights = fewest + orders * size + int(kept[0]), weights[kept[0] : kept[-1] + 1]
+    return fewest, weights
+
+
+def convolve(a: Array, b: Array, tail: float) -> Array:
+    """Convolve directly, or by FFT if both are wide and its error is under 1e8 times `tail`."""
+    fast = _fft.convolve(a, b, 1e8 * tail) if min(len(a), len(b)) > 1000 else None
+    return np.convolve(a, b) if fast is None else fast
 
 
 def negligible_tail(line: Line) -> float:
@@ -37,7 +78,7 @@ def negligible_tail(line: Line) -> float:
     changes = [largest, line.backorder]
     for _, segment in line.segments():
         if segment.stoppable:
-            step = segment.length / max(1, (line.demand + r) * segment.length)
+            step = segment.length / max(1, (line.order_rate + r) * segment.length)
             changes += [segment.holding_start - rate, magnitude(segment.drag) * step]
             rate = segment.holding_end
         else:

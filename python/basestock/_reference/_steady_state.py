@@ -7,7 +7,8 @@ import numpy as np
 from .._line import Line, Stock, Thresholds
 from .._polynomials import zoom
 from .._stops import stops
-from ._numerics import discounted_integral, negligible_tail, poisson
+from ._numerics import convolve, demand_over, discounted_integral, negligible_tail
+from ._orders import shares_beyond
 
 
 def steady_state(line: Line, thresholds: Thresholds, every_point: bool) -> Stock:
@@ -27,19 +28,23 @@ def steady_state(line: Line, thresholds: Thresholds, every_point: bool) -> Stock
 
     top = int(thresholds.point_levels[-1])
     chances = np.ones(1)  # of the ranks top, top - 1, ...
-    fill_rate = None if source.end else 1.0
+    # Under a negative level, the first units of an order only release those of earlier customers.
+    held_back = -int(min(thresholds.levels.min(initial=0), thresholds.point_levels.min()))
+    most = float(shares_beyond(line, np.array([held_back]))[0])
+    fill_rate = None if source.end else most
     idle_cost, keeping_cost = 0.0, (line.demand + r * top) * outlays[-1]
     rows = []
     for stop in stops(line, thresholds, every_point):
-        fewest, weights = poisson(line.demand * stop.travel, tail)
-        chances = np.convolve(chances, weights)
+        fewest, weights = demand_over(line, stop.travel, tail)
+        chances = convolve(chances, weights, tail)
         chances = chances[np.cumsum(chances[::-1])[::-1] > tail]
         dropped = int(np.count_nonzero(np.cumsum(chances) <= tail))
         top, chances = top - fewest - dropped, chances[dropped:]
         ranks = top - np.arange(len(chances))
         if fill_rate is None and stop.position == 0:  # stock here serves at once, at any stage
-            early, late = chances[ranks > 0].sum(), chances[ranks <= 0].sum()
-            fill_rate = float(early if early < late else 1 - late)
+            shares = shares_beyond(line, held_back + np.maximum(ranks, 0))
+            filled, missed = chances @ (most - shares), chances @ shares
+            fill_rate = float(filled if filled < missed else most - missed)
 
         units = float(chances @ np.maximum(ranks - stop.level, 0))
         if top > stop.level:
@@ -53,5 +58,4 @@ def steady_state(line: Line, thresholds: Thresholds, every_point: bool) -> Stock
 
     backorders = float(chances @ (np.arange(len(chances)) - top))
     positions, stock, indices = np.array(rows).T
-    filled = fill_rate if fill_rate and stop.level == 0 else 0.0
-    return Stock(positions, stock, indices, filled, backorders, idle_cost, keeping_cost)
+    return Stock(positions, stock, indices, fill_rate or 0.0, backorders, idle_cost, keeping_cost)

@@ -1,0 +1,52 @@
+"""A seeded portfolio with the spread of the company chains in Willems (2008).
+
+There, demand over the lead time has a median of 52 units and a maximum of 12 million. It varies
+more than Poisson demand at 73% of the demand points, and less at 18%.
+"""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+from timing import duration, peak_memory
+
+import basestock as bs
+
+
+def items(count: int = 5000) -> Iterator[tuple[list[bs.Stage], float, float, float]]:
+    """Yield the stages of each item, the mean and std of its demand, and its backorder rate."""
+    rng = np.random.default_rng(2008)
+    scores = rng.standard_normal(count)
+    scores -= np.median(scores)
+    for volume in 52 * (12e6 / 52) ** (scores / scores.max()):
+        times = rng.integers(1, 15, rng.integers(1, 11)).astype(float)
+        if len(times) > 1 and rng.random() < 0.37:  # a third of all items
+            times[rng.integers(len(times))] = 0
+        rates = np.cumsum(rng.uniform(0.1, 1, len(times)))
+        stages = [bs.Stage(str(i), lead_time=times[i], holding=rates[i]) for i in range(len(times))]
+        mean = volume / times.sum()
+        # The std is 0.1 to 10 times the mean, on the side of Poisson's drawn, if that side fits.
+        poisson = float(np.clip(-np.log10(mean) / 2, -1, 1))
+        side = rng.choice([1, poisson, -1], p=[0.73, 0.09, 0.18])
+        yield stages, mean, mean * 10 ** rng.uniform(*sorted([side, poisson])), rates[-1] * 19
+
+
+def main() -> None:
+    """Build and solve every item, on one core."""
+    seconds, models = [], Counter()
+    for stages, mean, std, backorder in list(items()):
+        start = time.perf_counter()
+        demand = bs.demand_from_moments(mean, std)
+        policy = bs.solve(bs.Chain.from_stages(stages, demand=demand, backorder=backorder))
+        assert np.isfinite([*policy.levels.values(), policy.cost]).all()
+        seconds.append(time.perf_counter() - start)
+        models[type(demand).__name__] += 1
+    print(
+        f"Portfolio of {dict(models)}: {duration(sum(seconds))} in all, median item "
+        f"{duration(np.median(seconds))}, slowest {duration(max(seconds))}, peak {peak_memory()}"
+    )
+
+
+if __name__ == "__main__":
+    main()

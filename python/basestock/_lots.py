@@ -1,0 +1,99 @@
+"""Puts demand into the internal form, in lots where single units would be too many."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from . import _limits
+from ._demand import CompoundPoisson, Demand, NegativeBinomial, Normal, moments
+from ._errors import LimitError
+from ._line import Batches, Line, Segment
+
+LOTS_PER_STD = 10_000
+
+
+def with_demand(line: Line, segments: Sequence[Segment], demand: float | Demand) -> Line:
+    """Return the line with this demand, and refuse more than the limits allow."""
+    mean, std = moments(demand)
+    if isinstance(demand, Normal):
+        return line._replace(demand=mean, normal_std=std)
+    spread = std * math.sqrt(segments[-1].end)
+    lot = _lot(demand, spread, segments[-1].end) if spread > _limits.LOT_STD else 1
+    line = Line(*line[:4], mean / lot, line.discount, batches_of(demand, lot), None, lot)
+    stoppable = sum(s.length for s in segments if s.stoppable)
+    for lanes, time, limit in (
+        ("stoppable", stoppable, _limits.STOPPABLE_DEMAND),
+        ("no-stop", sum(s.length for s in segments if not s.stoppable), _limits.NO_STOP_DEMAND),
+    ):
+        if line.demand * time > limit + 0.5:
+            raise LimitError(
+                f"demand has a mean of {mean:g}, which is {mean * time:,.0f} units over the travel "
+                f"time of the {lanes} lanes, past the limit of {limit * lot:,}. Count in larger "
+                "units, such as cases or pallets, or use Normal demand."
+            )
+    if line.batches:
+        _check_batches(line, line.batches, spread / lot, stoppable)
+    return line
+
+
+def batches_of(demand: float | Demand, lot: int = 1) -> Batches | None:
+    """Return the orders counted in lots, or None if each is for just one."""
+    mean, std = moments(demand)
+    if isinstance(demand, NegativeBinomial) and mean:
+        q = 1 - lot * mean / std**2
+        if q == 1:
+            raise LimitError(
+                f"demand has a variance of {std**2 / mean:.3g} times its mean, past the limit of "
+                "1e16. Count in larger units."
+            )
+        # The rate comes from q as it was rounded, so that the mean is kept.
+        return Batches(mean / lot * (1 - q) / q * -math.log1p(-q), q) if q > 1e-15 else None
+    if isinstance(demand, CompoundPoisson) and mean:
+        chances: dict[int, float] = defaultdict(float)
+        for size, chance in demand.sizes.items():  # rounded at random, which keeps the mean
+            lots, rest = divmod(size, lot)
+            chances[lots] += chance * (lot - rest) / lot
+            chances[lots + 1] += chance * rest / lot
+        sizes = sorted(size for size, chance in chances.items() if size and chance)
+        total = math.fsum(chances[size] for size in sizes)
+        shares = tuple(chances[size] / total for size in sizes)
+        return Batches(demand.rate * total, 0.0, tuple(sizes), shares) if sizes != [1] else None
+    return None
+
+
+def _lot(demand: float | Demand, spread: float, time: float) -> int:
+    """Return a lot that moves no level by more than 1e-3 of the lead-time demand's `spread`."""
+    mean, std = moments(demand)
+    lot = int(spread / LOTS_PER_STD)
+    if not isinstance(demand, CompoundPoisson):
+        return max(1, min(lot, int(std**2 / mean)))  # a variance under the mean cannot be kept
+    common = math.gcd(*demand.sizes)
+    if common >= lot:  # then a divisor of every size counts exactly
+        return max((d for d in range(1, min(lot, 10**6) + 1) if common % d == 0), default=1)
+    for candidate in (*(lot >> n for n in range(lot.bit_length())), 1):
+        candidate = max(common, candidate - candidate % common)
+        rounding = sum(p * (n % candidate) * (-n % candidate) for n, p in demand.sizes.items())
+        if 4 * math.sqrt(demand.rate * time * rounding) <= 5e-4 * spread:
+            break
+    return candidate
+
+
+def _check_batches(line: Line, batches: Batches, spread: float, stoppable: float) -> None:
+    ranks = line.demand * float(line.ends[-1])
+    longest = 25 * batches.sizes[-1] if batches.sizes else 40 / (1 - batches.ratio)
+    if batches.sizes and 20 * spread + longest / 2 > _limits.WINDOW:
+        raise LimitError(
+            f"demand has orders of up to {batches.sizes[-1] * line.lot:,} units, which need a "
+            f"window past the limit of {_limits.WINDOW:,} ranks. Count in larger units."
+        )
+    window = min(20 * spread + longest, ranks + 3 * spread)
+    thresholds = line.demand * stoppable + 3 * spread * bool(stoppable)
+    work = thresholds * window * (50 + min(window, longest, 4000)) + 100 * ranks * len(
+        batches.sizes
+    )
+    if work > _limits.BATCH_WORK:
+        raise LimitError(
+            f"demand has orders of several units, which would take about {work:.0e} operations on "
+            f"this chain, past the limit of {_limits.BATCH_WORK:.0e}. Count in larger units, list "
+            "fewer sizes, or use lanes that are not stoppable."
+        )
