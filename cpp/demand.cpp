@@ -44,10 +44,7 @@ void normalise(double total, Weights& weights) {
 class NegativeBinomial {
  public:
   NegativeBinomial(const Orders& orders, double distance)
-      : q_(orders.ratio),
-        shape_(orders.rate * distance / -std::log1p(-q_)),
-        mean_(shape_ * q_ / (1 - q_)),
-        deviation_(std::sqrt(mean_ / (1 - q_))) {}
+      : q_(orders.ratio), shape_(orders.rate * distance / -std::log1p(-q_)) {}
 
   void write(Cut cut, double scale, Weights& weights) const {
     cut.tail = std::max(cut.tail * (1 - q_), kLeastTail);
@@ -90,8 +87,8 @@ class NegativeBinomial {
 
   double q_;
   double shape_;
-  double mean_;
-  double deviation_;
+  double mean_ = shape_ * q_ / (1 - q_);
+  double deviation_ = std::sqrt(mean_ / (1 - q_));
 };
 
 // Panjer's recursion, whose terms are all positive. It is rescaled as it grows, and what has then
@@ -99,9 +96,9 @@ class NegativeBinomial {
 void compound(const Orders& orders, double distance, double tail, Weights& weights) {
   auto& values = weights.values;
   const auto largest = static_cast<std::size_t>(orders.sizes[orders.sizes.size() - 1]);
-  std::vector<double> rates;
+  std::vector<double> rates(orders.sizes.size());
   for (std::size_t i = 0; i < orders.sizes.size(); ++i) {
-    rates.push_back(orders.rate * distance * orders.sizes[i] * orders.chances[i]);
+    rates[i] = orders.rate * distance * orders.sizes[i] * orders.chances[i];
   }
   const double mean = std::accumulate(rates.begin(), rates.end(), 0.0);
   const auto drop_front = [&](double below, std::size_t keep) {

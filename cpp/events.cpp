@@ -47,6 +47,8 @@ void EventFinder::expand(const Step& step) {
     if (!orders_.single()) {
       margin = reach_.margin(step.gaps, n, 0);
       next = reach_.margin(step.gaps, n + 1, 1);
+      // Where c is 0, sizes with no bound would start ranks without end.
+      if (next < tail_ * step.spread) next = 0;
     }
     stop_.push_back(dragged - chance * margin);
     start_.push_back(orders * (chance * next - dragged) - drag);

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "demand.hpp"
 #include "line.hpp"
 #include "order_reach.hpp"
 #include "pulse.hpp"
@@ -29,7 +30,10 @@ struct Threshold {
 class EventFinder {
  public:
   EventFinder(const Line& line, Pulse& pulse)
-      : orders_(line.orders), discount_(line.discount), reach_(line.orders, pulse) {}
+      : orders_(line.orders),
+        discount_(line.discount),
+        tail_(negligible_tail(line)),
+        reach_(line.orders, pulse) {}
 
   // Thresholds come about 1 / lambda apart, and the series is short over this much.
   [[nodiscard]] double longest_step() const { return 1.5 / (orders_.rate + discount_); }
@@ -41,6 +45,7 @@ class EventFinder {
 
   const Orders& orders_;
   double discount_;
+  double tail_;
   OrderReach reach_;
   std::vector<double> growth_;  // exp(a t)
   std::vector<double> start_;   // exp(a t) (lambda E_S - c)

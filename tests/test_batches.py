@@ -99,6 +99,15 @@ def test_a_negative_binomial_tends_to_poisson(excess, engine):
         assert found.cost == pytest.approx(poisson.cost, rel=excess + 1e-12)
 
 
+def test_sizes_with_no_bound_where_the_drag_is_zero(engine):
+    # Every rank moves just past 0. They are listed only while their margins are above rounding.
+    flat_at_0 = np.polynomial.Polynomial([1, 0, -0.1])
+    chain = bs.Chain(length=2, holding=flat_at_0, backorder=9, demand=bs.NegativeBinomial(2, 2))
+    policy = bs.solve(chain, engine=engine)
+    assert 30 < policy.base_stock(1e-100) < 100
+    assert policy.cost == pytest.approx(bs.evaluate(chain, policy).cost, rel=1e-10)
+
+
 def test_simulation_agrees():
     policies = [bs.solve(lumpy_chain(seed).replace(backorder=20)) for seed in range(60)]
     policies += [

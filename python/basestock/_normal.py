@@ -75,9 +75,9 @@ def steady_state(line: Line, thresholds: Thresholds, every_point: bool) -> Stock
     std, lengths = line.normal_std or 0.0, line.column("length")[::-1]
     positions = np.append(0, line.ends)[::-1]
     levels = np.minimum.accumulate(np.append(thresholds.point_levels[::-1], 0))
-    # Demand can be negative, so stock can reach the customer even under a level of 0 or less.
-    door = thresholds.point_levels[line.ends == 0]
-    levels[positions == 0] = np.minimum.accumulate(np.append(door[::-1], 0))
+    # Demand can be negative, so stock can reach the customer even under a negative level upstream.
+    door = np.minimum.accumulate(np.append(thresholds.point_levels[line.ends == 0][::-1], 0))
+    levels[positions == 0] = np.minimum(door, np.maximum(levels[positions == 0], 0))
     targets = levels - line.demand * positions
     rates = np.append(line.customer_holding, line.column("waiting"))[-2::-1]
     # A short lane needs a fine grid, up to a point past which it is all but a step.

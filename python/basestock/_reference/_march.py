@@ -140,6 +140,8 @@ class _March:
             n = len(growth) - 1
             drag = [term * distance * g for term, g in zip(c, reversed(growth), strict=False)]
             margin, following = next(margins)
+            if self.line.batches and following < self.margins.tail * self.margins.spread:
+                following = 0  # where c is 0, sizes with no bound would start ranks without end
             fall.append(dragged - chance * margin)
             rise.append(orders * (chance * following - dragged) - sum(drag))
             if n > len(c) and max(magnitude(drag), chance * self.margins.spread) <= negligible:
