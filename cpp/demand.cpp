@@ -93,7 +93,7 @@ class NegativeBinomial {
 
 // Panjer's recursion, whose terms are all positive. It is rescaled as it grows, and what has then
 // become negligible is dropped.
-void compound(const Orders& orders, double distance, double tail, Weights& weights) {
+void compound(const Orders& orders, double distance, double tail, Weights& weights, Pulse& pulse) {
   auto& values = weights.values;
   const auto largest = static_cast<std::size_t>(orders.sizes[orders.sizes.size() - 1]);
   std::vector<double> rates(orders.sizes.size());
@@ -112,6 +112,7 @@ void compound(const Orders& orders, double distance, double tail, Weights& weigh
   double peak = 1;
   std::size_t quiet = 0;  // negligible values in a row
   for (Rank units = 1; quiet < largest || static_cast<double>(units) < mean; ++units) {
+    pulse.beat(10 * rates.size());
     double sum = 0;
     for (std::size_t i = 0; i < rates.size(); ++i) {
       const auto size = static_cast<std::size_t>(orders.sizes[i]);
@@ -138,13 +139,14 @@ void poisson(double mean, double tail, double scale, Weights& weights) {
   normalise(scale, weights);
 }
 
-void demand_over(const Orders& orders, double distance, Cut cut, double scale, Weights& weights) {
+void demand_over(const Orders& orders, double distance, Cut cut, double scale, Weights& weights,
+                 Pulse& pulse) {
   if (orders.single()) {
     poisson(orders.rate * distance, cut.tail, scale, weights);
   } else if (orders.ratio > 0) {
     NegativeBinomial(orders, distance).write(cut, scale, weights);
   } else {
-    compound(orders, distance, cut.tail, weights);
+    compound(orders, distance, cut.tail, weights, pulse);
     normalise(scale, weights);
   }
 }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "line.hpp"
+#include "pulse.hpp"
 
 namespace basestock {
 
@@ -28,7 +29,8 @@ struct Cut {
 void poisson(double mean, double tail, double scale, Weights& weights);
 
 // The probabilities of the units ordered over `distance`, times `scale`.
-void demand_over(const Orders& orders, double distance, Cut cut, double scale, Weights& weights);
+void demand_over(const Orders& orders, double distance, Cut cut, double scale, Weights& weights,
+                 Pulse& pulse);
 
 // A demand that is reached with less than this chance, or kNoCap where a cap would save little.
 Rank rarely_reached(const Orders& orders, double distance, double chance);

@@ -8,6 +8,7 @@ namespace basestock {
 
 Margins::Margins(const Line& line, Pulse& pulse)
     : orders_(line.orders),
+      pulse_(pulse),
       tail_(negligible_tail(line)),
       spread_(line.backorder + line.customer_holding),
       values_{spread_},
@@ -93,7 +94,7 @@ void Margins::convolve(double tail, Rank beyond) {
   if (values_.size() > offset_) {
     const Span window = Span(values_).from(offset_);
     const Cut cut{tail, beyond + static_cast<Rank>(window.size())};
-    demand_over(orders_, lag_, cut, lag_decay_, weights_);
+    demand_over(orders_, lag_, cut, lag_decay_, weights_, pulse_);
     if (weights_.excess > 0) {
       overshoot_ = weights_.excess * std::accumulate(window.begin(), window.end(), 0.0);
     }

@@ -56,6 +56,7 @@ class Margins {
   void trim_bottom(std::size_t keep);
 
   const Orders& orders_;
+  Pulse& pulse_;
   double tail_;
   double limit_ = 0;
   double spread_;

@@ -49,7 +49,7 @@ double RankDistribution::shortfall() {
 
 Span RankDistribution::chances() {
   if (lag_ > 0) {
-    demand_over(orders_, lag_, {tail_, top_ - lowest_ + 1}, 1, weights_);
+    demand_over(orders_, lag_, {tail_, top_ - lowest_ + 1}, 1, weights_, pulse_);
     convolver_(Span(values_).from(offset_), weights_.values, values_);
     top_ -= weights_.first;
     excess_ += weights_.excess;

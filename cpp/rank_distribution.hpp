@@ -16,6 +16,7 @@ class RankDistribution {
   // No level is below `lowest`, which is 0 or less, so lower ranks are merged into that one.
   RankDistribution(const Line& line, Rank rank, Rank lowest, Pulse& pulse)
       : orders_(line.orders),
+        pulse_(pulse),
         tail_(negligible_tail(line)),
         lowest_(lowest),
         top_(rank),
@@ -37,6 +38,7 @@ class RankDistribution {
   void merge_lowest();
 
   const Orders& orders_;
+  Pulse& pulse_;
   double tail_;
   Rank lowest_;
   double excess_ = 0;       // how far the merged ranks are below `lowest_`

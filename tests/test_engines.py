@@ -62,6 +62,8 @@ def test_bad_arguments():
         "bs.Chain(length=5, holding=1, moving=10, backorder=10, discount=0.1, demand=2e6)",
         "bs.Chain.from_stages([bs.Stage(str(i), lead_time=1, holding=i + 1) for i in range(999)],"
         " demand=1e5, backorder=1e12)",
+        "bs.Chain.from_stages([bs.Stage('a', lead_time=1, holding=1)], backorder=9,"
+        " demand=bs.CompoundPoisson(1e5, dict.fromkeys(range(1, 1001), 0.001)))",
     ],
 )
 def test_another_thread_runs_and_can_interrupt_a_long_solve(chain):

@@ -15,7 +15,7 @@ from ._line import Array, Line, Stock, Thresholds
 from ._version import __version__
 
 try:
-    from . import _core
+    import basestock._core as _core  # this form names a missing module as the cause
 except ImportError as error:
     _missing: str | None = str(error)
 else:

@@ -149,8 +149,8 @@ def _marginal_cost(policy: "Policy", ax: "Axes") -> None:
 def _stock(policy: "Policy", ax: "Axes") -> None:
     state = policy.steady_state()
     x, stock, label = state.positions, state.stock, "idle stock"
-    if len(x) > BANDS:
-        width = policy.chain.length / BANDS or 1
+    width, gaps = policy.chain.length / BANDS, -np.diff(x)
+    if ((gaps > 0) & (gaps < width)).any():  # bars would hide each other
         x, label = np.round(x / width) * width, f"idle stock, in\n{BANDS} bands"
     x, place = np.unique(x, return_inverse=True)  # stages with no lead time share a position
     units = np.bincount(place, stock)

@@ -182,8 +182,9 @@ def _width(text: str) -> int:
 
 
 def _level(level: float) -> str:
-    digits = 0 if float(level).is_integer() else 2
-    return f"{level:,.{digits}f}" if math.isfinite(level) else "all" if level > 0 else "none"
+    if math.isinf(level):
+        return "all" if level > 0 else "none"
+    return f"{level:,.0f}" if float(level).is_integer() else _units(level)
 
 
 def _figure(value: float) -> str:
@@ -191,7 +192,7 @@ def _figure(value: float) -> str:
 
 
 def _units(value: float) -> str:
-    return f"{value:,.2f}" if value == 0 or value >= 0.01 else f"{value:.2g}"
+    return f"{value:,.2f}" if value == 0 or abs(value) >= 0.01 else f"{value:.2g}"
 
 
 def _percent(share: float) -> str:
