@@ -6,7 +6,8 @@ Describe a `Chain`, by continuous costs or by stages, and `solve` it for a `Poli
 from ._chain import Chain
 from ._chain_file import read_chains
 from ._costs import piecewise
-from ._demand import CompoundPoisson, NegativeBinomial, Normal, demand_from_moments, fit_demand
+from ._demand import CompoundPoisson, NegativeBinomial, Normal
+from ._demand_from_data import demand_from_moments, fit_demand
 from ._engines import build_info
 from ._errors import BasestockError, InputError, LimitError, NumericalError, UnboundedError
 from ._evaluate import evaluate

@@ -15,7 +15,8 @@ import numpy as np
 from ._chain import Chain
 from ._checks import known, number, shown
 from ._costs import Cost, piecewise
-from ._demand import MODELS, demand_from_moments, fit_demand
+from ._demand import MODELS
+from ._demand_from_data import demand_from_moments, fit_demand
 from ._errors import InputError, LimitError
 from ._stage import Stage
 

@@ -1,11 +1,9 @@
-"""The models of demand, and the rule that chooses one from data."""
+"""The models of demand."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
-
-import numpy as np
 
 from ._checks import few_enough, non_negative, number, shown
 from ._errors import InputError, LimitError
@@ -98,7 +96,9 @@ class _Sizes(Mapping[int, float]):
 
 
 @dataclass(frozen=True)
-class _ByMoments(Demand):
+class ByMoments(Demand):
+    """A model that is given by its mean and standard deviation."""
+
     mean: float
     std: float
 
@@ -113,7 +113,7 @@ class _ByMoments(Demand):
             )
 
 
-class NegativeBinomial(_ByMoments):
+class NegativeBinomial(ByMoments):
     """Demand that varies more than Poisson demand: Poisson orders, of logarithmic sizes.
 
     Parameters
@@ -132,7 +132,7 @@ class NegativeBinomial(_ByMoments):
             )
 
 
-class Normal(_ByMoments):
+class Normal(ByMoments):
     """Normal demand, for stages that are not stoppable and no discounting.
 
     Levels are real numbers, and the fill rate is the chance of positive net stock. There are no
@@ -143,83 +143,6 @@ class Normal(_ByMoments):
     mean, std : float
         Of the demand in one unit of time. ``std`` may be 0.
     """
-
-
-def demand_from_moments(mean: float, std: float) -> Demand:
-    """Choose the model of demand that has this mean and standard deviation.
-
-    A variance above the mean gives `NegativeBinomial`, and an equal one a Poisson rate. A lower
-    one gives `Normal`, unless ``std`` is over half the mean. Normal demand would then often be
-    negative, so the result is a Poisson rate, and the report says that it overstates the variance.
-
-    Parameters
-    ----------
-    mean, std : float
-        Of the demand in one unit of time.
-
-    Returns
-    -------
-    demand
-        For `Chain`. It has the attributes ``mean`` and ``std``.
-
-    Examples
-    --------
-    >>> demand_from_moments(5, 4)
-    NegativeBinomial(mean=5.0, std=4.0)
-    """
-    given = _ByMoments(mean, std)
-    mean, std = given.mean, given.std
-    if math.isclose(std**2, mean, rel_tol=SAME):
-        return Poisson(mean)
-    if std**2 > mean:
-        return NegativeBinomial(mean, std)
-    if std <= mean / 2:
-        return Normal(mean, std)
-    return _poisson(mean, f"The std given, {std:.6g}, is too low for so slow an item to keep.")
-
-
-def fit_demand(history: Iterable[float]) -> Demand:
-    """Choose the model of demand from its history, by the rule of `demand_from_moments`.
-
-    Parameters
-    ----------
-    history : iterable of float
-        The demand in each period, which must be the chain's unit of time. NaN or None marks a
-        gap. The variance is the sample's, with n - 1. A single period gives a Poisson rate.
-
-    Returns
-    -------
-    demand
-        For `Chain`. It has the attributes ``mean`` and ``std``.
-
-    Examples
-    --------
-    >>> fit_demand([0, 0, 9, float("nan"), 0, 1]).mean
-    2.0
-    """
-    is_sequence = isinstance(history, Iterable) and getattr(history, "ndim", 1) == 1
-    if not is_sequence or isinstance(history, str | bytes | Mapping | set):
-        raise InputError(f"history is {shown(history)}. Give a list of the demand in each period.")
-    periods = [
-        non_negative(f"history[{i}]", value) for i, value in enumerate(history) if not _gap(value)
-    ]
-    if not periods:
-        raise InputError("history has no figures. Give the demand of at least one period.")
-    if len(periods) == 1:
-        return _poisson(periods[0], "One period of history shows no variance to keep.")
-    offsets = np.array(periods) - periods[0]  # so that a constant history has no variance at all
-    return demand_from_moments(math.fsum(periods) / len(periods), float(offsets.std(ddof=1)))
-
-
-def _gap(value: object) -> bool:
-    marked = value is None or value is np.ma.masked or type(value).__name__ == "NAType"
-    return marked or (isinstance(value, float | np.floating) and math.isnan(value))
-
-
-def _poisson(mean: float, note: str) -> Poisson:
-    demand = Poisson(mean)
-    demand._note = note
-    return demand
 
 
 def moments(demand: float | Demand) -> tuple[float, float]:

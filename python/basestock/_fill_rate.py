@@ -30,10 +30,13 @@ class _Trial(NamedTuple):
         return self.line.backorder
 
 
-def meet_target(line: Line, target: float, engine: Engine) -> tuple[Line, Thresholds]:
+def meet_target(
+    line: Line, target: float, engine: Engine, every_point: bool
+) -> tuple[Line, Thresholds]:
     """Return the line with its backorder rate, and its levels.
 
     They come back at once, whatever the fill rate, if the source releases every unit.
+    `every_point` must be as the policy will pass it, so that its fill rate rounds the same way.
     """
     if line.demand == 0:
         return line, Thresholds(*engine.solve(line))
@@ -45,7 +48,7 @@ def meet_target(line: Line, target: float, engine: Engine) -> tuple[Line, Thresh
         found = Thresholds(*engine.solve(priced))
         if math.isinf(level := found.point_levels[-1]):
             return _Trial(priced, found, float(level > 0), level)
-        *_, fill, backorders, _, keeping = engine.steady_state(priced, found, False)
+        *_, fill, backorders, _, keeping = engine.steady_state(priced, found, every_point)
         late = decay * backorders
         excess = _log_odds(fill) - _log_odds(target)
         return _Trial(priced, found, fill, excess, keeping + source_rate * late, late)

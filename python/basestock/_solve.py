@@ -45,7 +45,7 @@ def solve(chain: Chain, *, engine: str = "auto") -> Policy:
     chosen = _engines.choose(engine, chain._line)
     if chain.fill_rate is None:
         return Policy(chain, chain._line, chosen.name, Thresholds(*chosen.solve(chain._line)))
-    line, thresholds = meet_target(chain._line, chain.fill_rate, chosen)
+    line, thresholds = meet_target(chain._line, chain.fill_rate, chosen, bool(chain.stages))
     if thresholds.cost == math.inf:
         raise NoTargetError(
             f"fill_rate is {chain.fill_rate}, but no backorder rate gives this chain a steady "
