@@ -24,7 +24,7 @@ def cut_into_segments(
 ) -> tuple[list[Segment], float]:
     """Return the segments, and the rate for waiting at the customer."""
     length = holding.pieces[-1].end
-    # Positions that differ by rounding are one point. A sliver between them would be a place to wait.
+    # Positions that differ by rounding are one point, or units could wait in the sliver between.
     points = sorted({0.0, *warehouses, length})
     lane_ends = [_merged(x, points) for lane in no_stop for x in lane]
     for piece in (*holding.pieces, *moving.pieces):
