@@ -5,7 +5,6 @@
 #include <cstdint>
 #include <vector>
 
-#include "demand.hpp"
 #include "line.hpp"
 #include "order_reach.hpp"
 #include "pulse.hpp"
@@ -29,11 +28,8 @@ struct Threshold {
 
 class EventFinder {
  public:
-  EventFinder(const Line& line, Pulse& pulse)
-      : orders_(line.orders),
-        discount_(line.discount),
-        tail_(negligible_tail(line)),
-        reach_(line.orders, pulse) {}
+  EventFinder(const Line& line, double tail, Pulse& pulse)
+      : orders_(line.orders), discount_(line.discount), tail_(tail), reach_(line.orders, pulse) {}
 
   // Thresholds come about 1 / lambda apart, and the series is short over this much.
   [[nodiscard]] double longest_step() const { return 1.5 / (orders_.rate + discount_); }

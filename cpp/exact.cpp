@@ -28,7 +28,7 @@ class March {
         pulse_(pulse),
         margins_(line, pulse),
         ledger_(line),
-        events_(line, pulse),
+        events_(line, margins_.tail(), pulse),
         rate_(line.customer_holding) {}
 
   Thresholds run() && {

@@ -18,6 +18,8 @@ class Margins {
 
   [[nodiscard]] double limit() const { return limit_; }
 
+  [[nodiscard]] double tail() const { return tail_; }
+
   // No margin exceeds the limit by more than this.
   [[nodiscard]] double spread() const { return spread_; }
 

@@ -12,7 +12,7 @@ from ._checks import instance, known, number, shown
 from ._errors import InputError, LimitError
 from ._line import Line, Stock, Thresholds
 from ._policy import Policy
-from ._reference._numerics import discounted_integral
+from ._reference._numerics import start_up_wait
 from ._reference._orders import shares_beyond, size_chances
 from ._solve import solve
 from ._stops import stops
@@ -70,9 +70,8 @@ def _from_stages(chain: Chain, levels: Mapping[str, float]) -> Thresholds:
         listed = [f"{verb} {', '.join(sorted(map(shown, n)))}" for verb, n in faults.items() if n]
         raise InputError(f"levels {' and '.join(listed)}. Give one level for each stage's name.")
     whole = chain._line.normal_std is None
-    points = np.array([_level(name, levels[name], whole) for name in reversed(names)])
-    lanes = int(chain.length > 0)
-    return Thresholds(np.zeros(lanes), np.full(lanes, math.inf), points, math.nan)
+    points = [_level(name, levels[name], whole) for name in reversed(names)]
+    return Thresholds.at_points(chain._line, points, math.nan)
 
 
 def _level(name: str, given: float, whole: bool) -> float:
@@ -118,7 +117,7 @@ def _from_policy(chain: Chain, policy: Policy) -> tuple[Line, Thresholds]:
                 f"levels is a policy that may wait at x = {lost[0]:g}, where the chain has no "
                 "stage. Give {stage: echelon level} instead."
             )
-    if not chain.discount and -math.inf in np.append(thresholds.levels, thresholds.point_levels):
+    if not chain.discount and thresholds.lowest == -math.inf:
         raise InputError(
             "levels is a policy that never serves some customers, which has no cost without "
             "discounting. Give the chain a discount, or give another policy."
@@ -158,9 +157,8 @@ def _cost(line: Line, thresholds: Thresholds, engine: _engines.Engine) -> float:
         stock = Stock(*engine.steady_state(line, levels, False))
         return stock.keeping_cost + backorder * math.exp(-r * length) * stock.backorders
 
-    if r == 0 or min(thresholds.point_levels.min(), thresholds.levels.min(initial=0)) >= 0:
-        start_up = r * discounted_integral([length, -length], length, r)
-        return running(thresholds) + backorder * demand * start_up
+    if r == 0 or thresholds.lowest == 0:
+        return running(thresholds) + backorder * demand * start_up_wait(length, r)
     # An empty chain starts above a negative level, which the steady state alone does not show.
     capped = thresholds._replace(
         levels=np.where(thresholds.levels < 0, thresholds.levels, math.inf),
@@ -168,7 +166,7 @@ def _cost(line: Line, thresholds: Thresholds, engine: _engines.Engine) -> float:
     )
     capped.point_levels[-1] = min(0, at_source)
     # The units of one order have the ranks 0, -1, ..., and all below the lowest level cost alike.
-    depth = -min(capped.levels.min(initial=0), capped.point_levels.min()) / line.lot
+    depth = -capped.lowest / line.lot
     places = np.arange(min(int(depth) + 1, len(size_chances(line)) - 1))
     shares = -np.diff(np.append(shares_beyond(line, places), 0))
     ranks = (-line.lot * places).astype(float)

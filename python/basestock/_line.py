@@ -116,6 +116,17 @@ class Thresholds(NamedTuple):
     point_levels: Array  # S at the upstream end of each segment
     cost: float  # infinite where the source releases every unit
 
+    @classmethod
+    def at_points(cls, line: Line, point_levels: Sequence[float], cost: float) -> "Thresholds":
+        """Make levels under which units wait only at the ends of segments."""
+        lanes = int(line.ends[-1] > 0)
+        return cls(np.zeros(lanes), np.full(lanes, np.inf), np.array(point_levels), cost)
+
+    @property
+    def lowest(self) -> float:
+        """The lowest level anywhere, which is at most the customer's 0."""
+        return float(min(self.levels.min(initial=0), self.point_levels.min()))
+
 
 class Stock(NamedTuple):
     """What the downstream pass finds. Arrays are by place, in flow order, up to the customer."""

@@ -33,8 +33,7 @@ def solve(line: Line) -> Thresholds:
         x, gaps, level = _lowest_share(x, gaps, cell, b + waiting, rate - waiting)
         levels.append(line.demand * end + level)
         rate, pending = waiting, 0.0
-    lanes = int(line.ends[-1] > 0)
-    found = Thresholds(np.zeros(lanes), np.full(lanes, math.inf), np.array(levels), math.inf)
+    found = Thresholds.at_points(line, levels, math.inf)
     if levels[-1] == math.inf:
         return found
     stock = steady_state(line, found, True)

@@ -7,7 +7,7 @@ import numpy as np
 from .. import _fft, _limits
 from .._errors import LimitError, NumericalError
 from .._line import Array, Line
-from ._numerics import demand_over, negligible_tail
+from ._numerics import annuity, demand_over, negligible_tail
 from ._orders import size_chances
 
 
@@ -95,8 +95,7 @@ class BatchCosts:
         fewest, weights = demand_over(self.line, distance, self.tail)
         decay, count = math.exp(-self.r * distance), max(0, len(extra) - fewest)
         self.extra = np.append(np.zeros(len(extra) - count), decay * _causal(extra, weights, count))
-        time = -math.expm1(-self.r * distance) / self.r if self.r else distance
-        self.base = decay * self.base + paid + self.b * time
+        self.base = decay * self.base + paid + self.b * annuity(distance, self.r)
         self.known = {}
 
     def wait(self, level: float, rate: float) -> None:

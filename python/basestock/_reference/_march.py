@@ -8,7 +8,7 @@ from .._errors import NumericalError
 from .._line import Line, Segment, Thresholds
 from .._polynomials import Coefficients, bisect, first_rise, magnitude, zoom
 from ._margins import Margins
-from ._numerics import LEAST_TAIL, ROUNDING, discounted_integral
+from ._numerics import LEAST_TAIL, ROUNDING, discounted_integral, start_up_wait
 from ._orders import margins_after_orders
 
 TOUCH = 1e-14  # a limit that comes this near 0, relative to its fall, is a tie
@@ -184,14 +184,14 @@ class _March:
 
     def cost(self) -> float:
         """Return lambda J_0 - sum of E_k, with their terms in b cancelled by hand."""
-        line, length = self.line, self.distance
+        line = self.line
         if self.level == math.inf:
             return math.inf
         if line.demand == 0:
             return 0.0
         if self.level == -math.inf:
             return line.demand * (line.backorder + self.rate) / self.r
-        start_up = line.backorder * self.r * discounted_integral([length, -length], length, self.r)
+        start_up = line.backorder * start_up_wait(self.distance, self.r)
         return line.demand * (self.outlay + start_up) - self.margins.moment
 
 

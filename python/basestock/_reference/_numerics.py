@@ -111,3 +111,8 @@ def discounted_integral(p: Coefficients, distance: float, discount: float) -> fl
             moment = (1 - n * moment) / z
         total += coefficient * moment
     return total * distance
+
+
+def start_up_wait(length: float, discount: float) -> float:
+    """Return r times the discounted backorders, per unit of demand, until an empty chain fills."""
+    return discount * discounted_integral([length, -length], length, discount)

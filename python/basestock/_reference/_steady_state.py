@@ -29,7 +29,7 @@ def steady_state(line: Line, thresholds: Thresholds, every_point: bool) -> Stock
     top = int(thresholds.point_levels[-1])
     chances = np.ones(1)  # of the ranks top, top - 1, ...
     # Under a negative level, the first units of an order only release those of earlier customers.
-    held_back = -int(min(thresholds.levels.min(initial=0), thresholds.point_levels.min()))
+    held_back = -int(thresholds.lowest)
     most = float(shares_beyond(line, np.array([held_back]))[0])
     fill_rate = None if source.end else most
     idle_cost, keeping_cost = 0.0, (line.demand + r * top) * outlays[-1]
