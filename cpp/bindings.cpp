@@ -3,10 +3,14 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <boost/version.hpp>
+#include <deque>
 #include <exception>
 #include <memory>
+#include <optional>
 #include <stdexcept>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -14,6 +18,7 @@
 #include "cost_to_go.hpp"
 #include "errors.hpp"
 #include "exact.hpp"
+#include "fill_rate.hpp"
 #include "ode/engine.hpp"
 #include "simulate.hpp"
 #include "steady_state.hpp"
@@ -29,7 +34,9 @@ Span view(const Array& array) { return {array.data(), static_cast<std::size_t>(a
 
 py::array_t<double> to_array(std::vector<double>&& values) {
   if (values.size() < 1024) {
-    return py::array_t<double>(static_cast<py::ssize_t>(values.size()), values.data());
+    py::array_t<double> copy(static_cast<py::ssize_t>(values.size()));
+    std::copy(values.begin(), values.end(), copy.mutable_data());
+    return copy;
   }
   auto owned = std::make_unique<std::vector<double>>(std::move(values));
   const py::capsule owner(owned.get(),
@@ -38,53 +45,52 @@ py::array_t<double> to_array(std::vector<double>&& values) {
   return py::array_t<double>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
 }
 
-// Runs `work(pulse)` without the GIL, and lets Ctrl-C end it.
+// Runs `work(pulse)`, and lets Ctrl-C end it. Short work keeps the GIL, as threads would spend
+// longer handing it over than working.
 template <class Work>
 auto released(const Work& work) {
-  Pulse pulse([] {  // NOLINT(misc-const-correctness): the work changes it
+  std::optional<py::gil_scoped_release> unlocked;
+  Pulse pulse([&unlocked] {  // NOLINT(misc-const-correctness): the work changes it
+    if (!unlocked) {
+      unlocked.emplace();
+      return;
+    }
     const py::gil_scoped_acquire held;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    py::module_::import("basestock._cancel").attr("check")();
   });
-  const py::gil_scoped_release unlocked;
   return work(pulse);
 }
 
-// Views a Python `Line`, and keeps its arrays alive.
+// These skip the reference counting of pybind11's accessors, which a small solve would notice.
+py::handle field(const py::tuple& tuple, std::size_t index) {
+  PyObject* const item = PyTuple_GetItem(tuple.ptr(), static_cast<py::ssize_t>(index));
+  if (item == nullptr) throw py::error_already_set();
+  return item;
+}
+
+double number(const py::tuple& tuple, std::size_t index) {
+  return field(tuple, index).cast<double>();
+}
+
+// Views a Python `Line`, which the caller keeps alive.
 class LineView {
  public:
   explicit LineView(const py::tuple& line)
-      : table_(line[0]),
-        polynomials_(line[1]),
-        line_{{},
-              line[2].cast<double>(),
-              line[3].cast<double>(),
-              line[4].cast<double>(),
-              line[5].cast<double>(),
-              {line[4].cast<double>(), 0, {}, {}}} {
-    if (!line[6].is_none()) {
-      const py::tuple batches = line[6];
-      sizes_ = batches[2].cast<std::vector<double>>();
-      chances_ = batches[3].cast<std::vector<double>>();
-      line_.orders = {batches[0].cast<double>(), batches[1].cast<double>(), sizes_, chances_};
-    }
-    const auto rows = table_.unchecked<2>();
-    const auto terms = polynomials_.unchecked<3>();
-    if (rows.shape(1) != 7 || terms.shape(0) != rows.shape(0) || terms.shape(1) != 3 ||
-        terms.shape(2) == 0) {
-      throw std::invalid_argument("The line's arrays have the wrong shapes.");
-    }
-    line_.segments.reserve(static_cast<std::size_t>(rows.shape(0)));
-    for (py::ssize_t i = 0; i < rows.shape(0); ++i) {
-      const auto polynomial = [&](py::ssize_t which) {
-        auto size = terms.shape(2);
-        while (size > 1 && terms(i, which, size - 1) == 0) --size;
-        return Span(terms.data(i, which, 0), static_cast<std::size_t>(size));
-      };
-      line_.segments.push_back({i > 0 ? rows(i - 1, 0) : 0, rows(i, 0), rows(i, 1), rows(i, 2) != 0,
-                                rows(i, 3), rows(i, 4), rows(i, 5), rows(i, 6), polynomial(0),
-                                polynomial(1), polynomial(2)});
-    }
+      : line_{segments(field(line, 0).cast<std::string_view>(), field(line, 1).cast<std::size_t>()),
+              number(line, 2),
+              number(line, 3),
+              number(line, 4),
+              number(line, 5),
+              {number(line, 4), 0, {}, {}}} {
+    if (field(line, 6).is_none()) return;
+    const py::tuple batches = line[6];
+    sizes_ = field(batches, 2).cast<std::vector<double>>();
+    chances_ = field(batches, 3).cast<std::vector<double>>();
+    line_.orders = {number(batches, 0), number(batches, 1), sizes_, chances_};
   }
+
+  [[nodiscard]] const Line& get() const { return line_; }
 
   template <class Work>
   [[nodiscard]] auto run(const Work& work) const {
@@ -92,8 +98,30 @@ class LineView {
   }
 
  private:
-  Array table_;
-  Array polynomials_;
+  static std::vector<Segment> segments(std::string_view packed, std::size_t terms) {
+    constexpr std::size_t scalars = 7;
+    const std::size_t width = scalars + 3 * terms;
+    if (terms == 0 || packed.empty() || packed.size() % (width * sizeof(double)) != 0) {
+      throw std::invalid_argument("The line's segments have the wrong size.");
+    }
+    std::vector<Segment> found(packed.size() / (width * sizeof(double)));
+    const auto* row = reinterpret_cast<const double*>(packed.data());
+    double start = 0;
+    for (Segment& segment : found) {
+      const auto polynomial = [&](std::size_t which) {
+        const double* const first = row + scalars + which * terms;
+        std::size_t size = terms;
+        while (size > 1 && first[size - 1] == 0) --size;
+        return Span(first, size);
+      };
+      segment = {start,  row[0], row[1],        row[2] != 0,   row[3],       row[4],
+                 row[5], row[6], polynomial(0), polynomial(1), polynomial(2)};
+      start = row[0];
+      row += width;
+    }
+    return found;
+  }
+
   std::vector<double> sizes_;
   std::vector<double> chances_;
   Line line_;
@@ -106,6 +134,12 @@ py::tuple to_tuple(Thresholds&& found) {
 
 py::tuple to_tuple(Costs&& found) {
   return py::make_tuple(to_array(std::move(found.values)), to_array(std::move(found.slopes)));
+}
+
+py::tuple to_tuple(Stock&& found) {
+  return py::make_tuple(to_array(std::move(found.positions)), to_array(std::move(found.units)),
+                        to_array(std::move(found.segments)), found.fill_rate, found.backorders,
+                        found.idle_cost, found.keeping_cost);
 }
 
 // Views Python's `Thresholds`, and keeps its arrays alive.
@@ -132,12 +166,63 @@ py::tuple exact_costs(const py::tuple& line, const py::tuple& thresholds, const 
 
 py::tuple stock(const py::tuple& line, const py::tuple& thresholds, bool every_point) {
   const LevelsView levels(thresholds);
-  Stock found = LineView(line).run([&](const Line& viewed, Pulse& pulse) {
+  return to_tuple(LineView(line).run([&](const Line& viewed, Pulse& pulse) {
     return steady_state(viewed, levels.get(), every_point, pulse);
+  }));
+}
+
+py::object python_error(const char* name) {
+  return py::module_::import("basestock._errors").attr(name);
+}
+
+// A line, its fill-rate target or None, and `every_point`.
+class Job {
+ public:
+  explicit Job(const py::tuple& job)
+      : line_(job[0]),
+        target_(field(job, 1).cast<std::optional<double>>()),
+        every_point_(field(job, 2).cast<bool>()) {}
+
+  void run(bool with_stock, Pulse& pulse) {
+    const Line& line = line_.get();
+    try {
+      if (target_) {
+        found_ = meet_target(line, *target_, every_point_, pulse);
+      } else if (with_stock) {
+        found_ = solve_with_stock(line, every_point_, pulse);
+      } else {
+        found_ = {line.backorder, solve_exact(line, pulse), {}};
+      }
+    } catch (const Error& error) {
+      error_ = error;
+    }
+  }
+
+  // The solution, or the error that took its place.
+  py::object result() {
+    if (error_) return python_error(error_->name)(error_->what());
+    py::object stock = py::none();
+    if (found_.stock) stock = to_tuple(std::move(*found_.stock));
+    return py::make_tuple(found_.backorder, to_tuple(std::move(found_.thresholds)), stock);
+  }
+
+ private:
+  LineView line_;
+  std::optional<double> target_;
+  bool every_point_;
+  Solution found_;
+  std::optional<Error> error_;
+};
+
+py::list solve_jobs(const py::list& given, bool with_stock) {
+  std::deque<Job> jobs;  // which never moves them, as each views its own vectors
+  for (const py::handle job : given) jobs.emplace_back(job.cast<py::tuple>());
+  released([&](Pulse& pulse) {
+    for (Job& job : jobs) job.run(with_stock, pulse);
   });
-  return py::make_tuple(to_array(std::move(found.positions)), to_array(std::move(found.units)),
-                        to_array(std::move(found.segments)), found.fill_rate, found.backorders,
-                        found.idle_cost, found.keeping_cost);
+  py::list results;
+  for (Job& job : jobs) results.append(job.result());
+  return results;
 }
 
 py::tuple tally(const Array& times, std::size_t first, std::size_t count, const Array& levels,
@@ -169,15 +254,10 @@ bool transform(Span a, Span b, double allowed, std::vector<double>& out) {
 }
 
 void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
-  const auto raise = [](const char* name, const std::exception& error) {
-    py::set_error(py::module_::import("basestock._errors").attr(name), error.what());
-  };
   try {
     if (thrown) std::rethrow_exception(thrown);
-  } catch (const LimitError& error) {
-    raise("LimitError", error);
-  } catch (const NumericalError& error) {
-    raise("NumericalError", error);
+  } catch (const Error& error) {
+    py::set_error(python_error(error.name), error.what());
   }
 }
 
@@ -196,6 +276,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("use_vector_path", use_vector_path);
   module.def("solve_exact",
              [](const py::tuple& line) { return to_tuple(LineView(line).run(solve_exact)); });
+  module.def("solve_jobs", solve_jobs);
   module.def("exact_costs", exact_costs);
   module.def("solve_ode",
              [](const py::tuple& line) { return to_tuple(LineView(line).run(ode::solve)); });

@@ -2,15 +2,22 @@
 #pragma once
 
 #include <stdexcept>
+#include <string>
 
 namespace basestock {
 
-struct LimitError : std::runtime_error {
-  using std::runtime_error::runtime_error;
+struct Error : std::runtime_error {
+  Error(const char* kind, const std::string& message) : std::runtime_error(message), name(kind) {}
+
+  const char* name;
 };
 
-struct NumericalError : std::runtime_error {
-  using std::runtime_error::runtime_error;
+struct LimitError : Error {
+  explicit LimitError(const std::string& message) : Error("LimitError", message) {}
+};
+
+struct NumericalError : Error {
+  explicit NumericalError(const std::string& message) : Error("NumericalError", message) {}
 };
 
 }  // namespace basestock

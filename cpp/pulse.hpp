@@ -11,7 +11,8 @@ namespace basestock {
 
 class Pulse {
  public:
-  // `check` runs about ten times a second, and throws to end the computation.
+  // `check` runs after some tens of microseconds of work, and then about ten times a second.
+  // It throws to end the computation.
   explicit Pulse(std::function<void()> check = [] {}) : check_(std::move(check)) {}
 
   // `work` is in multiply-adds.
@@ -30,7 +31,7 @@ class Pulse {
   static constexpr std::size_t kWorkPerLook = 10'000'000;
 
   std::function<void()> check_;
-  std::size_t work_ = 0;
+  std::size_t work_ = kWorkPerLook - 20 * kStepWork;
   Clock::time_point checked_;
 };
 

@@ -10,10 +10,10 @@ from ._costs import Cost, frozen, is_data, piecewise, to_curve
 from ._curve import Curve
 from ._demand import Demand, Normal
 from ._errors import InputError
-from ._line import Line, pack
+from ._line import Line
 from ._lots import with_demand
 from ._places import checked_no_stop, checked_stages, checked_warehouses
-from ._stage import Stage, stage_segments
+from ._stage import Stage, stage_route
 
 
 class Chain:
@@ -152,17 +152,14 @@ class Chain:
         discount = arguments["discount"]
         if "stages" in arguments:
             arguments["stages"] = checked_stages(arguments["stages"])
-            segments, at_customer = stage_segments(arguments["stages"], discount)
+            route = stage_route(arguments["stages"], discount)
         else:
             _check_continuous(arguments, curves)
             places = (arguments[name] for name in ("no_stop", "warehouses", "source_holding"))
-            segments, at_customer = cut_into_segments(
-                curves["holding"], curves["moving"], discount, *places
-            )
-        line = Line(*pack(segments), at_customer, arguments["backorder"] or 0.0, 0.0, discount)
+            route = cut_into_segments(curves["holding"], curves["moving"], discount, *places)
         if isinstance(arguments["demand"], Normal):
             _check_normal(arguments)
-        line = with_demand(line, segments, arguments["demand"])
+        line = with_demand(route, arguments["demand"], arguments["backorder"] or 0.0, discount)
         self.__dict__.update(_arguments=arguments, _curves=curves, _line=line)
         return self
 
@@ -175,7 +172,7 @@ class Chain:
     @property
     def length(self) -> float:
         """The travel time from the source to the customer."""
-        return float(self._line.ends[-1])
+        return self._line.length
 
     @property
     def backorder(self) -> float | None:
@@ -257,9 +254,7 @@ class Chain:
         return self
 
     def _key(self) -> tuple[object, ...]:
-        line = self._line
-        arrays = line.table.tobytes(), line.polynomials.tobytes()
-        return self.stages, self.fill_rate, *arrays, *line[2:]
+        return self.stages, self.fill_rate, self._line
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Chain) else NotImplemented

@@ -12,6 +12,8 @@ import numpy as np
 from . import _limits
 from ._errors import InputError, LimitError
 
+_PLAIN = float, int
+
 
 def shown(value: object) -> str:
     """Quote a value briefly, for a message."""
@@ -26,8 +28,8 @@ def shown(value: object) -> str:
 
 def number(name: str, value: Any) -> float:
     """Return a finite real number as a float."""
-    if type(value) is float and abs(value) <= _limits.LARGEST:
-        return value + 0.0  # turns -0.0 into 0.0
+    if type(value) in _PLAIN and abs(value) <= _limits.LARGEST:
+        return float(value + 0.0)  # turns -0.0 into 0.0
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, str):
@@ -46,6 +48,8 @@ def number(name: str, value: Any) -> float:
 
 def non_negative(name: str, value: Any) -> float:
     """Return a finite number that is 0 or more."""
+    if type(value) is float and 0.0 < value < _limits.LARGEST:
+        return value
     checked = number(name, value)
     if checked < 0:
         raise InputError(f"{name} is {shown(value)}, which is negative. Give 0 or more.")
@@ -54,6 +58,8 @@ def non_negative(name: str, value: Any) -> float:
 
 def duration(name: str, value: Any) -> float:
     """Return a travel time, which is 0 or long enough to divide by."""
+    if type(value) is float and _limits.SHORTEST < value < _limits.LARGEST:
+        return value
     checked = non_negative(name, value)
     if 0 < checked < _limits.SHORTEST:
         raise LimitError(
@@ -76,6 +82,14 @@ def share(name: str, value: Any) -> float:
             "No stock is enough to fill every random order."
         )
     return checked
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    """Return a whole number that is at least `least`."""
+    checked = number(name, value)
+    if checked < least or not checked.is_integer():
+        raise InputError(f"{name} is {shown(value)}. Give a whole number, {least} or more.")
+    return int(checked)
 
 
 def instance(name: str, value: object, kind: type) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ._curve import EPSILON, Curve, Piece, Reading
 from ._errors import InputError
-from ._line import Segment
+from ._line import Route, Segment, pack
 from ._places import same_place
 from ._polynomials import Coefficients, add, derivative, evaluate, first_rise, magnitude
 
@@ -21,8 +21,8 @@ def cut_into_segments(
     no_stop: Sequence[tuple[float, float]],
     warehouses: Mapping[float, float],
     source_holding: float | None,
-) -> tuple[list[Segment], float]:
-    """Return the segments, and the rate for waiting at the customer."""
+) -> Route:
+    """Make a segment between each two points where a cost or a rule for waiting changes."""
     length = holding.pieces[-1].end
     # Positions that differ by rounding are one point, or units could wait in the sliver between.
     points = sorted({0.0, *warehouses, length})
@@ -70,7 +70,8 @@ def cut_into_segments(
         for i in range(len(h))
     ]
     segments[-1] = _settled_at_source(segments[-1], h[-1], m[-1], discount)
-    return segments, rates[0][1]
+    stoppable_time = sum(s.length for s in segments if s.stoppable)
+    return Route(*pack(segments), rates[0][1], length, stoppable_time)
 
 
 def _settled_at_source(last: Segment, h: Piece, m: Piece, discount: float) -> Segment:

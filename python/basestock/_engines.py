@@ -4,13 +4,13 @@ import os
 import warnings
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from . import _normal, _reference
 from ._checks import known
-from ._errors import InputError
+from ._errors import BasestockError, InputError
 from ._line import Array, Line, Stock, Thresholds
 from ._version import __version__
 
@@ -23,6 +23,8 @@ else:
 
 NAMES = ("auto", "exact", "ode", "python")
 
+Job: TypeAlias = tuple[Line, float | None, bool]  # with its fill-rate target, and `every_point`
+
 
 class Engine(NamedTuple):
     """What every engine does, on the one internal form."""
@@ -34,15 +36,21 @@ class Engine(NamedTuple):
         [Line, Thresholds, bool], tuple[Array, Array, Array, float, float, float, float]
     ]
     follow_units: Callable[[Array, int, int, Array, Array], tuple[Array, float, float]]
+    # Solves many lines in one call, and finds their steady states too if the flag is set.
+    solve_jobs: Callable[[list[Job], bool], list[Any | BasestockError]] | None = None
 
 
 def choose(name: str, line: Line) -> Engine:
     """Return the engine that a user asked for, fitted to the line's demand."""
-    engine = _named(name)
-    if engine.name == "ode" and (line.batches or line.normal_std is not None or line.lot > 1):
+    engine = named(name)
+    if line.batches is None and line.normal_std is None and line.lot == 1:
+        return engine
+    if engine.name == "ode":
         raise InputError("engine is 'ode', which takes only Poisson demand. Use engine='exact'.")
     if line.normal_std is not None:
-        return engine._replace(solve=_normal.solve, steady_state=_normal.steady_state)
+        return engine._replace(
+            solve=_normal.solve, steady_state=_normal.steady_state, solve_jobs=None
+        )
     if line.batches:
         engine = engine._replace(costs=_reference.costs)
     return _in_lots(engine, line.lot) if line.lot > 1 else engine
@@ -66,16 +74,17 @@ def _in_lots(engine: Engine, lot: int) -> Engine:
         x, units, segments, fill_rate, *totals = engine.steady_state(line, lots(given), every_point)
         return Stock(x, units * lot, segments, fill_rate, *(total * lot for total in totals))
 
-    return engine._replace(solve=solve, costs=costs, steady_state=steady_state)
+    return engine._replace(solve=solve, costs=costs, steady_state=steady_state, solve_jobs=None)
 
 
-def _named(name: str) -> Engine:
+def named(name: str) -> Engine:
+    """Return the engine that a user asked for."""
     if name not in NAMES:
         known("engine", name, NAMES)
-    if name in _available():
-        return _available()[name]
+    if engine := _available().get("exact" if name == "auto" else name):
+        return engine
     if name == "auto":
-        return _available()["exact"] if _missing is None else _fallback()
+        return _fallback()
     raise InputError(
         f"engine is {name!r}, but the C++ extension is missing ({_missing}). "
         "Use engine='python', or install a C++ compiler and then basestock again."
@@ -137,7 +146,7 @@ def _available() -> dict[str, Engine]:
         ode = exact._replace(
             name="ode", solve=_core.solve_ode, costs=lambda line, _, *at: _core.ode_costs(line, *at)
         )
-        engines += [exact, ode]
+        engines += [exact._replace(solve_jobs=_core.solve_jobs), ode]
     return {engine.name: engine for engine in engines}
 
 

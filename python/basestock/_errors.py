@@ -19,3 +19,11 @@ class UnboundedError(BasestockError):
 
 class NumericalError(BasestockError):
     """An engine cannot reach its accuracy."""
+
+
+class NoTargetError(UnboundedError, InputError):
+    """A target has no meaning, as the chain has no steady state at any backorder rate."""
+
+
+class MissingExtraError(BasestockError, ImportError):
+    """An optional feature lacks its library."""

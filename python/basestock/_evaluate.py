@@ -135,7 +135,7 @@ def _where_allowed(line: Line, thresholds: Thresholds) -> Thresholds:
                     f"levels is a policy that holds units at x = {stop.position:.6g}, where this "
                     "chain does not let them wait. Give a policy with the same no-stop lanes."
                 )
-    starts = np.union1d(thresholds.starts, line.ends[line.ends < line.ends[-1]])
+    starts = np.union1d(thresholds.starts, line.ends[line.ends < line.length])
     levels = thresholds.levels[thresholds.starts.searchsorted(starts, "right") - 1]
     levels[~stoppable[line.ends.searchsorted(starts, "right")]] = math.inf
     changes = np.append(True, levels[1:] != levels[:-1])[: len(levels)]
@@ -145,8 +145,8 @@ def _where_allowed(line: Line, thresholds: Thresholds) -> Thresholds:
 
 def _cost(line: Line, thresholds: Thresholds, engine: _engines.Engine) -> float:
     """Price levels from their steady state, as docs/method.md derives it."""
-    r, length, at_source = line.discount, float(line.ends[-1]), thresholds.point_levels[-1]
-    backorder = line.backorder + float(line.column("waiting")[-1])
+    r, length, at_source = line.discount, line.length, thresholds.point_levels[-1]
+    backorder = line.backorder + line.at_source("waiting")
     demand = line.demand * line.lot
     if at_source == math.inf:
         return math.inf

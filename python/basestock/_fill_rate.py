@@ -5,20 +5,14 @@ from typing import NamedTuple
 
 from . import _limits
 from ._engines import Engine
-from ._errors import InputError, LimitError, UnboundedError
-from ._line import Line, Thresholds
+from ._line import Line, Solution, Stock, Thresholds
 
 ABOVE = 1 + 3e-7  # the answer is a tie, so each guess aims just above it
 CLOSE = 1 + 7e-7
 
 
-class NoTargetError(UnboundedError, InputError):
-    """A target has no meaning, as the chain has no steady state at any backorder rate."""
-
-
 class _Trial(NamedTuple):
-    line: Line
-    thresholds: Thresholds
+    solution: Solution
     fill_rate: float
     excess: float  # over the target, in log-odds
     # The policy's cost is `keeping + b * late`, plus terms that all policies share.
@@ -27,31 +21,29 @@ class _Trial(NamedTuple):
 
     @property
     def b(self) -> float:
-        return self.line.backorder
+        return self.solution.backorder
 
 
-def meet_target(
-    line: Line, target: float, engine: Engine, every_point: bool
-) -> tuple[Line, Thresholds]:
-    """Return the line with its backorder rate, and its levels.
+def meet_target(line: Line, target: float, engine: Engine, every_point: bool) -> Solution:
+    """Return the policy at the least backorder rate that meets the target.
 
-    They come back at once, whatever the fill rate, if the source releases every unit.
-    `every_point` must be as the policy will pass it, so that its fill rate rounds the same way.
+    Where the source releases every unit, or no rate meets the target, it is the last one tried.
     """
     if line.demand == 0:
-        return line, Thresholds(*engine.solve(line))
-    decay = math.exp(-line.discount * line.ends[-1])
-    source_rate = float(line.column("waiting")[-1])
+        return Solution(0.0, Thresholds(*engine.solve(line)), None)
+    decay = math.exp(-line.discount * line.length)
+    source_rate = line.at_source("waiting")
 
     def attempt(b: float) -> _Trial:
         priced = line._replace(backorder=b)
         found = Thresholds(*engine.solve(priced))
         if math.isinf(level := found.point_levels[-1]):
-            return _Trial(priced, found, float(level > 0), level)
-        *_, fill, backorders, _, keeping = engine.steady_state(priced, found, every_point)
-        late = decay * backorders
-        excess = _log_odds(fill) - _log_odds(target)
-        return _Trial(priced, found, fill, excess, keeping + source_rate * late, late)
+            return _Trial(Solution(b, found, None), float(level > 0), level)
+        stock = Stock(*engine.steady_state(priced, found, every_point))
+        late = decay * stock.backorders
+        excess = _log_odds(stock.fill_rate) - _log_odds(target)
+        keeping = stock.keeping_cost + source_rate * late
+        return _Trial(Solution(b, found, stock), stock.fill_rate, excess, keeping, late)
 
     # The newsvendor's odds of filling an order are b / h, which also says how to step from there.
     b = min((line.customer_holding or 1.0) * target / (1 - target) * ABOVE, _limits.LARGEST)
@@ -59,21 +51,16 @@ def meet_target(
     stride = 1.0
     while low is None or high is None:
         trial = attempt(b)
-        if trial.thresholds.cost == math.inf or (b == 0 and trial.fill_rate >= target):
-            return trial.line, trial.thresholds
+        met = trial.fill_rate >= target
+        if trial.solution.thresholds.cost == math.inf or b == (0 if met else _limits.LARGEST):
+            return trial.solution
         step = math.exp(min(min(abs(trial.excess) * 1.25 + 0.01, 3) * stride, 50))
         stride *= 2
-        if trial.fill_rate >= target:
+        if met:
             keep_on = trial.fill_rate < 1 and (stride < 16 or line.normal_std)
             high, b = trial, b / step if keep_on else 0.0
-        elif b < _limits.LARGEST:
-            low, b = trial, min(b * step, _limits.LARGEST)
         else:
-            raise LimitError(
-                f"fill_rate is {target}, but even a backorder rate of {b:g} gives only "
-                f"{trial.fill_rate:.6g}: a sale is worth too little once it is discounted, next "
-                "to the stock. Lower the target or the discount."
-            )
+            low, b = trial, min(b * step, _limits.LARGEST)
 
     # The fill rate is smooth in places and jumps in others. Interpolation finds a smooth root,
     # and a jump is where two policies cost the same.
@@ -89,7 +76,7 @@ def meet_target(
         nearest = min(low, high, key=lambda end: abs(end.excess))
         smooth, latest = abs(trial.excess) < abs(nearest.excess) / 2, (nearest, trial)
         low, high = (low, trial) if trial.fill_rate >= target else (trial, high)
-    return high.line, high.thresholds
+    return high.solution
 
 
 def _log_odds(chance: float) -> float:

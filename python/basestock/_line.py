@@ -1,6 +1,7 @@
 """The one internal form of a chain, which every engine takes, and the one that all return."""
 
 import itertools
+import struct
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -33,13 +34,29 @@ class Segment(NamedTuple):
 _SCALARS = Segment._fields.index("holding")
 
 
-def pack(segments: Sequence[Segment]) -> tuple[Array, Array]:
-    """Return a line's table and its polynomials."""
-    rows = [p for s in segments for p in (s.holding, s.outlay, s.drag)]
-    terms = max(map(len, rows))
-    polynomials = np.array([[*p, *[0.0] * (terms - len(p))] for p in rows])
-    table = np.array([segment[:_SCALARS] for segment in segments])
-    return table, polynomials.reshape(-1, 3, terms)
+# Packs a segment whose costs are constant, from its fields in order.
+pack_constant = struct.Struct(f"{len(Segment._fields)}d").pack
+
+
+def pack(segments: Sequence[Segment]) -> tuple[bytes, int]:
+    """Return a line's packed segments, and the number of terms in each polynomial."""
+    terms = max(len(p) for s in segments for p in (s.holding, s.outlay, s.drag))
+    numbers: list[float] = []
+    for s in segments:
+        numbers += s[:7]
+        for p in s.holding, s.outlay, s.drag:
+            numbers += *p, *[0.0] * (terms - len(p))
+    return struct.pack(f"{len(numbers)}d", *numbers), terms
+
+
+class Route(NamedTuple):
+    """What a line takes from the places of a chain, before its demand is known."""
+
+    packed: bytes
+    terms: int
+    customer_holding: float
+    length: float
+    stoppable_time: float
 
 
 class Batches(NamedTuple):
@@ -52,10 +69,10 @@ class Batches(NamedTuple):
 
 
 class Line(NamedTuple):
-    """Segments from the customer to the source, as flat arrays, and the chain's rates."""
+    """Segments from the customer to the source, as flat doubles, and the chain's rates."""
 
-    table: Array  # a row of each segment's numbers
-    polynomials: Array  # by segment, kind and power
+    packed: bytes  # far quicker than arrays to make, to pass to the core and to pickle
+    terms: int
     customer_holding: float  # the rate for waiting at position 0
     backorder: float
     demand: float  # the mean
@@ -65,9 +82,29 @@ class Line(NamedTuple):
     lot: int = 1  # the units that engines count as one
 
     @property
+    def table(self) -> Array:
+        """A row for each segment: its numbers, and then its polynomials."""
+        return np.frombuffer(self.packed).reshape(-1, _SCALARS + 3 * self.terms)
+
+    @property
+    def polynomials(self) -> Array:
+        """The coefficients, by segment, kind and power."""
+        return self.table[:, _SCALARS:].reshape(-1, 3, self.terms)
+
+    @property
     def ends(self) -> Array:
         """The position of each segment's upstream end."""
         return self.table[:, 0]
+
+    @property
+    def length(self) -> float:
+        """The position of the source."""
+        return self.at_source("end")
+
+    def at_source(self, field: str) -> float:
+        """Return one of the numbers of the last `Segment`."""
+        index = Segment._fields.index(field) - _SCALARS - 3 * self.terms
+        return float(struct.unpack_from("d", self.packed, 8 * index)[0])
 
     @property
     def order_rate(self) -> float:
@@ -97,14 +134,14 @@ class Line(NamedTuple):
                         holding_end=rate, waiting=rate if part.stoppable else np.inf
                     )
                 parts.append(part._replace(holding=h, outlay=outlay, drag=drag))
-        table, polynomials = pack(parts)
-        return self._replace(table=table, polynomials=polynomials)
+        packed, terms = pack(parts)
+        return self._replace(packed=packed, terms=terms)
 
     def segments(self) -> Iterator[tuple[float, Segment]]:
         """Unpack each segment, with the position where it starts."""
         start = 0.0
-        for row, polynomials in zip(self.table.tolist(), self.polynomials, strict=True):
-            yield start, Segment._make(row + polynomials.tolist())
+        for row, polynomials in zip(self.table.tolist(), self.polynomials.tolist(), strict=True):
+            yield start, Segment._make(row[:_SCALARS] + polynomials)
             start = row[0]
 
 
@@ -119,7 +156,7 @@ class Thresholds(NamedTuple):
     @classmethod
     def at_points(cls, line: Line, point_levels: Sequence[float], cost: float) -> "Thresholds":
         """Make levels under which units wait only at the ends of segments."""
-        lanes = int(line.ends[-1] > 0)
+        lanes = int(line.length > 0)
         return cls(np.zeros(lanes), np.full(lanes, np.inf), np.array(point_levels), cost)
 
     @property
@@ -138,3 +175,17 @@ class Stock(NamedTuple):
     backorders: float
     idle_cost: float
     keeping_cost: float  # the policy's discounted cost without its backorders
+
+    def by_segment(self, count: int) -> list[float]:
+        """Return the idle units at the end of each segment or inside it, in flow order."""
+        if len(self.units) != count:
+            return list(np.bincount(self.segments.astype(int), self.units, count)[::-1].tolist())
+        return list(self.units.tolist())
+
+
+class Solution(NamedTuple):
+    """An optimal policy, with the backorder rate that it is for."""
+
+    backorder: float
+    thresholds: Thresholds
+    stock: Stock | None  # where the engine has found it on the way

@@ -2,38 +2,40 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 
 from . import _limits
 from ._demand import CompoundPoisson, Demand, NegativeBinomial, Normal, moments
 from ._errors import LimitError
-from ._line import Batches, Line, Segment
+from ._line import Batches, Line, Route
 
 LOTS_PER_STD = 10_000
 
 
-def with_demand(line: Line, segments: Sequence[Segment], demand: float | Demand) -> Line:
+def with_demand(route: Route, demand: float | Demand, backorder: float, discount: float) -> Line:
     """Return the line with this demand, and refuse more than the limits allow."""
+    packed, terms, holding, length, stoppable = route
     mean, std = moments(demand)
     if isinstance(demand, Normal):
-        return line._replace(demand=mean, normal_std=std)
-    spread = std * math.sqrt(segments[-1].end)
-    lot = _lot(demand, spread, segments[-1].end) if spread > _limits.LOT_STD else 1
-    line = Line(*line[:4], mean / lot, line.discount, batches_of(demand, lot), None, lot)
-    stoppable = sum(s.length for s in segments if s.stoppable)
-    for lanes, time, limit in (
-        ("stoppable", stoppable, _limits.STOPPABLE_DEMAND),
-        ("no-stop", sum(s.length for s in segments if not s.stoppable), _limits.NO_STOP_DEMAND),
-    ):
-        if line.demand * time > limit + 0.5:
-            raise LimitError(
-                f"demand has a mean of {mean:g}, which is {mean * time:,.0f} units over the travel "
-                f"time of the {lanes} lanes, past the limit of {limit * lot:,}. Count in larger "
-                "units, such as cases or pallets, or use Normal demand."
-            )
-    if line.batches:
-        _check_batches(line, line.batches, spread / lot, stoppable)
+        return Line(packed, terms, holding, backorder, mean, discount, None, std)
+    spread = std * math.sqrt(length)
+    lot = _lot(demand, spread, length) if spread > _limits.LOT_STD else 1
+    batches = None if isinstance(demand, float) else batches_of(demand, lot)
+    line = Line(packed, terms, holding, backorder, mean / lot, discount, batches, None, lot)
+    if mean * length > _limits.STOPPABLE_DEMAND:
+        _check_volume(mean, lot, "stoppable", stoppable, _limits.STOPPABLE_DEMAND)
+        _check_volume(mean, lot, "no-stop", length - stoppable, _limits.NO_STOP_DEMAND)
+    if batches:
+        _check_batches(line, batches, spread / lot, stoppable)
     return line
+
+
+def _check_volume(mean: float, lot: int, lanes: str, time: float, limit: int) -> None:
+    if mean / lot * time > limit + 0.5:
+        raise LimitError(
+            f"demand has a mean of {mean:g}, which is {mean * time:,.0f} units over the travel "
+            f"time of the {lanes} lanes, past the limit of {limit * lot:,}. Count in larger "
+            "units, such as cases or pallets, or use Normal demand."
+        )
 
 
 def batches_of(demand: float | Demand, lot: int = 1) -> Batches | None:
@@ -79,7 +81,7 @@ def _lot(demand: float | Demand, spread: float, time: float) -> int:
 
 
 def _check_batches(line: Line, batches: Batches, spread: float, stoppable: float) -> None:
-    ranks = line.demand * float(line.ends[-1])
+    ranks = line.demand * line.length
     longest = 25 * batches.sizes[-1] if batches.sizes else 40 / (1 - batches.ratio)
     if batches.sizes and 20 * spread + longest / 2 > _limits.WINDOW:
         raise LimitError(

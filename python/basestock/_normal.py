@@ -22,8 +22,9 @@ def solve(line: Line) -> Thresholds:
 
     x, gaps, cell = np.zeros(1), np.ones(1), 0.0
     levels = []
-    for end, length, waiting in line.table[:, [0, 1, -1]].tolist():
-        pending += length
+    for _, segment in line.segments():
+        end, waiting = segment.end, segment.waiting
+        pending += segment.length
         if waiting >= rate or not std:
             levels.append(math.inf if std else line.demand * end)
             continue

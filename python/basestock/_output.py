@@ -24,7 +24,7 @@ FORMAT = 1
 def as_table(policy: Policy) -> str:
     """Return the printed report."""
     if policy.chain.stages:
-        policy._check_bounded("levels")
+        _ = policy.levels
     return f"{policy}\n"
 
 

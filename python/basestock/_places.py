@@ -79,7 +79,7 @@ def checked_stages(given: Any) -> tuple[Stage, ...]:
 
 def _listed(name: str, given: Any, things: str, mend: str) -> list[Any]:
     unordered = str, bytes, Mapping, set, frozenset
-    if (
+    if type(given) is not list and (
         not isinstance(given, Iterable)
         or isinstance(given, unordered)
         or not getattr(given, "ndim", 1)

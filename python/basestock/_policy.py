@@ -31,10 +31,16 @@ class Policy:
     """
 
     def __init__(
-        self, chain: Chain, line: Line, engine: str, thresholds: Thresholds, optimal: bool = True
+        self,
+        chain: Chain,
+        line: Line,
+        engine: str,
+        thresholds: Thresholds,
+        stock: Stock | None = None,
+        optimal: bool = True,
     ) -> None:
         self._chain, self._line, self._engine = chain, line, engine
-        self._thresholds, self._optimal = thresholds, optimal
+        self._thresholds, self._known_stock, self._optimal = thresholds, stock, optimal
 
     @property
     def chain(self) -> Chain:
@@ -64,8 +70,10 @@ class Policy:
         UnboundedError
             If the source releases every unit.
         """
-        self._check_bounded("cost")
-        return self._thresholds.cost
+        cost = self._thresholds.cost
+        if cost == math.inf:
+            raise self._lacks("cost")
+        return cost
 
     @property
     def levels(self) -> dict[str, float]:
@@ -79,18 +87,21 @@ class Policy:
         UnboundedError
             If the source releases every unit.
         """
-        self._check_bounded("levels")
+        _, between, points, cost = self._running
+        if cost == math.inf:
+            raise self._lacks("levels")
         stages = self._chain.stages
-        if not stages:
-            return {}
-        levels = self._running.point_levels
-        if self._line.demand and any(stage.stoppable for stage in stages):
+        if stages and len(between) and (len(between) > 1 or between[0] < math.inf):
             upstream = self._profile.index(self._line.ends) + 1
-            levels = np.minimum(levels, np.append(self._profile.effective, np.inf)[upstream])
-        effective = np.minimum.accumulate(levels[::-1]).tolist()
-        return {
-            stage.name: self._level(level) for stage, level in zip(stages, effective, strict=True)
-        }
+            within = np.append(self._profile.effective, np.inf)[upstream]
+            points = np.minimum(points, within) if self._line.demand else points
+        levels, lowest, is_whole = {}, math.inf, self._line.normal_std is None
+        given = points.tolist()
+        for stage in stages:
+            if (level := given.pop()) < lowest:
+                lowest = int(level) if is_whole and level > -math.inf else level
+            levels[stage.name] = lowest
+        return levels
 
     @property
     def local_levels(self) -> dict[str, float]:
@@ -230,11 +241,14 @@ class Policy:
         between, points = (np.where(level == -math.inf, 0, level) for level in levels)
         return Thresholds(starts, between, points, cost)
 
-    @cached_property
+    @property
     def _stock(self) -> Stock:
-        self._check_steady()
-        engine = _engines.nearest(self._engine, self._line)
-        return Stock(*engine.steady_state(self._line, self._running, bool(self._chain.stages)))
+        if self._known_stock is None:
+            self._check_steady()
+            engine = _engines.nearest(self._engine, self._line)
+            found = engine.steady_state(self._line, self._running, bool(self._chain.stages))
+            self._known_stock = Stock._make(found)
+        return self._known_stock
 
     def _costs(self, k: ArrayLike, x: ArrayLike) -> list[Any]:
         if not (self._optimal or self._line.demand):
@@ -298,14 +312,12 @@ class Policy:
             )
         return positions
 
-    def _check_bounded(self, figure: str) -> None:
-        if self._thresholds.point_levels[-1] == math.inf:
-            raise UnboundedError(f"The policy has no {figure}. {self._why_no_flow()}")
+    def _lacks(self, figure: str) -> UnboundedError:
+        return UnboundedError(f"The policy has no {figure}. {self._why_no_flow()}")
 
     def _check_steady(self) -> None:
-        self._check_bounded("steady state")
-        if self._running.point_levels[-1] == -math.inf:
-            raise UnboundedError(f"The policy has no steady state. {self._why_no_flow()}")
+        if math.isinf(self._running.point_levels[-1]):
+            raise self._lacks("steady state")
 
     def _why_no_flow(self) -> str:
         """Say why the source releases every unit, or none."""
@@ -315,7 +327,8 @@ class Policy:
         return f"The level given at the source is {'inf' if every else '-inf'}. Give a finite one."
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._chain, self._line, self._engine, self._thresholds, self._optimal)
+        results = self._thresholds, self._known_stock, self._optimal
+        return type(self), (self._chain, self._line, self._engine, *results)
 
     def __repr__(self) -> str:
         return _report.summarise(self).text()

@@ -1,12 +1,15 @@
 """From a chain to its optimal policy."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
-from . import _engines
+from . import _cancel, _engines
 from ._chain import Chain
 from ._checks import instance
-from ._fill_rate import NoTargetError, meet_target
-from ._line import Thresholds
+from ._errors import BasestockError, LimitError, NoTargetError
+from ._fill_rate import meet_target
+from ._line import Stock, Thresholds
 from ._policy import Policy
 from ._unbounded import why_unbounded
 
@@ -42,13 +45,62 @@ def solve(chain: Chain, *, engine: str = "auto") -> Policy:
     4
     """
     instance("chain", chain, Chain)
-    chosen = _engines.choose(engine, chain._line)
-    if chain.fill_rate is None:
-        return Policy(chain, chain._line, chosen.name, Thresholds(*chosen.solve(chain._line)))
-    line, thresholds = meet_target(chain._line, chain.fill_rate, chosen, bool(chain.stages))
-    if thresholds.cost == math.inf:
-        raise NoTargetError(
-            f"fill_rate is {chain.fill_rate}, but no backorder rate gives this chain a steady "
-            f"state. {why_unbounded(chain)}"
-        )
-    return Policy(chain, line, chosen.name, thresholds)
+    line, target = chain._line, chain.fill_rate
+    chosen = _engines.choose(engine, line)
+    if target is None:
+        return Policy(chain, line, chosen.name, Thresholds._make(chosen.solve(line)))
+    if chosen.solve_jobs:
+        return _policy(chain, chosen.name, chosen.solve_jobs([_job(chain)], False)[0])
+    return _policy(chain, chosen.name, meet_target(line, target, chosen, bool(chain.stages)))
+
+
+def solve_each(chains: Sequence[Any], engine: str, with_stock: bool) -> list[Policy | Exception]:
+    """Solve chains in one call to the core, where it can. An error takes its chain's place."""
+    chosen = _engines.named(engine)
+    results: list[Any] = [None] * len(chains)
+    if chosen.solve_jobs:
+        places = [i for i, chain in enumerate(chains) if _is_plain(chain)]
+        found = chosen.solve_jobs([_job(chains[i]) for i in places], with_stock)
+        for i, solution in zip(places, found, strict=True):
+            results[i] = solution
+    for i, (chain, solution) in enumerate(zip(chains, results, strict=True)):
+        try:
+            if solution is not None:
+                results[i] = _policy(chain, chosen.name, solution)
+            else:
+                _cancel.check()
+                results[i] = chain if isinstance(chain, Exception) else solve(chain, engine=engine)
+        except BasestockError as error:
+            results[i] = error.with_traceback(None)
+    return results
+
+
+def _is_plain(chain: object) -> bool:
+    return isinstance(chain, Chain) and chain._line.normal_std is None and chain._line.lot == 1
+
+
+def _job(chain: Chain) -> _engines.Job:
+    return chain._line, chain.fill_rate, bool(chain.stages)
+
+
+def _policy(chain: Chain, engine: str, solution: Any) -> Policy:
+    """Make a policy of what an engine returns, if it meets the chain's target."""
+    if isinstance(solution, Exception):
+        raise solution
+    backorder, thresholds, stock = solution
+    line, target = chain._line, chain.fill_rate
+    thresholds, stock = Thresholds._make(thresholds), stock and Stock._make(stock)
+    if target is not None:
+        line = line._replace(backorder=backorder)
+        if thresholds.cost == math.inf:
+            raise NoTargetError(
+                f"fill_rate is {target}, but no backorder rate gives this chain a steady "
+                f"state. {why_unbounded(chain)}"
+            )
+        if line.demand and (reached := stock.fill_rate if stock else 0) < target:
+            raise LimitError(
+                f"fill_rate is {target}, but even a backorder rate of {backorder:g} gives only "
+                f"{reached:.6g}: a sale is worth too little once it is discounted, next "
+                "to the stock. Lower the target or the discount."
+            )
+    return Policy(chain, line, engine, thresholds, stock)

@@ -7,10 +7,10 @@ import numpy as np
 
 from ._checks import duration, non_negative, number, shown
 from ._errors import InputError
-from ._line import Segment
+from ._line import Route, pack_constant
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Stage:
     """A lane with a stocking point at its downstream end.
 
@@ -39,52 +39,74 @@ class Stage:
     transit_holding: float | None = None
     stoppable: bool = False
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.name, str) or not self.name.strip():
-            raise InputError(f"A stage's name is {shown(self.name)}. Give text, such as 'depot'.")
+    # Written out because a frozen dataclass's own takes longer than solving a small chain.
+    def __init__(
+        self,
+        name: str,
+        *,
+        lead_time: float,
+        holding: float,
+        added_cost: float = 0.0,
+        transit_holding: float | None = None,
+        stoppable: bool = False,
+    ) -> None:
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"A stage's name is {shown(name)}. Give text, such as 'depot'.")
         fields = self.__dict__
+        fields["name"] = name
         try:
-            fields["lead_time"] = duration("lead_time", self.lead_time)
-            fields["holding"] = non_negative("holding", self.holding)
-            fields["added_cost"] = number("added_cost", self.added_cost)
-            if self.transit_holding is not None:
-                fields["transit_holding"] = non_negative("transit_holding", self.transit_holding)
-            if not isinstance(self.stoppable, bool | np.bool_):
-                raise InputError(f"stoppable is {shown(self.stoppable)}. Give true or false.")
-            if self.stoppable and self.transit_holding is None:
-                raise InputError(
-                    "stoppable is true, but transit_holding is missing. State the rate for "
-                    "waiting in the lane, or units would wait at its end at the upstream rate."
-                )
+            fields["lead_time"] = duration("lead_time", lead_time)
+            fields["holding"] = non_negative("holding", holding)
+            fields["added_cost"] = number("added_cost", added_cost)
+            if transit_holding is not None:
+                fields["transit_holding"] = non_negative("transit_holding", transit_holding)
+            if stoppable is not False:
+                fields["stoppable"] = _checked_stoppable(stoppable, transit_holding)
         except InputError as error:
-            raise type(error)(f"Stage {shown(self.name)}: {error}") from None
+            raise type(error)(f"Stage {shown(name)}: {error}") from None
 
 
-def stage_segments(stages: Sequence[Stage], discount: float) -> tuple[list[Segment], float]:
-    """Return a segment per stage, from the customer up, and the rate for waiting there."""
-    transits = []
-    waiting = [0.0]  # at the source, then at each stage
-    upstream = 0.0
-    for stage in stages:
-        transit = upstream if stage.transit_holding is None else stage.transit_holding
-        if stage.added_cost < -transit * stage.lead_time:
+def _checked_stoppable(stoppable: object, transit_holding: float | None) -> bool:
+    if not isinstance(stoppable, bool | np.bool_):
+        raise InputError(f"stoppable is {shown(stoppable)}. Give true or false.")
+    if stoppable and transit_holding is None:
+        raise InputError(
+            "stoppable is true, but transit_holding is missing. State the rate for "
+            "waiting in the lane, or units would wait at its end at the upstream rate."
+        )
+    return bool(stoppable)
+
+
+def stage_route(stages: Sequence[Stage], discount: float) -> Route:
+    """Make a segment of each stage, from the customer up."""
+    packed = []
+    end = stoppable_time = 0.0
+    at_customer = _waiting(stages[-1])
+    for i in range(len(stages) - 1, -1, -1):
+        stage = stages[i]
+        time, added, transit = stage.lead_time, stage.added_cost, stage.transit_holding
+        upstream, waiting = (stages[i - 1].holding, _waiting(stages[i - 1])) if i else (0.0, 0.0)
+        if transit is None:
+            transit = upstream
+        if added < -transit * time:
             raise InputError(
-                f"Stage {shown(stage.name)}: added_cost is {stage.added_cost:g}, so moving would "
-                f"earn money. Give at least {0 - transit * stage.lead_time:g}."
+                f"Stage {shown(stage.name)}: added_cost is {added:g}, so moving would "
+                f"earn money. Give at least {0 - transit * time:g}."
             )
-        transits.append(transit)
-        upstream = stage.holding
-        if stage.stoppable:  # waiting just inside the lane is as good as waiting at its ends
-            waiting[-1] = min(waiting[-1], transit)
-        waiting.append(min(stage.holding, transit) if stage.stoppable else stage.holding)
-
-    segments = []
-    end = 0.0
-    for i in reversed(range(len(stages))):
-        stage, transit, time = stages[i], transits[i], stages[i].lead_time
+        if stage.stoppable:
+            waiting = min(waiting, transit)
+            stoppable_time += time
         end += time
-        moving, toll = (stage.added_cost / time, 0.0) if time else (0.0, stage.added_cost)
-        stoppable = stage.stoppable and time > 0
-        costs = (transit,), (transit + moving,), (discount * moving,)
-        segments.append(Segment(end, time, stoppable, toll, transit, transit, waiting[i], *costs))
-    return segments, waiting[-1]
+        moving, toll = (added / time, 0.0) if time else (0.0, added)
+        stoppable, outlay, drag = stage.stoppable and time > 0, transit + moving, discount * moving
+        packed.append(
+            pack_constant(
+                end, time, stoppable, toll, transit, transit, waiting, transit, outlay, drag
+            )
+        )
+    return Route(b"".join(packed), 1, at_customer, end, stoppable_time)
+
+
+def _waiting(stage: Stage) -> float:
+    """Return the rate at a lane's end. Waiting just inside a stoppable lane is as good."""
+    return min(stage.holding, stage.transit_holding or 0.0) if stage.stoppable else stage.holding

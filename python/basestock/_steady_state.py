@@ -50,11 +50,10 @@ class SteadyState:
 
 def account(chain: Chain, line: Line, stock: Stock, flow: float) -> SteadyState:
     """Add up the stock and the costs of a chain through which `flow` units pass per unit time."""
-    means = line.polynomials @ (1 / np.arange(1, line.polynomials.shape[2] + 1))
+    means = line.polynomials @ (1 / np.arange(1, line.terms + 1))
     holding, outlay, _ = (line.column("length") @ means).tolist()
     outlay += float(line.column("toll").sum())
     names = [stage.name for stage in chain.stages]
-    by_stage = np.bincount(stock.segments.astype(int), stock.units, len(line.table))[::-1]
     backorder_cost = line.backorder * stock.backorders
     return SteadyState(
         fill_rate=stock.fill_rate if flow else 1.0,
@@ -64,7 +63,7 @@ def account(chain: Chain, line: Line, stock: Stock, flow: float) -> SteadyState:
         in_transit=flow * chain.length,
         positions=stock.positions.copy(),
         stock=stock.units.copy(),
-        stage_stock=dict(zip(names, by_stage.tolist(), strict=True)) if names else {},
+        stage_stock=dict(zip(names, stock.by_segment(len(names)), strict=True)) if names else {},
         holding_cost=flow * holding + stock.idle_cost,
         moving_cost=flow * (outlay - holding),
         backorder_cost=backorder_cost,

@@ -17,7 +17,7 @@ def why_unbounded(chain: Chain) -> str:
                 "0 and stock there is free. Give it a rate above 0."
             )
     line = chain._line
-    rate = line.column("waiting")[-1]
+    rate = line.at_source("waiting")
     if rate == 0:
         free = np.append(0, line.ends)[
             np.append(line.customer_holding, line.column("waiting")) == 0

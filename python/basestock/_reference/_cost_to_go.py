@@ -49,7 +49,7 @@ def costs(
                 outlay, rise = evaluate(segment.outlay, v), evaluate(rising, v)
                 slopes[i] = state.slope(int(ranks[i]), level, outlay, rise)
         state.wait(point_level, segment.waiting)
-    for i in asked(line.ends[-1]):
+    for i in asked(line.length):
         values[i] = state.value(int(ranks[i]))
     return values, slopes
 
