@@ -44,6 +44,7 @@ if(NOT MSVC)
 endif()
 
 add_library(basestock_core STATIC
+  cpp/catalogue.cpp
   cpp/convolve.cpp
   cpp/cost_to_go.cpp
   cpp/demand.cpp

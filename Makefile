@@ -9,11 +9,11 @@ CPP := $(wildcard cpp/*.cpp cpp/*.hpp cpp/*/*.cpp cpp/*/*.hpp build_backend/*.cp
 
 run: .venv/installed
 	@$(BIN)/python -c 'import basestock; print(basestock.build_info())'
-	@for file in examples/*.toml; do \
+	@for file in examples/*.toml examples/*.csv; do \
 		printf '\n$$ basestock solve %s\n' $$file; $(BIN)/basestock solve $$file || exit; done
 
 test: .venv/installed .venv/extra-test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
 bench: .venv/installed .venv/extra-test
 	$(BIN)/python bench/run.py

@@ -4,6 +4,7 @@
 #include <pybind11/stl.h>
 
 #include <algorithm>
+#include <array>
 #include <boost/version.hpp>
 #include <deque>
 #include <exception>
@@ -14,6 +15,7 @@
 #include <utility>
 #include <vector>
 
+#include "catalogue.hpp"
 #include "convolve.hpp"
 #include "cost_to_go.hpp"
 #include "errors.hpp"
@@ -225,6 +227,19 @@ py::list solve_jobs(const py::list& given, bool with_stock) {
   return results;
 }
 
+py::tuple catalogue(const std::array<Array, 5>& stages, const std::array<Array, 5>& items) {
+  Catalogue found = released([&](Pulse& pulse) {
+    return solve_catalogue(
+        {view(stages[0]), view(stages[1]), view(stages[2]), view(stages[3]), view(stages[4])},
+        {view(items[0]), view(items[1]), view(items[2]), view(items[3]), view(items[4])}, pulse);
+  });
+  return py::make_tuple(to_array(std::move(found.levels)), to_array(std::move(found.stock)),
+                        to_array(std::move(found.cost)), to_array(std::move(found.fill_rate)),
+                        to_array(std::move(found.backorder)),
+                        to_array(std::move(found.current_cost)),
+                        to_array(std::move(found.current_fill_rate)));
+}
+
 py::tuple tally(const Array& times, std::size_t first, std::size_t count, const Array& levels,
                 const Array& travel) {
   Tally found = released([&](Pulse& pulse) {
@@ -277,6 +292,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("solve_exact",
              [](const py::tuple& line) { return to_tuple(LineView(line).run(solve_exact)); });
   module.def("solve_jobs", solve_jobs);
+  module.def("solve_catalogue", catalogue);
   module.def("exact_costs", exact_costs);
   module.def("solve_ode",
              [](const py::tuple& line) { return to_tuple(LineView(line).run(ode::solve)); });

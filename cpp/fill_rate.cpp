@@ -131,8 +131,7 @@ Solution solve_with_stock(const Line& line, bool every_point, Pulse& pulse) {
   Solution found{line.backorder, solve_exact(line, pulse), {}};
   const Thresholds& policy = found.thresholds;
   if (line.demand > 0 && std::isfinite(policy.point_levels.back())) {
-    found.stock =
-        steady_state(line, {policy.starts, policy.levels, policy.point_levels}, every_point, pulse);
+    found.stock = steady_state(line, policy.view(), every_point, pulse);
   }
   return found;
 }

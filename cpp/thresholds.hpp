@@ -9,6 +9,13 @@
 
 namespace basestock {
 
+// Views of the arrays of `Thresholds`.
+struct Levels {
+  Span starts;
+  Span levels;
+  Span point_levels;
+};
+
 struct Thresholds {
   static constexpr std::size_t kMost = 50'000'000;
 
@@ -16,6 +23,8 @@ struct Thresholds {
   std::vector<double> levels;        // S on that stretch, ends excluded
   std::vector<double> point_levels;  // S at the upstream end of each segment
   double cost = 0;                   // infinite where the source releases every unit
+
+  [[nodiscard]] Levels view() const { return {starts, levels, point_levels}; }
 
   // Stretches come in order, from the customer up.
   void add(double from, double to, double level) {
@@ -28,13 +37,6 @@ struct Thresholds {
     starts.push_back(from);
     levels.push_back(level);
   }
-};
-
-// Views of the arrays of `Thresholds`.
-struct Levels {
-  Span starts;
-  Span levels;
-  Span point_levels;
 };
 
 }  // namespace basestock

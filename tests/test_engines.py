@@ -81,5 +81,6 @@ def test_another_thread_runs_and_can_interrupt_a_long_solve(chain):
 
 
 def test_importing_loads_no_optional_library():
-    result = run("import sys, basestock; print({'scipy', 'matplotlib'} & set(sys.modules))")
+    libraries = {"scipy", "matplotlib", "pandas", "polars", "openpyxl", "distributed"}
+    result = run(f"import sys, basestock; print({libraries} & set(sys.modules))")
     assert result.stdout == "set()\n"

@@ -12,7 +12,7 @@ from published import named
 from random_chains import any_chain
 
 import basestock as bs
-from basestock._cli import main
+from basestock._command import main
 
 matplotlib.use("agg")
 EXAMPLES = Path(__file__).parent.parent / "examples"

@@ -4,14 +4,16 @@ Describe a `Chain`, by continuous costs or by stages, and `solve` it for a `Poli
 """
 
 from ._chain import Chain
-from ._chain_file import read_chains
 from ._costs import piecewise
 from ._demand import CompoundPoisson, NegativeBinomial, Normal
 from ._demand_from_data import demand_from_moments, fit_demand
 from ._engines import build_info
 from ._errors import BasestockError, InputError, LimitError, NumericalError, UnboundedError
 from ._evaluate import evaluate
+from ._files import read_chains, read_levels
+from ._many import solve_many
 from ._policy import Policy
+from ._records import to_records
 from ._simulate import Simulation, simulate
 from ._solve import solve
 from ._stage import Stage
@@ -39,6 +41,9 @@ __all__ = [
     "fit_demand",
     "piecewise",
     "read_chains",
+    "read_levels",
     "simulate",
     "solve",
+    "solve_many",
+    "to_records",
 ]

@@ -12,6 +12,8 @@ import numpy as np
 from . import _limits
 from ._errors import InputError, LimitError
 
+ERRORS = "raise", "return"  # what a function of many items can do with one that fails
+
 _PLAIN = float, int
 
 
@@ -90,6 +92,14 @@ def whole(name: str, value: Any, least: int) -> int:
     if checked < least or not checked.is_integer():
         raise InputError(f"{name} is {shown(value)}. Give a whole number, {least} or more.")
     return int(checked)
+
+
+def is_missing(value: object) -> bool:
+    """Tell whether a value is one of the ways that Python, NumPy and pandas mark a gap."""
+    kinds = "NoneType", "MaskedConstant", "NAType", "NaTType"
+    return type(value).__name__ in kinds or (
+        isinstance(value, float | np.floating) and math.isnan(value)
+    )
 
 
 def instance(name: str, value: object, kind: type) -> None:

@@ -22,8 +22,10 @@ class Demand:
 class Poisson(float, Demand):
     """A Poisson rate, as `demand_from_moments` returns it. It is a number, with mean and std."""
 
-    def __init__(self, rate: float) -> None:
-        self.mean, self.std = float(rate), math.sqrt(rate)
+    def __new__(cls, rate: float, note: str = "") -> "Poisson":
+        demand = super().__new__(cls, rate)
+        demand.mean, demand.std, demand._note = float(rate), math.sqrt(rate), note
+        return demand
 
 
 @dataclass(frozen=True)
@@ -152,10 +154,12 @@ def moments(demand: float | Demand) -> tuple[float, float]:
 
 def distribution(demand: float | Demand) -> str:
     """Return the model's name, as files spell it."""
-    return next((name for name, kind in MODELS.items() if isinstance(demand, kind)), "poisson")
+    if isinstance(demand, float):
+        return "poisson"
+    return next(name for name, kind in MODELS.items() if isinstance(demand, kind))
 
 
-MODELS = {
+MODELS: dict[str, Any] = {
     "compound_poisson": CompoundPoisson,
     "negative_binomial": NegativeBinomial,
     "normal": Normal,

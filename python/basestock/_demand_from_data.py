@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from ._checks import non_negative, shown
+from ._checks import is_missing, non_negative, shown
 from ._demand import SAME, ByMoments, Demand, NegativeBinomial, Normal, Poisson
 from ._errors import InputError
 
@@ -40,7 +40,7 @@ def demand_from_moments(mean: float, std: float) -> Demand:
         return NegativeBinomial(mean, std)
     if std <= mean / 2:
         return Normal(mean, std)
-    return _poisson(mean, f"The std given, {std:.6g}, is too low for so slow an item to keep.")
+    return Poisson(mean, f"The std given, {std:.6g}, is too low for so slow an item to keep.")
 
 
 def fit_demand(history: Iterable[float]) -> Demand:
@@ -66,22 +66,13 @@ def fit_demand(history: Iterable[float]) -> Demand:
     if not is_sequence or isinstance(history, str | bytes | Mapping | set):
         raise InputError(f"history is {shown(history)}. Give a list of the demand in each period.")
     periods = [
-        non_negative(f"history[{i}]", value) for i, value in enumerate(history) if not _gap(value)
+        non_negative(f"history[{i}]", value)
+        for i, value in enumerate(history)
+        if not is_missing(value)
     ]
     if not periods:
         raise InputError("history has no figures. Give the demand of at least one period.")
     if len(periods) == 1:
-        return _poisson(periods[0], "One period of history shows no variance to keep.")
+        return Poisson(periods[0], "One period of history shows no variance to keep.")
     offsets = np.array(periods) - periods[0]  # so that a constant history has no variance at all
     return demand_from_moments(math.fsum(periods) / len(periods), float(offsets.std(ddof=1)))
-
-
-def _gap(value: object) -> bool:
-    marked = value is None or value is np.ma.masked or type(value).__name__ == "NAType"
-    return marked or (isinstance(value, float | np.floating) and math.isnan(value))
-
-
-def _poisson(mean: float, note: str) -> Poisson:
-    demand = Poisson(mean)
-    demand._note = note
-    return demand

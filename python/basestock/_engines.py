@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from . import _normal, _reference
-from ._checks import known
+from ._checks import known, whole
 from ._errors import BasestockError, InputError
 from ._line import Array, Line, Stock, Thresholds
 from ._version import __version__
@@ -38,6 +38,7 @@ class Engine(NamedTuple):
     follow_units: Callable[[Array, int, int, Array, Array], tuple[Array, float, float]]
     # Solves many lines in one call, and finds their steady states too if the flag is set.
     solve_jobs: Callable[[list[Job], bool], list[Any | BasestockError]] | None = None
+    solve_catalogue: Callable[[list[Any], list[Any]], tuple[Array, ...]] | None = None
 
 
 def choose(name: str, line: Line) -> Engine:
@@ -89,6 +90,12 @@ def named(name: str) -> Engine:
         f"engine is {name!r}, but the C++ extension is missing ({_missing}). "
         "Use engine='python', or install a C++ compiler and then basestock again."
     )
+
+
+def useful_threads(name: str, threads: int | None) -> int | None:
+    """Return `threads`, or 1 for the Python engine, which holds the GIL and needs its Ctrl-C."""
+    count = None if threads is None else whole("threads", threads, 1)
+    return 1 if named(name).name == "python" else count
 
 
 def nearest(name: str, line: Line) -> Engine:
@@ -146,7 +153,8 @@ def _available() -> dict[str, Engine]:
         ode = exact._replace(
             name="ode", solve=_core.solve_ode, costs=lambda line, _, *at: _core.ode_costs(line, *at)
         )
-        engines += [exact._replace(solve_jobs=_core.solve_jobs), ode]
+        exact = exact._replace(solve_jobs=_core.solve_jobs, solve_catalogue=_core.solve_catalogue)
+        engines += [exact, ode]
     return {engine.name: engine for engine in engines}
 
 

@@ -53,8 +53,21 @@ def evaluate(chain: Chain, levels: Mapping[str, float] | Policy, *, engine: str 
     if chain.fill_rate is not None:
         priced = isinstance(levels, Policy) and levels.chain == chain and levels
         line = line._replace(backorder=(priced or solve(chain, engine=engine)).backorder)
-    thresholds = thresholds._replace(cost=_cost(line, thresholds, chosen))
-    return Policy(chain, line, chosen.name, thresholds, optimal=False)
+    return _priced(chain, line, thresholds, chosen)
+
+
+def beside(best: Policy, levels: Mapping[str, float]) -> Policy:
+    """Evaluate levels on the chain of a policy, at its backorder rate."""
+    engine = _engines.nearest("exact" if best.engine == "ode" else best.engine, best._line)
+    return _priced(best.chain, best._line, _from_stages(best.chain, levels), engine)
+
+
+def _priced(chain: Chain, line: Line, levels: Thresholds, engine: _engines.Engine) -> Policy:
+    stock = None
+    if math.isfinite(levels.point_levels[-1]):
+        stock = Stock._make(engine.steady_state(line, levels, bool(chain.stages)))
+    levels = levels._replace(cost=_cost(line, levels, stock, engine))
+    return Policy(chain, line, engine.name, levels, stock if line.demand else None, optimal=False)
 
 
 def _from_stages(chain: Chain, levels: Mapping[str, float]) -> Thresholds:
@@ -143,22 +156,21 @@ def _where_allowed(line: Line, thresholds: Thresholds) -> Thresholds:
     return Thresholds(starts[changes], levels[changes], points, math.nan)
 
 
-def _cost(line: Line, thresholds: Thresholds, engine: _engines.Engine) -> float:
+def _cost(
+    line: Line, thresholds: Thresholds, stock: Stock | None, engine: _engines.Engine
+) -> float:
     """Price levels from their steady state, as docs/method.md derives it."""
     r, length, at_source = line.discount, line.length, thresholds.point_levels[-1]
     backorder = line.backorder + line.at_source("waiting")
     demand = line.demand * line.lot
-    if at_source == math.inf:
-        return math.inf
-    if at_source == -math.inf:
-        return demand * backorder / r
+    if stock is None:
+        return math.inf if at_source > 0 else demand * backorder / r
 
-    def running(levels: Thresholds) -> float:
-        stock = Stock(*engine.steady_state(line, levels, False))
+    def running(stock: Stock) -> float:
         return stock.keeping_cost + backorder * math.exp(-r * length) * stock.backorders
 
     if r == 0 or thresholds.lowest == 0:
-        return running(thresholds) + backorder * demand * start_up_wait(length, r)
+        return running(stock) + backorder * demand * start_up_wait(length, r)
     # An empty chain starts above a negative level, which the steady state alone does not show.
     capped = thresholds._replace(
         levels=np.where(thresholds.levels < 0, thresholds.levels, math.inf),
@@ -173,4 +185,8 @@ def _cost(line: Line, thresholds: Thresholds, engine: _engines.Engine) -> float:
     late = (
         engine.costs(line, capped, ranks, np.full(len(ranks), length))[0] @ shares if demand else 0
     )
-    return running(thresholds) - running(capped) + demand * float(late)
+    return (
+        running(stock)
+        - running(Stock(*engine.steady_state(line, capped, False)))
+        + demand * float(late)
+    )

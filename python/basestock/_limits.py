@@ -1,4 +1,4 @@
-"""The limits on input, which docs/model.md states."""
+"""The limits on input, which docs/model.md and docs/tables.md state."""
 
 DEGREE = 64
 PIECES = 20_000  # of one cost; also of stages, warehouses and no-stop intervals
@@ -13,4 +13,8 @@ SIMULATED_LEVEL = 20_000_000
 SIMULATED_MOVES = 1e12
 WINDOW = 20_000_000  # ranks stored at once
 BATCH_WORK = 2e13  # multiply-adds for orders of several units
+CHAIN_FILE_BYTES = 64 * 2**20
+FILE_BYTES = 2**30
+UNPACKED_BYTES = 2**30  # of a workbook
+ROWS = 10_000_000
 LOT_STD = 200_000  # of demand over the whole lead time, past which engines count in lots

@@ -1,30 +1,26 @@
 """Pictures of a policy. Matplotlib is loaded on first use."""
 
-import io
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
+from . import _extras
 from ._chain import Chain
 from ._checks import known, shown
-from ._errors import BasestockError, InputError
+from ._errors import InputError
 from ._line import Array
 from ._report import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
     from ._policy import Policy
 
 COLUMNS = 2000  # more than a picture has pixels across
 BANDS = 100
 MOST_NAMES = 24
-
-
-class _MissingExtraError(BasestockError, ImportError):
-    pass
 
 
 def plot(policy: "Policy", kind: str, ax: "Axes | None") -> "Axes":
@@ -35,7 +31,7 @@ def plot(policy: "Policy", kind: str, ax: "Axes | None") -> "Axes":
     if kind == "stock":
         policy._check_steady()
     if ax is None:
-        _require_matplotlib()
+        _extras.require("plot")
         import matplotlib.pyplot as plt
 
         ax = plt.figure(figsize=(8, 4.5), layout="constrained").add_subplot()
@@ -48,33 +44,28 @@ def plot(policy: "Policy", kind: str, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def blank_figure(suffix: str) -> "Figure":
-    """Make a figure that needs no display, and check that it can be saved in this format."""
-    _require_matplotlib()
+def check_format(suffix: str) -> None:
+    """Refuse a kind of file that cannot be saved."""
+    _extras.require("plot")
+    from matplotlib.backend_bases import FigureCanvasBase
+
+    # The format left out would run the names of stages through TeX.
+    formats = set(FigureCanvasBase.get_supported_filetypes()) - {"pgf"}
+    known("suffix for a plot", suffix, sorted(formats))
+
+
+def save(
+    drawings: Mapping[str, Callable[["Axes"], object]], stream: IO[bytes], suffix: str
+) -> None:
+    """Draw a panel under each title, on a figure that needs no display."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(8, 4.5), layout="constrained")
-    # The format left out would run the names of stages through TeX.
-    formats = set(figure.canvas.get_supported_filetypes()) - {"pgf"}
-    known("suffix for a plot", suffix, sorted(formats))
-    return figure
-
-
-def picture(policy: "Policy", figure: "Figure", suffix: str) -> bytes:
-    """Return the plot of the levels as the contents of a file."""
-    plot(policy, "levels", figure.add_subplot())
-    data = io.BytesIO()
-    figure.savefig(data, format=suffix, dpi=150)
-    return data.getvalue()
-
-
-def _require_matplotlib() -> None:
-    try:
-        import matplotlib  # noqa: F401
-    except ImportError:
-        raise _MissingExtraError(
-            "Plots need Matplotlib. Install basestock with its plot extra, basestock[plot]."
-        ) from None
+    figure = Figure(figsize=(8, 1 + 3.5 * len(drawings)), layout="constrained")
+    for i, (title, draw) in enumerate(drawings.items(), 1):
+        ax = figure.add_subplot(len(drawings), 1, i)
+        draw(ax)
+        ax.set_title(printable(title)[:60], parse_math=False, usetex=False)
+    figure.savefig(stream, format=suffix, dpi=150)
 
 
 def _levels(policy: "Policy", ax: "Axes") -> None:

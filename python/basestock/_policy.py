@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -107,11 +108,7 @@ class Policy:
     def local_levels(self) -> dict[str, float]:
         """``{stage: local level}`` in flow order: each echelon level less the next one."""
         levels = self.levels
-        following = [*levels.values(), 0][1:]
-        return {
-            name: level - below if level != below else self._level(0.0)
-            for (name, level), below in zip(levels.items(), following, strict=True)
-        }
+        return dict(zip(levels, self._local(levels), strict=True))
 
     def base_stock(self, x: ArrayLike) -> Any:
         """Return S(x), the highest rank that leaves position x.
@@ -272,6 +269,11 @@ class Policy:
             )
         return [row.reshape(ranks.shape) if ranks.ndim else float(row[0]) for row in results]
 
+    def _local(self, levels: dict[str, float]) -> list[float]:
+        none = 0 if self._line.normal_std is None else 0.0
+        pairs = pairwise([*levels.values(), none])
+        return [level - below if level != below else none for level, below in pairs]
+
     def _level(self, level: Any) -> Any:
         """Turn a finite scalar level into an int, unless levels are real numbers."""
         if not isinstance(level, float):
@@ -315,8 +317,12 @@ class Policy:
     def _lacks(self, figure: str) -> UnboundedError:
         return UnboundedError(f"The policy has no {figure}. {self._why_no_flow()}")
 
+    @property
+    def _has_steady_state(self) -> bool:
+        return self._known_stock is not None or math.isfinite(self._running.point_levels[-1])
+
     def _check_steady(self) -> None:
-        if math.isinf(self._running.point_levels[-1]):
+        if not self._has_steady_state:
             raise self._lacks("steady state")
 
     def _why_no_flow(self) -> str:

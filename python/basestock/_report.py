@@ -4,11 +4,12 @@ import html
 import math
 import textwrap
 import unicodedata
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ._demand import distribution, moments
+from ._demand import Demand, distribution, moments
 from ._line import Array
 from ._steady_state import SteadyState
 
@@ -28,13 +29,7 @@ class Report(NamedTuple):
 
     def text(self) -> str:
         """Lay the report out for a terminal."""
-        table = [[printable(cell) for cell in row] for row in (self.header, *self.rows)]
-        widths = [max(map(_width, column)) for column in zip(*table, strict=True)]
-        lines = []
-        for row in table:
-            pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
-            cells = [pad + cell for pad, cell in zip(pads[1:], row[1:], strict=True)]
-            lines.append("  ".join([row[0] + pads[0], *cells]).rstrip())
+        lines = aligned([self.header, *self.rows], (0,))
         notes = [textwrap.fill(printable(note), 80, subsequent_indent="  ") for note in self.notes]
         return "\n".join([self.title, "", *lines, "", *notes])
 
@@ -53,21 +48,32 @@ class Report(NamedTuple):
         )
 
 
+def aligned(rows: list[list[str]], left: tuple[int, ...]) -> Iterator[str]:
+    """Lay out a table for a terminal. Columns are flush right, but for those in `left`."""
+    table = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*table, strict=True)]
+    is_left = [i in left or i - len(widths) in left for i in range(len(widths))]
+    for row in table:
+        pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+        cells = zip(row, pads, is_left, strict=True)
+        yield "  ".join(cell + pad if flush else pad + cell for cell, pad, flush in cells).rstrip()
+
+
 def summarise(policy: "Policy") -> Report:
     """Say what to do, and what that delivers."""
     chain = policy.chain
     title = "Optimal base-stock levels" if policy._optimal else "Given base-stock levels"
     at_source = policy._running.point_levels[-1]
-    state = policy.steady_state() if math.isfinite(at_source) else None
+    state = policy.steady_state() if policy._has_steady_state else None
     notes = _outcome(policy, state) if state else [policy._why_no_flow()]
     if chain.discount and at_source < math.inf:
         notes.append(
-            f"Discounted at {chain.discount:g}, from an empty chain: {_figure(policy.cost)}"
+            f"Discounted at {chain.discount:g}, from an empty chain: {figure(policy.cost)}"
         )
     elif state and not math.isclose(policy.cost, state.total_cost, rel_tol=1e-6):
-        notes.append(f"Beyond the cost of waiting at the source: {_figure(policy.cost)}")
+        notes.append(f"Beyond the cost of waiting at the source: {figure(policy.cost)}")
 
-    notes += demand_notes(policy)
+    notes += [_demand_text(chain.demand), *demand_warnings(policy)]
 
     if not (chain.stages and state):
         header = ["time to customer", "level", "effective", "expected stock"][: 4 if state else 3]
@@ -76,18 +82,22 @@ def summarise(policy: "Policy") -> Report:
         return Report(title, header, [row[: len(header)] for row in rows], notes)
     local = policy.local_levels
     rows = [
-        [name, _level(level), _level(local[name]), _units(state.stage_stock[name])]
+        [name, level_text(level), level_text(local[name]), units(state.stage_stock[name])]
         for name, level in policy.levels.items()
     ]
     return Report(title, ["stage", "echelon level", "local level", "expected stock"], rows, notes)
 
 
-def demand_notes(policy: "Policy") -> list[str]:
-    """Say which model of demand was used, and then anything that makes it inexact."""
-    demand, line = policy.chain.demand, policy._line
+def _demand_text(demand: float | Demand) -> str:
     mean, std = moments(demand)
     name = distribution(demand).replace("_", " ").replace("poisson", "Poisson")
-    notes = [f"Demand: {name}, with mean {_figure(mean)} and std {_figure(std)}"]
+    return f"Demand: {name}, with mean {figure(mean)} and std {figure(std)}"
+
+
+def demand_warnings(policy: "Policy") -> list[str]:
+    """Say whatever makes the model of demand inexact."""
+    demand, line, notes = policy.chain.demand, policy._line, []
+    mean, std = moments(demand)
     if note := getattr(demand, "_note", ""):
         notes.append(note)
     if line.lot > 1:
@@ -107,16 +117,16 @@ def demand_notes(policy: "Policy") -> list[str]:
 
 
 def _outcome(policy: "Policy", state: SteadyState) -> list[str]:
-    service = f"Fill rate: {_percent(state.fill_rate)}"
+    service = f"Fill rate: {percent(state.fill_rate)}"
     if (target := policy.chain.fill_rate) is not None:
-        service += f" (target {100 * target:.12g}%, backorder rate {_figure(policy.backorder)})"
+        service += f" (target {100 * target:.12g}%, backorder rate {figure(policy.backorder)})"
     parts = state.holding_cost, state.moving_cost, state.backorder_cost
-    holding, moving, backorders = map(_figure, parts)
+    holding, moving, backorders = map(figure, parts)
     return [
         service,
-        f"Units: {_units(state.stock.sum())} in stock, {_units(state.in_transit)} in transit, "
-        f"{_units(state.backorders)} backordered",
-        f"Cost per unit of time: {_figure(state.total_cost)}",
+        f"Units: {units(state.stock.sum())} in stock, {units(state.in_transit)} in transit, "
+        f"{units(state.backorders)} backordered",
+        f"Cost per unit of time: {figure(state.total_cost)}",
         f"  holding {holding}, moving {moving}, backorders {backorders}",
     ]
 
@@ -136,7 +146,7 @@ def stretches(policy: "Policy") -> Array:
     changes = (steps[index[1:]] != steps[index[:-1]]) | (index[1:] == len(steps) - 1)
     first, last = index[np.append(True, changes)], index[np.append(changes, True)]
     stock = np.full(len(first), math.nan)
-    if math.isfinite(policy._running.point_levels[-1]):
+    if policy._has_steady_state:
         rows = last.searchsorted(profile.index(policy._stock.positions))
         stock[:] = np.bincount(rows, policy._stock.units, len(first))
     ends = profile.edges[first // 2], profile.edges[(last + 1) // 2]
@@ -157,14 +167,18 @@ def _stretch_rows(table: Array, length: float) -> list[list[str]]:
         cuts = np.unique([1, *notable, *np.cumsum(weights).searchsorted(shares), len(table) - 1])
     rows = []
     for band in np.split(table, cuts[1:]):
-        levels = (dict.fromkeys(map(_level, (band[:, i].min(), band[:, i].max()))) for i in (2, 3))
+        levels = (
+            dict.fromkeys(map(level_text, (band[:, i].min(), band[:, i].max()))) for i in (2, 3)
+        )
         place = _place(band[0, 0], band[-1, 1], length)
-        rows.append([place, *map(" to ".join, levels), _units(band[:, 4].sum())])
+        rows.append([place, *map(" to ".join, levels), units(band[:, 4].sum())])
     return rows
 
 
 def printable(text: str) -> str:
     """Spell out control characters, which would otherwise act on a terminal."""
+    if text.isprintable():
+        return text
     return "".join(
         repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") or c in _BIDI else c
         for c in text
@@ -175,27 +189,32 @@ _BIDI = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
 
 def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
     return sum(
         0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1
         for c in text
     )
 
 
-def _level(level: float) -> str:
+def level_text(level: float) -> str:
+    """Write a level, in words if it is infinite."""
     if math.isinf(level):
         return "all" if level > 0 else "none"
-    return f"{level:,.0f}" if float(level).is_integer() else _units(level)
+    return f"{level:,.0f}" if float(level).is_integer() else units(level)
 
 
-def _figure(value: float) -> str:
+def figure(value: float) -> str:
+    """Write an amount to six digits."""
     return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"
 
 
-def _units(value: float) -> str:
+def units(value: float) -> str:
+    """Write an expected number of units."""
     return f"{value:,.2f}" if value == 0 or abs(value) >= 0.01 else f"{value:.2g}"
 
 
-def _percent(share: float) -> str:
+def percent(share: float) -> str:
     """Write enough digits that a rate short of 1 does not read as 100%."""
     digits = max(2, math.ceil(-math.log10(1 - share)) - 1) if share < 1 else 0
     return f"{100 * share:.{digits}f}%"

@@ -3,65 +3,38 @@
 import codecs
 import inspect
 import json
-import os
 import re
 import sys
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ._chain import Chain
-from ._checks import known, number, shown
-from ._costs import Cost, piecewise
-from ._demand import MODELS
-from ._demand_from_data import demand_from_moments, fit_demand
-from ._errors import InputError, LimitError
-from ._stage import Stage
+from .. import _limits
+from .._chain import Chain
+from .._checks import known, number, shown
+from .._costs import Cost, piecewise
+from .._demand import MODELS
+from .._demand_from_data import demand_from_moments, fit_demand
+from .._errors import InputError, LimitError
+from .._stage import Stage
 
 FORMAT = 1
-MOST_BYTES = 64 * 2**20
 
 
-def read_chains(source: str | os.PathLike[str]) -> dict[str, Chain]:
-    """Read a chain file.
-
-    Parameters
-    ----------
-    source : path
-        A TOML or JSON file whose keys are the arguments of `Chain` or of `Chain.from_stages`.
-
-    Returns
-    -------
-    dict of str to Chain
-        The chain, under the file's name without its suffix.
-
-    Raises
-    ------
-    InputError
-        If the file cannot be read or is invalid. The message names the file and the key.
-    """
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"source is {shown(source)}. Give the path of a chain file.")
-    path = Path(source)
+def chain_from(data: bytes, suffix: str) -> Chain:
+    """Read the contents of a file that has this suffix."""
+    if len(data) > _limits.CHAIN_FILE_BYTES:
+        raise LimitError(
+            f"The file passes the limit of {_limits.CHAIN_FILE_BYTES >> 20} MiB. Use fewer pieces."
+        )
     try:
-        return {path.stem: _chain(_parse(_text(path), path.suffix.lower()))}
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
+        return _chain(_parse(_text(data), suffix))
     except RecursionError:
-        raise InputError(f"{path}: The values are nested too deeply. Flatten them.") from None
+        raise InputError("The values are nested too deeply. Flatten them.") from None
 
 
-def _text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", error)
-        raise InputError(f"Cannot read the file ({reason}). Check the path.") from None
-    if len(data) > MOST_BYTES:
-        raise LimitError(f"The file passes the limit of {MOST_BYTES >> 20} MiB. Use fewer pieces.")
+def _text(data: bytes) -> str:
     # Both formats start with an ASCII character, so JSON's rule for the encoding fits both.
     encoding = json.detect_encoding(data)
     try:

@@ -1,0 +1,98 @@
+"""The solve command."""
+
+import argparse
+import contextlib
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from .. import _engines, _extras, _plot
+from .._chain import Chain
+from .._errors import BasestockError, InputError
+from .._files import StageTable
+from .._parallel import in_order
+from .._policy import Policy
+from .._report import demand_warnings
+from .._solve import solve, solve_each
+from ._catalogue import Summary, lost_part, solve_part, write_items
+from ._one_chain import write_policy
+from ._streams import destination, output_format, read_input, say, suffix
+from ._writers import check_fits
+
+MOST_PLOTS = 6
+
+
+def solve_file(options: argparse.Namespace) -> int:
+    """Solve a chain file or a stage table, and return the exit status."""
+    form = output_format(options.format, options.output)
+    if options.plot:
+        _plot.check_format(suffix(options.plot))
+    source = read_input(options)
+    if isinstance(source, Chain):
+        _solve_chain(source, form, options)
+        return 0
+    return _solve_table(source, form, options)
+
+
+def _solve_chain(chain: Chain, form: str, options: argparse.Namespace) -> None:
+    if options.scheduler:
+        raise InputError(f"{options.file}: --scheduler is for tables, not one chain. Drop it.")
+    try:
+        policy = solve(chain, engine=options.engine)
+        _ = chain.stages and policy.levels
+    except BasestockError as error:
+        raise type(error)(f"{options.file}: {error}") from None
+    for warning in demand_warnings(policy) * (form != "table"):
+        say(warning)
+    with destination(options.output, form) as stream:
+        _draw({"": policy}, options)
+        write_policy(stream, form, policy)
+
+
+def _solve_table(table: StageTable, form: str, options: argparse.Namespace) -> int:
+    check_fits(form, len(table.stages))
+    threads, summary = _engines.useful_threads(options.engine, options.threads), Summary()
+    with _client(options.scheduler) as client, destination(options.output, form) as stream:
+        if options.plot:
+            first = table[:MOST_PLOTS]
+            results = zip(
+                first.names, solve_each(first.chains(), options.engine, False), strict=True
+            )
+            _draw({name: p for name, p in results if isinstance(p, Policy)}, options)
+        work = partial(solve_part, engine=options.engine)
+        parts = in_order(
+            work, table, threads=threads, executor=client, progress=True, failed=lost_part
+        )
+        with contextlib.closing(parts):
+            write_items(stream, form, summary.count(parts), table.has_levels)
+    if table.encoding:
+        say(f"Read as {table.encoding}. If names look wrong, give --encoding.")
+    if options.plot and len(table) > MOST_PLOTS:
+        say(f"The plot shows the first {MOST_PLOTS} items. Choose another with --sku.")
+    for line in summary.lines():
+        say(line)
+    return int(summary.faults > 0)
+
+
+def _draw(policies: dict[str, Policy], options: argparse.Namespace) -> None:
+    if options.plot and policies:
+        drawings = {name: partial(policy.plot, "levels") for name, policy in policies.items()}
+        with destination(options.plot) as stream:
+            _plot.save(drawings, stream, suffix(options.plot))
+
+
+@contextlib.contextmanager
+def _client(address: str | None) -> Iterator[Any]:
+    if not address:
+        yield None
+        return
+    distributed = _extras.require("dask")
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"--scheduler is {address!r}, which gives no answer ({error}). Give the address of a "
+            "running Dask scheduler, such as tcp://127.0.0.1:8786."
+        ) from None
+    with client:
+        yield client

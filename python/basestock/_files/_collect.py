@@ -1,0 +1,162 @@
+"""From the cells of a sheet to a stage table: columns of numbers, grouped by item."""
+
+from collections import Counter
+from collections.abc import Iterator
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from .._checks import shown
+from .._errors import InputError
+from .._line import Array
+from ._cells import COMMA, POINT, Column, text
+from ._header import CURRENT, Block, Sheet, locate
+from ._stage_table import StageTable
+
+
+def collect(sheet: Sheet, name: str, decimal: str | None) -> tuple[StageTable, list[str]]:
+    """Return the table and its warnings. `name` is for a chain that has no code."""
+    places, doubts = locate(sheet.header)
+    rows = _Rows(sheet, places, decimal)
+    for block in sheet.blocks:
+        rows.add(block)
+    table = rows.table(name)
+    currencies = {sign for column in rows.columns for sign in column.currencies if sign}
+    if len(currencies) > 1:
+        signs = " and ".join(sorted(currencies))
+        doubts.append(f"The table has amounts in {signs}, which are not converted.")
+    if upside_down := np.flatnonzero(table.upside_down()).tolist():
+        named = ", ".join(shown(table.names[i]) for i in upside_down[:5])
+        more = f" and {len(upside_down) - 5:,} more" if len(upside_down) > 5 else ""
+        doubts.append(
+            f"Holding rates fall all the way to the customer for {named}{more}, so the rows may "
+            "be upside down. List stages in the order that goods flow."
+        )
+    return table, doubts
+
+
+class _Rows:
+    """The rows read so far. Numbers are arrays, so that millions of rows take little memory."""
+
+    def __init__(self, sheet: Sheet, places: dict[str, int], decimal: str | None) -> None:
+        self.sheet, self.places = sheet, places
+        self.columns = [Column(name, decimal) for name in places if name not in ("sku", "stage")]
+        self.items: dict[str, int] = {"": 0}
+        self.item_blocks: list[Any] = []
+        self.line_blocks: list[Any] = []
+        self.stages: list[str] = []
+        self.faults: dict[tuple[int, bool], str] = {}  # by row, and whether it is a current level
+        self.width = 0  # of most rows
+
+    def add(self, block: Block) -> None:
+        lines, rows = self._evened(block)
+        if not rows:
+            return
+        first = len(self.stages)
+        cells = {name: list(map(itemgetter(i), rows)) for name, i in self.places.items()}
+        self.line_blocks.append(np.array(lines, np.int32))
+        self.stages += self._texts(cells["stage"])
+        items = self.items
+        codes = self._texts(cells["sku"]) if "sku" in cells else [""] * len(rows)
+        self.item_blocks.append(
+            np.array([items.setdefault(c, len(items)) for c in codes], np.int32)
+        )
+        for column in self.columns:
+            for i, fault in column.add(cells[column.name], bool(self.sheet.delimiter)).items():
+                self._fault(first + i, lines[i], column.name, fault)
+
+    def _texts(self, cells: list[Any]) -> list[str]:
+        if not self.sheet.delimiter:
+            return list(map(text, cells))
+        seen = {cell: text(cell) for cell in set(cells)}  # so equal names share their memory too
+        return list(map(seen.__getitem__, cells))
+
+    def _fault(self, row: int, line: int, column: str, fault: str) -> None:
+        where = f"{self.sheet.row_word} {line}" + f", column {column}" * bool(column)
+        self.faults.setdefault((row, column in CURRENT), f"{where}: {fault}")
+
+    def _evened(self, block: Block) -> Block:
+        """Drop repeats of the header, fill short rows, and flag those whose cells have shifted."""
+        lines, rows = block
+        header, is_text = self.sheet.header, bool(self.sheet.delimiter)
+        widths = Counter(map(len, rows))
+        self.width = self.width or max(len(header), widths.most_common(1)[0][0])
+        if min(widths) < len(header):
+            rows = [[*row, *[""] * (len(header) - len(row))] for row in rows]
+        names = itemgetter(self.places["stage"], self.places["holding"])
+        if self.sheet.row_word == "Line" and names(header) in map(names, rows):
+            kept = [i for i, row in enumerate(rows) if names(row) != names(header)]
+            lines, rows = [lines[i] for i in kept], [rows[i] for i in kept]
+        for i, row in enumerate(rows if is_text and max(widths) > len(header) else ()):
+            if any(map(text, row[len(header) :] if len(row) <= self.width else row)):
+                fault = (
+                    f"The row has {len(row)} cells, but the header has {len(header)}. Put quotes "
+                    f"around any cell that has {self.sheet.delimiter!r} in it."
+                )
+                self._fault(len(self.stages) + i, lines[i], "", fault)
+        return Block(lines, rows)
+
+    def _numbers(self, lines: Any) -> Iterator[tuple[str, Array]]:
+        """Join each column, and settle numbers such as 1,250 by what the other cells show."""
+        marks = {mark for column in self.columns for mark in column.marks if mark}
+        for column in self.columns:
+            values, doubts = np.concatenate(column.values), np.concatenate(column.doubts)
+            column.values.clear()
+            if len(marks) == 1:
+                thousands = (doubts != 0) & (doubts != next(iter(marks)))
+                values[thousands] = np.round(values[thousands] * 1000)
+                doubts[:] = 0
+            elif not marks and self.sheet.delimiter == ",":  # plain CSV has decimal points
+                doubts[doubts == POINT] = 0
+            for i in np.flatnonzero(doubts).tolist():
+                written = f"{values[i]:.3f}".replace(".", "," if doubts[i] == COMMA else ".")
+                fault = (
+                    f"{written!r} is ambiguous: it could be {values[i]:g} or {values[i] * 1000:g}. "
+                    "Name the decimal mark with --decimal (decimal=), as '.' or ','."
+                )
+                self._fault(i, lines[i], column.name, fault)
+            yield column.name, values
+
+    def table(self, name: str) -> StageTable:
+        if not self.stages:
+            raise _no_rows()
+        lines, items = np.concatenate(self.line_blocks), np.concatenate(self.item_blocks)
+        numbers = dict(self._numbers(lines))
+        stages = np.array(self.stages, object)
+        filled = stages != ""
+        for values in numbers.values():
+            filled |= ~np.isnan(values)
+        filled[[row for row, _ in self.faults]] = True
+        if not filled.any():
+            raise _no_rows()
+
+        # A row with no code belongs to the item above. A code alone on its row is a heading.
+        coded = items > 0
+        items = items[np.maximum.accumulate(np.where(coded, np.arange(len(items)), 0))]
+        has_stages = np.bincount(items, filled, len(self.items)) > 0
+        kept = np.flatnonzero(filled | (coded & ~has_stages[items]))
+        order = kept[np.argsort(items[kept], kind="stable")]
+        used, starts = np.unique(items[order], return_index=True)
+        codes = list(self.items) if len(self.items) > 1 else [name]
+        if len(self.items) > 1 and used[0] == 0:
+            self._fault(
+                order[0], lines[order[0]], "sku", "The cell is empty. Give the item's code."
+            )
+        faults: dict[tuple[str, bool], str] = {}
+        for (row, is_current), fault in sorted(self.faults.items()):
+            faults.setdefault((codes[items[row]], is_current), fault)
+        return StageTable(
+            [codes[item] for item in used.tolist()],
+            np.append(starts, len(order)),
+            lines[order],
+            stages[order],
+            {column: numbers.pop(column)[order] for column in list(numbers)},
+            faults,
+            self.sheet.row_word,
+            self.sheet.encoding,
+        )
+
+
+def _no_rows() -> InputError:
+    return InputError("The table has a header but no stages. Add a row for each stage.")

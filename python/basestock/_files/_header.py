@@ -1,0 +1,104 @@
+"""The columns of a stage table, and how to find them in a header."""
+
+import difflib
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from .._checks import shown
+from .._errors import InputError
+
+NEEDED = ("stage", "lead_time", "holding", "demand_mean")
+OF_STAGE = ("lead_time", "holding", "added_cost", "transit_holding", "stoppable")
+OF_CHAIN = ("demand_mean", "demand_std", "distribution", "backorder", "fill_rate", "discount")
+CURRENT = ("current_local_level", "current_echelon_level")
+COLUMNS = ("sku", "stage", *OF_STAGE, *OF_CHAIN, *CURRENT)
+
+SEARCHED_ROWS = 200  # for the header
+BLOCK_ROWS = 4096
+
+_TWO_MEANINGS = {
+    "unitcost": "added_cost for what one lane adds to a unit's cost, or holding for the cost of "
+    "keeping a unit for a unit of time",
+    "currentlevel": "current_local_level for one stage's own level, or current_echelon_level for "
+    "the level of a stage and all after it",
+}
+_OTHER_NAMES = {
+    "sku": r"(item|product|part|article|material)(code|id|no|number)?",
+    "stage": r"location|site|node|name",
+    "demand_mean": r"(mean|average|avg)?demand(rate|avg|average)?|mean",
+    "demand_std": r"(demand)?(sd|std?d?e?v?|sigma|standarddeviation|variance)(demand)?",
+    "fill_rate": r"service(level)?",
+    "backorder": r"(stockout|shortage|penalty)(cost)?",
+}
+
+
+class Block(NamedTuple):
+    """Some rows of cells, with the line of each."""
+
+    lines: Sequence[int]
+    rows: list[Any]
+
+
+class Sheet(NamedTuple):
+    """A header and the cells under it, from any kind of source."""
+
+    header: Sequence[Any]
+    blocks: Iterator[Block]
+    delimiter: str | None = None  # where every cell is text
+    row_word: str = "Line"
+    encoding: str | None = None  # if it had to be assumed
+
+
+def bare(name: object) -> str:
+    """Drop case, and all but letters and digits."""
+    return re.sub(r"[\W_]", "", str(name)).casefold()
+
+
+_BY_BARE = {bare(column): column for column in COLUMNS}
+
+
+def score(row: Sequence[Any]) -> int:
+    """Count the known columns in a row."""
+    return len({bare(cell) for cell in row if isinstance(cell, str)} & _BY_BARE.keys())
+
+
+def no_header() -> InputError:
+    """Return the error for a source with no row that names two known columns."""
+    return InputError(
+        f"No header was found in the first {SEARCHED_ROWS} rows. Add one with the columns sku, "
+        f"{', '.join(NEEDED)} and backorder. The command `basestock template` writes an example."
+    )
+
+
+def locate(header: Sequence[Any]) -> tuple[dict[str, int], list[str]]:
+    """Return the place of each known column, and a warning for each that may be meant as one."""
+    places: dict[str, int] = {}
+    for i, name in enumerate(header):
+        if (column := _BY_BARE.get(bare(name))) and places.setdefault(column, i) != i:
+            raise InputError(
+                f"The column {column} is there twice, as columns {places[column] + 1} and "
+                f"{i + 1}. Keep one of them."
+            )
+    others = (name for name in header if isinstance(name, str) and bare(name) not in _BY_BARE)
+    doubts = [
+        f"The column {shown(name)} is not used. {mend}"
+        for name in others
+        if (mend := _mend(bare(name), places))
+    ]
+    missing = [column for column in NEEDED if column not in places]
+    missing += ["backorder or fill_rate"] * places.keys().isdisjoint({"backorder", "fill_rate"})
+    if missing:
+        lack = f"The header lacks {', '.join(missing)}. Add what is missing."
+        raise InputError(" ".join([lack, *doubts[:5]]))
+    return places, doubts
+
+
+def _mend(name: str, places: dict[str, int]) -> str | None:
+    if name in _TWO_MEANINGS:
+        return f"It could mean two things. Use {_TWO_MEANINGS[name]}."
+    absent = {key: column for key, column in _BY_BARE.items() if column not in places}
+    near = [_BY_BARE[key] for key in difflib.get_close_matches(name[:40], _BY_BARE, 1, 0.8)]
+    near += [c for key, c in absent.items() if key in name or (len(name) > 6 and name in key)]
+    near += [c for c in absent.values() if re.fullmatch(_OTHER_NAMES.get(c, "-"), name)]
+    return f"Did you mean {near[0]!r}?" if near else None
