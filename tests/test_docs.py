@@ -15,7 +15,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if ">>>" in p.read_text("utf-8")], ids=lambda p: p.name
 )
-def test_python_examples(page):
+def test_python_examples(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
     runner = doctest.DocTestRunner()
     names = {}
     for block in re.findall(r"```pycon\n(.*?)```", page.read_text("utf-8"), re.S):
