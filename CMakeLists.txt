@@ -51,6 +51,7 @@ add_library(basestock_core STATIC
   cpp/events.cpp
   cpp/exact.cpp
   cpp/fill_rate.cpp
+  cpp/gradient.cpp
   cpp/margins.cpp
   cpp/ode/cost_to_go.cpp
   cpp/ode/integrator.cpp

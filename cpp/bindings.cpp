@@ -21,6 +21,7 @@
 #include "errors.hpp"
 #include "exact.hpp"
 #include "fill_rate.hpp"
+#include "gradient.hpp"
 #include "ode/engine.hpp"
 #include "simulate.hpp"
 #include "steady_state.hpp"
@@ -173,6 +174,17 @@ py::tuple stock(const py::tuple& line, const py::tuple& thresholds, bool every_p
   }));
 }
 
+py::tuple slopes(const py::tuple& line, const py::tuple& thresholds) {
+  const LevelsView levels(thresholds);
+  const Gradient found = LineView(line).run(
+      [&](const Line& viewed, Pulse& pulse) { return gradient(viewed, levels.get(), pulse); });
+  py::list rows;
+  for (const Slopes& row : found.segments) {
+    rows.append(py::make_tuple(row.length, row.paid, row.idle, row.waiting, row.exposure));
+  }
+  return py::make_tuple(found.backorder, found.demand, found.source, rows);
+}
+
 py::object python_error(const char* name) {
   return py::module_::import("basestock._errors").attr(name);
 }
@@ -298,5 +310,6 @@ PYBIND11_MODULE(_core, module) {
              [](const py::tuple& line) { return to_tuple(LineView(line).run(ode::solve)); });
   module.def("ode_costs", ode_costs);
   module.def("steady_state", stock);
+  module.def("gradient", slopes);
   module.def("follow_units", tally);
 }

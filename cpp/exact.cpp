@@ -31,7 +31,8 @@ class March {
         events_(line, margins_.tail(), pulse),
         rate_(line.customer_holding) {}
 
-  Thresholds run() && {
+  Thresholds run(const MarginVisitor& visit) && {
+    result_.point_levels.reserve(line_.segments.size());
     for (const Segment& segment : line_.segments) {
       pulse_.beat();
       segment.stoppable ? cross_stoppable(segment) : cross_no_stop(segment);
@@ -40,6 +41,7 @@ class March {
       if (!segment.stoppable || segment.waiting != rate_) level_ = wait_at(segment.waiting);
       // E_0 = b + h is exactly 0 here, and rounding must not lift a higher rank to it.
       if (line_.discount == 0 && line_.backorder + rate_ == 0 && level_ < kInfinity) level_ = 0;
+      if (visit) visit(result_.point_levels.size(), margins_, rate_);
       result_.point_levels.push_back(level_);
     }
     result_.cost = cost();
@@ -219,6 +221,10 @@ class March {
 
 }  // namespace
 
-Thresholds solve_exact(const Line& line, Pulse& pulse) { return March(line, pulse).run(); }
+Thresholds solve_exact(const Line& line, Pulse& pulse) { return March(line, pulse).run({}); }
+
+void visit_margins(const Line& line, Pulse& pulse, const MarginVisitor& visit) {
+  March(line, pulse).run(visit);
+}
 
 }  // namespace basestock

@@ -2,12 +2,21 @@
 // closed form between them. docs/method.md derives it.
 #pragma once
 
+#include <cstddef>
+#include <functional>
+
 #include "line.hpp"
+#include "margins.hpp"
 #include "pulse.hpp"
 #include "thresholds.hpp"
 
 namespace basestock {
 
 Thresholds solve_exact(const Line& line, Pulse& pulse);
+
+// Gets a segment's index, the margins at its upstream end, and the rate they are measured against.
+using MarginVisitor = std::function<void(std::size_t, Margins&, double)>;
+
+void visit_margins(const Line& line, Pulse& pulse, const MarginVisitor& visit);
 
 }  // namespace basestock

@@ -33,8 +33,11 @@ class RankDistribution {
   // The expected number of customers who ordered after the unit's own.
   double shortfall();
 
- private:
+  // From the rank `top()` down.
   Span chances();
+  [[nodiscard]] Rank top() const { return top_; }
+
+ private:
   void merge_lowest();
 
   const Orders& orders_;

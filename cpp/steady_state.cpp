@@ -32,13 +32,16 @@ class Pass {
     for (const Segment& segment : line.segments) outlays_.push_back(outlay(segment, 1));
   }
 
-  Stock run(bool every_point) && {
+  Stock run(bool every_point, const RankVisitor& visit) && {
+    bool stopped = true;
     stock_.keeping_cost = (line_.demand + line_.discount * level_) * outlays_.back();
     for (auto i = line_.segments.size(); i-- > 0;) {
+      if (stopped && visit) visit(i, ranks_.top(), ranks_.chances());
       cross(i);
       const double level = i > 0 ? policy_.point_levels[i - 1] : 0;
       const double rate = i > 0 ? line_.segments[i - 1].waiting : line_.customer_holding;
-      if (i == 0 || level < level_ || every_point) stop(i, 0, level, rate);
+      stopped = i == 0 || level < level_ || every_point;
+      if (stopped) stop(i, 0, level, rate);
     }
     stock_.backorders = ranks_.shortfall();
     return std::move(stock_);
@@ -88,14 +91,9 @@ class Pass {
     return shares_beyond(line_.orders, held_back, held_back)[0];
   }
 
-  // The present value of h + m - s from the share u of a segment down to the customer.
   double outlay(const Segment& segment, double u) {
     const auto index = static_cast<std::size_t>(&segment - line_.segments.data());
-    const double distance = u * segment.length;
-    zoom(segment.outlay, 0, u, local_);
-    local_[0] -= source_.waiting;
-    return std::exp(-line_.discount * distance) * outlays_[index] + u * segment.toll +
-           discounted_integral(local_, distance, line_.discount);
+    return present_outlay(line_, segment, u, outlays_[index], local_);
   }
 
   const Line& line_;
@@ -112,8 +110,18 @@ class Pass {
 
 }  // namespace
 
-Stock steady_state(const Line& line, const Levels& policy, bool every_point, Pulse& pulse) {
-  return Pass(line, policy, pulse).run(every_point);
+Stock steady_state(const Line& line, const Levels& policy, bool every_point, Pulse& pulse,
+                   const RankVisitor& visit) {
+  return Pass(line, policy, pulse).run(every_point, visit);
+}
+
+double present_outlay(const Line& line, const Segment& segment, double u, double below,
+                      std::vector<double>& scratch) {
+  const double distance = u * segment.length;
+  zoom(segment.outlay, 0, u, scratch);
+  scratch[0] -= line.segments.back().waiting;
+  return std::exp(-line.discount * distance) * below + u * segment.toll +
+         discounted_integral(scratch, distance, line.discount);
 }
 
 }  // namespace basestock

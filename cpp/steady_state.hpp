@@ -2,6 +2,8 @@
 // customer, and so prices any levels. Every term is positive.
 #pragma once
 
+#include <cstddef>
+#include <functional>
 #include <vector>
 
 #include "line.hpp"
@@ -22,7 +24,17 @@ struct Stock {
   double keeping_cost = 0;  // the policy's discounted cost without its backorders
 };
 
+// Gets a segment's index, and the chances of the ranks that enter it, from the given one down. It
+// is called at the source, and at each stop between two segments.
+using RankVisitor = std::function<void(std::size_t, Rank, Span)>;
+
 // The source's level must be finite. With `every_point`, points that hold nothing are listed too.
-Stock steady_state(const Line& line, const Levels& policy, bool every_point, Pulse& pulse);
+Stock steady_state(const Line& line, const Levels& policy, bool every_point, Pulse& pulse,
+                   const RankVisitor& visit = {});
+
+// H, the present value of h + m - s from the share u of a segment down to the customer, given its
+// value `below` at the segment's start.
+double present_outlay(const Line& line, const Segment& segment, double u, double below,
+                      std::vector<double>& scratch);
 
 }  // namespace basestock

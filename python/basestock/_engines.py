@@ -11,7 +11,7 @@ import numpy as np
 from . import _normal, _reference
 from ._checks import known, whole
 from ._errors import BasestockError, InputError
-from ._line import Array, Line, Stock, Thresholds
+from ._line import Array, Gradient, Line, Stock, Thresholds
 from ._version import __version__
 
 try:
@@ -36,6 +36,7 @@ class Engine(NamedTuple):
         [Line, Thresholds, bool], tuple[Array, Array, Array, float, float, float, float]
     ]
     follow_units: Callable[[Array, int, int, Array, Array], tuple[Array, float, float]]
+    gradient: Callable[[Line, Thresholds], tuple[float, float, float, list[Any]]]
     # Solves many lines in one call, and finds their steady states too if the flag is set.
     solve_jobs: Callable[[list[Job], bool], list[Any | BasestockError]] | None = None
     solve_catalogue: Callable[[list[Any], list[Any]], tuple[Array, ...]] | None = None
@@ -50,7 +51,10 @@ def choose(name: str, line: Line) -> Engine:
         raise InputError("engine is 'ode', which takes only Poisson demand. Use engine='exact'.")
     if line.normal_std is not None:
         return engine._replace(
-            solve=_normal.solve, steady_state=_normal.steady_state, solve_jobs=None
+            solve=_normal.solve,
+            steady_state=_normal.steady_state,
+            gradient=_normal.gradient,
+            solve_jobs=None,
         )
     if line.batches:
         engine = engine._replace(costs=_reference.costs)
@@ -75,7 +79,14 @@ def _in_lots(engine: Engine, lot: int) -> Engine:
         x, units, segments, fill_rate, *totals = engine.steady_state(line, lots(given), every_point)
         return Stock(x, units * lot, segments, fill_rate, *(total * lot for total in totals))
 
-    return engine._replace(solve=solve, costs=costs, steady_state=steady_state, solve_jobs=None)
+    def gradient(line: Line, given: Thresholds) -> Gradient:
+        backorder, demand, source, rows = engine.gradient(line, lots(given))
+        scaled = [tuple(slope * lot for slope in row) for row in rows]
+        return Gradient(backorder * lot, demand, source * lot, scaled)
+
+    return engine._replace(
+        solve=solve, costs=costs, steady_state=steady_state, gradient=gradient, solve_jobs=None
+    )
 
 
 def named(name: str) -> Engine:
@@ -138,6 +149,7 @@ def _available() -> dict[str, Engine]:
             _reference.costs,
             _reference.steady_state,
             _reference.follow_units,
+            _reference.gradient,
         )
     ]
     if _missing is None:
@@ -148,10 +160,18 @@ def _available() -> dict[str, Engine]:
                 f"Unset it, or use one of: {', '.join(_core.vector_paths())}."
             )
         exact = Engine(
-            "exact", _core.solve_exact, _core.exact_costs, _core.steady_state, _core.follow_units
+            "exact",
+            _core.solve_exact,
+            _core.exact_costs,
+            _core.steady_state,
+            _core.follow_units,
+            _core.gradient,
         )
         ode = exact._replace(
-            name="ode", solve=_core.solve_ode, costs=lambda line, _, *at: _core.ode_costs(line, *at)
+            name="ode",
+            solve=_core.solve_ode,
+            costs=lambda line, _, *at: _core.ode_costs(line, *at),
+            gradient=lambda line, _: _core.gradient(line, Thresholds(*_core.solve_exact(line))),
         )
         exact = exact._replace(solve_jobs=_core.solve_jobs, solve_catalogue=_core.solve_catalogue)
         engines += [exact, ode]

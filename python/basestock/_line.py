@@ -183,6 +183,18 @@ class Stock(NamedTuple):
         return list(self.units.tolist())
 
 
+class Gradient(NamedTuple):
+    """Derivatives of the optimal cost, by what each is taken against."""
+
+    backorder: float
+    demand: float
+    source: float  # the rate for waiting there
+    # For each segment: length added at its upstream end; an amount that every unit pays, evenly
+    # along it; the rates for waiting inside it and at its downstream end; and the exposure,
+    # which is the part of the first that is due to the demand in that time.
+    segments: list[tuple[float, ...]]
+
+
 class Solution(NamedTuple):
     """An optimal policy, with the backorder rate that it is for."""
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _engines, _plot, _report
+from . import _engines, _gradient, _plot, _report
 from ._chain import Chain
 from ._checks import shown
 from ._curve import EPSILON
@@ -208,6 +208,37 @@ class Policy:
             If the source releases every unit, or none.
         """
         return account(self._chain, self._line, self._stock, moments(self._chain.demand)[0])
+
+    def gradient(self) -> dict[Any, float]:
+        """Return the exact derivatives of `cost`, with the levels kept optimal.
+
+        At a tie between levels they are those of the levels that were chosen. At a lead time of 0
+        they are for a longer one. Under a ``fill_rate``, b is held at `backorder`.
+
+        Returns
+        -------
+        dict
+            ``"backorder"``, and ``"demand"`` for the mean with the variance kept in proportion.
+            For stages, ``(name, field)`` for ``"lead_time"``, ``"holding"`` and ``"added_cost"``.
+            Otherwise ``"length"``, and ``"holding"`` and ``"moving"`` for a constant that is added
+            to that argument.
+
+        Raises
+        ------
+        UnboundedError
+            If the source releases every unit.
+        InputError
+            If the policy follows given levels.
+        """
+        if not self._optimal:
+            raise InputError(
+                "The policy follows given levels, and only the optimal cost has a gradient here. "
+                "Use solve(chain).gradient()."
+            )
+        if self._thresholds.cost == math.inf:
+            raise self._lacks("gradient")
+        engine = _engines.nearest(self._engine, self._line)
+        return _gradient.by_argument(self._chain, self._line, self._thresholds, engine)
 
     def plot(self, kind: str = "levels", ax: "Axes | None" = None) -> "Axes":
         """Draw the policy against position. It needs the ``plot`` extra.

@@ -1,6 +1,7 @@
 """The march from the customer to the source, one threshold at a time."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,10 +16,13 @@ TOUCH = 1e-14  # a limit that comes this near 0, relative to its fall, is a tie
 START, STOP = 1, -1  # an event, as the change in the level
 
 
-def solve(line: Line) -> Thresholds:
-    """Find the optimal levels and their cost."""
+def solve(line: Line, visit: Callable[[int, Margins, float], None] | None = None) -> Thresholds:
+    """Find the optimal levels and their cost.
+
+    `visit` gets each segment's index, the margins at its end, and the rate that they refer to.
+    """
     march = _March(line)
-    point_levels = []
+    point_levels: list[float] = []
     for start, segment in line.segments():
         (march.cross_stoppable if segment.stoppable else march.cross_no_stop)(start, segment)
         march.pay(segment)
@@ -28,6 +32,8 @@ def solve(line: Line) -> Thresholds:
         # E_0 = b + h is exactly 0 here, and rounding must not lift a higher rank to it.
         if line.discount == line.backorder + march.rate == 0 and march.level < math.inf:
             march.level = 0
+        if visit:
+            visit(len(point_levels), march.margins, march.rate)
         point_levels.append(march.level)
     starts, levels = np.array(march.stretches).reshape(-1, 2).T.copy()
     return Thresholds(starts, levels, np.array(point_levels, dtype=float), march.cost())

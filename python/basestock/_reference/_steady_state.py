@@ -1,39 +1,62 @@
 """The downstream pass, which carries the distribution of a unit's rank to the customer."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from .._line import Line, Stock, Thresholds
+from .._line import Array, Line, Stock, Thresholds
 from .._polynomials import zoom
 from .._stops import stops
 from ._numerics import convolve, demand_over, discounted_integral, negligible_tail
 from ._orders import shares_beyond
 
 
-def steady_state(line: Line, thresholds: Thresholds, every_point: bool) -> Stock:
-    """Price any levels, given a finite one at the source."""
-    segments = [segment for _, segment in line.segments()]
-    r, source, tail = line.discount, segments[-1], negligible_tail(line)
+class Outlay:
+    """H, the present value of h + m - s from the share u of a segment down to the customer."""
 
-    def outlay(index: int, u: float) -> float:
-        """Return the present value of h + m - s from the share u of a segment to the customer."""
-        p, distance = zoom(segments[index].outlay, 0, u), u * segments[index].length
-        paid = discounted_integral([p[0] - source.waiting, *p[1:]], distance, r)
-        return math.exp(-r * distance) * outlays[index] + u * segments[index].toll + paid
+    def __init__(self, line: Line) -> None:
+        self.segments, self.r = [segment for _, segment in line.segments()], line.discount
+        self.below = [0.0]
+        for index in range(len(self.segments)):
+            self.below.append(self(index, 1))
 
-    outlays = [0.0]
-    for index in range(len(segments)):
-        outlays.append(outlay(index, 1))
+    def __call__(self, index: int, u: float) -> float:
+        """Return H."""
+        decay = math.exp(-self.r * u * self.segments[index].length)
+        return decay * self.below[index] + self.within(index, u)
 
+    def within(self, index: int, u: float) -> float:
+        """Return the part of H that is paid in this segment."""
+        segment = self.segments[index]
+        first, *rest = zoom(segment.outlay, 0, u)
+        rates = [first - self.segments[-1].waiting, *rest]
+        return u * segment.toll + discounted_integral(rates, u * segment.length, self.r)
+
+
+def steady_state(
+    line: Line,
+    thresholds: Thresholds,
+    every_point: bool,
+    visit: Callable[[int, int, Array], None] | None = None,
+) -> Stock:
+    """Price any levels, given a finite one at the source.
+
+    At the source and at each stop between two segments, `visit` gets the index of the segment
+    ahead, the highest rank that enters it, and the chances of the ranks from there down.
+    """
+    outlay = Outlay(line)
+    r, source, tail = line.discount, outlay.segments[-1], negligible_tail(line)
     top = int(thresholds.point_levels[-1])
     chances = np.ones(1)  # of the ranks top, top - 1, ...
     # Under a negative level, the first units of an order only release those of earlier customers.
     held_back = -int(thresholds.lowest)
     most = float(shares_beyond(line, np.array([held_back]))[0])
     fill_rate = None if source.end else most
-    idle_cost, keeping_cost = 0.0, (line.demand + r * top) * outlays[-1]
+    idle_cost, keeping_cost = 0.0, (line.demand + r * top) * outlay.below[-1]
     rows = []
+    if visit:
+        visit(len(outlay.segments) - 1, top, chances)
     for stop in stops(line, thresholds, every_point):
         fewest, weights = demand_over(line, stop.travel, tail)
         chances = convolve(chances, weights, tail)
@@ -50,6 +73,8 @@ def steady_state(line: Line, thresholds: Thresholds, every_point: bool) -> Stock
         if top > stop.level:
             held = ranks >= stop.level
             top, chances = int(stop.level), np.append(chances[held].sum(), chances[~held])
+        if visit and stop.segment and not stop.share:
+            visit(stop.segment - 1, top, chances)
         rows.append((stop.position, units, stop.segment))
         idle_cost += stop.rate * units
         # An idle unit also puts off what it has yet to pay.
