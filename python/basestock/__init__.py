@@ -12,6 +12,7 @@ from ._errors import BasestockError, InputError, LimitError, NumericalError, Unb
 from ._evaluate import evaluate
 from ._files import read_chains, read_levels
 from ._many import solve_many
+from ._placement import place_warehouses
 from ._policy import Policy
 from ._records import to_records
 from ._simulate import Simulation, simulate
@@ -40,6 +41,7 @@ __all__ = [
     "evaluate",
     "fit_demand",
     "piecewise",
+    "place_warehouses",
     "read_chains",
     "read_levels",
     "simulate",

@@ -13,6 +13,7 @@ SIMULATED_LEVEL = 20_000_000
 SIMULATED_MOVES = 1e12
 WINDOW = 20_000_000  # ranks stored at once
 BATCH_WORK = 2e13  # multiply-adds for orders of several units
+SEARCHED_LANES = 1e8  # solved in placing warehouses, where demand is low
 CHAIN_FILE_BYTES = 64 * 2**20
 FILE_BYTES = 2**30
 UNPACKED_BYTES = 2**30  # of a workbook

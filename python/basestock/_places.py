@@ -20,8 +20,8 @@ def checked_no_stop(given: Any, length: float) -> tuple[tuple[float, float], ...
     """Return the intervals in order."""
     mend = "Give pairs (lo, hi), such as [(3, 31)]."
     intervals = []
-    for pair in _listed("no_stop", given, "intervals", mend):
-        ends = _listed("An interval of no_stop", pair, "ends", mend)
+    for pair in listed("no_stop", given, "intervals", mend):
+        ends = listed("An interval of no_stop", pair, "ends", mend)
         if len(ends) != 2:
             raise InputError(f"no_stop has the interval {shown(pair)}. {mend}")
         low, high = (number("An end in no_stop", end) for end in ends)
@@ -63,7 +63,7 @@ def checked_warehouses(given: Any, length: float) -> dict[float, float]:
 def checked_stages(given: Any) -> tuple[Stage, ...]:
     """Return one or more stages with different names."""
     mend = "Give a list of basestock.Stage, in the order that goods flow."
-    stages = _listed("stages", given, "stages", mend)
+    stages = listed("stages", given, "stages", mend)
     if not stages:
         raise InputError(f"stages is empty. {mend}")
     for stage in stages:
@@ -77,7 +77,8 @@ def checked_stages(given: Any) -> tuple[Stage, ...]:
     return tuple(stages)
 
 
-def _listed(name: str, given: Any, things: str, mend: str) -> list[Any]:
+def listed(name: str, given: Any, things: str, mend: str) -> list[Any]:
+    """Return an ordered collection as a list, if it is within the limit."""
     unordered = str, bytes, Mapping, set, frozenset
     if type(given) is not list and (
         not isinstance(given, Iterable)

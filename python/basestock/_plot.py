@@ -68,6 +68,18 @@ def save(
     figure.savefig(stream, format=suffix, dpi=150)
 
 
+def placements(costs: list[float], bound: float, ax: "Axes") -> None:
+    """Draw the cost with 0, 1, ... warehouses, over that of the unrestricted chain."""
+    from matplotlib.ticker import MaxNLocator
+
+    ax.plot(costs, "o-", label="best placement")
+    ax.axhline(bound, color="C1", linestyle="--", label="waiting anywhere (lower bound)")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.set(xlabel="warehouses", ylabel="cost per unit of time")
+    ax.legend(frameon=False)
+
+
 def _levels(policy: "Policy", ax: "Axes") -> None:
     from matplotlib.ticker import MaxNLocator
 

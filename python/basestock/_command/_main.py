@@ -10,6 +10,7 @@ from pathlib import Path
 from .. import _engines
 from .._errors import BasestockError
 from .._version import __version__
+from ._place import place_file
 from ._solve import solve_file
 from ._streams import say
 from ._template import write_template
@@ -52,6 +53,15 @@ def parser() -> argparse.ArgumentParser:
         "--threads", type=int, metavar="N", help="how many to use (default: one for each core)"
     )
     command.add_argument("--scheduler", metavar="ADDRESS", help="solve a table on a Dask cluster")
+
+    about = "Find where to put warehouses, and what each further one saves."
+    command = commands.add_parser("place", help=about, description=about)
+    command.set_defaults(run=place_file)
+    command.add_argument("--count", type=int, required=True, metavar="N", help="the most to place")
+    command.add_argument(
+        "--candidates", type=float, nargs="+", metavar="X", help="positions to choose from"
+    )
+    _add_files(command, "cost against count")
 
     about = "Write a stage table to start from."
     command = commands.add_parser("template", help=about, description=about)

@@ -22,7 +22,7 @@ def inert(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def strict(row: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+def strict(row: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
     """Return a row for JSON, in which infinite levels are the texts "inf" and "-inf"."""
     return {key: str(v) if v in (math.inf, -math.inf) else v for key, v in row}
 
