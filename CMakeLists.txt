@@ -52,6 +52,7 @@ add_library(basestock_core STATIC
   cpp/exact.cpp
   cpp/fill_rate.cpp
   cpp/gradient.cpp
+  cpp/long_steps.cpp
   cpp/margins.cpp
   cpp/ode/cost_to_go.cpp
   cpp/ode/integrator.cpp

@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(PYTHON) -m pip --disable-pip-version-check --python $(BIN)/python
 SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/* cpp/*/* build_backend/*.*) \
 	$(shell find python -type f -not -name '*.pyc') python/basestock
-CPP := $(wildcard cpp/*.cpp cpp/*.hpp cpp/*/*.cpp cpp/*/*.hpp build_backend/*.cpp)
+CPP := $(wildcard cpp/*.cpp cpp/*.hpp cpp/*/*.cpp cpp/*/*.hpp build_backend/*.cpp bench/*.cpp)
 
 .PHONY: run test lint format bench clean
 
@@ -15,8 +15,8 @@ run: .venv/installed
 test: .venv/installed .venv/extra-test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
-bench: .venv/installed .venv/extra-test
-	$(BIN)/python bench/run.py
+bench: .venv/installed .venv/extra-test build/bench/kernel build/bench/stockpyl/installed
+	$(BIN)/python bench/run.py $(ARGS)
 
 lint: .venv/installed .venv/extra-test .venv/extra-lint
 	$(BIN)/ruff check .
@@ -41,6 +41,18 @@ $(BIN)/python:
 
 .venv/installed: $(SOURCES) | $(BIN)/python
 	$(PIP) install --quiet .
+	@touch $@
+
+build/bench/kernel: bench/kernel.cpp cpp/convolve.cpp $(wildcard cpp/*.hpp)
+	@mkdir -p $(@D)
+	$(CXX) -std=c++17 -O3 -ffp-contract=fast -Icpp $(filter %.cpp,$^) -o $@
+
+# Stockpyl needs NumPy 1, and its own requirements would bring in documentation tools.
+build/bench/stockpyl/installed:
+	$(PYTHON) -m venv --without-pip $(@D)
+	$(PYTHON) -m pip --python $(@D)/bin/python install --quiet --no-deps stockpyl==1.0.2
+	$(PYTHON) -m pip --python $(@D)/bin/python install --quiet --no-warn-conflicts 'numpy<2' \
+		scipy networkx tabulate tqdm jsonpickle matplotlib setuptools
 	@touch $@
 
 .venv/extra-%: pyproject.toml | .venv/installed

@@ -1,21 +1,9 @@
-"""The command on a table of four-stage items, from CSV to CSV."""
+"""A table of four-stage items, and the least that Python can do with it."""
 
 import csv
-import subprocess
-import sys
-import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
-
-_MEASURED = """
-import resource, sys
-from basestock._command import main
-status = main(sys.argv[1:])
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-sys.exit(status)
-"""
 
 
 def write_table(path: Path, items: int) -> None:
@@ -44,21 +32,3 @@ def copy_with_csv_module(source: Path, output: Path) -> None:
             writer.writerow(
                 [sku, stage, 26, 11, time / 7, rate / 7, rate / 13, 9.0, "poisson", "", ""]
             )
-
-
-def solve_alone(source: Path, output: Path) -> tuple[float, float]:
-    """Return the seconds and the peak megabytes of the command, in a process of its own."""
-    command = [sys.executable, "-c", _MEASURED, "solve", source, "--output", output]
-    start = time.perf_counter()
-    peak = int(subprocess.run(command, check=True, capture_output=True).stdout)
-    return time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        table, result = Path(folder, "items.csv"), Path(folder, "levels.csv")
-        for count in 100_000, 1_000_000:
-            write_table(table, count)
-            start = time.perf_counter()
-            copy_with_csv_module(table, result)
-            print(count, time.perf_counter() - start, solve_alone(table, result))

@@ -5,11 +5,9 @@ more than Poisson demand at 73% of the demand points, and less at 18%.
 """
 
 import time
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
-from timing import duration, peak_memory
 
 import basestock as bs
 
@@ -33,20 +31,12 @@ def items(count: int = 5000) -> Iterator[tuple[list[bs.Stage], float, float, flo
 
 
 def main() -> None:
-    """Build and solve every item, on one core."""
-    seconds, models = [], Counter()
+    """Build and solve every item, on one core. Print the whole time, the median and the most."""
+    seconds = []
     for stages, mean, std, backorder in list(items()):
         start = time.perf_counter()
         demand = bs.demand_from_moments(mean, std)
         policy = bs.solve(bs.Chain.from_stages(stages, demand=demand, backorder=backorder))
         assert np.isfinite([*policy.levels.values(), policy.cost]).all()
         seconds.append(time.perf_counter() - start)
-        models[type(demand).__name__] += 1
-    print(
-        f"Portfolio of {dict(models)}: {duration(sum(seconds))} in all, median item "
-        f"{duration(np.median(seconds))}, slowest {duration(max(seconds))}, peak {peak_memory()}"
-    )
-
-
-if __name__ == "__main__":
-    main()
+    print(sum(seconds), np.median(seconds), max(seconds))

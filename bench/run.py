@@ -1,113 +1,74 @@
-"""The benchmarks behind docs/performance.md. Each checks the answers before it times them."""
+"""The benchmarks behind docs/performance.md."""
 
-import math
-import statistics
-import subprocess
-import sys
-from collections.abc import Iterator
+import argparse
+import json
 from functools import partial
 from pathlib import Path
 
-from baseline_ivp import lower_thresholds
-from chains import long_chain, stage_chain
-from timing import race
+import features
+import peers
+import scale
+from chains import long_chain, solved
+from timing import Session, timed
 
 import basestock as bs
 from basestock import _core
 
-
-def solved(chain: bs.Chain, engine: str = "exact") -> float:
-    """Do what a user would: solve, and read the levels and the cost."""
-    policy = bs.solve(chain, engine=engine)
-    _ = policy.levels
-    return policy.cost
-
-
-def exact_against_python() -> Iterator[str]:
-    """Compare the C++ core with the NumPy reference."""
-    python, exact = (partial(solved, long_chain(100), engine) for engine in ("python", "exact"))
-    assert math.isclose(python(), exact(), rel_tol=1e-9)
-    yield f"Exact engine against Python engine, 100 ranks: {race(python, exact)}"
-
-
-def vectors_against_scalar() -> Iterator[str]:
-    """Compare whole solves on each vector path with the portable loop."""
-    chain, default = long_chain(10_000), _core.vector_path()
-
-    def on(path: str) -> float:
-        _core.use_vector_path(path)
-        return solved(chain)
-
-    for path in _core.vector_paths()[1:]:
-        assert math.isclose(on(path), on("scalar"), rel_tol=1e-9)
-        result = race(partial(on, "scalar"), partial(on, path))
-        yield f"{path} against scalar, 10,000 ranks: {result}"
-    _core.use_vector_path(default)
-
-
-def ode_against_scipy() -> Iterator[str]:
-    """Compare the ODE engine with solve_ivp, at the loosest tolerance that is as accurate."""
-    chain = long_chain(100)
-
-    def starts(engine: str) -> list[float]:
-        policy = bs.solve(chain, engine=engine)
-        return [found[0, 0] for found in policy.intervals(range(policy.base_stock(5) + 1))]
-
-    def error(found: list[float]) -> float:
-        return max(abs(x - y) for x, y in zip(found, starts("exact"), strict=True))
-
-    # LSODA is several times faster here than RK45 and DOP853.
-    ours = error(starts("ode"))
-    for halves in range(14, 26):
-        scipy = partial(lower_thresholds, chain, "LSODA", 10 ** (-halves / 2))
-        if (theirs := error(scipy())) <= ours:
-            break
-    result = race(scipy, partial(solved, chain, "ode"))
-    yield f"ODE engine (error {ours:.0e}) against solve_ivp ({theirs:.0e}), 100 ranks: {result}"
-
-
-def target_against_solve() -> Iterator[str]:
-    """Compare a solve for a fill rate with one for a backorder rate."""
-    chains = {f"stages ({n}, {rate})": stage_chain(n, rate) for n, rate in ((4, 16), (64, 16))}
-    chains |= {f"{ranks:,} ranks": long_chain(ranks) for ranks in (100, 10_000)}
-    for name, chain in chains.items():
-        target = chain.replace(fill_rate=0.95)
-        assert bs.solve(target).steady_state().fill_rate >= 0.95
-        result = race(partial(solved, target), partial(solved, chain))
-        yield f"One solve against a fill-rate search, {name}: {result}"
-
-
-def simulation() -> Iterator[str]:
-    """Measure the orders simulated in a second, in C++ and in NumPy."""
-    orders = 2_000_000
-    python, exact = (
-        partial(bs.simulate, bs.solve(stage_chain(4, 16), engine=engine), orders=orders, seed=1)
-        for engine in ("python", "exact")
+BENCHMARKS = {
+    benchmark.__name__: benchmark
+    for benchmark in (
+        peers.stockpyl,
+        peers.numpy_baseline,
+        peers.scipy_baseline,
+        peers.kernel,
+        features.engines,
+        features.vectors,
+        features.targets,
+        features.placement,
+        features.simulation,
+        features.start_up,
+        scale.ranks,
+        scale.threads,
+        scale.tables,
+        scale.portfolio,
     )
-    assert math.isclose(python().total_cost, exact().total_cost, rel_tol=1e-9)
-    result = race(python, exact)
-    rate = orders / statistics.median(result.fast) / 1e6
-    yield f"Simulation of 4 stages, {rate:.0f} million orders a second, against NumPy: {result}"
+}
 
 
-BENCHMARKS = (
-    exact_against_python,
-    vectors_against_scalar,
-    ode_against_scipy,
-    target_against_solve,
-    simulation,
-)
+def plot(path: Path) -> None:
+    """Draw the time of a long chain against its ranks."""
+    from matplotlib.figure import Figure
+
+    ax = Figure(figsize=(7, 4), layout="constrained").add_subplot()
+    ranks = [round(10 ** (n / 2)) for n in range(2, 13)]
+    for label, long_steps in ("plain march", False), ("with long steps", True):
+        _core.use_long_steps(long_steps)
+        seconds = [timed(solved, partial(long_chain, count))() for count in ranks]
+        ax.loglog(ranks, seconds, "o-" if long_steps else "s--", label=label)
+    ax.set(xlabel="ranks", ylabel="seconds per solve")
+    ax.grid(alpha=0.3)
+    ax.legend(frameon=False)
+    ax.figure.savefig(path, dpi=110)
 
 
 def main() -> None:
-    """Run every benchmark."""
-    print(bs.build_info())
-    print("Ratios are medians of 5 rounds, with their range.", flush=True)
-    for script in ("million.py", "portfolio.py"):  # alone, so that the peak memory is their own
-        subprocess.run([sys.executable, Path(__file__).with_name(script)], check=True)
-    for benchmark in BENCHMARKS:
-        for line in benchmark():
-            print(line, flush=True)
+    """Print a Markdown table of the figures, as they come."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=BENCHMARKS, default=list(BENCHMARKS))
+    parser.add_argument("--quick", action="store_true", help="fewer rounds and smaller tables")
+    parser.add_argument("--json", type=Path, metavar="PATH", help="save every round")
+    parser.add_argument("--plot", type=Path, metavar="PATH", help="draw time against ranks")
+    options = parser.parse_args()
+    print(bs.build_info(), "\n\n| Figure | Median (range) | Target | Times |\n|---|---|---|---|")
+    figures = []
+    for name in options.only:
+        for figure in BENCHMARKS[name](Session(options.quick)):
+            print(figure.row(), flush=True)
+            figures.append(figure._asdict() | {"median": figure.median, "met": figure.is_met})
+    if options.json:
+        options.json.write_text(json.dumps({"build": bs.build_info(), "figures": figures}))
+    if options.plot:
+        plot(options.plot)
 
 
 if __name__ == "__main__":

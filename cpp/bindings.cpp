@@ -22,6 +22,7 @@
 #include "exact.hpp"
 #include "fill_rate.hpp"
 #include "gradient.hpp"
+#include "long_steps.hpp"
 #include "ode/engine.hpp"
 #include "simulate.hpp"
 #include "steady_state.hpp"
@@ -34,6 +35,10 @@ namespace {
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
 Span view(const Array& array) { return {array.data(), static_cast<std::size_t>(array.size())}; }
+
+// Read-only arrays that results share, as making one takes a tenth of a small solve.
+py::handle only_start;
+py::handle only_level;
 
 py::array_t<double> to_array(std::vector<double>&& values) {
   if (values.size() < 1024) {
@@ -130,7 +135,17 @@ class LineView {
   Line line_;
 };
 
+py::handle constant(double value) {
+  py::array array = to_array({value});
+  array.attr("setflags")(false);
+  return array.release();
+}
+
 py::tuple to_tuple(Thresholds&& found) {
+  if (found.levels.size() == 1 && found.levels[0] == kInfinity) {  // as in most chains of stages
+    return py::make_tuple(only_start, only_level, to_array(std::move(found.point_levels)),
+                          found.cost);
+  }
   return py::make_tuple(to_array(std::move(found.starts)), to_array(std::move(found.levels)),
                         to_array(std::move(found.point_levels)), found.cost);
 }
@@ -295,12 +310,15 @@ PYBIND11_MODULE(_core, module) {
   using namespace basestock;
   py::register_local_exception_translator(translate);
   use_transform(transform);
+  only_start = constant(0);
+  only_level = constant(kInfinity);
   module.attr("compiler") = BASESTOCK_COMPILER;
   module.attr("boost_version") = BOOST_VERSION;
   module.attr("boost_source") = BASESTOCK_BOOST_SOURCE;
   module.def("vector_paths", vector_paths);
   module.def("vector_path", vector_path);
   module.def("use_vector_path", use_vector_path);
+  module.def("use_long_steps", use_long_steps);
   module.def("solve_exact",
              [](const py::tuple& line) { return to_tuple(LineView(line).run(solve_exact)); });
   module.def("solve_jobs", solve_jobs);

@@ -147,18 +147,21 @@ bool use_vector_path(const std::string& name) {
 }
 
 void Convolver::operator()(Span a, Span b, std::vector<double>& out) {
-  if (a.size() < b.size()) std::swap(a, b);
   // The tail is 1e-16 of the smallest margin that matters, so this allows 1e-8 of that margin.
-  const Transform transform = b.size() > kWide ? lent_transform.load() : nullptr;
-  if (transform != nullptr && transform(a, b, 1e8 * tail_, out)) return;
+  const Transform transform =
+      std::min(a.size(), b.size()) > kWide ? lent_transform.load() : nullptr;
+  if (transform == nullptr || !transform(a, b, 1e8 * tail_, out)) directly(a, b, out);
+}
 
+void Convolver::directly(Span a, Span b, std::vector<double>& out) {
+  if (a.size() < b.size()) std::swap(a, b);
   const std::size_t lead = b.size() - 1;
   const std::size_t count = a.size() + lead;
-  taps_.resize(b.size());
-  std::reverse_copy(b.begin(), b.end(), taps_.begin());
-  padded_.resize(count + lead + kBlock);
-  double* const data = std::fill_n(padded_.data(), lead, 0.0);
-  std::fill_n(std::copy(a.begin(), a.end(), data), lead + kBlock, 0.0);
+  const std::size_t needed = b.size() + count + lead + kBlock;
+  if (scratch_.size() < needed) scratch_.resize(needed + needed / 2);
+  double* const padded = std::reverse_copy(b.begin(), b.end(), scratch_.data());
+  std::fill_n(std::copy(a.begin(), a.end(), std::fill_n(padded, lead, 0.0)), lead + kBlock, 0.0);
+  if (out.capacity() < count + kBlock) out.reserve(count + count / 2 + kBlock);
   out.resize(count + kBlock);
 
   // Chunks skip the taps that meet only padding, and let a long convolution be interrupted.
@@ -167,8 +170,8 @@ void Convolver::operator()(Span a, Span b, std::vector<double>& out) {
   for (std::size_t i = 0; i < count; i += chunk) {
     const std::size_t outputs = std::min(chunk, count - i);
     const std::size_t first = lead > i + outputs ? lead - i - outputs : 0;
-    const Span taps(taps_.data() + first, std::min(b.size(), count - i) - first);
-    kernel(padded_.data() + i + first, taps, out.data() + i, outputs);
+    const Span taps(scratch_.data() + first, std::min(b.size(), count - i) - first);
+    kernel(padded + i + first, taps, out.data() + i, outputs);
     pulse_.beat(outputs * taps.size());
   }
   out.resize(count);

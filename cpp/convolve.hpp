@@ -35,11 +35,13 @@ class Convolver {
   // The full convolution of two non-empty sequences. Either may live in `out`.
   void operator()(Span a, Span b, std::vector<double>& out);
 
+  // The same, never by FFT.
+  void directly(Span a, Span b, std::vector<double>& out);
+
  private:
   Pulse& pulse_;
   double tail_;
-  std::vector<double> padded_;
-  std::vector<double> taps_;
+  std::vector<double> scratch_;  // the taps in reverse, and then the other sequence amid zeros
 };
 
 }  // namespace basestock

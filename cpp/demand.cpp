@@ -134,9 +134,29 @@ void compound(const Orders& orders, double distance, double tail, Weights& weigh
 }  // namespace
 
 void poisson(double mean, double tail, double scale, Weights& weights) {
-  const auto ratio = [mean](double units) { return mean / units; };
-  walk_outwards(static_cast<Rank>(mean), {tail}, ratio, weights);
-  normalise(scale, weights);
+  // The same walk, into room that is made first, as a march does it at every threshold.
+  const double depth = 0.7 * -std::ilogb(tail);
+  const double reach = std::sqrt(2 * depth * mean) + 2;
+  const double mode = std::floor(mean);
+  const auto room = static_cast<std::size_t>(std::min(mode, reach));
+  weights.values.resize(room + static_cast<std::size_t>(reach + depth));
+  double* const middle = weights.values.data() + room;
+  double* first = middle;
+  double* end = middle;
+  const double* const limit = weights.values.data() + weights.values.size();
+  double sum = 0;
+  for (double weight = 1, units = mode; weight >= tail && end < limit; weight *= mean / ++units) {
+    sum += * end++ = weight;
+  }
+  for (double weight = 1, units = mode; first > weights.values.data(); --units) {
+    if ((weight *= units / mean) < tail) break;
+    sum += * --first = weight;
+  }
+  const double factor = scale / sum;
+  std::transform(first, end, weights.values.begin(), [factor](double w) { return w * factor; });
+  weights.values.resize(static_cast<std::size_t>(end - first));
+  weights.first = static_cast<Rank>(mode) - (middle - first);
+  weights.excess = 0;
 }
 
 void demand_over(const Orders& orders, double distance, Cut cut, double scale, Weights& weights,

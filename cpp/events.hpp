@@ -2,8 +2,9 @@
 // series with a handful of terms, so both events become the first rise of a polynomial.
 #pragma once
 
+#include <array>
+#include <cstddef>
 #include <cstdint>
-#include <vector>
 
 #include "line.hpp"
 #include "order_reach.hpp"
@@ -37,15 +38,22 @@ class EventFinder {
   Threshold next(const Step& step);
 
  private:
-  void expand(const Step& step);
+  // Past the degree of c, terms underflow within 200 more.
+  static constexpr std::size_t kMostTerms = 300;
+  using Series = std::array<double, kMostTerms>;
+
+  // Writes the series, and returns their length.
+  template <bool Single>
+  std::size_t expand(Step step);
 
   const Orders& orders_;
   double discount_;
   double tail_;
   OrderReach reach_;
-  std::vector<double> growth_;  // exp(a t)
-  std::vector<double> start_;   // exp(a t) (lambda E_S - c)
-  std::vector<double> stop_;    // -exp(a t) E_S
+  double guess_ = 0.5;  // thresholds come about evenly, so the last share is a good start
+  Series growth_;       // exp(a t)
+  Series start_;        // exp(a t) (lambda E_S - c)
+  Series stop_;         // -exp(a t) E_S
 };
 
 }  // namespace basestock

@@ -76,7 +76,7 @@ class March {
       double next = 0;
       if (margins_.limit() > 0 || sign < 0 || (sign == 0 && ties_move())) {
         next = all_move(segment, u, sign);
-      } else if (margins_.gaps().empty()) {
+      } else if (margins_.empty()) {
         level = lowest_level(sign == 0);
         next = none_move(segment, u, sign);
       } else {
@@ -123,8 +123,8 @@ class March {
     const double reach = std::min(1.0, events_.longest_step() / rest);
     const Rank level = margins_.top();
     zoom(ahead_, 0, reach, local_);
-    const Threshold found =
-        events_.next({margins_.gaps(), margins_.spread(), local_, reach * rest, last_});
+    const Span gaps = margins_.top_gaps(reach * rest, magnitude(local_) * reach * rest);
+    const Threshold found = events_.next({gaps, margins_.spread(), local_, reach * rest, last_});
 
     const double share = reach * found.share;
     if (share > 0) {
@@ -150,7 +150,7 @@ class March {
     if (limit > 0 || (limit == 0 && ties_move())) return kInfinity;
     check_resolved(-limit);
 
-    const double first = margins_.gaps().empty() ? limit : ledger_.first_margin(rate);
+    const double first = margins_.empty() ? limit : ledger_.first_margin(rate);
     const Rank level = first > -limit ? margins_.highest_from_top() : -1;
     if (level >= 0) {
       stop_above(level);
@@ -200,7 +200,9 @@ class March {
   }
 
   [[nodiscard]] bool ties_move() const { return line_.demand > 0; }
-  [[nodiscard]] double decay(double distance) const { return std::exp(-line_.discount * distance); }
+  [[nodiscard]] double decay(double distance) const {
+    return line_.discount > 0 ? std::exp(-line_.discount * distance) : 1;
+  }
   [[nodiscard]] double integral(Span p, double distance) const {
     return discounted_integral(p, distance, line_.discount);
   }

@@ -3,12 +3,11 @@
 // keep their relative accuracy and leave no plateau to drift.
 #pragma once
 
-#include <cstddef>
-#include <vector>
-
 #include "convolve.hpp"
 #include "demand.hpp"
 #include "line.hpp"
+#include "long_steps.hpp"
+#include "window.hpp"
 
 namespace basestock {
 
@@ -26,7 +25,15 @@ class Margins {
   // The gaps up to the top rank. It is empty where all ranks have the same margin.
   // Where the limit is negative, gaps above the level that it implies may be merged.
   Span gaps();
-  Rank top() { return first_ + static_cast<Rank>(gaps().size()) - 1; }
+
+  // Those of the gaps that count in a step of up to `distance`, which loses up to `drag`.
+  Span top_gaps(double distance, double drag);
+
+  bool empty() { return lag_ > 0 ? gaps().empty() : window_.size() == 0; }
+  Rank top() {
+    if (lag_ > 0) gaps();
+    return window_.top();
+  }
 
   // The sum of k D_k.
   double moment();
@@ -49,27 +56,27 @@ class Margins {
   // digits where the level is in the window's lower tail.
   void floor_from_bottom(double margin);
 
-  void start_next();
-  void stop_top();
+  void start_next() { window_.values.push_back(0); }
+  void stop_top() { window_.values.pop_back(); }
   void clear();
 
  private:
   void convolve(double tail, Rank beyond);
-  void trim_bottom(std::size_t keep);
+  [[nodiscard]] double tail_for(double drag) const;
 
   const Orders& orders_;
   Pulse& pulse_;
   double tail_;
+  double step_tail_;
   double limit_ = 0;
   double spread_;
   double lag_ = 0;  // the distance that the gaps have yet to cover
   double lag_decay_ = 1;
-  double overshoot_ = 0;    // of the ranks that a cap on demand has merged
-  Rank first_ = 0;          // the rank of values_[offset_]
-  std::size_t offset_ = 0;  // entries before it are trimmed
-  std::vector<double> values_;
+  double overshoot_ = 0;  // of the ranks that a cap on demand has merged
+  Window window_;
   Weights weights_;
   Convolver convolver_;
+  Layers layers_;
 };
 
 }  // namespace basestock

@@ -13,13 +13,17 @@ struct Tangent {
   double slope;
 };
 
+// Two terms at a time, which halves the chain of operations that wait for each other.
 inline Tangent evaluate(Span p, double s) {
-  Tangent at{0, 0};
-  for (auto n = p.size(); n-- > 0;) {
-    at.slope = at.slope * s + at.value;
-    at.value = at.value * s + p[n];
+  const double square = s * s;
+  auto n = p.size();
+  Tangent even{n % 2 == 1 ? p[--n] : 0, 0};
+  Tangent odd{0, 0};
+  for (; n > 0; n -= 2) {
+    even = {even.value * square + p[n - 2], even.slope * square + even.value};
+    odd = {odd.value * square + p[n - 1], odd.slope * square + odd.value};
   }
-  return at;
+  return {even.value + s * odd.value, odd.value + 2 * s * (even.slope + s * odd.slope)};
 }
 
 // Writes q, where q(s) = p(from + width s).

@@ -42,9 +42,12 @@ class Engine(NamedTuple):
     solve_catalogue: Callable[[list[Any], list[Any]], tuple[Array, ...]] | None = None
 
 
+_chosen: dict[str, Engine] = {}  # by the name that was asked for
+
+
 def choose(name: str, line: Line) -> Engine:
     """Return the engine that a user asked for, fitted to the line's demand."""
-    engine = named(name)
+    engine = (type(name) is str and _chosen.get(name)) or named(name)
     if line.batches is None and line.normal_std is None and line.lot == 1:
         return engine
     if engine.name == "ode":
@@ -94,7 +97,7 @@ def named(name: str) -> Engine:
     if name not in NAMES:
         known("engine", name, NAMES)
     if engine := _available().get("exact" if name == "auto" else name):
-        return engine
+        return _chosen.setdefault(name, engine)
     if name == "auto":
         return _fallback()
     raise InputError(

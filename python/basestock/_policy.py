@@ -88,15 +88,15 @@ class Policy:
         UnboundedError
             If the source releases every unit.
         """
-        _, between, points, cost = self._running
+        line = self._line
+        _, between, points, cost = self._thresholds if line.demand else self._running
         if cost == math.inf:
             raise self._lacks("levels")
-        stages = self._chain.stages
-        if stages and len(between) and (len(between) > 1 or between[0] < math.inf):
-            upstream = self._profile.index(self._line.ends) + 1
-            within = np.append(self._profile.effective, np.inf)[upstream]
-            points = np.minimum(points, within) if self._line.demand else points
-        levels, lowest, is_whole = {}, math.inf, self._line.normal_std is None
+        stages = self._chain._arguments.get("stages", ())
+        if stages and line.demand and between.tolist() not in ([math.inf], []):
+            upstream = self._profile.index(line.ends) + 1
+            points = np.minimum(points, np.append(self._profile.effective, np.inf)[upstream])
+        levels, lowest, is_whole = {}, math.inf, line.normal_std is None
         given = points.tolist()
         for stage in stages:
             if (level := given.pop()) < lowest:

@@ -44,11 +44,12 @@ def solve(chain: Chain, *, engine: str = "auto") -> Policy:
     >>> solve(chain).base_stock(6)
     4
     """
-    instance("chain", chain, Chain)
-    line, target = chain._line, chain.fill_rate
+    if type(chain) is not Chain:
+        instance("chain", chain, Chain)
+    line, target = chain._line, chain._arguments["fill_rate"]
     chosen = _engines.choose(engine, line)
     if target is None:
-        return Policy(chain, line, chosen.name, Thresholds._make(chosen.solve(line)))
+        return Policy(chain, line, chosen.name, tuple.__new__(Thresholds, chosen.solve(line)))
     if chosen.solve_jobs:
         return _policy(chain, chosen.name, chosen.solve_jobs([_job(chain)], False)[0])
     return _policy(chain, chosen.name, meet_target(line, target, chosen, bool(chain.stages)))

@@ -1,0 +1,81 @@
+"""One part of basestock against another."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+from chains import again, fitted_chain, long_chain, sloping_chain, solved, stage_chain
+from timing import Figure, Session, alone, timed
+
+import basestock as bs
+from basestock import _core
+
+
+def engines(session: Session) -> Iterator[Figure]:
+    """Compare the core with the NumPy reference, and fitted costs with constant ones."""
+    make = partial(long_chain, 100)
+    python = partial(solved, engine="python")
+    assert math.isclose(python(make())[1], solved(make())[1], rel_tol=1e-9)
+    exact = timed(solved, make)
+    yield session.race("Python / exact engine, 100 ranks", timed(python, make), exact, at_least=100)
+    fitted = timed(solved, partial(again, fitted_chain()))
+    yield session.race("Fitted functions / constant costs, 100 ranks", fitted, exact, at_most=5)
+
+
+def vectors(session: Session) -> Iterator[Figure]:
+    """Compare each vector path with the portable loop, and long steps with the plain march."""
+    default = _core.vector_path()
+
+    def cost(path: str, long_steps: bool, chain: bs.Chain) -> float:
+        _core.use_vector_path(path)
+        _core.use_long_steps(long_steps)
+        return solved(chain)[1]
+
+    def race(name: str, ranks: int, *ways: tuple[str, bool], **bound: float) -> Figure:
+        works = [partial(cost, *way) for way in ways]
+        assert math.isclose(*(work(long_chain(ranks)) for work in works), rel_tol=1e-9)
+        timers = (timed(work, partial(long_chain, ranks)) for work in works)
+        return session.race(f"{name}, {ranks:,} ranks", *timers, **bound)
+
+    for path in _core.vector_paths()[1:]:
+        ways = ("scalar", False), (path, False)
+        yield race(f"`scalar` / `{path}`, plain march", 10_000, *ways, at_least=3)
+    yield race("Plain march / long steps", 100_000, (default, False), (default, True))
+
+
+def targets(session: Session) -> Iterator[Figure]:
+    """Compare a fill-rate search, and a gradient, with a solve."""
+    chains = {f"stages ({n}, 16)": stage_chain(n, 16) for n in (4, 64)}
+    for name, chain in (chains | {"100 ranks": long_chain(100)}).items():
+        target, solve = chain.replace(fill_rate=0.95), timed(solved, partial(again, chain))
+        assert bs.solve(target).steady_state().fill_rate >= 0.95
+        search = timed(solved, partial(again, target))
+        yield session.race(f"Fill-rate search / solve, {name}", search, solve, at_most=15)
+        gradient = timed(bs.Policy.gradient, lambda chain=chain: bs.solve(again(chain)))
+        yield session.race(f"Gradient / solve, {name}", gradient, solve, at_most=3)
+
+
+def placement(session: Session) -> Iterator[Figure]:
+    """Place five warehouses."""
+    timer = timed(partial(bs.place_warehouses, count=5), sloping_chain)
+    seconds = [timer() for _ in range(1 if session.quick else 5)]
+    yield Figure("Placing 5 warehouses, 100 ranks, in seconds", seconds, at_most=1)
+
+
+def simulation(_: Session) -> Iterator[Figure]:
+    """Count the orders simulated in a second."""
+    policy = bs.solve(stage_chain(4, 16))
+    run = bs.simulate(policy, orders=10**6, seed=1)
+    assert math.isclose(run.total_cost, policy.cost, rel_tol=0.02)
+    timer = timed(lambda _: bs.simulate(policy, orders=10**6, seed=1))
+    yield Figure("Simulation, million orders a second", [1 / timer() for _ in range(5)], 5)
+
+
+def start_up(session: Session) -> Iterator[Figure]:
+    """Compare the import with NumPy's own, which is part of it."""
+    code = (
+        "from time import perf_counter as now\n"
+        "a = now(); import numpy; b = now(); import basestock; print((now() - a) / (b - a))"
+    )
+    ratios = [alone(code)[0][0] for _ in range(3 if session.quick else 15)]
+    yield Figure("`import basestock` / `import numpy`", ratios, at_most=1.3)
