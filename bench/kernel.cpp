@@ -50,10 +50,10 @@ template <class Work>
 double rate(const Work& work) {
   using Clock = std::chrono::steady_clock;
   double best = 0;
-  for (int run = 0; run < 200; ++run) {
+  for (int run = 0; run < 2000; ++run) {
     const auto start = Clock::now();
     double done = 0;
-    while (done < 4e6) done += work();
+    while (done < 4e5) done += work();
     best = std::max(best, done / std::chrono::duration<double>(Clock::now() - start).count());
   }
   return best;

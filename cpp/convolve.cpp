@@ -4,6 +4,7 @@
 #include <array>
 #include <atomic>
 #include <cstring>
+#include <type_traits>
 #include <utility>
 
 #if defined(__GNUC__) && defined(__x86_64__)
@@ -27,10 +28,21 @@ constexpr std::size_t kDoubleSize = sizeof(double);
 template <class Vector>
 constexpr std::size_t kWidth = sizeof(Vector) / kDoubleSize;
 
+// Pins a value to one register, and hides where it came from. Left alone, GCC loads values again
+// for each tap, saves them for later taps until it runs out of registers, and shuffles the sums.
+template <class Value>
+BASESTOCK_INLINE void hold([[maybe_unused]] Value& value) {
+#if defined(BASESTOCK_X86_VECTORS) && !defined(__clang__)
+  if constexpr (std::is_pointer_v<Value>) asm volatile("" : "+r"(value));
+  if constexpr (sizeof(Value) > kDoubleSize) asm volatile("" : "+v"(value));
+#endif
+}
+
 template <std::size_t Taps, class Vector>
 BASESTOCK_INLINE void add_taps(const double* in, const double* taps,
                                std::array<Vector, kSums>& sums) {
   constexpr std::size_t width = kWidth<Vector>;
+  if constexpr (width > 1) hold(in);
   std::array<double, Taps> weights{};
   for (std::size_t t = 0; t < Taps; ++t) weights[t] = taps[t * width];
 #ifdef __GNUC__
@@ -39,13 +51,11 @@ BASESTOCK_INLINE void add_taps(const double* in, const double* taps,
   for (std::size_t v = 0; v < kSums + Taps - 1; ++v) {
     Vector values;
     std::memcpy(&values, in + v * width, sizeof values);
-#if defined(BASESTOCK_X86_VECTORS) && !defined(__clang__)
-    // Left alone, GCC loads the values again for each tap.
-    if constexpr (width > 1) asm("" : "+v"(values));
-#endif
+    hold(values);
     for (std::size_t t = 0; t < Taps; ++t) {
       if (v >= t && v - t < kSums) sums[v - t] += weights[t] * values;
     }
+    hold(values);
   }
 }
 
@@ -57,16 +67,22 @@ BASESTOCK_INLINE void correlate(const double* in, Span taps, double* out, std::s
   for (std::size_t i = 0; i < count; i += kSums * width) {
     std::array<Vector, kSums> sums{};
     std::size_t j = 0;
+    for (; j + group <= taps.size(); j += group) {
+#ifdef __GNUC__
+#pragma GCC unroll 8
+#endif
+      for (std::size_t tap = 0; tap < width; ++tap) {
+        add_taps<kShared>(in + i + j + tap, taps.begin() + j + tap, sums);
+      }
+    }
     // The last group may be short. Taps past its end are not read.
-    for (; j < taps.size(); j += group) {
-      for (std::size_t tap = j; tap < std::min(j + width, taps.size()); ++tap) {
-        if (tap + 2 * width < taps.size()) {
-          add_taps<3>(in + i + tap, taps.begin() + tap, sums);
-        } else if (tap + width < taps.size()) {
-          add_taps<2>(in + i + tap, taps.begin() + tap, sums);
-        } else {
-          add_taps<1>(in + i + tap, taps.begin() + tap, sums);
-        }
+    for (std::size_t tap = j; tap < std::min(j + width, taps.size()); ++tap) {
+      if (tap + 2 * width < taps.size()) {
+        add_taps<3>(in + i + tap, taps.begin() + tap, sums);
+      } else if (tap + width < taps.size()) {
+        add_taps<2>(in + i + tap, taps.begin() + tap, sums);
+      } else {
+        add_taps<1>(in + i + tap, taps.begin() + tap, sums);
       }
     }
 #ifdef __GNUC__
@@ -157,24 +173,32 @@ void Convolver::directly(Span a, Span b, std::vector<double>& out) {
   if (a.size() < b.size()) std::swap(a, b);
   const std::size_t lead = b.size() - 1;
   const std::size_t count = a.size() + lead;
+  // Outputs from `inner` to `outer` read `a` where it lies. The others read a padded copy.
+  const bool is_long = a.size() > lead + 8 * kBlock;
+  const std::size_t inner = is_long ? (lead + kBlock - 1) / kBlock * kBlock : 0;
+  const std::size_t outer = is_long ? a.size() / kBlock * kBlock : 0;
   const std::size_t needed = b.size() + count + lead + kBlock;
   if (scratch_.size() < needed) scratch_.resize(needed + needed / 2);
   double* const padded = std::reverse_copy(b.begin(), b.end(), scratch_.data());
-  std::fill_n(std::copy(a.begin(), a.end(), std::fill_n(padded, lead, 0.0)), lead + kBlock, 0.0);
-  if (out.capacity() < count + kBlock) out.reserve(count + count / 2 + kBlock);
-  out.resize(count + kBlock);
+  const std::size_t resumed = is_long ? outer - lead : 0;
+  std::copy_n(a.begin(), inner, std::fill_n(padded, lead, 0.0));
+  std::fill_n(std::copy(a.begin() + resumed, a.end(), padded + lead + resumed), lead + kBlock, 0.0);
 
-  // Chunks skip the taps that meet only padding, and let a long convolution be interrupted.
-  constexpr std::size_t chunk = 16 * kBlock;
+  std::vector<double>& result = is_long ? spare_ : out;
+  if (result.capacity() < count + kBlock) result.reserve(count + count / 2 + kBlock);
+  result.resize(count + kBlock);
   const auto kernel = chosen().load()->correlate;
-  for (std::size_t i = 0; i < count; i += chunk) {
-    const std::size_t outputs = std::min(chunk, count - i);
+  for (std::size_t i = 0, outputs = 0; i < count; i += outputs) {
+    // Short runs skip the taps that meet only padding, and let a long convolution be interrupted.
+    const bool is_inner = inner <= i && i < outer;
+    outputs = is_inner ? std::min(64 * kBlock, outer - i) : std::min(kBlock, count - i);
     const std::size_t first = lead > i + outputs ? lead - i - outputs : 0;
     const Span taps(scratch_.data() + first, std::min(b.size(), count - i) - first);
-    kernel(padded + i + first, taps, out.data() + i, outputs);
+    kernel((is_inner ? a.begin() + (i - lead) : padded + i) + first, taps, &result[i], outputs);
     pulse_.beat(outputs * taps.size());
   }
-  out.resize(count);
+  result.resize(count);
+  if (is_long) out.swap(spare_);
 }
 
 }  // namespace basestock

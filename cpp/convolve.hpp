@@ -42,6 +42,7 @@ class Convolver {
   Pulse& pulse_;
   double tail_;
   std::vector<double> scratch_;  // the taps in reverse, and then the other sequence amid zeros
+  std::vector<double> spare_;
 };
 
 }  // namespace basestock

@@ -187,6 +187,8 @@ def test_an_ambiguous_number_names_the_option(read):
         ("B,a,1,2,5,,\nB,b,1,3,5,9", r"Line 5: The row has 7 cells"),
         ('B,"a\nb",1,2,5,9\nB,b,1,3,6,', r"Line 7, column demand_mean: 6 differs from 5 on line 5"),
         ("B,a,1,2,5,9\nB,a,1,3,,", r"Line 6, column stage: 'a' is also on line 5"),
+        ("B,a,1,2,5,9\nB,b,1,3\n,c,1,4", r"Line 7, column sku: The cell is empty"),
+        ("B,a,1,2,5,9\n,Total,1,2", r"Line 6, column stage: 'Total' looks like a sum"),
         ("B,a,1,2,1e12,9", r"Line 5: demand .* past the limit"),
     ],
 )
@@ -203,6 +205,9 @@ def test_a_bad_item_costs_no_other(read, rows, message):
         ("", "No header"),
         (bytes(range(128)), "No header"),
         (HEADER, "no stages"),
+        (CLEAN + HEADER.replace("lead_time,holding", "holding,lead_time"), "Line 5 is a second"),
+        (HEADER + 'A,s,1.125,7,5,37\nB,s,1,"7,5",5,37', "Line 2, .*'1.125' is ambiguous"),
+        (workbook(CLEAN, edit=lambda p: setattr(p["D2"], "number_format", "0%")), "'200%' is a"),
         (CLEAN.replace("holding", "holdng"), "lacks holding.*Did you mean 'holding'"),
         (CLEAN.replace("sku", "Holding"), "holding is there twice"),
         (CLEAN.replace("plant", '"plant'), "Line 2 opens a quote"),
@@ -229,11 +234,15 @@ def test_options_settle_what_a_file_does_not_say(read):
     assert list(read(workbook(CLEAN, CLEAN.replace("A-100", "B")), sheet="sheet 1")) == ["B"]
 
 
-def test_a_code_that_a_workbook_shows_with_zeros(read):
+@pytest.mark.parametrize(
+    ("style", "code"),
+    [("00000", "00042"), ("000\\-000;@", "000-042"), ('"A"000', "A042"), ("0.00", "42")],
+)
+def test_a_code_that_a_workbook_shows_with_zeros(read, style, code):
     def pad(page):
-        page["A2"].number_format = "00000"
+        page["A2"].number_format = page["E2"].number_format = style
 
-    assert list(read(workbook(HEADER + "42,a,1,1.125,5,9", edit=pad))) == ["00042"]
+    assert read(workbook(HEADER + "42,a,1,1.125,5,9", edit=pad))[code].demand == 5
 
 
 @pytest.mark.parametrize(
@@ -252,6 +261,8 @@ def test_a_column_that_is_nearly_known(read, column, message):
 
 
 def test_other_warnings(read):
+    with pytest.warns(UserWarning, match="'A-100' and 'a-100' differ only in case"):
+        read(CLEAN.replace("A-100,depot", "a-100,depot"), errors="return")
     with pytest.warns(UserWarning, match="for 'B', so the rows may be upside down"):
         read(CLEAN + "B,a,1,7,5,9\nB,b,1,4\nB,c,1,2\nC,a,1,7,5,9\nC,b,1,2\nC,c,1,4")
     with pytest.warns(UserWarning, match=r"amounts in \$ and €"):

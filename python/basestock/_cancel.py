@@ -1,17 +1,17 @@
 """Lets Ctrl-C end work on other threads, as only the main one receives signals."""
 
-import threading
+from collections.abc import Callable
+from contextvars import ContextVar
 
-_watched = threading.local()
+_is_over: ContextVar[Callable[[], bool]] = ContextVar("is_over", default=lambda: False)
 
 
-def watch(event: threading.Event) -> None:
-    """End this thread's work once the event is set."""
-    _watched.event = event
+def watch(is_over: Callable[[], bool]) -> None:
+    """End this thread's work once the function returns true."""
+    _is_over.set(is_over)
 
 
 def check() -> None:
     """Raise if this thread's work is no longer wanted. The core calls it ten times a second."""
-    event = getattr(_watched, "event", None)
-    if event and event.is_set():
+    if _is_over.get()():
         raise KeyboardInterrupt

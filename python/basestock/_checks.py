@@ -1,6 +1,5 @@
 """Checks of single arguments, with errors that name the argument, its value and the mend."""
 
-import difflib
 import math
 import numbers
 import reprlib
@@ -121,6 +120,8 @@ def known(what: str, given: object, choices: Iterable[str]) -> None:
     names = list(choices)
     if isinstance(given, str) and given in names:
         return
+    import difflib
+
     nearest = difflib.get_close_matches(str(given).lower(), names, n=1)
     mend = f"Did you mean {nearest[0]!r}?" if nearest else f"Use one of: {', '.join(names)}."
     raise InputError(f"Unknown {what} {shown(given)}. {mend}")

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from . import _limits
 from ._checks import few_enough, number, shown
@@ -27,7 +26,7 @@ class Piecewise:
     starts: tuple[float, ...]
     costs: tuple[Cost, ...]
 
-    def __call__(self, x: ArrayLike) -> Any:
+    def __call__(self, x: Any) -> Any:
         """Return the cost at x."""
 
         def at(position: float) -> float:

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from . import _normal, _reference
 from ._checks import known, whole
 from ._errors import BasestockError, InputError
 from ._line import Array, Gradient, Line, Stock, Thresholds
@@ -53,6 +52,8 @@ def choose(name: str, line: Line) -> Engine:
     if engine.name == "ode":
         raise InputError("engine is 'ode', which takes only Poisson demand. Use engine='exact'.")
     if line.normal_std is not None:
+        from . import _normal
+
         return engine._replace(
             solve=_normal.solve,
             steady_state=_normal.steady_state,
@@ -60,7 +61,7 @@ def choose(name: str, line: Line) -> Engine:
             solve_jobs=None,
         )
     if line.batches:
-        engine = engine._replace(costs=_reference.costs)
+        engine = engine._replace(costs=_python().costs)
     return _in_lots(engine, line.lot) if line.lot > 1 else engine
 
 
@@ -94,9 +95,9 @@ def _in_lots(engine: Engine, lot: int) -> Engine:
 
 def named(name: str) -> Engine:
     """Return the engine that a user asked for."""
-    if name not in NAMES:
+    if not isinstance(name, str) or name not in NAMES:
         known("engine", name, NAMES)
-    if engine := _available().get("exact" if name == "auto" else name):
+    if engine := _python() if name == "python" else _native().get(name.replace("auto", "exact")):
         return _chosen.setdefault(name, engine)
     if name == "auto":
         return _fallback()
@@ -114,7 +115,7 @@ def useful_threads(name: str, threads: int | None) -> int | None:
 
 def nearest(name: str, line: Line) -> Engine:
     """Return the engine of this name, or the fallback for a policy that was solved elsewhere."""
-    return choose(name if name in _available() else "auto", line)
+    return choose(name if name == "python" or _missing is None else "auto", line)
 
 
 def build_info() -> dict[str, Any]:
@@ -127,7 +128,7 @@ def build_info() -> dict[str, Any]:
         the version and origin of its Boost; ``simd``, the vector path in use; and ``simd_paths``,
         those that this processor can run. The variable ``BASESTOCK_SIMD`` chooses among them.
     """
-    built = "exact" in _available()
+    built = bool(_native())
     return {
         "version": __version__,
         "extension": built,
@@ -144,41 +145,30 @@ def _boost() -> str:
 
 
 @cache
-def _available() -> dict[str, Engine]:
-    engines = [
-        Engine(
-            "python",
-            _reference.solve,
-            _reference.costs,
-            _reference.steady_state,
-            _reference.follow_units,
-            _reference.gradient,
+def _python() -> Engine:
+    from . import _reference as python
+
+    passes = python.solve, python.costs, python.steady_state, python.follow_units, python.gradient
+    return Engine("python", *passes)
+
+
+@cache
+def _native() -> dict[str, Engine]:
+    if _missing is not None:
+        return {}
+    path = os.environ.get("BASESTOCK_SIMD")
+    if path and not _core.use_vector_path(path):
+        raise InputError(
+            f"BASESTOCK_SIMD is {path!r}, which this processor cannot run. "
+            f"Unset it, or use one of: {', '.join(_core.vector_paths())}."
         )
-    ]
-    if _missing is None:
-        path = os.environ.get("BASESTOCK_SIMD")
-        if path and not _core.use_vector_path(path):
-            raise InputError(
-                f"BASESTOCK_SIMD is {path!r}, which this processor cannot run. "
-                f"Unset it, or use one of: {', '.join(_core.vector_paths())}."
-            )
-        exact = Engine(
-            "exact",
-            _core.solve_exact,
-            _core.exact_costs,
-            _core.steady_state,
-            _core.follow_units,
-            _core.gradient,
-        )
-        ode = exact._replace(
-            name="ode",
-            solve=_core.solve_ode,
-            costs=lambda line, _, *at: _core.ode_costs(line, *at),
-            gradient=lambda line, _: _core.gradient(line, Thresholds(*_core.solve_exact(line))),
-        )
-        exact = exact._replace(solve_jobs=_core.solve_jobs, solve_catalogue=_core.solve_catalogue)
-        engines += [exact, ode]
-    return {engine.name: engine for engine in engines}
+    passes = _core.exact_costs, _core.steady_state, _core.follow_units, _core.gradient
+    exact = Engine("exact", _core.solve_exact, *passes, _core.solve_jobs, _core.solve_catalogue)
+    ode = Engine("ode", _core.solve_ode, *passes)._replace(
+        costs=lambda line, _, *at: _core.ode_costs(line, *at),
+        gradient=lambda line, _: _core.gradient(line, Thresholds(*_core.solve_exact(line))),
+    )
+    return {"exact": exact, "ode": ode}
 
 
 @cache
@@ -189,4 +179,4 @@ def _fallback() -> Engine:
         RuntimeWarning,
         stacklevel=5,
     )
-    return _available()["python"]
+    return _python()

@@ -61,7 +61,7 @@ def _pool(count: int) -> Iterator[Any]:
     from concurrent.futures import ThreadPoolExecutor
 
     over = threading.Event()
-    with ThreadPoolExecutor(count, "basestock", _cancel.watch, (over,)) as pool:
+    with ThreadPoolExecutor(count, "basestock", _cancel.watch, (over.is_set,)) as pool:
         try:
             yield pool
         finally:

@@ -1,14 +1,15 @@
 """A solved chain, and the questions that it answers."""
 
+from __future__ import annotations
+
 import math
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from . import _engines, _gradient, _plot, _report
+from . import _engines, _gradient
 from ._chain import Chain
 from ._checks import shown
 from ._curve import EPSILON
@@ -16,11 +17,13 @@ from ._demand import moments
 from ._errors import InputError, UnboundedError
 from ._line import Array, Line, Stock, Thresholds
 from ._profile import Profile
-from ._steady_state import SteadyState, account
 from ._unbounded import why_idle, why_unbounded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+    from ._steady_state import SteadyState
 
 
 class Policy:
@@ -207,6 +210,8 @@ class Policy:
         UnboundedError
             If the source releases every unit, or none.
         """
+        from ._steady_state import account
+
         return account(self._chain, self._line, self._stock, moments(self._chain.demand)[0])
 
     def gradient(self) -> dict[Any, float]:
@@ -240,7 +245,7 @@ class Policy:
         engine = _engines.nearest(self._engine, self._line)
         return _gradient.by_argument(self._chain, self._line, self._thresholds, engine)
 
-    def plot(self, kind: str = "levels", ax: "Axes | None" = None) -> "Axes":
+    def plot(self, kind: str = "levels", ax: Axes | None = None) -> Axes:
         """Draw the policy against position. It needs the ``plot`` extra.
 
         Parameters
@@ -254,7 +259,9 @@ class Policy:
         -------
         matplotlib.axes.Axes
         """
-        return _plot.plot(self, kind, ax)
+        from ._plot import plot
+
+        return plot(self, kind, ax)
 
     @cached_property
     def _profile(self) -> Profile:
@@ -368,10 +375,14 @@ class Policy:
         return type(self), (self._chain, self._line, self._engine, *results)
 
     def __repr__(self) -> str:
-        return _report.summarise(self).text()
+        from ._report import summarise
+
+        return summarise(self).text()
 
     def _repr_html_(self) -> str:
-        return _report.summarise(self).html()
+        from ._report import summarise
+
+        return summarise(self).html()
 
 
 def _numbers(name: str, given: ArrayLike) -> Array:

@@ -1,9 +1,9 @@
 """The base-stock level as a step function of position."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ._line import Array, Line, Thresholds
 
@@ -31,11 +31,10 @@ class Profile:
         """The least of `steps` from each step up to the source."""
         return np.minimum.accumulate(self.steps[::-1])[::-1]
 
-    def index(self, x: Array) -> NDArray[np.intp]:
+    def index(self, x: Array) -> Any:
         """Return the step that each position is on."""
         edge = self.edges.searchsorted(x, "right") - 1
-        step: NDArray[np.intp] = 2 * edge + (self.edges[edge] < x)
-        return step
+        return 2 * edge + (self.edges[edge] < x)
 
     def intervals(self, rank: float) -> Array:
         """Return the closed intervals in which this rank moves."""

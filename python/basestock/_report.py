@@ -26,10 +26,11 @@ class Report(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     notes: list[str]
+    left: tuple[int, ...] = (0,)  # the columns that are flush left
 
     def text(self) -> str:
         """Lay the report out for a terminal."""
-        lines = aligned([self.header, *self.rows], (0,))
+        lines = aligned([self.header, *self.rows], self.left)
         notes = [textwrap.fill(printable(note), 80, subsequent_indent="  ") for note in self.notes]
         return "\n".join([self.title, "", *lines, "", *notes])
 

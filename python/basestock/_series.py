@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -47,6 +46,8 @@ def polynomial_pieces(name: str, polynomial: Any, start: float, end: float) -> l
         p = zoom(terms, z, width)
         sizes = zoom([abs(term) for term in terms], abs(z), abs(width))
         if 1e3 * magnitude(p) < sum(sizes) < math.inf:  # the terms cancel, so use exact arithmetic
+            from fractions import Fraction  # which is slow to import
+
             p = [float(a) for a in zoom(list(map(Fraction, terms)), Fraction(z), Fraction(width))]
             sizes = [min(size, 1e5 * magnitude(p)) for size in sizes]
         sizes[0] += abs(p[1] / width) * (abs(offset) + abs(scale * low)) if width else 0

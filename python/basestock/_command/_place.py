@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import textwrap
 from functools import partial
 from typing import IO, Any, NamedTuple
 
@@ -92,6 +93,9 @@ def _write(stream: IO[Any], form: str, rows: list[Row], placer: Placer) -> None:
 
 
 def _report(rows: list[Row], placer: Placer) -> Report:
+    def place(x: float) -> str:
+        return placer.names.get(x, f"{x:.4g}")
+
     header = ["count", "cost", "gap", "saving captured", "fill rate", "positions"]
     cells = [
         [
@@ -100,12 +104,14 @@ def _report(rows: list[Row], placer: Placer) -> Report:
             figure(row.gap),
             f"{row.captured:.1%}",
             "" if row.fill_rate is None else percent(row.fill_rate),
-            ", ".join(f"{x:.4g}" for x in row.positions) or "none",
+            textwrap.shorten(
+                ", ".join(map(place, row.positions)) or "none", 45, placeholder=" ..."
+            ),
         ]
         for row in rows
     ]
     best = rows[-1]
-    places = zip(["the source", *(f"{x:.4g}" for x in best.positions)], best.levels, strict=True)
+    places = zip(["the source", *map(place, best.positions)], best.levels, strict=True)
     levels = ", ".join(f"{level_text(level)} at {x}" for x, level in places)
     notes = [
         f"The gap is to a lower bound at {figure(placer.unrestricted.cost)}: waiting anywhere.",
@@ -121,4 +127,4 @@ def _report(rows: list[Row], placer: Placer) -> Report:
             f"Costs are at a backorder rate of {figure(placer.unrestricted.backorder)}, with which "
             "the unrestricted chain meets its target. A row's own fill rate may fall short of it."
         )
-    return Report("Cost against the number of warehouses", header, cells, notes)
+    return Report("Cost against the number of warehouses", header, cells, notes, (0, -1))

@@ -88,10 +88,11 @@ def _client(address: str | None) -> Iterator[Any]:
         return
     distributed = _extras.require("dask")
     try:
+        distributed.comm.get_address_host(address)  # refuses a bad one at once
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
-            f"--scheduler is {address!r}, which gives no answer ({error}). Give the address of a "
+            f"--scheduler is {address!r}, which cannot be reached ({error}). Give the address of a "
             "running Dask scheduler, such as tcp://127.0.0.1:8786."
         ) from None
     with client:

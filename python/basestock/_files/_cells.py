@@ -38,6 +38,16 @@ _NUMBER = re.compile(r"([-+]?)(\d[\d '.,]*|[.,]\d+)(?:[eE]([-+]?\d{1,4}))?(%?)")
 _DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
+class Formatted(NamedTuple):
+    """A number in a workbook that is shown as a percentage, or as a code with leading zeros."""
+
+    value: float
+    shown: str
+
+    def __str__(self) -> str:
+        return self.shown
+
+
 class Reading(NamedTuple):
     """A cell's value. With `doubt`, that mark was read as decimal but may separate thousands."""
 
@@ -70,6 +80,8 @@ def read(column: str, cell: Any, decimal: str | None) -> Reading:
         if column == "stoppable" and re.fullmatch(r"[01]([.,]0+)?", written):
             return Reading(float(written[0]))
         return _fault(written, f"is not known. {_WORD_MENDS[column]}")
+    if isinstance(cell, Formatted):
+        return _percentage(column, written) or read(column, cell.value, decimal)
     is_real = isinstance(cell, numbers.Real) or type(cell).__name__ == "Decimal"
     if is_real and not isinstance(cell, bool):
         return Reading(float(written))
@@ -78,6 +90,11 @@ def read(column: str, cell: Any, decimal: str | None) -> Reading:
 
 def _fault(written: str, reason: str) -> Reading:
     return Reading(math.nan, fault=f"{shown(written)} {reason}")
+
+
+def _percentage(column: str, written: str) -> Reading | None:
+    is_wrong = "%" in written and column not in ("fill_rate", "discount")
+    return _fault(written, "is a percentage. Give the amount itself.") if is_wrong else None
 
 
 def _number(column: str, written: str, decimal: str | None) -> Reading:
@@ -93,8 +110,8 @@ def _number(column: str, written: str, decimal: str | None) -> Reading:
     if not (found := _NUMBER.fullmatch(plain)):
         return _fault(written, "is not a number. Give one, with no unit.")
     sign, digits, power, percent = found.groups()
-    if percent and column not in ("fill_rate", "discount"):
-        return _fault(written, "is a percentage. Give the amount itself.")
+    if fault := _percentage(column, written):
+        return fault
 
     def value(whole: str, fraction: str) -> float:
         return float(f"{sign}{whole}.{fraction}e{int(power or 0) - 2 * len(percent)}")

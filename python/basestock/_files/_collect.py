@@ -1,5 +1,6 @@
 """From the cells of a sheet to a stage table: columns of numbers, grouped by item."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from operator import itemgetter
@@ -11,8 +12,10 @@ from .._checks import shown
 from .._errors import InputError
 from .._line import Array
 from ._cells import COMMA, POINT, Column, text
-from ._header import CURRENT, Block, Sheet, locate
+from ._header import CURRENT, Block, Sheet, locate, score
 from ._stage_table import StageTable
+
+_TOTAL = r"(?i)(sub|grand)?[- ]?totals?:?"
 
 
 def collect(sheet: Sheet, name: str, decimal: str | None) -> tuple[StageTable, list[str]]:
@@ -26,6 +29,10 @@ def collect(sheet: Sheet, name: str, decimal: str | None) -> tuple[StageTable, l
     if len(currencies) > 1:
         signs = " and ".join(sorted(currencies))
         doubts.append(f"The table has amounts in {signs}, which are not converted.")
+    if len(set(map(str.casefold, table.names))) < len(table):
+        twin = Counter(map(str.casefold, table.names)).most_common(1)[0][0]
+        twins = " and ".join(shown(code) for code in table.names if code.casefold() == twin)
+        doubts.append(f"The codes {twins} differ only in case, and are read as different items.")
     if upside_down := np.flatnonzero(table.upside_down()).tolist():
         named = ", ".join(shown(table.names[i]) for i in upside_down[:5])
         more = f" and {len(upside_down) - 5:,} more" if len(upside_down) > 5 else ""
@@ -64,6 +71,11 @@ class _Rows:
         )
         for column in self.columns:
             for i, fault in column.add(cells[column.name], bool(self.sheet.delimiter)).items():
+                if score(rows[i]) >= 4:
+                    raise InputError(
+                        f"{self.sheet.row_word} {lines[i]} is a second header, unlike the first. "
+                        "Give all rows the same columns, or split the table."
+                    )
                 self._fault(first + i, lines[i], column.name, fault)
 
     def _texts(self, cells: list[Any]) -> list[str]:
@@ -84,7 +96,7 @@ class _Rows:
         self.width = self.width or max(len(header), widths.most_common(1)[0][0])
         if min(widths) < len(header):
             rows = [[*row, *[""] * (len(header) - len(row))] for row in rows]
-        names = itemgetter(self.places["stage"], self.places["holding"])
+        names = itemgetter(*self.places.values())
         if self.sheet.row_word == "Line" and names(header) in map(names, rows):
             kept = [i for i, row in enumerate(rows) if names(row) != names(header)]
             lines, rows = [lines[i] for i in kept], [rows[i] for i in kept]
@@ -103,12 +115,16 @@ class _Rows:
         for column in self.columns:
             values, doubts = np.concatenate(column.values), np.concatenate(column.doubts)
             column.values.clear()
-            if len(marks) == 1:
-                thousands = (doubts != 0) & (doubts != next(iter(marks)))
-                values[thousands] = np.round(values[thousands] * 1000)
-                doubts[:] = 0
-            elif not marks and self.sheet.delimiter == ",":  # plain CSV has decimal points
+            # Plain CSV has decimal points, so a stray comma must not turn its 1.125 into 1125.
+            is_plain = self.sheet.delimiter == ","
+            if is_plain and marks != {COMMA}:
                 doubts[doubts == POINT] = 0
+            if len(marks) == 1:
+                thousands = (
+                    (doubts == COMMA) if POINT in marks else (doubts == POINT) & (not is_plain)
+                )
+                values[thousands] = np.round(values[thousands] * 1000)
+                doubts[thousands | (doubts == min(marks))] = 0
             for i in np.flatnonzero(doubts).tolist():
                 written = f"{values[i]:.3f}".replace(".", "," if doubts[i] == COMMA else ".")
                 fault = (
@@ -117,6 +133,17 @@ class _Rows:
                 )
                 self._fault(i, lines[i], column.name, fault)
             yield column.name, values
+
+    def _check_uncoded(self, rows: Any, coded: Any, items: Any, lines: Any) -> None:
+        """Flag rows with no code that are not likely to be stages of the item above."""
+        is_repeat = coded[rows[:-2]] & coded[rows[1:-1]] & (items[rows[:-2]] == items[rows[1:-1]])
+        for row in rows[2:][is_repeat & ~coded[rows[2:]]].tolist():
+            fault = "The cell is empty, but the item above has its code on each row. Give the code."
+            self._fault(row, lines[row], "sku", fault)
+        totals = {name for name in set(self.stages) if re.fullmatch(_TOTAL, name)}
+        for row in [i for i, name in enumerate(self.stages) if name in totals] if totals else ():
+            fault = f"{shown(self.stages[row])} looks like a sum, not a stage. Remove the row."
+            self._fault(row, lines[row], "stage", fault)
 
     def table(self, name: str) -> StageTable:
         if not self.stages:
@@ -134,6 +161,7 @@ class _Rows:
         # A row with no code belongs to the item above. A code alone on its row is a heading.
         coded = items > 0
         items = items[np.maximum.accumulate(np.where(coded, np.arange(len(items)), 0))]
+        self._check_uncoded(np.flatnonzero(filled), coded, items, lines)
         has_stages = np.bincount(items, filled, len(self.items)) > 0
         kept = np.flatnonzero(filled | (coded & ~has_stages[items]))
         order = kept[np.argsort(items[kept], kind="stable")]

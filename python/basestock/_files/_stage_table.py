@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._chain import Chain
 from .._checks import duration, non_negative, number, share, shown
-from .._demand import MODELS, Demand, Poisson
+from .._demand import MODELS, SAME, Demand, Poisson
 from .._demand_from_data import demand_from_moments
 from .._errors import InputError
 from .._line import Array
@@ -254,6 +254,11 @@ def _demand(mean: float, std: float | None, distribution: float | None) -> float
         if name in MODELS:
             raise InputError(f"distribution is {name}, but demand_std is empty. Give it.")
         return mean
+    if name == "negative_binomial" and mean and std * std < mean * (1 - SAME):
+        raise InputError(
+            f"demand_std is {std:g}, which is too low for the distribution negative_binomial with "
+            f"a demand_mean of {mean:g}. Leave distribution empty, and a model will be chosen."
+        )
     if name != "poisson":
         demand: Demand = MODELS[name](mean, std) if name else demand_from_moments(mean, std)
         return demand

@@ -11,6 +11,7 @@ from typing import Any
 from .. import _extras, _limits
 from .._checks import known
 from .._errors import InputError, LimitError
+from ._cells import Formatted
 from ._header import BLOCK_ROWS, SEARCHED_ROWS, Block, Sheet, no_header, score
 
 _MOST_ROWS = 2**20
@@ -101,21 +102,20 @@ def _values(data: bytes, page: Any) -> Iterator[list[Any]]:
         yield values
 
 
-class _Padded(int):
-    """A code that is stored as a number, and shown with leading zeros."""
-
-    digits = 0
-
-    def __str__(self) -> str:
-        return f"{int(self):0{self.digits}d}"
-
-
 def _value(cell: Any) -> Any:
-    if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):
-        padded = _Padded(cell.value)
-        padded.digits = len(cell.number_format)
-        return padded
-    return cell.value
+    """Return a cell's value, with how it is shown where that changes what it means."""
+    value = cell.value
+    if type(value) not in (int, float) or (style := cell.number_format) in (None, "General"):
+        return value
+    tokens = re.findall(r'"[^"]*"|\\.|.', style.split(";")[0])
+    if "%" in tokens:
+        return Formatted(value, f"{100 * value:.15g}%")
+    is_code = tokens.count("0") > 1 and all(len(t) > 1 or t in "0- " for t in tokens)
+    if not (is_code and type(value) is int and value >= 0):
+        return value
+    digits = list(f"{value:0{tokens.count('0')}d}")
+    pieces = [digits.pop() if t == "0" else t.strip('"\\') for t in reversed(tokens)]
+    return Formatted(value, "".join(digits + pieces[::-1]))
 
 
 def _blocks(rows: Iterator[list[Any]], first: int) -> Iterator[Block]:

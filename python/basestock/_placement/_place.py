@@ -31,7 +31,8 @@ def place_warehouses(
     ----------
     chain : Chain
         With a ``fill_rate``, places are compared at the backorder rate that `solve` finds for it,
-        and the result meets the target.
+        and are best only at that rate. The result meets the target at a rate of its own, so its
+        cost does not compare with another count's.
     count : int
         The most warehouses to place. Any that would save nothing are left out.
     candidates : iterable of float, optional
@@ -72,6 +73,8 @@ class Placer:
         if engine == "ode":
             raise InputError("engine is 'ode', which is too slow for a search. Use 'exact'.")
         self.chain, self.engine = _without_stages(chain), engine
+        starts = (x for x, _ in chain._line.segments())
+        self.names = {x: stage.name for x, stage in zip(starts, chain.stages[::-1], strict=False)}
         line = self.chain._line
         self.terrain = Terrain(line, _engines.choose(engine, line))
         self.candidates = None if candidates is None else self._checked(candidates)
