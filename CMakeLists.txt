@@ -74,3 +74,9 @@ target_compile_definitions(_core PRIVATE
   BASESTOCK_BOOST_SOURCE="${BOOST_SOURCE}"
   BASESTOCK_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}")
 install(TARGETS _core DESTINATION basestock)
+
+option(BASESTOCK_TESTS "Build the tests of the core" OFF)
+if(BASESTOCK_TESTS)
+  add_executable(test_core tests/cpp/test_core.cpp)
+  target_link_libraries(test_core PRIVATE basestock_core)
+endif()

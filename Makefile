@@ -3,9 +3,10 @@ BIN := .venv/bin
 PIP := $(PYTHON) -m pip --disable-pip-version-check --python $(BIN)/python
 SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/* cpp/*/* build_backend/*.*) \
 	$(shell find python -type f -not -name '*.pyc') python/basestock
-CPP := $(wildcard cpp/*.cpp cpp/*.hpp cpp/*/*.cpp cpp/*/*.hpp build_backend/*.cpp bench/*.cpp)
+CPP := $(wildcard cpp/*.cpp cpp/*.hpp cpp/*/*.cpp cpp/*/*.hpp build_backend/*.cpp bench/*.cpp \
+	tests/cpp/*.cpp)
 
-.PHONY: run test lint format bench clean
+.PHONY: run test lint format bench installs stress sanitize fuzz limits reference clean
 
 run: .venv/installed
 	@$(BIN)/python -c 'import basestock; print(basestock.build_info())'
@@ -17,6 +18,26 @@ test: .venv/installed .venv/extra-test
 
 bench: .venv/installed .venv/extra-test build/bench/kernel build/bench/stockpyl/installed
 	$(BIN)/python bench/run.py $(ARGS)
+
+installs: .venv/installed .venv/extra-package
+	$(BIN)/python tests/checks/installs.py build/wheel/*.whl $(ARGS)
+
+stress: .venv/installed .venv/extra-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/checks/stress.py $(ARGS)
+
+limits: .venv/installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/checks/limits.py $(ARGS)
+
+sanitize: .venv/installed .venv/extra-test .venv/extra-check
+	tests/checks/sanitize.sh $(abspath $(BIN))/python address
+	tests/checks/sanitize.sh $(abspath $(BIN))/python thread
+
+fuzz: .venv/installed .venv/extra-test .venv/extra-check
+	for kind in csv xlsx toml json; do $(BIN)/python tests/checks/fuzz.py $$kind \
+		-artifact_prefix=build/ -max_total_time=120 $(ARGS) || exit; done
+
+reference: .venv/installed
+	$(BIN)/python docs/reference.py > docs/reference.md
 
 lint: .venv/installed .venv/extra-test .venv/extra-lint
 	$(BIN)/ruff check .
@@ -40,7 +61,10 @@ $(BIN)/python:
 	$(PYTHON) -m venv --without-pip .venv
 
 .venv/installed: $(SOURCES) | $(BIN)/python
-	$(PIP) install --quiet .
+	rm -rf build/wheel
+	$(PIP) wheel --quiet --no-deps --wheel-dir build/wheel .
+	$(PIP) install --quiet --force-reinstall --no-deps build/wheel/*.whl
+	$(PIP) install --quiet build/wheel/*.whl
 	@touch $@
 
 build/bench/kernel: bench/kernel.cpp cpp/convolve.cpp $(wildcard cpp/*.hpp)

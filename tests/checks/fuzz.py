@@ -1,0 +1,59 @@
+"""Fuzzes the readers, which may raise only InputError. Usage: fuzz.py KIND [libFuzzer options]."""
+
+import contextlib
+import io
+import shutil
+import sys
+import tempfile
+import warnings
+import zipfile
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["basestock", "tomllib"]):
+    import basestock as bs
+    import basestock._files
+
+ROOT = Path(__file__).resolve().parents[2]
+WORKBOOK = zipfile.ZipFile(ROOT / "tests/files/libreoffice.xlsx")
+SHEET = "xl/worksheets/sheet1.xml"
+WORDS = """
+    sku stage lead_time holding added_cost transit_holding stoppable demand_mean demand_std
+    distribution backorder fill_rate discount current_local_level current_echelon_level format
+    length moving no_stop warehouses position start cost polynomial demand mean std history sizes
+    units probability rate normal poisson negative_binomial compound_poisson source_holding
+    nan inf -inf null true yes 1e308 1e-320 1e59 1,250 95% sep= NaN Infinity
+"""
+
+
+def in_a_workbook(sheet):
+    """Random bytes would never get past the zip's checksums."""
+    with zipfile.ZipFile(data := io.BytesIO(), "w") as book:
+        for name in WORKBOOK.namelist():
+            book.writestr(name, sheet if name == SHEET else WORKBOOK.read(name))
+    return data.getvalue()
+
+
+def read(data):
+    PATH.write_bytes(in_a_workbook(data) if KIND == "xlsx" else data)
+    for reader in [bs.read_chains, bs.read_levels][: 2 if KIND == "csv" else 1]:
+        with contextlib.suppress(bs.InputError):
+            reader(PATH, errors="return")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("error")
+    warnings.simplefilter("ignore", UserWarning)
+    KIND = sys.argv[1]
+    with tempfile.TemporaryDirectory() as folder:
+        PATH, corpus, words = (Path(folder, name) for name in (f"in.{KIND}", "corpus", "words"))
+        corpus.mkdir()
+        for path in [*ROOT.glob(f"examples/*.{KIND}"), *ROOT.glob(f"tests/files/*.{KIND}")]:
+            shutil.copy(path, corpus)
+        if KIND == "xlsx":
+            (corpus / "libreoffice.xlsx").write_bytes(WORKBOOK.read(SHEET))
+        words.write_text("".join(f'"{word}"\n' for word in WORDS.split()))
+        options = [f"-dict={words}", "-seed=1", "-timeout=30", "-verbosity=0", *sys.argv[2:]]
+        atheris.Setup([sys.argv[0], str(corpus), "-print_final_stats=1", *options], read)
+        atheris.Fuzz()

@@ -1,0 +1,130 @@
+"""Tries each stated limit from both sides, in a process with capped memory and time."""
+
+import io
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from pathlib import Path
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+
+import basestock as bs
+from basestock._command._writers import check_fits
+
+MEMORY = 6 * 2**30
+HEADER = b"sku,stage,lead_time,holding,demand_mean,backorder\n"
+ROW = b"A,shop,1,1,5,9\n"
+
+
+def line(**changes):
+    given = {"length": 5, "holding": 1, "moving": 10, "backorder": 10, "discount": 0.1, "demand": 2}
+    return bs.Chain(**given | changes)
+
+
+def stages(count=1, demand=5, lead_time=1, stoppable=False):
+    lane = {"lead_time": lead_time, "transit_holding": 1, "stoppable": stoppable}
+    listed = [bs.Stage(str(i), holding=i + 1, **lane) for i in range(count)]
+    return bs.Chain.from_stages(listed, demand=demand, backorder=9 * count)
+
+
+def read(name, data, size=0):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, name)
+        with path.open("wb") as file:
+            file.write(data)
+            while file.tell() < size:
+                room = min(100_000, size - file.tell())
+                file.write(b" " * (room - 1) + b"\n")
+        restart_clock()
+        assert bs.read_chains(path)
+
+
+def workbook(size):
+    data = io.BytesIO((Path(__file__).parent.parent / "files/libreoffice.xlsx").read_bytes())
+    with zipfile.ZipFile(data, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
+        size -= sum(part.file_size for part in book.infolist())
+        book.writestr("padding", bytes(size))
+    read("items.xlsx", data.getvalue())
+
+
+def sloping():
+    return line(
+        holding=np.polynomial.Polynomial([2, -0.3]), source_holding=0, discount=0, demand=20
+    )
+
+
+# Each takes 0 for the most that is allowed, and 1 for a little more.
+LIMITS = {
+    "stoppable demand": lambda over: bs.solve(line(demand=2e6 + over)),
+    "no-stop demand": lambda over: bs.solve(stages(2, 5e7 + over)),
+    "ODE demand": lambda over: bs.solve(line(demand=1000 + over), engine="ode"),
+    "degree": lambda over: bs.solve(line(holding=Chebyshev([9, *[0] * (63 + over), 1], [0, 5]))),
+    "stages": lambda over: bs.solve(stages(20_000 + over, 1e-3)),
+    "pieces": lambda over: bs.solve(
+        line(moving=bs.piecewise({i / 5000: 9 + i % 2 for i in range(20_000 + over)}))
+    ),
+    "warehouses": lambda over: bs.solve(
+        line(warehouses={i / 5000: 0.5 for i in range(20_000 + over)})
+    ),
+    "no-stop lanes": lambda over: bs.solve(
+        line(no_stop=[(i / 5000, (i + 0.5) / 5000) for i in range(20_000 + over)])
+    ),
+    "fitted pieces": lambda over: bs.solve(
+        line(moving=lambda x: 9 + int(x * 10 ** (2 + 2 * over)) % 2)
+    ),
+    "large numbers": lambda over: bs.solve(line(backorder=1e60 * (1 + over))),
+    "short times": lambda over: bs.solve(stages(lead_time=1e-60 / (1 + over))),
+    "given levels": lambda over: bs.evaluate(stages(), {"0": 1e15 + over}),
+    "simulated levels": lambda over: bs.simulate(
+        bs.evaluate(stages(), {"0": 2e7 + over}), orders=10**8, seed=1
+    ),
+    "order sizes": lambda over: bs.solve(
+        stages(demand=bs.CompoundPoisson(1e-3, {1: 0.5, 10 ** (6 + over): 0.5}))
+    ),
+    "work on orders": lambda over: bs.solve(
+        stages(1, bs.NegativeBinomial(10 ** (3 + 3 * over), 10 ** (2 + 2 * over)), stoppable=True)
+    ),
+    "placement": lambda over: bs.place_warehouses(
+        sloping(), 3 + 3 * over, candidates=np.linspace(0.1, 4.9, 60)
+    ),
+    "chain file": lambda over: read(
+        "chain.json", b'{"length": 1, "holding": 1, "demand": 1, "backorder": 1}', 2**26 + over
+    ),
+    "table bytes": lambda over: read("items.csv", HEADER + ROW, 2**30 + over),
+    "table lines": lambda over: read("items.csv", HEADER + ROW + b"\n" * (10**7 - 2 + over)),
+    "unpacked workbook": lambda over: workbook(2**30 + over),
+    "workbook rows": lambda over: check_fits("xlsx", 2**20 - 1 + over),
+}
+
+
+def restart_clock():
+    global start
+    start = time.process_time()
+
+
+def attempt(name, over):
+    resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
+    resource.setrlimit(resource.RLIMIT_CPU, (180, 180))
+    restart_clock()
+    try:
+        LIMITS[name](over)
+        message = ""
+    except bs.LimitError as error:
+        message = str(error)
+    seconds = time.process_time() - start
+    print(f"{name}, {'past' if over else 'within'}: {seconds:.1f} s. {message}")
+    assert ("limit" in message and seconds < 10) if over else not message
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 3:
+        attempt(sys.argv[1], int(sys.argv[2]))
+    else:
+        names = sys.argv[1:] or LIMITS
+        runs = [(sys.executable, __file__, name, over) for name in names for over in "01"]
+        failed = [command[2:] for command in runs if subprocess.run(command).returncode]
+        sys.exit(f"Failed: {failed}" if failed else 0)

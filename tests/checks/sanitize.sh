@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Builds with GCC's sanitizers. Usage: sanitize.sh PYTHON address|thread
+set -euo pipefail
+python=$1 build=build/sanitize-$2
+checks=$([ "$2" = address ] && echo address,undefined || echo thread)
+runtime=$(g++ -print-file-name="lib${2:0:1}san.so")
+
+PATH=$(dirname "$python"):$PATH
+cmake -S . -B "$build" -G Ninja -DBASESTOCK_TESTS=ON -DPython_EXECUTABLE="$(command -v python)" \
+  -Dpybind11_DIR="$("$python" -m pybind11 --cmakedir)" -DCMAKE_CXX_COMPILER=g++ \
+  -DCMAKE_CXX_FLAGS="-O1 -g1 -fsanitize=$checks -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS" \
+  > /dev/null
+cmake --build "$build" --parallel 2 > /dev/null
+# The sanitizers cannot start under the widest address randomization.
+fixed=(setarch "$(uname -m)" -R)
+"${fixed[@]}" "$build/test_core"
+
+rm -rf "$build/site" && mkdir "$build/site" && cp -r python/basestock "$build/site"
+cp "$build"/_core*.so "$build/site/basestock"
+if [ "$2" = address ]; then
+  tests=(tests/test_{cases,long_steps,gradient,simulate,command}.py -k 'not python and not dash_m')
+else
+  tests=(tests/test_many.py tests/test_command.py -k 'thread_count or test_errors or any_item')
+fi
+# Python itself leaks at exit. Without site, an editable install cannot take this build's place.
+packages=$("$python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
+"${fixed[@]}" env LD_PRELOAD="$runtime $(g++ -print-file-name=libstdc++.so)" \
+  PYTHONPATH="$build/site:$packages" OPENBLAS_NUM_THREADS=1 \
+  ASAN_OPTIONS=detect_leaks=0 TSAN_OPTIONS=halt_on_error=1 \
+  "$python" -S -m pytest -q --capture=sys "${tests[@]}"

@@ -1,0 +1,149 @@
+// Tests of the core without Python, which `make sanitize` runs under the sanitizers.
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <exception>
+#include <numeric>
+#include <string>
+#include <vector>
+
+#include "catalogue.hpp"
+#include "convolve.hpp"
+#include "cost_to_go.hpp"
+#include "demand.hpp"
+#include "exact.hpp"
+#include "fill_rate.hpp"
+#include "gradient.hpp"
+#include "long_steps.hpp"
+#include "ode/engine.hpp"
+#include "roots.hpp"
+
+namespace basestock {
+namespace {
+
+int failures = 0;
+
+void expect(const char* what, double found, double expected, double tolerance = 1e-10) {
+  if (std::abs(found - expected) <= tolerance * std::abs(expected)) return;
+  std::printf("%s is %.17g, not %.17g\n", what, found, expected);
+  ++failures;
+}
+
+// The long chain: h = 1, m = 10, b = 10 and r = 0.1.
+Line long_line(double demand, double length = 5) {
+  static const std::array<double, 2> rates{1, 11};
+  const Span one(rates.data(), 1);
+  const Segment lane{0, length, length, true, 0, 1, 1, 1, one, {&rates[1], 1}, one};
+  return {{lane}, 1, 10, demand, 0.1, {demand, 0, {}, {}}};
+}
+
+// With a = 1, 2, 3, ... and b all ones, each output is the sum of a run of whole numbers.
+void convolves(std::size_t size, std::size_t taps, Convolver& convolver) {
+  std::vector<double> values(size);
+  std::iota(values.begin(), values.end(), 1);
+  convolver(values, std::vector<double>(taps, 1), values);
+  expect("A convolution's size", static_cast<double>(values.size()),
+         static_cast<double>(size + taps - 1));
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const auto high = static_cast<double>(std::min(i + 1, size));
+    const auto low = static_cast<double>(i + 1 - std::min(i + 1, taps));
+    expect("A convolution", values[i], (high * (high + 1) - low * (low + 1)) / 2, 0);
+  }
+}
+
+void convolution(Pulse& pulse) {
+  for (const std::string& path : vector_paths()) {
+    use_vector_path(path);
+    for (const std::size_t size : {1, 63, 64, 65, 513, 576, 577, 1200, 5000}) {
+      for (const std::size_t taps : {1, 2, 9, 17, 23, 24, 25, 64, 65, 66, 480}) {
+        Convolver convolver(pulse, 0);  // a new one has no spare room to hide an overrun
+        convolves(size, taps, convolver);
+      }
+    }
+  }
+}
+
+void weights_and_roots() {
+  Weights weights;
+  for (const double mean : {1e-9, 0.5, 7.0, 800.0}) {
+    for (const double tail : {1e-17, 1e-300}) {
+      poisson(mean, tail, 1, weights);
+      const auto last = static_cast<double>(weights.last());
+      const double chance = std::exp(last * std::log(mean) - mean - std::lgamma(last + 1));
+      expect("The last Poisson weight", weights.values.back(), chance);
+      expect("Whether the next is negligible", chance * mean / (last + 1) < tail ? 1 : 0, 1);
+    }
+  }
+  const std::vector<double> grazing{-0.3 * 0.3001, 0.6001, -1};
+  expect("A grazing root", first_rise(grazing), 0.3);
+}
+
+// The thresholds are from the paper's recursion in extended precision.
+void engines(Pulse& pulse) {
+  expect("Rank 100's start", solve_exact(long_line(20), pulse).starts.back(), 4.945184387656114);
+  expect("The same by ODE", ode::solve(long_line(20), pulse).starts.back(), 4.945184387656114,
+         1e-6);
+  expect("Rank 10,009's", solve_exact(long_line(2000), pulse).starts.back(), 4.999880843754967);
+
+  const Line falling = long_line(1000, 6.8);
+  use_long_steps(false);
+  const double plain = solve_exact(falling, pulse).cost;
+  use_long_steps(true);
+  expect("The cost with long steps", solve_exact(falling, pulse).cost, plain);
+}
+
+void passes(const Orders& orders, double mean, Pulse& pulse) {
+  Line line = long_line(mean);
+  line.orders = orders;
+  const Thresholds policy = solve_exact(line, pulse);
+  const double slope = gradient(line, policy.view(), pulse).backorder;
+  line.backorder += 1e-6;
+  expect("The slope in b", (solve_exact(line, pulse).cost - policy.cost) / 1e-6, slope, 1e-5);
+  const Solution met = meet_target(line, 0.9, false, pulse);
+  expect("The fill rate", met.stock ? std::min(met.stock->fill_rate, 0.9) : 0, 0.9);
+}
+
+void cost_of_a_late_unit(Pulse& pulse) {
+  const Line line = long_line(20);
+  const std::vector<double> rank{0};
+  const std::vector<double> position{5};
+  const Costs costs = cost_to_go(line, solve_exact(line, pulse).view(), {rank, position}, pulse);
+  expect("J_0", costs.values[0], (10 + 1 + 10) * -std::expm1(-0.5) / 0.1);
+}
+
+// The textbook's three stages.
+void catalogue(Pulse& pulse) {
+  using Column = std::vector<double>;
+  const double none = std::nan("");
+  const Column empty(3, none);
+  const Catalogue found =
+      solve_catalogue({Column{2, 1, 1}, Column{2, 4, 7}, empty, empty, Column{26, 15, 9}},
+                      {Column{0, 3}, Column{5}, Column{none}, Column{37.12}, Column{none}}, pulse);
+  expect("The plant's level", found.levels[0], 26);
+  expect("The cost", found.cost[0], 72.04674102090091);
+  expect("The cost of those levels", found.current_cost[0], 72.04674102090091);
+}
+
+}  // namespace
+}  // namespace basestock
+
+int main() try {
+  using namespace basestock;
+  Pulse pulse;
+  convolution(pulse);
+  weights_and_roots();
+  engines(pulse);
+  const std::vector<double> sizes{1, 5};
+  const std::vector<double> chances{0.5, 0.5};
+  passes({20, 0, {}, {}}, 20, pulse);
+  passes({4, 0, sizes, chances}, 12, pulse);
+  passes({8 * std::log(2), 0.5, {}, {}}, 8, pulse);
+  cost_of_a_late_unit(pulse);
+  catalogue(pulse);
+  std::printf("%d failures\n", failures);
+  return failures > 0 ? 1 : 0;
+} catch (const std::exception& error) {
+  std::puts(error.what());
+  return 1;
+}
