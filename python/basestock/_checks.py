@@ -11,6 +11,7 @@ import numpy as np
 from . import _limits
 from ._errors import InputError, LimitError
 
+FORMAT = 1  # of chain files, stage tables and JSON results
 ERRORS = "raise", "return"  # what a function of many items can do with one that fails
 
 _PLAIN = float, int
@@ -105,6 +106,14 @@ def instance(name: str, value: object, kind: type) -> None:
     """Refuse an argument that is not of one of basestock's classes."""
     if not isinstance(value, kind):
         raise InputError(f"{name} is {shown(value)}. Give a basestock.{kind.__name__}.")
+
+
+def check_format(name: str, version: object) -> None:
+    """Refuse a file that states a format other than this release's."""
+    if type(version) not in (int, float) or version != FORMAT:
+        later = type(version) is int and version > FORMAT
+        mend = "It needs a later release of basestock." if later else f"Give {FORMAT}."
+        raise InputError(f"{name} is {shown(version)}, but this release reads {FORMAT}. {mend}")
 
 
 def few_enough(name: str, count: int, things: str) -> None:

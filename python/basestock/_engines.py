@@ -52,7 +52,7 @@ def choose(name: str, line: Line) -> Engine:
     if engine.name == "ode":
         raise InputError("engine is 'ode', which takes only Poisson demand. Use engine='exact'.")
     if line.normal_std is not None:
-        from . import _normal
+        from ._reference import _normal
 
         return engine._replace(
             solve=_normal.solve,

@@ -1,4 +1,4 @@
-"""The policy that follows given levels, and its cost."""
+"""The policy that follows given levels."""
 
 import math
 import numbers
@@ -12,8 +12,7 @@ from ._checks import instance, known, number, shown
 from ._errors import InputError, LimitError
 from ._line import Line, Stock, Thresholds
 from ._policy import Policy
-from ._reference._numerics import start_up_wait
-from ._reference._orders import shares_beyond, size_chances
+from ._reference import price
 from ._solve import solve
 from ._stops import stops
 
@@ -66,7 +65,7 @@ def _priced(chain: Chain, line: Line, levels: Thresholds, engine: _engines.Engin
     stock = None
     if math.isfinite(levels.point_levels[-1]):
         stock = Stock._make(engine.steady_state(line, levels, bool(chain.stages)))
-    levels = levels._replace(cost=_cost(line, levels, stock, engine))
+    levels = levels._replace(cost=price(line, levels, stock, engine))
     return Policy(chain, line, engine.name, levels, stock if line.demand else None, optimal=False)
 
 
@@ -154,39 +153,3 @@ def _where_allowed(line: Line, thresholds: Thresholds) -> Thresholds:
     changes = np.append(True, levels[1:] != levels[:-1])[: len(levels)]
     points = np.where(forbidden, math.inf, thresholds.point_levels)
     return Thresholds(starts[changes], levels[changes], points, math.nan)
-
-
-def _cost(
-    line: Line, thresholds: Thresholds, stock: Stock | None, engine: _engines.Engine
-) -> float:
-    """Price levels from their steady state, as docs/method.md derives it."""
-    r, length, at_source = line.discount, line.length, thresholds.point_levels[-1]
-    backorder = line.backorder + line.at_source("waiting")
-    demand = line.demand * line.lot
-    if stock is None:
-        return math.inf if at_source > 0 else demand * backorder / r
-
-    def running(stock: Stock) -> float:
-        return stock.keeping_cost + backorder * math.exp(-r * length) * stock.backorders
-
-    if r == 0 or thresholds.lowest == 0:
-        return running(stock) + backorder * demand * start_up_wait(length, r)
-    # An empty chain starts above a negative level, which the steady state alone does not show.
-    capped = thresholds._replace(
-        levels=np.where(thresholds.levels < 0, thresholds.levels, math.inf),
-        point_levels=np.where(thresholds.point_levels < 0, thresholds.point_levels, math.inf),
-    )
-    capped.point_levels[-1] = min(0, at_source)
-    # The units of one order have the ranks 0, -1, ..., and all below the lowest level cost alike.
-    depth = -capped.lowest / line.lot
-    places = np.arange(min(int(depth) + 1, len(size_chances(line)) - 1))
-    shares = -np.diff(np.append(shares_beyond(line, places), 0))
-    ranks = (-line.lot * places).astype(float)
-    late = (
-        engine.costs(line, capped, ranks, np.full(len(ranks), length))[0] @ shares if demand else 0
-    )
-    return (
-        running(stock)
-        - running(Stock(*engine.steady_state(line, capped, False)))
-        + demand * float(late)
-    )

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from . import _engines, _limits
-from ._checks import instance, number, shown
+from ._checks import instance, shown, whole
 from ._demand import Demand, moments
 from ._errors import InputError, LimitError
 from ._line import Array, Stock
@@ -61,10 +61,7 @@ def simulate(policy: Policy, *, orders: int, seed: int) -> Simulation:
         If the policy has no steady state.
     """
     instance("policy", policy, Policy)
-    if not (count := number("orders", orders)).is_integer() or count < FEWEST_BATCHES:
-        raise InputError(
-            f"orders is {shown(orders)}. Give a whole number, {FEWEST_BATCHES} or more."
-        )
+    count = whole("orders", orders, FEWEST_BATCHES)
     if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0:
         raise InputError(f"seed is {shown(seed)}. Give a whole number, 0 or more.")
     policy._check_ranks()
@@ -81,8 +78,8 @@ def simulate(policy: Policy, *, orders: int, seed: int) -> Simulation:
     source = _Orders(chain.demand, np.random.default_rng(seed))
     memory = math.ceil(max(span, source.typical_size) / source.mean_size)
     _check_size(count, memory, max(span, 10 * source.typical_size), len(levels) * source.mean_size)
-    batches = min(max(int(count) // (10 * memory), FEWEST_BATCHES), MOST_BATCHES)
-    sizes = [(int(count) + batch) // batches for batch in range(batches)]
+    batches = min(max(count // (10 * memory), FEWEST_BATCHES), MOST_BATCHES)
+    sizes = [(count + batch) // batches for batch in range(batches)]
 
     states, weights = [], []
     for (sold, time, waited, filled), idle in _batches(policy, source, sizes, levels, travel):

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import IO, Any
 
 from .. import _engines
+from .._checks import FORMAT
 from .._errors import BasestockError
 from .._files import StageTable
 from .._policy import Policy
@@ -15,7 +16,7 @@ from .._records import STAGE_COLUMNS, Item, failed_item, figure_columns, solved_
 from .._report import aligned, figure, level_text, percent, units
 from .._solve import solve_each
 from ._ordinary import solve_ordinary
-from ._writers import FORMAT, inert, strict, write_csv, write_rows
+from ._writers import inert, strict, write_csv, write_rows
 
 _UPSIDE_DOWN = "Holding rates fall all the way to the customer. Are the rows upside down?"
 _PAGE = 5000  # items that share a header and its column widths

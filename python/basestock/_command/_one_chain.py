@@ -6,10 +6,11 @@ from typing import IO, Any
 
 import numpy as np
 
+from .._checks import FORMAT
 from .._policy import Policy
 from .._records import STAGE_COLUMNS, solved_item
 from .._report import stretches
-from ._writers import FORMAT, check_fits, strict, write_rows
+from ._writers import check_fits, strict, write_rows
 
 _STRETCH_COLUMNS = ("start", "end", "level", "effective_level", "expected_stock")
 _TOTALS = ("cost", "fill_rate", "backorder", "distribution")

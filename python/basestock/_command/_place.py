@@ -8,13 +8,13 @@ from typing import IO, Any, NamedTuple
 
 from .. import _plot
 from .._chain import Chain
-from .._checks import whole
+from .._checks import FORMAT, whole
 from .._errors import BasestockError, InputError
 from .._placement import Placer
 from .._records import saving
 from .._report import Report, figure, level_text, percent
 from ._streams import destination, output_format, read_input, suffix
-from ._writers import FORMAT, strict, write_rows
+from ._writers import strict, write_rows
 
 
 class Row(NamedTuple):

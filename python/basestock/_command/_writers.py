@@ -10,7 +10,6 @@ from .. import _extras
 from .._errors import LimitError
 from .._report import printable
 
-FORMAT = 1
 XLSX_ROWS = 2**20 - 1
 
 _FORMULA = re.compile(r"\s*(?!-\d+\Z)[-=+@]")

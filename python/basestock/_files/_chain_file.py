@@ -12,14 +12,12 @@ import numpy as np
 
 from .. import _limits
 from .._chain import Chain
-from .._checks import known, number, shown
+from .._checks import FORMAT, check_format, known, number, shown
 from .._costs import Cost, piecewise
 from .._demand import MODELS
 from .._demand_from_data import demand_from_moments, fit_demand
 from .._errors import InputError, LimitError
 from .._stage import Stage
-
-FORMAT = 1
 
 
 def chain_from(data: bytes, suffix: str) -> Chain:
@@ -99,11 +97,7 @@ def _list(key: str, given: Any) -> list[Any]:
 def _chain(given: Any) -> Chain:
     if not isinstance(given, dict) or not given:
         raise InputError("The file holds no chain. Give keys such as stages, demand and backorder.")
-    version = given.pop("format", FORMAT)
-    if type(version) not in (int, float) or version != FORMAT:
-        later = type(version) is int and version > FORMAT
-        mend = "It needs a later release of basestock." if later else f"Give {FORMAT}."
-        raise InputError(f"format is {shown(version)}, but this release reads {FORMAT}. {mend}")
+    check_format("format", given.pop("format", FORMAT))
     if "demand" in given:
         given["demand"] = _demand(given["demand"])
 

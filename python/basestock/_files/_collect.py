@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import shown
+from .._checks import check_format, shown
 from .._errors import InputError
 from .._line import Array
 from ._cells import COMMA, POINT, Column, text
-from ._header import CURRENT, Block, Sheet, locate, score
+from ._header import CURRENT, VERSION, Block, Sheet, locate, score
 from ._stage_table import StageTable
 
 _TOTAL = r"(?i)(sub|grand)?[- ]?totals?:?"
@@ -150,6 +150,9 @@ class _Rows:
             raise _no_rows()
         lines, items = np.concatenate(self.line_blocks), np.concatenate(self.item_blocks)
         numbers = dict(self._numbers(lines))
+        stated = numbers.pop(VERSION, np.zeros(0))
+        for version in np.unique(stated[~np.isnan(stated)]).tolist():
+            check_format(VERSION, int(version) if version.is_integer() else version)
         stages = np.array(self.stages, object)
         filled = stages != ""
         for values in numbers.values():

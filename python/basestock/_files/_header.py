@@ -12,7 +12,8 @@ NEEDED = ("stage", "lead_time", "holding", "demand_mean")
 OF_STAGE = ("lead_time", "holding", "added_cost", "transit_holding", "stoppable")
 OF_CHAIN = ("demand_mean", "demand_std", "distribution", "backorder", "fill_rate", "discount")
 CURRENT = ("current_local_level", "current_echelon_level")
-COLUMNS = ("sku", "stage", *OF_STAGE, *OF_CHAIN, *CURRENT)
+VERSION = "basestock_format"
+COLUMNS = ("sku", "stage", *OF_STAGE, *OF_CHAIN, *CURRENT, VERSION)
 
 SEARCHED_ROWS = 200  # for the header
 BLOCK_ROWS = 4096
@@ -97,7 +98,7 @@ def locate(header: Sequence[Any]) -> tuple[dict[str, int], list[str]]:
 def _mend(name: str, places: dict[str, int]) -> str | None:
     if name in _TWO_MEANINGS:
         return f"It could mean two things. Use {_TWO_MEANINGS[name]}."
-    absent = {key: column for key, column in _BY_BARE.items() if column not in places}
+    absent = {key: column for key, column in _BY_BARE.items() if column not in (*places, VERSION)}
     near = [_BY_BARE[key] for key in difflib.get_close_matches(name[:40], _BY_BARE, 1, 0.8)]
     near += [c for key, c in absent.items() if key in name or (len(name) > 6 and name in key)]
     near += [c for c in absent.values() if re.fullmatch(_OTHER_NAMES.get(c, "-"), name)]

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from ._line import Array, Gradient, Line, Stock, Thresholds
-from ._reference._gradient import summed
-from ._reference._numerics import convolve
+from .._line import Array, Gradient, Line, Stock, Thresholds
+from ._gradient import summed
+from ._numerics import convolve
 
 CELLS = 96  # per standard deviation of the demand so far
 _erfc = np.vectorize(math.erfc, otypes=[float])

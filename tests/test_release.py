@@ -1,0 +1,123 @@
+"""What stays from one release to the next, and the shape of the source."""
+
+import ast
+import contextlib
+import dataclasses
+import io
+import json
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+from published import named
+
+import basestock as bs
+from basestock._command import main
+
+ROOT = Path(__file__).parent.parent
+FILES = ROOT / "tests" / "files"
+REFERENCE = runpy.run_path(ROOT / "docs" / "reference.py")
+
+
+def output(*arguments):
+    stream = io.TextIOWrapper(io.BytesIO(), "utf-8")
+    with contextlib.redirect_stdout(stream), contextlib.suppress(SystemExit):
+        main(list(map(str, arguments)))
+    stream.seek(0)
+    return stream.read()
+
+
+def interface():
+    yield from (call for call, _ in REFERENCE["public"]())
+    for kind in bs.SteadyState, bs.Simulation:
+        yield f"{kind.__name__}: {' '.join(field.name for field in dataclasses.fields(kind))}"
+    yield f"build_info: {' '.join(bs.build_info())}"
+    for command in "solve", "place", "template":
+        flags = sorted(set(re.findall(r"--\w+", output(command, "--help"))))
+        yield f"basestock {command} {' '.join(flags)}"
+    for command, name, *options in (
+        ("solve", "chain.json"),
+        ("solve", "chain.toml"),
+        ("solve", "stage-table.csv"),
+        ("solve", "template.csv"),
+        ("place", "chain.json", "--count", 1),
+    ):
+        header = output(command, FILES / name, "--format", "csv", *options).splitlines()[0]
+        yield f"{command} {name}: {header}"
+
+
+def test_the_interface_is_pinned():
+    assert list(interface()) == (FILES / "interface.txt").read_text().splitlines()
+
+
+def test_the_reference_is_current():
+    assert REFERENCE["page"]() + "\n" == (ROOT / "docs" / "reference.md").read_text("utf-8")
+
+
+def test_chain_files_of_format_1():
+    assert bs.read_chains(FILES / "chain.toml")["chain"] == named("continuous", "sea-leg")
+    assert list(bs.solve(bs.read_chains(FILES / "chain.json")["chain"]).levels.values()) == [
+        26,
+        15,
+        9,
+    ]
+
+
+def holds(result, stored):
+    """Whether a result has all that a stored one does. It may have more."""
+    if isinstance(stored, dict):
+        return all(key in result and holds(result[key], value) for key, value in stored.items())
+    if isinstance(stored, list):
+        return len(result) == len(stored) and all(map(holds, result, stored))
+    return result == pytest.approx(stored, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("source", "stored"),
+    [("chain.json", "chain-result.json"), ("template.csv", "table-result.json")],
+)
+def test_results_of_format_1(source, stored):
+    result = json.loads(output("solve", FILES / source, "--format", "json"))
+    assert holds(result, json.loads((FILES / stored).read_text()))
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.toml", "format = 2\nnovelty = 1"),
+        ("a.json", '{"format": 2, "items": []}'),
+        ("a.csv", "stage,lead_time,holding,demand_mean,backorder,basestock_format\na,1,1,5,9,2"),
+    ],
+)
+def test_a_later_format_is_refused(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(bs.InputError, match="needs a later release"):
+        bs.read_chains(tmp_path / name)
+
+
+def imports(path):
+    """The modules and packages of basestock's top level that a file imports."""
+    depth = len(path.relative_to(ROOT / "python" / "basestock").parts)
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level == depth:
+            yield from [node.module.split(".")[0]] if node.module else (n.name for n in node.names)
+
+
+@pytest.mark.parametrize(
+    ("start", "barred"),
+    [
+        ("_chain", {"_engines", "_reference", "_policy", "_files", "_command"}),
+        ("_engines", {"_chain", "_policy", "_files", "_plot", "_command"}),
+        ("_files", {"_engines", "_policy", "_command"}),
+        ("_solve", {"_files", "_command"}),
+    ],
+)
+def test_data_flows_one_way(start, barred):
+    package, reached, new = ROOT / "python" / "basestock", set(), {start}
+    while new:
+        reached |= new
+        paths = [p for n in new for p in (*package.glob(f"{n}.py"), *package.glob(f"{n}/*.py"))]
+        new = {name for path in paths for name in imports(path)} - reached
+    assert "_line" in reached
+    assert not reached & barred
