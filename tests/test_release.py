@@ -70,7 +70,7 @@ def holds(result, stored):
         return all(key in result and holds(result[key], value) for key, value in stored.items())
     if isinstance(stored, list):
         return len(result) == len(stored) and all(map(holds, result, stored))
-    return result == pytest.approx(stored, rel=1e-6)
+    return result == (pytest.approx(stored, rel=1e-6) if isinstance(stored, float) else stored)
 
 
 @pytest.mark.parametrize(

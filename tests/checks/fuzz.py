@@ -2,6 +2,8 @@
 
 import contextlib
 import io
+import random
+import re
 import shutil
 import sys
 import tempfile
@@ -25,6 +27,10 @@ WORDS = """
     units probability rate normal poisson negative_binomial compound_poisson source_holding
     nan inf -inf null true yes 1e308 1e-320 1e59 1,250 95% sep= NaN Infinity
 """
+VALUES = [
+    *b'0 -1 1e-300 1e60 1e999 1e-60 0.5 1e9 1e17 [] {} [[]] [0] [[1,2]] "" true 1979-05-27'.split(),
+    *[b"9" * 5000, b"", b"{polynomial = [1, 1e50]}", b"{mean = 1e-200, std = 1e-200}"],
+]
 
 
 def in_a_workbook(sheet):
@@ -33,6 +39,18 @@ def in_a_workbook(sheet):
         for name in WORKBOOK.namelist():
             book.writestr(name, sheet if name == SHEET else WORKBOOK.read(name))
     return data.getvalue()
+
+
+def mutate(data, most, seed):
+    """Mostly swap whole words and values, which keeps a file well formed enough to go deep."""
+    rng = random.Random(seed)
+    tokens = list(re.finditer(rb'[-\w.%$]+|"[^"\n]*"|\[[^][]*\]|\{[^{}]*\}|(?<=,)(?=,)', data))
+    if not tokens or rng.random() < 0.3:
+        return atheris.Mutate(data, most)
+    word = rng.choice(WORDS.split()).encode()
+    new = rng.choice([word, b'"%s"' % word, rng.choice(VALUES), rng.choice(tokens)[0]])
+    old = rng.choice(tokens)
+    return (data[: old.start()] + new + data[old.end() :])[:most]
 
 
 def read(data):
@@ -55,5 +73,9 @@ if __name__ == "__main__":
             (corpus / "libreoffice.xlsx").write_bytes(WORKBOOK.read(SHEET))
         words.write_text("".join(f'"{word}"\n' for word in WORDS.split()))
         options = [f"-dict={words}", "-seed=1", "-timeout=30", "-verbosity=0", *sys.argv[2:]]
-        atheris.Setup([sys.argv[0], str(corpus), "-print_final_stats=1", *options], read)
+        atheris.Setup(
+            [sys.argv[0], str(corpus), "-print_final_stats=1", *options],
+            read,
+            custom_mutator=mutate,
+        )
         atheris.Fuzz()
