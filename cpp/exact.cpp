@@ -52,7 +52,7 @@ class March {
   // Only h + m counts here, so margins stay measured against the last rate for waiting. With no
   // discounting the limit is then untouched, and a tie stays exactly a tie.
   void cross_no_stop(const Segment& segment) {
-    if (forgets_rate(segment, line_.discount)) {
+    if (forgets_rate(segment, line_.discount, rate_)) {
       margins_.shift(segment.outlay[0] - rate_);
       rate_ = segment.outlay[0];
     }

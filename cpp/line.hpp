@@ -35,9 +35,11 @@ struct Segment {
 };
 
 // Whether discounting has worn away the rate that margins are measured against. The lane's own
-// h + m then serves better, or a margin would be a small difference of large terms.
-inline bool forgets_rate(const Segment& segment, double discount) {
-  return segment.length > 0 && discount * segment.end > 1;
+// h + m then serves better, or a margin would be a small difference of large terms. A short
+// lane may have a huge h + m that adds little to the margins, and must not become their measure.
+inline bool forgets_rate(const Segment& segment, double discount, double rate) {
+  const bool fits = segment.outlay[0] <= rate || discount * segment.length > 1e-3;
+  return fits && segment.length > 0 && discount * segment.end > 1;
 }
 
 // Orders come at Poisson times. They are for one unit each, unless sizes are given or logarithmic.

@@ -218,3 +218,16 @@ def test_thresholds_that_crowd_towards_the_source_leave_it_a_level(holding):
     policies = [bs.solve(chain, engine=engine) for engine in ("exact", "ode", "python")]
     assert len({policy.base_stock(6) for policy in policies}) == 1
     assert [policy.cost for policy in policies] == pytest.approx([nearly.cost] * 3, rel=1e-4)
+
+
+@pytest.mark.parametrize("engine", ["exact", "python", "ode"])
+def test_an_added_cost_on_a_very_short_lane_is_a_toll(engine):
+    def cost(lead_time):
+        stages = [
+            bs.Stage("a", lead_time=lead_time, holding=1.3, added_cost=20),
+            bs.Stage("b", lead_time=4.1, holding=2.1),
+        ]
+        chain = bs.Chain.from_stages(stages, demand=1, backorder=3e5, discount=2)
+        return bs.solve(chain, engine=engine).cost
+
+    assert cost(3e-14) == pytest.approx(cost(0), rel=1e-10)

@@ -60,7 +60,7 @@ FORMS = {
     "title": 'The 12" range; stage, holding\n,,\n\n' + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n,,,,,\n\n"),
     "empty columns": "".join(f",{line.replace(',', ',,', 1)},,\n" for line in CLEAN.split()),
-    "trailing commas": HEADER + CLEAN.partition("\n")[2].replace("\n", ",\n"),
+    "trailing commas": HEADER + CLEAN.partition("\n")[2].replace("\n", ",\n\n\n"),
     "short rows": CLEAN.replace(",,\n", "\n"),
     "extra column": "".join(f'"a, b\nc",{line}\n' for line in CLEAN.split()),
     "reversed": "".join(",".join(line.split(",")[::-1]) + "\n" for line in CLEAN.split()),

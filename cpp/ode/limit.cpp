@@ -43,7 +43,7 @@ class LimitSolver {
   // Only h + m counts here, so the margin stays measured against the last rate for waiting.
   bool cross_no_stop(std::size_t index) {
     const Segment& segment = line_.segments[index];
-    if (forgets_rate(segment, line_.discount)) {
+    if (forgets_rate(segment, line_.discount, rate_)) {
       state_[kMargin] += segment.outlay[0] - rate_;
       rate_ = segment.outlay[0];
     }

@@ -93,7 +93,7 @@ class _Rows:
         lines, rows = block
         header, is_text = self.sheet.header, bool(self.sheet.delimiter)
         widths = Counter(map(len, rows))
-        self.width = self.width or max(len(header), widths.most_common(1)[0][0])
+        self.width = self.width or max(len(header), max(widths, key=lambda n: n and widths[n]))
         if min(widths) < len(header):
             rows = [[*row, *[""] * (len(header) - len(row))] for row in rows]
         names = itemgetter(*self.places.values())

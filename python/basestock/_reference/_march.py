@@ -61,7 +61,9 @@ class _March:
 
     def cross_no_stop(self, start: float, segment: Segment) -> None:
         """Every rank moves, in one step: this is the Chen-Zheng recursion."""
-        if segment.length and self.r * segment.end > 1:  # the old rate is discounted away
+        # Once the old rate is discounted away, the lane's own serves, unless it is huge but brief.
+        fits = segment.outlay[0] <= self.rate or self.r * segment.length > 1e-3
+        if fits and segment.length and self.r * segment.end > 1:
             self.margins.limit += segment.outlay[0] - self.rate
             self.rate = segment.outlay[0]
         excess = [segment.outlay[0] - self.rate, *segment.outlay[1:]]
