@@ -202,6 +202,9 @@ double negligible_tail(const Line& line) {
       rate = segment.waiting;
     }
   }
+  // Where even one order is rare, the whole cost is as small as its chance.
+  const double orders = line.orders.rate * line.segments.back().end;
+  if (0 < orders && orders < 1) smallest *= orders;
   return std::max(kRounding * smallest / largest, kLeastTail);
 }
 

@@ -112,7 +112,7 @@ class Search {
   void keep(const Trial& trial) {
     const bool met = trial.fill_rate >= target_;
     (met ? high_ : low_) = trial;
-    if (met) std::swap(best_, latest_);
+    if (met) best_ = std::move(latest_);
   }
 
   Line line_;

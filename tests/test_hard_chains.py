@@ -3,7 +3,10 @@
 import pytest
 from hard_chains import check, hard_chain
 
-FAULTS = {"a huge moving rate on a short lane": 19509}
+FAULTS = {
+    "a huge moving rate on a short lane": 19509,
+    "orders so rare that the tail is the whole cost": 23949,
+}
 
 
 @pytest.mark.parametrize("seed", [*range(100), *FAULTS.values()])

@@ -94,7 +94,7 @@ def _level(name: str, given: float, whole: bool) -> float:
     if whole and not level.is_integer():
         raise InputError(f"{where} is {level}. Give a whole number of units.")
     if abs(level) > _limits.LEVEL:
-        raise LimitError(f"{where} is {level:g}, past the limit of {_limits.LEVEL:g}. Lower it.")
+        raise LimitError(f"{where} is {level!r}, past the limit of {_limits.LEVEL:g}. Lower it.")
     return level
 
 

@@ -57,9 +57,9 @@ def fit(
             count = len(pieces) + len(pending)
             if count > _limits.FITTED_PIECES or (count == 16 and fitter.is_rough(start, end)):
                 raise LimitError(
-                    f"{name} cannot be fitted by {_limits.FITTED_PIECES:,} polynomial pieces: it "
-                    f"is noisy or too rough near x = {cut:.6g}. Smooth it, or give a spline or "
-                    "basestock.piecewise."
+                    f"{name} cannot be fitted in the limit of {_limits.FITTED_PIECES:,} pieces: "
+                    f"it is noisy or too rough near x = {cut:.6g}. Smooth it, or give a spline "
+                    "or basestock.piecewise."
                 )
     return sorted(pieces)
 

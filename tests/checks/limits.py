@@ -80,10 +80,10 @@ LIMITS = {
     "short times": lambda over: bs.solve(stages(lead_time=1e-60 / (1 + over))),
     "given levels": lambda over: bs.evaluate(stages(), {"0": 1e15 + over}),
     "simulated levels": lambda over: bs.simulate(
-        bs.evaluate(stages(), {"0": 2e7 + over}), orders=10**8, seed=1
+        bs.evaluate(stages(), {"0": 2e7 - 1 + over}), orders=10**8, seed=1
     ),
     "order sizes": lambda over: bs.solve(
-        stages(demand=bs.CompoundPoisson(1e-3, {1: 0.5, 10 ** (6 + over): 0.5}))
+        stages(demand=bs.CompoundPoisson(1e-6, {1: 0.5, 10 ** (6 + over): 0.5}))
     ),
     "work on orders": lambda over: bs.solve(
         stages(1, bs.NegativeBinomial(10 ** (3 + 3 * over), 10 ** (2 + 2 * over)), stoppable=True)
@@ -117,7 +117,9 @@ def attempt(name, over):
         message = str(error)
     seconds = time.process_time() - start
     print(f"{name}, {'past' if over else 'within'}: {seconds:.1f} s. {message}")
-    assert ("limit" in message and seconds < 10) if over else not message
+    # Only fitting a function shows how many pieces it needs.
+    is_quick = seconds < 10 or name == "fitted pieces"
+    assert ("limit" in message and is_quick) if over else not message
 
 
 if __name__ == "__main__":

@@ -71,7 +71,7 @@ def _check_size(data: bytes) -> None:
     size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
     if size > _limits.UNPACKED_BYTES:
         raise LimitError(
-            f"The workbook unpacks to {size >> 20:,} MiB, past the limit of "
+            f"The workbook unpacks to {size:,} bytes, past the limit of "
             f"{_limits.UNPACKED_BYTES >> 20:,} MiB. Save the table as CSV."
         )
 

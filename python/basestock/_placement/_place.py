@@ -131,9 +131,9 @@ class Placer:
         most /= 1 if self.terrain.engine.name == "exact" else 30
         if lanes > most:
             raise LimitError(
-                f"count is {searched[-1]}, so the search would solve {shown(lanes)} lanes, past "
-                f"the limit of {most:,.0f} for this demand. Lower the count, give fewer "
-                "candidates, or count demand in larger units."
+                f"count is {searched[-1]}, so the search would solve {min(lanes, 10**15):,} "
+                f"lanes or more, past the limit of {most:,.0f} for this demand. Lower the count, "
+                "give fewer candidates, or count demand in larger units."
             )
 
     def policy(self, positions: Array, fill_rate: float | None = None) -> Policy:

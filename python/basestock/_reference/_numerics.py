@@ -89,7 +89,9 @@ def negligible_tail(line: Line) -> float:
             rate = segment.waiting
     if largest == 0:
         return ROUNDING
-    return max(ROUNDING * min(abs(c) for c in changes if c) / largest, LEAST_TAIL)
+    # Where even one order is rare, the whole cost is as small as its chance.
+    smallest = min(abs(c) for c in changes if c) * min(1, line.order_rate * line.length or 1)
+    return max(ROUNDING * smallest / largest, LEAST_TAIL)
 
 
 def annuity(time: float, discount: float) -> float:
