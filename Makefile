@@ -5,6 +5,8 @@ SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/* cpp/*/* build_backend/
 	$(shell find python -type f -not -name '*.pyc') python/basestock
 CPP := $(wildcard cpp/*.cpp cpp/*.hpp cpp/*/*.cpp cpp/*/*.hpp build_backend/*.cpp bench/*.cpp \
 	tests/cpp/*.cpp)
+CORE := $(filter-out cpp/bindings.cpp,$(wildcard cpp/*.cpp))
+ODE := $(wildcard cpp/ode/*.cpp)
 
 .PHONY: run test lint format bench installs stress sanitize fuzz limits reference clean
 
@@ -39,13 +41,18 @@ fuzz: .venv/installed .venv/extra-test .venv/extra-check
 reference: .venv/installed
 	$(BIN)/python docs/reference.py > docs/reference.md
 
+# clang-tidy spends most of its time in system headers, so it gets the core in two units. Its
+# analyzer looks into included files only under this name.
 lint: .venv/installed .venv/extra-test .venv/extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
 	$(BIN)/mypy
-	printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -P 2 -I {} $(BIN)/clang-tidy --quiet {} -- \
-		-std=c++17 -Icpp -DBASESTOCK_COMPILER='""' -DBASESTOCK_BOOST_SOURCE='""' \
+	printf '#include "%s"\n' $(CORE) > build/UnifiedSource-core.cpp
+	printf '#include "%s"\n' $(ODE) > build/UnifiedSource-ode.cpp
+	printf '%s\n' build/UnifiedSource-*.cpp $(filter-out $(CORE) $(ODE) %.hpp,$(CPP)) | \
+		xargs -P 2 -I {} $(BIN)/clang-tidy --quiet {} -- \
+		-std=c++17 -I. -Icpp -DBASESTOCK_COMPILER='""' -DBASESTOCK_BOOST_SOURCE='""' \
 		-isystem "$$($(BIN)/python -c 'import libboost_headers as b; print(b.get_include())')" \
 		$$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g')
 

@@ -52,9 +52,9 @@ class Solver {
       const double added = or_else(stages_.added_cost[row], 0);
       const double upstream = row > first_ ? stages_.holding[row - 1] : 0;
       const double transit = or_else(stages_.transit_holding[row], upstream);
-      if (!(modest(time) && modest(added) && modest(transit) && modest(stages_.holding[row]))) {
-        return false;
-      }
+      const bool fits =
+          modest(time) && modest(added) && modest(transit) && modest(stages_.holding[row]);
+      if (!fits) return false;
       double* const rates = &rates_[3 * i];
       rates[0] = transit;
       rates[1] = transit + (time > 0 ? added / time : 0);

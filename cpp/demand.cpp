@@ -149,7 +149,8 @@ void poisson(double mean, double tail, double scale, Weights& weights) {
     sum += * end++ = weight;
   }
   for (double weight = 1, units = mode; first > weights.values.data(); --units) {
-    if ((weight *= units / mean) < tail) break;
+    weight *= units / mean;
+    if (weight < tail) break;
     sum += * --first = weight;
   }
   const double factor = scale / sum;

@@ -45,7 +45,8 @@ std::size_t EventFinder::expand(Step step) {
       drag_size += std::abs(term);
     }
     if (n < step.gaps.size()) margin += step.gaps[step.gaps.size() - 1 - n];
-    double next = margin;  // what rank S + 1 gets after one order more
+    // What rank S + 1 gets after one order more.
+    double next = margin;  // NOLINT(misc-const-correctness): several sizes change it
     if constexpr (!Single) {
       margin = reach_.margin(step.gaps, n, 0);
       next = reach_.margin(step.gaps, n + 1, 1);

@@ -152,7 +152,8 @@ Gradient gradient(const Line& line, const Levels& policy, Pulse& pulse) {
   std::size_t kept = 0;
   const Stock stock =
       steady_state(line, policy, false, pulse, [&](std::size_t i, Rank top, Span p) {
-        if ((kept += p.size()) > kMostKept) {
+        kept += p.size();
+        if (kept > kMostKept) {
           throw LimitError(
               "The gradient needs more than the limit of 100,000,000 stored ranks. "
               "Use fewer stages, or count demand in larger units.");

@@ -6,6 +6,7 @@ from hard_chains import check, hard_chain
 FAULTS = {
     "a huge moving rate on a short lane": 19509,
     "orders so rare that the tail is the whole cost": 23949,
+    "no demand, and a point that nothing leaves": 51560,
 }
 
 

@@ -122,6 +122,7 @@ def _from_policy(chain: Chain, policy: Policy) -> tuple[Line, Thresholds]:
     else:
         line = line if names else line.split_at(policy._line.ends)
         at_points = np.where(line.ends > 0, policy.base_stock(line.ends), math.inf)
+        at_points = at_points if policy._line.demand else np.maximum(at_points, thresholds.lowest)
         thresholds = thresholds._replace(point_levels=at_points)
         dips = policy._line.ends[policy._thresholds.point_levels < math.inf]
         if names and len(lost := np.setdiff1d(dips[dips > 0], line.ends)):

@@ -35,7 +35,7 @@ def by_argument(
 
 
 def _by_segment(line: Line, thresholds: Thresholds, engine: Engine) -> Any:
-    if line.discount and thresholds.point_levels[-1] == -math.inf:  # every customer waits for ever
+    if line.discount and thresholds.lowest == -math.inf:  # every customer waits for ever
         late = line.lot * line.demand / line.discount
         per_demand = (line.backorder + line.at_source("waiting")) / line.discount
         return Gradient(late, per_demand, late, [(0.0,) * 5] * len(line.table))
