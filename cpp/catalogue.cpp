@@ -74,7 +74,8 @@ class Solver {
     line_.orders = {mean, 0, {}, {}};
     if (!std::isnan(items_.deviation[item])) {
       const double q = 1 - mean / variance;
-      if (!(1e-6 < q && q < 1 - 1e-6 && items_.deviation[item] > 0)) return false;
+      const bool fits = 1e-6 < q && q < 1 - 1e-6 && items_.deviation[item] > 0;
+      if (!fits) return false;
       line_.orders = {mean * (1 - q) / q * -std::log1p(-q), q, {}, {}};
     }
     return mean > 0 && modest(mean) && variance * line_.segments.back().end < 5e7;
