@@ -279,3 +279,9 @@ def test_the_command_gives_what_python_does_on_any_item(solve, table):
         for stage, record in zip(item["stages"], records, strict=False):
             keys = record.keys() - {"note", "error"} if record["stage"] else ["cost"]
             assert {key: (item | stage)[key] for key in keys} == {key: record[key] for key in keys}
+
+
+def test_a_mistyped_scheduler_is_refused(solve, table):
+    status, out, err = solve(table, "--scheduler", "foo://127.0.0.1:0")
+    assert (status, out) == (2, "")
+    assert "--scheduler is 'foo://" in err

@@ -171,3 +171,11 @@ def test_bad_costs_are_refused(holding, message):
 def test_bad_pieces_are_refused(pieces):
     with pytest.raises(bs.InputError):
         bs.piecewise(pieces)
+
+
+def test_many_pieces_of_high_degree_are_refused():
+    wavy = np.polynomial.Chebyshev([9, *[0] * 63, 1], [0, 5])
+    with pytest.raises(bs.LimitError, match="cubed degrees sum to 20,185,088"):
+        bs.Chain(
+            length=5, holding=bs.piecewise({i / 20: wavy for i in range(77)}), demand=1, backorder=9
+        )

@@ -14,7 +14,7 @@ from ._curve import Curve, Piece, Reading
 from ._errors import InputError, LimitError
 from ._fit import fit, sample
 from ._polynomials import magnitude
-from ._series import is_polynomial, is_spline, polynomial_pieces, spline_pieces
+from ._series import check_work, is_polynomial, is_spline, polynomial_pieces, spline_pieces
 
 Cost: TypeAlias = float | Callable[..., Any]
 
@@ -130,6 +130,8 @@ def _pieces(name: str, cost: Cost, start: float, end: float, length: float) -> l
         raise InputError(
             f"{name} has its first piece at {cost.starts[0]:g}. Add one that starts at {start:g}."
         )
+    polynomials: list[Any] = [part for part in cost.costs if is_polynomial(part)]
+    check_work(name, sum(min(part.degree(), _limits.DEGREE) ** 3 for part in polynomials))
     pieces: list[Piece] = []
     for low, high, part in zip(cost.starts, (*cost.starts[1:], end), cost.costs, strict=True):
         if max(low, start) < min(high, end):

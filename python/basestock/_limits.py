@@ -3,6 +3,7 @@
 DEGREE = 64
 PIECES = 20_000  # of one cost; also of stages, warehouses and no-stop intervals
 FITTED_PIECES = 10_000  # of one function
+CUBED_DEGREES = 20_000_000  # summed over one cost's pieces, which is the work of splitting them
 SEGMENTS = 500_000  # once pieces of high degree are split
 STOPPABLE_DEMAND = 10_000_000  # units ordered over the travel time of stoppable lanes
 NO_STOP_DEMAND = 100_000_000

@@ -75,6 +75,7 @@ def spline_pieces(name: str, spline: Any, start: float, end: float) -> list[Piec
     _check_degree(name, degree)
     breaks = np.unique(np.clip(np.append(knots, [start, end]), start, end))
     few_enough(name, len(breaks) - 1, "pieces")
+    check_work(name, (len(breaks) - 1) * int(degree) ** 3)
     lows, widths = breaks[:-1], np.diff(breaks)
     # A knot belongs to one side or the other, but the middle of a piece is never in doubt.
     middles = lows + widths / 2
@@ -103,6 +104,15 @@ def spline_pieces(name: str, spline: Any, start: float, end: float) -> list[Piec
                 return None
         pieces += _conditioned(expand, whole.start, whole.end) if degree > 3 else [whole]
     return pieces
+
+
+def check_work(name: str, cubed_degrees: int) -> None:
+    """Refuse many pieces of high degree before any is split, which would take hours."""
+    if cubed_degrees > _limits.CUBED_DEGREES:
+        raise LimitError(
+            f"{name} has pieces whose cubed degrees sum to {cubed_degrees:,}, past the limit of "
+            f"{_limits.CUBED_DEGREES:,}. Use fewer pieces, or lower degrees."
+        )
 
 
 def _check_degree(name: str, degree: int) -> None:

@@ -63,6 +63,11 @@ LIMITS = {
     "no-stop demand": lambda over: bs.solve(stages(2, 5e7 + over)),
     "ODE demand": lambda over: bs.solve(line(demand=1000 + over), engine="ode"),
     "degree": lambda over: bs.solve(line(holding=Chebyshev([9, *[0] * (63 + over), 1], [0, 5]))),
+    "cubed degrees": lambda over: line(
+        holding=bs.piecewise(
+            {i / 20: Chebyshev([9, *[0] * 63, 1], [-99, 99]) for i in range(76 + over)}
+        )
+    ),
     "stages": lambda over: bs.solve(stages(20_000 + over, 1e-3)),
     "pieces": lambda over: bs.solve(
         line(moving=bs.piecewise({i / 5000: 9 + i % 2 for i in range(20_000 + over)}))

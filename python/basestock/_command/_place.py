@@ -118,7 +118,7 @@ def _report(rows: list[Row], placer: Placer) -> Report:
         "Each row is proved best."
         if all(r.proved for r in rows)
         else "Each row is the best found.",
-        f"Echelon levels in the last row: {levels}.",
+        f"Echelon levels in the last row, for all that has left each place: {levels}.",
     ]
     if best.count == len(placer.stops):
         notes.append("More warehouses would save nothing.")
