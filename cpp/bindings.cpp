@@ -1,4 +1,5 @@
-// The only file that knows Python. Arrays go in as views and come out without a copy.
+// With interpreter.hpp, the only file that knows Python. Arrays go in as views and come out without
+// a copy.
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -22,6 +23,7 @@
 #include "exact.hpp"
 #include "fill_rate.hpp"
 #include "gradient.hpp"
+#include "interpreter.hpp"
 #include "long_steps.hpp"
 #include "ode/engine.hpp"
 #include "simulate.hpp"
@@ -53,19 +55,26 @@ py::array_t<double> to_array(std::vector<double>&& values) {
   return py::array_t<double>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
 }
 
+// What the core needs from the package. They are set once, and kept until the process ends.
+struct Callbacks {
+  py::handle check_cancelled;  // raises to end the work
+  py::handle convolve;         // by FFT
+};
+Callbacks callbacks;
+
 // Runs `work(pulse)`, and lets Ctrl-C end it. Short work keeps the GIL, as threads would spend
 // longer handing it over than working.
 template <class Work>
 auto released(const Work& work) {
-  std::optional<py::gil_scoped_release> unlocked;
+  std::optional<Unlocked> unlocked;
   Pulse pulse([&unlocked] {  // NOLINT(misc-const-correctness): the work changes it
     if (!unlocked) {
       unlocked.emplace();
       return;
     }
-    const py::gil_scoped_acquire held;
+    const Locked held;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    py::module_::import("basestock._cancel").attr("check")();
+    call(callbacks.check_cancelled, py::tuple());
   });
   return work(pulse);
 }
@@ -164,14 +173,20 @@ py::tuple to_tuple(Stock&& found) {
 class LevelsView {
  public:
   explicit LevelsView(const py::tuple& thresholds)
-      : starts_(thresholds[0]), levels_(thresholds[1]), point_levels_(thresholds[2]) {}
+      : starts_(thresholds[0]),
+        levels_(thresholds[1]),
+        point_levels_(thresholds[2]),
+        cost_(number(thresholds, 3)) {}
 
-  [[nodiscard]] Levels get() const { return {view(starts_), view(levels_), view(point_levels_)}; }
+  [[nodiscard]] Levels get() const {
+    return {view(starts_), view(levels_), view(point_levels_), cost_};
+  }
 
  private:
   Array starts_;
   Array levels_;
   Array point_levels_;
+  double cost_;
 };
 
 py::tuple exact_costs(const py::tuple& line, const py::tuple& thresholds, const Array& ranks,
@@ -283,12 +298,12 @@ py::tuple ode_costs(const py::tuple& line, const Array& ranks, const Array& posi
 
 // Lends the core NumPy's FFT.
 bool transform(Span a, Span b, double allowed, std::vector<double>& out) {
-  const py::gil_scoped_acquire held;
+  const Locked held;
   const auto borrowed = [](Span values) {
     return Array(static_cast<py::ssize_t>(values.size()), values.begin(), py::none());
   };
   const py::object result =
-      py::module_::import("basestock._fft").attr("convolve")(borrowed(a), borrowed(b), allowed);
+      call(callbacks.convolve, py::make_tuple(borrowed(a), borrowed(b), allowed));
   if (result.is_none()) return false;
   const Array values(result);
   out.assign(values.data(), values.data() + values.size());
@@ -309,12 +324,15 @@ void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-v
 PYBIND11_MODULE(_core, module) {
   using namespace basestock;
   py::register_local_exception_translator(translate);
-  use_transform(transform);
   only_start = constant(0);
   only_level = constant(kInfinity);
   module.attr("compiler") = BASESTOCK_COMPILER;
   module.attr("boost_version") = BOOST_VERSION;
   module.attr("boost_source") = BASESTOCK_BOOST_SOURCE;
+  module.def("connect", [](py::object check_cancelled, py::object convolve) {
+    callbacks = {check_cancelled.release(), convolve.release()};
+    use_transform(transform);
+  });
   module.def("vector_paths", vector_paths);
   module.def("vector_path", vector_path);
   module.def("use_vector_path", use_vector_path);

@@ -110,6 +110,7 @@ class Solver {
     const double* const given = stages_.current_level.begin();
     if (std::isnan(given[first_])) return true;
     Thresholds today;
+    today.cost = kEmpty;
     today.add(0, line_.segments.back().end, kInfinity);
     for (std::size_t row = last_ + 1; row-- > first_;) {
       if (!modest(given[row]) || given[row] != std::floor(given[row])) return false;

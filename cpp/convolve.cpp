@@ -7,7 +7,10 @@
 #include <type_traits>
 #include <utility>
 
-#if defined(__GNUC__) && defined(__x86_64__)
+// On Windows, GCC does not align the stack for wide vectors, and they crash (GCC bug 54412).
+#if !defined(__clang__) && (defined(__MINGW32__) || defined(__CYGWIN__))
+#define BASESTOCK_INLINE inline
+#elif defined(__GNUC__) && defined(__x86_64__)
 #define BASESTOCK_X86_VECTORS
 #define BASESTOCK_INLINE __attribute__((always_inline)) inline
 #else
@@ -119,18 +122,19 @@ struct Path {
   void (*correlate)(const double*, Span, double*, std::size_t);
 };
 
+// The list is never destroyed, as a daemon thread may still be convolving while the process exits.
 const std::vector<Path>& paths() {
-  static const std::vector<Path> found = [] {
-    std::vector<Path> list{{"scalar", correlate_scalar}};
+  static const auto* const found = [] {
+    auto* const list = new std::vector<Path>{{"scalar", correlate_scalar}};
 #ifdef BASESTOCK_X86_VECTORS
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-      list.push_back({"avx2", correlate_avx2});
+      list->push_back({"avx2", correlate_avx2});
     }
-    if (__builtin_cpu_supports("avx512f")) list.push_back({"avx512", correlate_avx512});
+    if (__builtin_cpu_supports("avx512f")) list->push_back({"avx512", correlate_avx512});
 #endif
     return list;
   }();
-  return found;
+  return *found;
 }
 
 std::atomic<const Path*>& chosen() {
@@ -166,7 +170,11 @@ void Convolver::operator()(Span a, Span b, std::vector<double>& out) {
   // The tail is 1e-16 of the smallest margin that matters, so this allows 1e-8 of that margin.
   const Transform transform =
       std::min(a.size(), b.size()) > kWide ? lent_transform.load() : nullptr;
-  if (transform == nullptr || !transform(a, b, 1e8 * tail_, out)) directly(a, b, out);
+  if (transform != nullptr && transform(a, b, 1e8 * tail_, out)) {
+    pulse_.beat(kWide * out.size());
+  } else {
+    directly(a, b, out);
+  }
 }
 
 void Convolver::directly(Span a, Span b, std::vector<double>& out) {

@@ -1,6 +1,9 @@
 // Failures that the bindings raise as the Python errors of the same names.
 #pragma once
 
+#include <cmath>
+#include <iomanip>
+#include <sstream>
 #include <stdexcept>
 #include <string>
 
@@ -19,5 +22,21 @@ struct LimitError : Error {
 struct NumericalError : Error {
   explicit NumericalError(const std::string& message) : Error("NumericalError", message) {}
 };
+
+// Refuses a result that contradicts itself.
+[[noreturn]] inline void fail_check(const std::string& finding) {
+  throw NumericalError("The result fails its own check: " + finding +
+                       ". This is a fault in basestock, so please report the chain. Until it is "
+                       "mended, try engine='python'.");
+}
+
+// Two ways to one figure may differ only by what rounding could explain.
+inline void check_agree(const char* figure, double one, double other, double allowed) {
+  if (std::abs(one - other) <= allowed) return;
+  std::ostringstream finding;
+  finding << std::setprecision(10) << figure << " is " << one << " by one way and " << other
+          << " by another";
+  fail_check(finding.str());
+}
 
 }  // namespace basestock

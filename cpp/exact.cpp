@@ -44,6 +44,7 @@ class March {
       if (visit) visit(result_.point_levels.size(), margins_, rate_);
       result_.point_levels.push_back(level_);
     }
+    audit();
     result_.cost = cost();
     return std::move(result_);
   }
@@ -156,8 +157,9 @@ class March {
       stop_above(level);
       return static_cast<double>(level);
     }
+    audit();
     first > 0 ? margins_.floor_from_bottom(first) : margins_.clear();
-    ledger_.recount(rate, margins_.moment());
+    first > 0 ? ledger_.recount(rate, margins_.totals().moment) : ledger_.clear();
     return first > 0 ? static_cast<double>(margins_.top()) : lowest_level(first == 0);
   }
 
@@ -167,6 +169,8 @@ class March {
     if (level_ == -kInfinity) return line_.demand * (line_.backorder + rate_) / line_.discount;
     return ledger_.cost();
   }
+
+  void audit() const { ledger_.audit(margins_.totals(), margins_.spread()); }
 
   void move(double distance, double drag) {
     const double factor = decay(distance);

@@ -1,7 +1,6 @@
 #include "gradient.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <optional>
 #include <utility>
@@ -62,8 +61,7 @@ class Sums {
 
   Gradient run(const std::vector<Meeting>& meetings) && {
     const double length = source_.end;
-    const std::array<double, 2> elapsed{length, -length};
-    const double start_up = r_ * discounted_integral({elapsed.data(), 2}, length, r_);
+    const double start_up = start_up_wait(length, r_);
     const double late = line_.backorder + source_.waiting;
     found_.backorder = decay(0) * stock_.backorders + line_.demand * start_up;
     found_.demand = outlays_.back() + late * start_up;

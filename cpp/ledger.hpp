@@ -3,21 +3,26 @@
 // difference is added in closed form.
 #pragma once
 
-#include <array>
+#include <algorithm>
 #include <cmath>
 
+#include "demand.hpp"
+#include "errors.hpp"
 #include "line.hpp"
 #include "polynomial.hpp"
+#include "window.hpp"
 
 namespace basestock {
 
 class Ledger {
  public:
-  explicit Ledger(const Line& line) : line_(line), mass_(line.customer_holding) {}
+  explicit Ledger(const Line& line)
+      : line_(line), mass_(line.customer_holding), late_{line.backorder, 0} {}
 
   void move(double distance, double decay) {
     moment_ = decay * (moment_ + line_.demand * distance * mass_);
     mass_ *= decay;
+    late_ = late_.moved(line_.demand * distance, decay);
   }
 
   // Waiting took `mass` from the sum of the gaps, and `moment` from the sum of k D_k.
@@ -32,6 +37,22 @@ class Ledger {
     moment_ = moment - line_.demand * distance_ * backorder_now();
   }
 
+  // No gap is left.
+  void clear() {
+    mass_ = -late_.mass;
+    moment_ = -late_.moment;
+  }
+
+  // The ledger never sees the gaps, so their own sums show whether any were lost or misplaced.
+  // `spread` bounds their mass.
+  void audit(const Totals& gaps, double spread) const {
+    const double mass = std::max(spread, std::abs(mass_));
+    const double moment = std::max({mass, gaps.moment, late_.moment, std::abs(moment_)});
+    check_agree("the sum of the gaps", gaps.mass, mass_ + late_.mass, 1e-7 * mass + kLeastTail);
+    check_agree("the moment of the gaps", gaps.moment, moment_ + late_.moment,
+                1e-7 * moment + kLeastTail);
+  }
+
   void pay(const Segment& segment) {
     outlay_ = std::exp(-line_.discount * segment.length) * outlay_ + segment.toll +
               discounted_integral(segment.outlay, segment.length, line_.discount);
@@ -44,9 +65,7 @@ class Ledger {
   }
 
   [[nodiscard]] double cost() const {
-    const std::array<double, 2> elapsed{distance_, -distance_};
-    const double start_up = line_.backorder * line_.discount *
-                            discounted_integral({elapsed.data(), 2}, distance_, line_.discount);
+    const double start_up = line_.backorder * start_up_wait(distance_, line_.discount);
     return line_.demand * (outlay_ + start_up) - moment_;
   }
 
@@ -60,6 +79,7 @@ class Ledger {
   double outlay_ = 0;  // J_0 without its backorders
   double mass_;        // the sum of D_k, less b exp(-r x)
   double moment_ = 0;  // the sum of k D_k, less lambda x b exp(-r x)
+  Totals late_;        // the two parts in b that those leave out
 };
 
 }  // namespace basestock

@@ -68,7 +68,7 @@ void Layers::merge_last(Window& top) {
   const Span gaps = top.gaps();
   double* const overlap = deep.values.data() + (top.first - deep.first);
   for (std::size_t i = 0; i < gaps.size(); ++i) overlap[i] += gaps[i];
-  deep.trim_bottom(negligible_, gaps.size());
+  deep.trim_bottom(negligible_, std::max<std::size_t>(gaps.size(), 1));
   top = std::move(deep);
 }
 

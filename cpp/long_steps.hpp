@@ -22,6 +22,13 @@ class Layers {
 
   [[nodiscard]] bool empty() const { return layers_.empty(); }
 
+  [[nodiscard]] Totals totals() const {
+    Totals sums;
+    for (const Layer& layer : layers_)
+      sums += layer.window.totals().moved(layer.orders, layer.decay);
+    return sums;
+  }
+
   // The top window has moved, and the layers have not.
   void fall_behind(double orders, double decay) {
     for (Layer& layer : layers_) {

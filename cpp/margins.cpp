@@ -8,6 +8,7 @@ namespace basestock {
 
 Margins::Margins(const Line& line, Pulse& pulse)
     : orders_(line.orders),
+      demand_(line.demand),
       pulse_(pulse),
       tail_(negligible_tail(line)),
       step_tail_(tail_),
@@ -36,12 +37,11 @@ Span Margins::top_gaps(double distance, double drag) {
   return window_.gaps();
 }
 
-double Margins::moment() {
-  const Span window = gaps();
-  double sum = 0;
-  auto rank = static_cast<double>(window_.first);
-  for (const double gap : window) sum += gap * rank++;
-  return sum;
+Totals Margins::totals() const {
+  Totals sums = window_.totals();
+  sums += layers_.totals();
+  sums.moment += overshoot_;
+  return sums.moved(demand_ * lag_, lag_decay_);
 }
 
 void Margins::move(double distance, double decay, double drag) {

@@ -29,14 +29,15 @@ class Margins {
   // Those of the gaps that count in a step of up to `distance`, which loses up to `drag`.
   Span top_gaps(double distance, double drag);
 
-  bool empty() { return lag_ > 0 ? gaps().empty() : window_.size() == 0; }
+  // Whether all ranks have the same margin. The top window alone can run out while layers remain.
+  bool empty() { return (lag_ > 0 || window_.size() == 0) && gaps().empty(); }
   Rank top() {
     if (lag_ > 0) gaps();
     return window_.top();
   }
 
-  // The sum of k D_k.
-  double moment();
+  // Over all ranks. It takes no convolution.
+  [[nodiscard]] Totals totals() const;
 
   // Adds to every margin.
   void shift(double change) { limit_ += change; }
@@ -65,6 +66,7 @@ class Margins {
   [[nodiscard]] double tail_for(double drag) const;
 
   const Orders& orders_;
+  double demand_;
   Pulse& pulse_;
   double tail_;
   double step_tail_;

@@ -1,12 +1,15 @@
 #include "order_sizes.hpp"
 
 #include <algorithm>
+#include <boost/math/special_functions/expint.hpp>
 #include <cmath>
 
 #include "demand.hpp"
 
 namespace basestock {
 namespace {
+
+constexpr Rank kManyTerms = 5000;  // past which a sum over sizes is taken in closed form
 
 // Calls visit(size, chance) for the sizes from `first` to `last` that can occur.
 template <class Visit>
@@ -37,10 +40,26 @@ double mean_size(const Orders& orders) {
   return mean;
 }
 
-// A logarithmic tail is long. Near its start, the complement is as accurate and far shorter.
+// Sums q^j / j over the sizes above `units` by the Euler-Maclaurin formula, whose integral is the
+// exponential integral. Both 1 - q and 1 / units must be under 1e-3.
+Beyond far_logarithmic(double q, double units) {
+  const double a = -std::log(q);
+  const double power = std::exp(-a * units) / units;
+  if (power < kLeastTail) return {};
+  const double slope = a + 1 / units;  // of log(q^j / j), downwards
+  const double chance = boost::math::expint(1, a * units) + power * (slope / 12 - 0.5);
+  const double excess = boost::math::expint(2, a * units) / a - power / 12;
+  const double total = -std::log1p(-q);
+  return {chance / total, excess / total};
+}
+
 Beyond beyond(const Orders& orders, Rank units) {
   const auto scale = static_cast<Rank>(1 / (1 - orders.ratio));
+  if (std::min(scale, units) > kManyTerms) {
+    return far_logarithmic(orders.ratio, static_cast<double>(units));
+  }
   Beyond sum;
+  // A logarithmic tail is long. Near its start, the complement is as accurate and far shorter.
   if (orders.ratio > 0.9 && units < 2 * scale) {
     sum = {1, mean_size(orders) - static_cast<double>(units)};
     for_sizes(orders, 1, units, [&](Rank size, double chance) {

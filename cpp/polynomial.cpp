@@ -1,5 +1,6 @@
 #include "polynomial.hpp"
 
+#include <array>
 #include <cmath>
 
 namespace basestock {
@@ -56,6 +57,11 @@ double discounted_integral(Span p, double distance, double discount) {
 double annuity(double time, double discount) {
   const double z = discount * time;
   return z > 1e-17 ? -std::expm1(-z) / discount : time;
+}
+
+double start_up_wait(double length, double discount) {
+  const std::array<double, 2> elapsed{length, -length};
+  return discount * discounted_integral({elapsed.data(), 2}, length, discount);
 }
 
 }  // namespace basestock

@@ -41,4 +41,7 @@ double discounted_integral(Span p, double distance, double discount);
 // The present value of paying the rate 1 for `time`.
 double annuity(double time, double discount);
 
+// r times the discounted backorders, per unit of demand, until an empty chain of this length fills.
+double start_up_wait(double length, double discount);
+
 }  // namespace basestock

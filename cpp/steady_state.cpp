@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
+#include "errors.hpp"
 #include "order_sizes.hpp"
 #include "polynomial.hpp"
 #include "rank_distribution.hpp"
@@ -16,6 +18,7 @@ Rank lowest_level(const Levels& policy) {
   for (const Span levels : {policy.levels, policy.point_levels}) {
     for (const double level : levels) lowest = std::min(lowest, level);
   }
+  if (lowest == -kInfinity) fail_check("the source releases units, but none passes further down");
   return static_cast<Rank>(lowest);
 }
 
@@ -44,10 +47,29 @@ class Pass {
       if (stopped) stop(i, 0, level, rate);
     }
     stock_.backorders = ranks_.shortfall();
+    audit();
     return std::move(stock_);
   }
 
  private:
+  // Each unit under the source's level is moving, idle or owed. And the march, which came the other
+  // way, must have found the same cost.
+  void audit() const {
+    const double level = policy_.point_levels[line_.segments.size() - 1];
+    const double moving = line_.demand * source_.end;
+    const double idle = std::accumulate(stock_.units.begin(), stock_.units.end(), 0.0);
+    check_agree("the source's level", level, moving + idle - stock_.backorders,
+                1e-7 * (1 + moving + idle + stock_.backorders));
+    if (std::isnan(policy_.cost) || line_.demand == 0) return;
+
+    const double rate = line_.backorder + source_.waiting;
+    const double late = rate * (std::exp(-line_.discount * source_.end) * stock_.backorders +
+                                line_.demand * start_up_wait(source_.end, line_.discount));
+    // Holding at the source is taken off the cost, which leaves its rounding behind.
+    const double size = std::abs(stock_.keeping_cost) + late + source_.waiting * (moving + idle);
+    check_agree("the cost", policy_.cost, stock_.keeping_cost + late, 1e-5 * size + kLeastTail);
+  }
+
   void cross(std::size_t index) {
     const Segment& segment = line_.segments[index];
     double u = 1;

@@ -14,6 +14,7 @@ struct Levels {
   Span starts;
   Span levels;
   Span point_levels;
+  double cost;  // NaN unless a march has found it
 };
 
 struct Thresholds {
@@ -24,7 +25,7 @@ struct Thresholds {
   std::vector<double> point_levels;  // S at the upstream end of each segment
   double cost = 0;                   // infinite where the source releases every unit
 
-  [[nodiscard]] Levels view() const { return {starts, levels, point_levels}; }
+  [[nodiscard]] Levels view() const { return {starts, levels, point_levels, cost}; }
 
   // Stretches come in order, from the customer up.
   void add(double from, double to, double level) {

@@ -8,6 +8,24 @@
 
 namespace basestock {
 
+// The sums of D_k and of k D_k.
+struct Totals {
+  double mass = 0;
+  double moment = 0;
+
+  // What they become once `demand` units have been ordered on average, and time has discounted
+  // them.
+  [[nodiscard]] Totals moved(double demand, double decay) const {
+    return {decay * mass, decay * (moment + demand * mass)};
+  }
+
+  Totals& operator+=(const Totals& other) {
+    mass += other.mass;
+    moment += other.moment;
+    return *this;
+  }
+};
+
 struct Window {
   Rank first = 0;          // the rank of values[offset]
   std::size_t offset = 0;  // entries before it are trimmed
@@ -16,6 +34,13 @@ struct Window {
   [[nodiscard]] Span gaps() const { return Span(values).from(offset); }
   [[nodiscard]] std::size_t size() const { return values.size() - offset; }
   [[nodiscard]] Rank top() const { return first + static_cast<Rank>(size()) - 1; }
+
+  [[nodiscard]] Totals totals() const {
+    Totals sums;
+    auto rank = static_cast<double>(first);
+    for (const double gap : gaps()) sums += {gap, gap * rank++};
+    return sums;
+  }
 
   void drop_bottom(std::size_t count) {
     offset += count;

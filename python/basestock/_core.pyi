@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 from ._engines import Job
@@ -7,6 +8,9 @@ compiler: str
 boost_version: int
 boost_source: str
 
+def connect(
+    check_cancelled: Callable[[], None], convolve: Callable[[Array, Array, float], Array | None], /
+) -> None: ...
 def vector_paths() -> list[str]: ...
 def vector_path() -> str: ...
 def use_vector_path(name: str, /) -> bool: ...

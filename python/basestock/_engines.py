@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from . import _cancel, _fft
 from ._checks import known, whole
 from ._errors import BasestockError, InputError
 from ._line import Array, Gradient, Line, Stock, Thresholds
@@ -19,6 +20,7 @@ except ImportError as error:
     _missing: str | None = str(error)
 else:
     _missing = None
+    _core.connect(_cancel.check, lambda *given: _fft.convolve(*given))
 
 NAMES = ("auto", "exact", "ode", "python")
 
@@ -70,7 +72,7 @@ def _in_lots(engine: Engine, lot: int) -> Engine:
 
     def lots(given: Thresholds) -> Thresholds:
         levels, points = np.round(given.levels / lot), np.round(given.point_levels / lot)
-        return given._replace(levels=levels, point_levels=points)
+        return Thresholds(given.starts, levels, points, given.cost / lot)
 
     def solve(line: Line) -> Thresholds:
         starts, levels, points, cost = engine.solve(line)
