@@ -1,23 +1,59 @@
-"""Stages with normal demand: the same two passes, with the gaps as a density on a grid.
+"""Stages with normal demand: the same two passes, on a density in place of ranks.
 
-Positions on the grid are offsets from the mean demand, so a large mean costs no digits.
+Positions are offsets from the mean demand, so a large mean costs no digits.
 """
 
+import copy
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from .._line import Array, Gradient, Line, Stock, Thresholds
+from ._density import Density
 from ._gradient import summed
-from ._numerics import convolve
 
-CELLS = 96  # per standard deviation of the demand so far
-_erfc = np.vectorize(math.erfc, otypes=[float])
+
+class _Stages(NamedTuple):
+    """All that the levels depend on. Arrays run from the customer up."""
+
+    mean: float
+    std: float
+    backorder: float
+    times: Array
+    rates: Array  # for waiting at the customer, and at the upstream end of each lane
+
+    @classmethod
+    def of(cls, line: Line) -> "_Stages":
+        rates = np.append(line.customer_holding, line.column("waiting"))
+        return cls(
+            line.demand, line.normal_std or 0.0, line.backorder, line.column("length"), rates
+        )
+
+    @property
+    def reach(self) -> float:
+        """The standard deviations past which a tail is 1e-16 of the least that matters."""
+        sizes = np.append(-np.diff(np.minimum.accumulate(self.rates)), self.backorder)
+        least = sizes[sizes > 0].min() / sizes.sum() if sizes.any() else 1
+        return math.sqrt(-2 * math.log(max(1e-16 * least, 1e-290)))
+
+
+class _Service(NamedTuple):
+    """What the downstream pass finds. Lists are in flow order."""
+
+    stock: list[float]
+    binding: list[float]  # the chance that each stage holds stock
+    fill_rate: float
+    backorders: float
+
+    def cost(self, stages: _Stages) -> float:
+        """Return the cost of idle stock and backorders."""
+        return float(stages.rates[-2::-1] @ self.stock) + stages.backorder * self.backorders
 
 
 def solve(line: Line) -> Thresholds:
-    """Find the optimal levels and their cost."""
-    found = Thresholds.at_points(line, _march(line)[0], math.inf)
+    """Find the optimal levels, and the cost of following the effective ones."""
+    found = Thresholds.at_points(line, _march(_Stages.of(line))[0], math.inf)
     if found.point_levels[-1] == math.inf:
         return found
     stock = steady_state(line, found, True)
@@ -26,170 +62,140 @@ def solve(line: Line) -> Thresholds:
 
 def steady_state(line: Line, thresholds: Thresholds, every_point: bool) -> Stock:
     """Price any levels, given a finite one at the source. Every stage is listed."""
-    return _downstream(line, thresholds)[0]
+    return _stock(line, _downstream(_Stages.of(line), _effective(thresholds.point_levels)))
 
 
 def gradient(line: Line, thresholds: Thresholds) -> Gradient:
-    """Differentiate the cost of the optimal levels.
+    """Differentiate the cost that `solve` gives.
 
-    Variance adds to the exposure at each level, by the gaps there and the chance that it binds.
+    At the optimum, variance adds to the exposure at each level: by half the variance, times the
+    density of the gaps at that level, times the chance that the level binds.
     """
-    levels, densities = _march(line)
-    stock, binding = _downstream(line, thresholds)
-    half_variance = (line.normal_std or 0) ** 2 / 2 / (line.demand or 1)
+    stages = _Stages.of(line)
+    levels, densities = _march(stages)
+    service = _downstream(stages, np.array(levels))
+    half_variance = stages.std**2 / 2 / (stages.mean or 1)
     exposures, exposure = {}, 0.0
-    for index, chance in zip(reversed(range(len(levels))), [1, *binding], strict=False):
+    for index, chance in zip(reversed(range(len(levels))), [1, *service.binding], strict=False):
         if chance and half_variance:
-            exposure += half_variance * float(chance) * densities[index]
+            exposure += half_variance * chance * densities[index]
         exposures[index] = exposure
-    return summed(line, stock, levels[-1], exposures)
+    found = summed(line, _stock(line, service), levels[-1], exposures)
+    matters = _cost_of_nesting(stages) > 1e-9 * service.cost(stages)
+    return _with_nesting(found, stages) if matters else found
 
 
-def _march(line: Line) -> tuple[list[float], list[float]]:
-    """Return the level at each segment's end, and the density of the gaps at that level."""
-    std, b = line.normal_std or 0.0, line.backorder
-    rate, pending = line.customer_holding, 0.0
-    reach = _reach(line)
+def _effective(levels: Array) -> Array:
+    """Lower each level to the least upstream of it, as `Policy.levels` shows them.
 
-    x, gaps, cell = np.zeros(1), np.ones(1), 0.0
+    Negative demand lifts stock past a level, so the two sets of levels can differ in effect.
+    """
+    return np.minimum.accumulate(levels[::-1])[::-1]
+
+
+def _cost_of_nesting(stages: _Stages) -> float:
+    """Return what the effective levels cost beyond the march's own."""
+    levels = np.array(_march(stages)[0])
+    own, effective = (_downstream(stages, given) for given in (levels, _effective(levels)))
+    return effective.cost(stages) - own.cost(stages)
+
+
+def _with_nesting(found: Gradient, stages: _Stages) -> Gradient:
+    """Add the slopes of the cost of nesting, by differences: the envelope theorem omits them."""
+    # The demand is scaled, with its variance in proportion.
+    inputs = np.concatenate([[1, stages.backorder], stages.times, stages.rates[:-1]])
+
+    def cost(changed: Array) -> float:
+        (scale, backorder), (times, rates) = changed[:2], changed[2:].reshape(2, -1)
+        mean, std = stages.mean * scale, stages.std * math.sqrt(scale)
+        return _cost_of_nesting(_Stages(mean, std, backorder, times, np.append(rates, 0)))
+
+    slopes = np.zeros(len(inputs))
+    for i in np.flatnonzero(inputs):
+        step = 1e-4 * inputs * (np.arange(len(inputs)) == i)
+        slopes[i] = (cost(inputs + step) - cost(inputs - step)) / (2 * step[i])
+    rows = np.array(found.segments)
+    rows[:, [0, 3]] += slopes[2:].reshape(2, -1).T
+    demand, backorder = found.demand + slopes[0] / stages.mean, found.backorder + slopes[1]
+    return Gradient(float(backorder), float(demand), found.source, list(map(tuple, rows.tolist())))
+
+
+def _march(stages: _Stages) -> tuple[list[float], list[float]]:
+    """Return the level at each lane's upstream end, and the density of the gaps at that level."""
+    ends = np.cumsum(stages.times).tolist()
+    if not stages.std:
+        return [stages.mean * end for end in ends], [0.0] * len(ends)
+    b, rate = stages.backorder, float(stages.rates[0])
+    gaps = Density(stages.reach)  # by how far below the latest level they are
+    safety = pending = 0.0  # that level less its mean demand, and the time since
     levels, densities = [], []
-    for _, segment in line.segments():
-        end, waiting = segment.end, segment.waiting
-        pending += segment.length
-        if waiting >= rate or not std:
-            levels.append(math.inf if std else line.demand * end)
-            densities.append(0.0)
-            continue
-        if pending:
-            cell = std * math.sqrt(end) / CELLS
-            x, gaps = _blurred(x, gaps, std * math.sqrt(pending), cell, reach)
-            whole = x, gaps * ((b + rate) / gaps.sum() / cell)
-        x, gaps, level = _lowest_share(x, gaps, cell, b + waiting, rate - waiting)
-        densities.append(float(np.interp(level, *whole)) if cell else math.inf)
-        levels.append(line.demand * end + level)
-        rate, pending = waiting, 0.0
+    for time, end, waiting in zip(stages.times, ends, stages.rates[1:].tolist(), strict=True):
+        pending += time
+        level, density = math.inf, 0.0
+        if waiting < rate:
+            if pending:
+                gaps.blur(stages.std * math.sqrt(pending))
+            density = math.inf  # until there is a lane, all the gaps are at 0
+            if end:
+                gaps.values /= gaps.masses.sum()
+                below = gaps.quantile(rate - waiting, b + waiting)
+                density = (b + rate) * gaps.at(below)
+                gaps.cut(below)
+                safety -= below
+            level, rate, pending = stages.mean * end + safety, waiting, 0.0
+        levels.append(level)
+        densities.append(density)
     return levels, densities
 
 
-def _reach(line: Line) -> float:
-    """Return the standard deviations past which a tail is 1e-9 of the least that matters."""
-    rates = np.minimum.accumulate(np.append(line.customer_holding, line.column("waiting")))
-    sizes = np.append(-np.diff(rates), line.backorder)
-    least = sizes[sizes > 0].min() / sizes.sum() if sizes.any() else 1
-    return math.sqrt(-2 * math.log(1e-9 * least))
-
-
-def _lowest_share(
-    x: Array, gaps: Array, cell: float, kept: float, lost: float
-) -> tuple[Array, Array, float]:
-    """Cut off the top of the gaps, in the proportion `lost` to `kept`. Also return the cut."""
-    if not cell:
-        return x, gaps, 0.0
-    gaps = gaps / gaps.sum() * (kept + lost)
-    if lost < kept:  # each end is summed from its own side, to keep its digits
-        above = np.append(np.cumsum(gaps[::-1])[::-1][1:], 0)
-        top = int(np.argmax(above < lost))
-        share = 1 - (lost - above[top]) / gaps[top]
-    else:
-        below = np.append(0, np.cumsum(gaps))
-        top = max(0, int(np.count_nonzero(below < kept)) - 1)
-        share = (kept - below[top]) / gaps[top]
-    # The top cell may itself be the part that an earlier cut left.
-    low = x[top - 1] + cell / 2 if top else x[0] - cell / 2
-    level = low + 2 * (x[top] - low) * share
-    return np.append(x[:top], (low + level) / 2), np.append(gaps[:top], gaps[top] * share), level
-
-
-def _downstream(line: Line, thresholds: Thresholds) -> tuple[Stock, list[float]]:
-    """Return the steady state, and the chance that each stage holds stock."""
-    std, lengths = line.normal_std or 0.0, line.column("length")[::-1]
-    positions = np.append(0, line.ends)[::-1]
-    # Demand can be negative, so a level can bind even where it is above one upstream.
-    levels = np.append(thresholds.point_levels[::-1], 0)
+def _downstream(stages: _Stages, point_levels: Array) -> _Service:
+    """Carry the shortfall from each level to the next, down to the customer."""
+    positions = np.append(0, np.cumsum(stages.times))[::-1]
+    levels = np.append(point_levels[::-1], 0)
+    # Under a negative level at position 0, that many customers always wait.
     levels[positions == 0] = np.minimum.accumulate(levels[positions == 0])
-    targets = levels - line.demand * positions
-    rates = np.append(line.customer_holding, line.column("waiting"))[-2::-1]
-    # A short lane needs a fine grid, up to a point past which it is all but a step.
-    total = std * math.sqrt(positions[0])
-    shortest = std * math.sqrt(lengths[lengths > 0].min(initial=positions[0]))
-    cell = min(max(shortest / 8, total / 2000), total / CELLS) if total else 0.0
+    safeties = (levels - stages.mean * positions).tolist()
 
-    # x is the shortfall from `top`, the most that can have passed a stage on mean demand.
-    top, x, chances = targets[0], np.zeros(1), np.ones(1)
-    fill_rate, backorders = float(levels[-1] == 0), 0.0
-    stock, binding, reach = [], [], _reach(line)
-    for length, position, target in zip(lengths, positions[1:], targets[1:], strict=True):
-        spread = std * math.sqrt(length)
-        if position == 0 and length:  # in closed form, as these two can be far into a tail
-            net = top - x - levels[-1]
-            late, backorders = _shortfall(net, chances, spread, positions[0] * line.demand)
-            fill_rate *= 1 - late
-        if spread:
-            x, chances = _blurred(x, chances, spread, cell, reach)
-        x, chances, idle, chance = _held(x, chances, top - target, cell if spread >= cell else 0)
-        top = target if chance else top
+    shortfall, top = Density(stages.reach), safeties[0]  # it is from the last level that bound
+    # Without variance, a level meets the pipeline but for rounding.
+    slack = 0 if stages.std else 1e-12 * stages.mean * positions[0]
+    stock, binding, filled = [], [], 1.0
+    lanes = zip(stages.times[::-1], positions[1:], safeties[1:], strict=True)
+    for time, position, safety in lanes:
+        if stages.std and time:
+            shortfall.blur(stages.std * math.sqrt(time))
+        chance = idle = 0.0
+        if top - safety > shortfall.edges[0]:
+            chance, idle = shortfall.cut(top - safety)
+            shortfall.atom, top = chance, safety
         stock.append(idle)
         binding.append(chance)
+        if time and not position:  # stock here serves at once, whichever stage holds it
+            filled = _chance_of_stock(shortfall, top, slack)
+    backorders = float((shortfall.masses * shortfall.x).sum()) - top
+    backorders = backorders if abs(backorders + levels[-1]) > slack else -levels[-1]
+    return _Service(stock, binding, filled * float(levels[-1] == 0), float(backorders) + 0.0)
 
-    units = np.array(stock)
+
+def _chance_of_stock(shortfall: Density, top: float, slack: float) -> float:
+    """Return the chance that the shortfall is within `top`."""
+    if top <= shortfall.edges[0]:
+        return float(top + slack >= 0) * shortfall.atom
+    rest = copy.copy(shortfall)
+    within, beyond = rest.cut(top)[0], float(rest.masses.sum())
+    return within if within < beyond else 1 - beyond
+
+
+def _stock(line: Line, service: _Service) -> Stock:
+    units = np.array(service.stock)
     paid = line.polynomials[:, 1, 0] @ line.column("length") + line.column("toll").sum()
-    idle_cost = float(rates @ units)
-    segments = np.arange(len(units) - 1.0, -1, -1)
-    keeping = line.demand * float(paid) + idle_cost
-    backorders -= float(levels[-1])
-    return Stock(positions[1:], units, segments, fill_rate, backorders, idle_cost, keeping), binding
-
-
-def _held(x: Array, chances: Array, room: float, cell: float) -> tuple[Array, Array, float, float]:
-    """Hold what falls short by less than `room`. Also return the stock, and its chance.
-
-    With a `cell`, the chances are those of a smooth density on a grid.
-    """
-    count = int(x.searchsorted(room))
-    if not count:
-        return x, chances, 0.0, 0.0
-    idle, chance = float(chances[:count] @ (room - x[:count])), float(chances[:count].sum())
-    rest, left = np.append(0, x[count:] - room), np.append(chance, chances[count:])
-    if cell and len(rest) > 2:
-        # Euler and Maclaurin's terms for a sum that ends between two points. Without them, the
-        # cost would ripple as a level moves across the grid.
-        part, there = rest[1] / cell, float(np.interp(room, x, chances))
-        missed = there * cell * float(part**2 - part + 1 / 6) / 2
-        left[[0, 2]] += np.array([-1, 1]) * missed / rest[2]
-        idle, chance = idle + missed, chance + there * (0.5 - float(part))
-    return rest, left, idle, max(chance, math.ulp(0))
-
-
-def _shortfall(net: Array, chances: Array, spread: float, scale: float) -> tuple[float, float]:
-    """Return the chance and the expected size of a shortage, once normal demand is taken off."""
-    if not spread:
-        short = -net * (net < -1e-12 * scale)
-        return float(chances @ (short > 0)), float(chances @ short)
-    z = np.clip(net / spread, -1e100, 40)
-    late = _erfc(z / math.sqrt(2)) / 2
-    loss = np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi) - z * late
-    return min(1.0, float(chances @ late)), spread * float(chances @ loss)
-
-
-def _blurred(
-    x: Array, weights: Array, spread: float, cell: float, reach: float
-) -> tuple[Array, Array]:
-    """Move weights at rising points onto a grid, and add normal noise, keeping both moments."""
-    place = np.rint((x - x[0]) / cell)
-    part, index = (x - x[0]) / cell - place, place.astype(int)
-    # Each point is shared among three cells. The variance that this adds is the same for all, so
-    # that no ripple is left once it is taken off the noise, unless the noise is too small for that.
-    added = np.maximum(np.abs(part), part**2 + min(0.25, (spread / cell) ** 2))
-    shares = (added - part) / 2, 1 - added, (added + part) / 2
-    grid = sum(np.bincount(index + i, weights * s, index[-1] + 3) for i, s in enumerate(shares))
-    variance = max(0.0, (spread / cell) ** 2 - weights @ (added - part**2) / weights.sum())
-    if variance < 0.8:
-        kernel = np.array([variance / 2, 1 - variance, variance / 2])
-    else:
-        half = math.ceil(reach * math.sqrt(variance))
-        kernel = np.exp(-(np.arange(-half, half + 1) ** 2) / (2 * variance))
-        kernel /= kernel.sum()
-    blurred = convolve(np.asarray(grid, float), kernel, math.exp(-(reach**2) / 2) / 1e8)
-    kept = np.flatnonzero(blurred > blurred.max() * math.exp(-(reach**2) / 2))
-    cells = np.arange(kept[0], kept[-1] + 1)
-    return x[0] + cell * (cells - 1 - len(kernel) // 2), blurred[cells]
+    idle_cost = float(_Stages.of(line).rates[-2::-1] @ units)
+    return Stock(
+        positions=np.append(0, line.ends)[-2::-1],
+        units=units,
+        segments=np.arange(len(units) - 1.0, -1, -1),
+        fill_rate=service.fill_rate,
+        backorders=service.backorders,
+        idle_cost=idle_cost,
+        keeping_cost=line.demand * float(paid) + idle_cost,
+    )
