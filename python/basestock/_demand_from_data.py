@@ -74,5 +74,7 @@ def fit_demand(history: Iterable[float]) -> Demand:
         raise InputError("history has no figures. Give the demand of at least one period.")
     if len(periods) == 1:
         return Poisson(periods[0], "One period of history shows no variance to keep.")
-    offsets = np.array(periods) - periods[0]  # so that a constant history has no variance at all
-    return demand_from_moments(math.fsum(periods) / len(periods), float(offsets.std(ddof=1)))
+    mean = math.fsum(periods) / len(periods)
+    std = float((np.array(periods) - periods[0]).std(ddof=1))
+    # Figures that differ only by rounding, as 3.3 and 1.1 * 3 do, are a constant history.
+    return demand_from_moments(mean, std if std > 1e-12 * mean else 0.0)

@@ -97,8 +97,10 @@ class _Fitter:
         self.scale = np.abs(self.probed).max()
 
     def values(self, xs: NDArray[np.float64], low: float, high: float) -> NDArray[np.float64]:
-        # The ends themselves may belong to the far side of a jump.
-        inside = np.clip(xs, math.nextafter(low, high), math.nextafter(high, low))
+        # The ends themselves may belong to the far side of a jump. The very next number after 0
+        # is no use either: dividing by it overflows, as in a barycentric formula.
+        first = max(math.nextafter(low, high), 1e-40 * high)
+        inside = np.clip(xs, first, math.nextafter(high, low))
         return np.array([sample(self.name, self.function, x) for x in inside.tolist()])
 
     def piece(self, low: float, high: float, lenient: bool) -> Piece | None:

@@ -1,5 +1,6 @@
 """Puts demand into the internal form, in lots where single units would be too many."""
 
+import contextlib
 import math
 from collections import defaultdict
 
@@ -16,17 +17,45 @@ def with_demand(route: Route, demand: float | Demand, backorder: float, discount
     packed, terms, holding, length, stoppable = route
     mean, std = moments(demand)
     if isinstance(demand, Normal):
-        return Line(packed, terms, holding, backorder, mean, discount, None, std)
+        # No level can be placed within a spread that is lost in the rounding of the mean.
+        is_constant = std <= 1e-14 * mean * math.sqrt(length)
+        return Line(
+            packed, terms, holding, backorder, mean, discount, None, std * (not is_constant)
+        )
     spread = std * math.sqrt(length)
-    lot = _lot(demand, spread, length) if spread > _limits.LOT_STD else 1
-    batches = None if isinstance(demand, float) else batches_of(demand, lot)
-    line = Line(packed, terms, holding, backorder, mean / lot, discount, batches, None, lot)
-    if mean * length > _limits.STOPPABLE_DEMAND:
-        _check_volume(mean, lot, "stoppable", stoppable, _limits.STOPPABLE_DEMAND)
-        _check_volume(mean, lot, "no-stop", length - stoppable, _limits.NO_STOP_DEMAND)
-    if batches:
-        _check_batches(line, batches, spread / lot, stoppable)
+
+    def counted_in(lot: int) -> Line:
+        batches = None if isinstance(demand, float) else batches_of(demand, lot)
+        line = Line(packed, terms, holding, backorder, mean / lot, discount, batches, None, lot)
+        if mean * length > _limits.STOPPABLE_DEMAND:
+            _check_volume(mean, lot, "stoppable", stoppable, _limits.STOPPABLE_DEMAND)
+            _check_volume(mean, lot, "no-stop", length - stoppable, _limits.NO_STOP_DEMAND)
+        if batches:
+            _check_batches(line, batches, spread / lot, stoppable)
+        return line
+
+    if spread <= _limits.LOT_STD:
+        return counted_in(1)
+    line = counted_in(_lot(demand, int(spread / LOTS_PER_STD), spread, length))
+    # After a short last lane the fill rate turns on fewer units, so lots shrink as limits allow.
+    least = max(spread / _limits.LOT_STD, mean * length / _limits.NO_STOP_DEMAND)
+    finer = math.ceil(max(3e-3 * _last_spread(line, demand), least))
+    if finer < line.lot and not stoppable:
+        with contextlib.suppress(LimitError):
+            return counted_in(_lot(demand, finer, spread, length))
     return line
+
+
+def fill_rate_error(line: Line, demand: float | Demand) -> float:
+    """Return how far counting in lots may move the fill rate."""
+    return min(1, line.lot / 2 / _last_spread(line, demand))
+
+
+def _last_spread(line: Line, demand: float | Demand) -> float:
+    """Return the units over which the fill rate rises: the last lane's std, or an order's size."""
+    mean, std = moments(demand)
+    times = line.column("length")
+    return max(std * math.sqrt(times[times > 0][0]), std**2 / mean)
 
 
 def _check_volume(mean: float, lot: int, lanes: str, time: float, limit: int) -> None:
@@ -63,10 +92,9 @@ def batches_of(demand: float | Demand, lot: int = 1) -> Batches | None:
     return None
 
 
-def _lot(demand: float | Demand, spread: float, time: float) -> int:
-    """Return a lot that moves no level by more than 1e-3 of the lead-time demand's `spread`."""
+def _lot(demand: float | Demand, lot: int, spread: float, time: float) -> int:
+    """Return a lot of up to `lot` that moves no level by 1e-3 of the lead-time demand's `spread`."""
     mean, std = moments(demand)
-    lot = int(spread / LOTS_PER_STD)
     if not isinstance(demand, CompoundPoisson):
         return max(1, min(lot, int(std**2 / mean)))  # a variance under the mean cannot be kept
     common = math.gcd(*demand.sizes)

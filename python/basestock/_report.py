@@ -11,6 +11,7 @@ import numpy as np
 
 from ._demand import Demand, distribution, moments
 from ._line import Array
+from ._lots import fill_rate_error
 from ._steady_state import SteadyState
 
 if TYPE_CHECKING:
@@ -104,7 +105,8 @@ def demand_warnings(policy: "Policy") -> list[str]:
     if line.lot > 1:
         error = 1e-3 * std * math.sqrt(policy.chain.length)
         notes.append(
-            f"Counted in lots of {line.lot:,}, so levels may be off by up to {error:,.0f}."
+            f"Counted in lots of {line.lot:,}, so levels may be off by up to {error:,.0f}, and the "
+            f"fill rate by {100 * fill_rate_error(line, demand):.2g} percentage points."
         )
     lanes = [stage for stage in policy.chain.stages if stage.lead_time] if line.normal_std else []
     if lane := min(lanes, key=lambda stage: stage.lead_time, default=None):

@@ -17,16 +17,20 @@ _DEEPEST = 16  # near a zero of high order no split is enough, and the values ar
 
 def is_polynomial(cost: object) -> bool:
     """Tell whether this is a `numpy.polynomial` object."""
-    return any(kind.__name__ == "ABCPolyBase" for kind in type(cost).__mro__)
+    return _reads_as(cost, "numpy", {"ABCPolyBase"})
 
 
 def is_spline(cost: object) -> bool:
     """Tell whether this is a SciPy spline, without importing SciPy."""
-    return any(
-        kind.__name__ in ("PPoly", "BPoly", "BSpline", "UnivariateSpline")
-        and kind.__module__.startswith("scipy.")
-        for kind in type(cost).__mro__
-    )
+    return _reads_as(cost, "scipy", {"PPoly", "BPoly", "BSpline", "UnivariateSpline"})
+
+
+def _reads_as(cost: object, library: str, kinds: set[str]) -> bool:
+    """Tell whether it is of one of these classes. A subclass with its own call is a function."""
+    if not any(kind.__name__ in kinds for kind in type(cost).__mro__):
+        return False
+    caller = next((kind for kind in type(cost).__mro__ if "__call__" in vars(kind)), object)
+    return caller.__module__.startswith(f"{library}.")
 
 
 def polynomial_pieces(name: str, polynomial: Any, start: float, end: float) -> list[Piece]:
@@ -66,13 +70,10 @@ def polynomial_pieces(name: str, polynomial: Any, start: float, end: float) -> l
 
 def spline_pieces(name: str, spline: Any, start: float, end: float) -> list[Piece] | None:
     """Expand a spline between its knots. Returns None if it is no polynomial between them."""
-    if hasattr(spline, "get_knots"):
-        knots, degree = spline.get_knots(), len(spline.get_coeffs()) - len(spline.get_knots()) + 1
-    elif hasattr(spline, "t"):
-        knots, degree = spline.t, spline.k
-    else:
-        knots, degree = spline.x, len(spline.c) - 1
+    knots, degree = _knots(spline)
     _check_degree(name, degree)
+    if getattr(spline, "extrapolate", None) == "periodic":
+        knots = _repeated(name, knots, start, end)
     breaks = np.unique(np.clip(np.append(knots, [start, end]), start, end))
     few_enough(name, len(breaks) - 1, "pieces")
     check_work(name, (len(breaks) - 1) * int(degree) ** 3)
@@ -104,6 +105,27 @@ def spline_pieces(name: str, spline: Any, start: float, end: float) -> list[Piec
                 return None
         pieces += _conditioned(expand, whole.start, whole.end) if degree > 3 else [whole]
     return pieces
+
+
+def _knots(spline: Any) -> tuple[Any, int]:
+    """Return the knots of a spline's own interval, and its degree."""
+    if hasattr(spline, "get_knots"):
+        return spline.get_knots(), len(spline.get_coeffs()) - len(spline.get_knots()) + 1
+    if hasattr(spline, "t"):
+        return spline.t[spline.k : len(spline.t) - spline.k], spline.k
+    return spline.x, len(spline.c) - 1
+
+
+def _repeated(name: str, knots: Any, start: float, end: float) -> Any:
+    """Return the knots of a periodic spline that lie between `start` and `end`."""
+    knots = np.unique(knots)
+    period = knots[-1] - knots[0]
+    first, last = (math.floor((x - knots[0]) / period) for x in (start, end))
+    few_enough(name, (last - first - 1) * (len(knots) - 1), "pieces")
+    repeated = np.add.outer(period * np.arange(first, last + 1), knots[:-1]).ravel()
+    # One that meets an end but for rounding would leave a sliver with the next period's value.
+    slack = 4 * EPSILON * max(end, abs(knots[0]), abs(knots[-1]))
+    return repeated[(repeated > start + slack) & (repeated < end - slack)]
 
 
 def check_work(name: str, cubed_degrees: int) -> None:
