@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(PYTHON) -m pip --disable-pip-version-check --python $(BIN)/python
-SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/* cpp/*/* build_backend/*.*) \
+SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/* cpp/*/* tests/cpp/* build_backend/*.*) \
 	$(shell find python -type f -not -name '*.pyc') python/basestock
 CPP := $(wildcard cpp/*.cpp cpp/*.hpp cpp/*/*.cpp cpp/*/*.hpp build_backend/*.cpp bench/*.cpp \
 	tests/cpp/*.cpp)
@@ -16,6 +16,7 @@ run: .venv/installed
 		printf '\n$$ basestock solve %s\n' $$file; $(BIN)/basestock solve $$file || exit; done
 
 test: .venv/installed .venv/extra-test
+	build/core/test_core
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
 bench: .venv/installed .venv/extra-test build/bench/kernel build/bench/stockpyl/installed
@@ -67,9 +68,11 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv --without-pip .venv
 
+# The same build makes the tests of the core, which stay out of the wheel.
 .venv/installed: $(SOURCES) | $(BIN)/python
-	rm -rf build/wheel
-	$(PIP) wheel --quiet --no-deps --wheel-dir build/wheel .
+	rm -rf build/wheel build/core
+	SKBUILD_BUILD_DIR=build/core SKBUILD_CMAKE_DEFINE=BASESTOCK_TESTS=ON \
+		$(PIP) wheel --quiet --no-deps --wheel-dir build/wheel .
 	$(PIP) install --quiet --force-reinstall --no-deps build/wheel/*.whl
 	$(PIP) install --quiet build/wheel/*.whl
 	@touch $@

@@ -4,8 +4,11 @@ import dataclasses
 import math
 
 import numpy as np
-from compare import cost_or_inf, disagreement
+import pytest
+from compare import cost_or_inf, ranks_of_note
 from numpy.polynomial import Chebyshev, Polynomial
+from numpy.testing import assert_allclose
+from oracles import sampled_figures
 from random_chains import continuous_arguments, stage_chain
 from scipy.interpolate import CubicSpline
 
@@ -82,7 +85,7 @@ def _holding(rng, length, rate):
 
 
 def check(chain):
-    """Return "same", or "tie" where the engines choose different levels at one cost."""
+    """Return "same", or "tie" where the engines differ only on moves that gain nothing."""
     exact, python = (bs.solve(chain, engine=engine) for engine in ("exact", "python"))
     cost = cost_or_inf(exact)
     assert not math.isnan(cost)
@@ -97,12 +100,39 @@ def check(chain):
     assert "nan" not in repr(exact)
     if cost < math.inf:
         assert not np.isnan(list(exact.gradient().values())).any()
-    if isinstance(chain.demand, bs.Normal):
-        return "same"
-    if cost < math.inf:
         assert is_optimal(priced := bs.evaluate(chain, python).cost), (cost, priced)
-    level = exact.base_stock(chain.length)
-    ranks = {0, 1, 2, 5, 10**6, *([level, level + 1] if math.isfinite(level) else [])}
-    apart = max(disagreement(exact.intervals(k), python.intervals(k)) for k in ranks)
-    is_same = apart <= 1e-9 * chain.length and python.base_stock(chain.length) == level
-    return "same" if is_same else "tie"
+    if not isinstance(chain.demand, bs.Normal):
+        return check_moves(exact, python)
+    if mean and cost < math.inf:  # both engines run the same code for normal demand
+        check_by_sampling(exact)
+    return "same"
+
+
+def check_moves(one, other):
+    """Wherever just one of two policies moves a rank, its margin must be 0."""
+    chain, outcome = one.chain, "same"
+    assert one.base_stock(chain.length) == other.base_stock(chain.length)
+    assert not (chain.stages and cost_or_inf(one) < math.inf) or one.levels == other.levels
+    for rank in ranks_of_note(one):
+        ends = np.sort(np.append(one.intervals(rank), other.intervals(rank))).reshape(-1, 2)
+        for x in ends[ends[:, 1] - ends[:, 0] > 1e-9 * chain.length].mean(axis=1):
+            mover = one if rank <= one.base_stock(x) else other
+            margin = mover.marginal_cost(rank, x) - _at(chain.moving, x)
+            along = np.linspace(0, chain.length, 9)
+            rates = max(_at(chain.holding, y) + abs(_at(chain.moving, y)) for y in along)
+            assert abs(margin) <= 1e-9 * rates, (rank, x, margin / rates)
+            outcome = "tie"
+    return outcome
+
+
+def _at(cost, x):
+    return float(cost(x)) if callable(cost) else cost
+
+
+def check_by_sampling(policy):
+    chain, state = policy.chain, policy.steady_state()
+    stock, backorders, fill_rate = sampled_figures(chain, list(policy.levels.values()))
+    spread = chain.demand.std * math.sqrt(chain.length)
+    allowed = 2e-3 * spread + 1e-12 * chain.demand.mean * chain.length
+    assert_allclose([*state.stock, state.backorders], [*stock, backorders], rtol=0, atol=allowed)
+    assert state.fill_rate == pytest.approx(fill_rate, abs=5e-3)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from compare import assert_same_policy
 from numpy.testing import assert_allclose
+from oracles import exponential_cost_to_go, grid_cost_to_go
 from published import named
 from random_chains import any_chain, lumpy_chain
 from scipy import stats
@@ -72,6 +73,30 @@ def test_no_rank_gains_by_doing_otherwise(seed):
     assert_allclose(slope, (after - before) / 2e-6, atol=1e-7 * np.abs(after).max())
     margins = (slope - chain.moving(x)) * np.where(k <= policy.base_stock(x), 1, -1)
     assert margins.min() > -1e-9
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(12) if seed % 3])
+def test_cost_to_go_is_the_limit_of_a_fine_grid(seed):
+    chain = lumpy_chain(seed).replace(no_stop=(), warehouses={}, source_holding=None)
+    found = bs.solve(chain).cost_to_go(np.arange(16), chain.length)
+    assert_allclose(found, grid_cost_to_go(chain, 15, 4000), rtol=1e-2)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_cost_to_go_by_a_matrix_exponential(seed):
+    chain = bs.Chain(
+        length=4,
+        holding=3,
+        moving=seed % 4,
+        backorder=40,
+        demand=lumpy_chain(seed).demand,
+        discount=0.05 * (seed % 3),
+        no_stop=[(0, 4)],
+        warehouses={1: 2, 2.5: 1},
+        source_holding=0.2,
+    )
+    found = bs.solve(chain).cost_to_go(np.arange(81), 4)
+    assert_allclose(found, exponential_cost_to_go(chain, 80), rtol=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(15))

@@ -75,6 +75,36 @@ def test_splines(spline):
     assert_same_policy(solved(spline), solved(lambda x: spline(x)), 1e-8)
 
 
+class Doubled(interpolate.CubicSpline):
+    def __call__(self, x):
+        return 2 * super().__call__(x)
+
+
+def test_a_periodic_spline_repeats_past_its_last_knot():
+    steps = interpolate.PPoly([[1, 3]], [0, 5, 7], extrapolate="periodic")
+    pieces = bs.piecewise(
+        {7 * n + x: h for n in range(9) for x, h in [(0, 1), (5, 3)] if 7 * n + x < 58}
+    )
+    chain = bs.Chain(length=58, holding=steps, backorder=30, demand=2, source_holding=0)
+    assert bs.solve(chain).cost == pytest.approx(204.79, abs=0.005)
+    assert_same_policy(bs.solve(chain), bs.solve(chain.replace(holding=pieces)))
+
+
+@pytest.mark.parametrize(
+    "spline",
+    [
+        interpolate.CubicSpline([1, 1.5, 2.5, 3], [1, 2, 1.5, 1], bc_type="periodic"),
+        interpolate.BSpline(np.arange(-2.0, 5), [1, 3, 1, 3], 2, extrapolate="periodic"),
+        interpolate.BPoly([[1, 2], [2, 1.5]], [0.5, 1, 2.2], extrapolate="periodic"),
+        interpolate.BarycentricInterpolator([0, 2, 4, 6], [2, 1.5, 1.4, 1]),
+        Doubled([0, 2, 4, 6], [2, 1.5, 1.4, 1]),
+    ],
+    ids=lambda spline: type(spline).__name__,
+)
+def test_an_interpolator_costs_what_calling_it_gives(spline):
+    assert_same_policy(solved(spline), solved(lambda x: float(spline(x))), 1e-8)
+
+
 def test_a_smooth_spline_has_no_jumps():
     falling = interpolate.CubicSpline(np.linspace(0, 6, 500), np.exp(-np.linspace(0, 6, 500)))
     assert solved(falling).intervals(10**6).size == 0

@@ -43,6 +43,16 @@ def test_histories(history):
     assert bs.solve(THREE.replace(demand=demand)).cost >= 0
 
 
+@pytest.mark.parametrize("scale", [1, 1e-9, 1e9])
+def test_a_history_that_is_constant_but_for_rounding(scale):
+    demand = bs.fit_demand([3.3 * scale] * 5 + [1.1 * 3 * scale])
+    assert (type(demand), demand.std) == (bs.Normal, 0)
+    for given in (demand, bs.Normal(3.3 * scale, 2e-16 * scale)):
+        policy = bs.solve(THREE.replace(demand=given))
+        assert policy.steady_state().fill_rate == 1
+        assert policy.levels["s0"] == pytest.approx(4 * 3.3 * scale)
+
+
 def test_models_are_values():
     sizes = {1: 0.5, 4: 0.5, 9: 0}
     demand = bs.CompoundPoisson(2, sizes)

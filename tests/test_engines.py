@@ -1,7 +1,11 @@
 import os
+import platform
+import re
+import shutil
 import subprocess
 import sys
 import textwrap
+from pathlib import Path
 
 import pytest
 from published import named
@@ -78,6 +82,57 @@ def test_another_thread_runs_and_can_interrupt_a_long_solve(chain):
             print("interrupted")
     """)
     assert result.stdout == "interrupted\n"
+
+
+@pytest.mark.parametrize("demand", ["2e5", "bs.NegativeBinomial(1e5, 4000), no_stop=[(0, 5)]"])
+def test_the_process_can_exit_while_a_daemon_thread_solves(demand):
+    result = run(f"""
+        import threading, time
+        import basestock as bs
+        chain = bs.Chain(length=5, holding=1, moving=10, backorder=10, discount=0.1, demand={demand},
+                         warehouses={{2: 0.5}})
+        def work():
+            while True:
+                bs.solve(chain)
+        class SlowToGo:  # so that the thread asks for the GIL while the interpreter shuts down
+            def __del__(self, sleep=time.sleep):
+                sleep(0.5)
+        time.slow = SlowToGo()
+        threading.Thread(target=work, daemon=True).start()
+        time.sleep(0.1)
+    """)
+    assert (result.returncode, result.stderr) == (0, "")
+
+
+def test_a_level_far_below_0_needs_no_long_sum():
+    stages = [bs.Stage("shop", lead_time=1, holding=1)]
+    chain = bs.Chain.from_stages(stages, demand=bs.NegativeBinomial(1e-3, 1e3), backorder=9)
+    state = bs.evaluate(chain, {"shop": -1e10}).steady_state()
+    assert state.backorders == pytest.approx(1e10 + 1e-3, rel=1e-15)
+    assert state.fill_rate == 0
+
+
+@pytest.mark.parametrize("figure", ["cost", "level"])
+def test_a_result_that_contradicts_itself_is_refused(figure):
+    stages = [bs.Stage("a", lead_time=1, holding=1), bs.Stage("b", lead_time=1, holding=2)]
+    policy = bs.solve(bs.Chain.from_stages(stages, demand=5, backorder=9))
+    found = policy._thresholds
+    wrong = {"cost": found.cost * 1.001}
+    if figure == "level":
+        wrong = {"point_levels": found.point_levels * [-float("inf"), 1]}
+    policy._thresholds = found._replace(**wrong)
+    with pytest.raises(bs.NumericalError, match="fails its own check"):
+        policy.steady_state()
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64" or not shutil.which("g++"), reason="needs GCC")
+def test_mingw_takes_the_portable_loop(tmp_path):
+    source = Path(__file__).parent.parent / "cpp" / "convolve.cpp"
+    headers = "".join(re.findall(r"#include .*\n", source.read_text()))  # read as on this system
+    for define, expected in [("", True), ("#define __MINGW32__\n", False)]:
+        (tmp_path / "unit.cpp").write_text(f'{headers}{define}#include "{source}"\n')
+        command = ["g++", "-E", "-std=c++17", f"-I{source.parent}", tmp_path / "unit.cpp"]
+        assert (b"correlate_avx2" in subprocess.check_output(command)) == expected
 
 
 def test_importing_loads_no_optional_library():

@@ -1,15 +1,16 @@
 """Long steps against the plain march."""
 
 import math
+from pathlib import Path
 
-import numpy as np
 import pytest
-from compare import assert_same_policy, cost_or_inf
+from compare import assert_same_policy
+from large_chains import FAMILIES, check_long_steps, large_chain
 from numpy.polynomial import Polynomial
+from published import chain_of, load
 from random_chains import continuous_chain
 
 import basestock as bs
-from basestock import _core
 
 LONG = {"length": 5, "holding": 1, "moving": 10, "backorder": 10, "discount": 0.1, "demand": 4000}
 CHANGES = {
@@ -25,26 +26,37 @@ CHANGES = {
 }
 
 
-def check(chain):
-    _core.use_long_steps(False)
-    try:
-        plain = bs.solve(chain)
-    finally:
-        _core.use_long_steps(True)
-    policy = bs.solve(chain)
-    assert cost_or_inf(policy) == pytest.approx(cost_or_inf(plain), rel=1e-10)
-    x = np.random.default_rng(0).uniform(0, chain.length, 20_000)
-    assert np.array_equal(policy.base_stock(x), plain.base_stock(x))
-    return policy, plain
-
-
 @pytest.mark.parametrize("name", CHANGES)
 def test_every_kind_of_level(name):
-    policy, plain = check(bs.Chain(**LONG | CHANGES[name]))
+    policy, plain = check_long_steps(bs.Chain(**LONG | CHANGES[name]))
     assert_same_policy(policy, plain, tolerance=1e-10, highest=30_000)
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_random_chains(seed):
     chain = continuous_chain(seed)
-    check(chain.replace(demand=10_000 / chain.length))
+    check_long_steps(chain.replace(demand=10_000 / chain.length))
+
+
+@pytest.mark.parametrize(
+    ("seed", "ranks"),
+    [*((seed, 1e5) for seed in range(2 * len(FAMILIES))), (12, 3e5), (25, 5e5), (20, 1e6)],
+)
+def test_large_chains_of_every_family(seed, ranks):
+    check_long_steps(large_chain(seed, ranks))
+
+
+@pytest.mark.parametrize("case", load("large"))
+def test_a_million_ranks_where_holding_is_flat_and_then_falls(case):
+    policy = bs.solve(chain_of(case))
+    assert policy.base_stock(policy.chain.length) == pytest.approx(case["source_level"], abs=1)
+    assert policy.cost == pytest.approx(case["cost"], rel=1e-8)
+    assert policy.steady_state().fill_rate == pytest.approx(case["fill_rate"], rel=1e-8)
+
+
+def test_layers_outlast_the_top_window():
+    with pytest.warns(UserWarning, match="upside down"):
+        chain = bs.read_chains(Path(__file__).parent / "files/faults/lost-layers.csv")["x"]
+    policy, _ = check_long_steps(chain)
+    assert policy.levels == {"port": 320_672, "store": 306_004}
+    assert policy.cost == pytest.approx(5_939_985.97, abs=0.005)

@@ -2,6 +2,8 @@ import math
 
 import numpy as np
 import pytest
+from hard_chains import check_by_sampling
+from oracles import clark_scarf
 from published import named
 from random_chains import stage_chain
 from scipy import integrate, optimize
@@ -59,6 +61,66 @@ def test_it_is_the_limit_of_poisson_demand(seed):
     assert states[0].fill_rate == pytest.approx(states[1].fill_rate, abs=1e-3)
     assert normal.cost == pytest.approx(states[0].total_cost, rel=1e-12)
     assert normal.cost == pytest.approx(poisson.cost, rel=5e-3)
+
+
+def line_of(times, rates, **given):
+    stages = [
+        bs.Stage(f"s{i}", lead_time=time, holding=rate)
+        for i, (time, rate) in enumerate(zip(times, rates, strict=True))
+    ]
+    return bs.Chain.from_stages(stages, **given)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_random_chains_by_other_methods(seed):
+    chain = stage_chain(seed, textbook=True).replace(demand=bs.Normal(100, 10 + 4 * seed))
+    chain = chain if chain.length else NORMAL
+    policy, spread = bs.solve(chain), chain.demand.std * math.sqrt(chain.length)
+    assert list(policy.levels.values()) == pytest.approx(clark_scarf(chain), abs=1e-3 * spread)
+    check_by_sampling(policy)
+
+
+def test_the_levels_shown_meet_the_target():
+    chain = line_of([0.25, 4], [1, 1.1], demand=bs.Normal(100, 100), fill_rate=0.95)
+    policy = bs.solve(chain)
+    depot, store = policy.levels.values()
+    delivered = integrate.quad(
+        lambda d: norm.pdf(d, 25, 50) * norm.cdf(min(depot - d, store), 400, 200),
+        -500,
+        500,
+        points=[depot - store],
+    )[0]
+    assert 0.95 <= delivered < 0.95001
+    assert policy.steady_state().fill_rate == pytest.approx(delivered, abs=1e-9)
+    given = bs.evaluate(chain.replace(backorder=policy.backorder), policy.levels)
+    assert policy.cost == pytest.approx(given.cost, rel=1e-12)
+
+
+def test_short_lanes_after_a_long_one():
+    chain = line_of([100, 1e-5, 1e-5], [1, 2, 4], demand=bs.Normal(1e6, 1e3), fill_rate=0.95)
+    policy = bs.solve(chain)
+    plant, depot, store = policy.levels.values()
+    long, short = norm(1e8, 1e4), norm(10, math.sqrt(10))
+    demand = np.linspace(short.ppf(1e-12), short.isf(1e-12), 2001)
+
+    def filled(at_depot):
+        chances = short.pdf(demand) * short.cdf(np.minimum(at_depot - demand, store))
+        return integrate.trapezoid(chances, demand)
+
+    partly = integrate.quad(lambda y: long.pdf(plant - y) * filled(y), -40, depot)[0]
+    assert long.cdf(plant - depot) * filled(depot) + partly == pytest.approx(0.95, abs=2e-6)
+    assert policy.steady_state().fill_rate == pytest.approx(0.95, abs=1e-6)
+
+
+def test_the_gradient_is_that_of_the_levels_shown():
+    def cost(backorder=20, time=0.25):
+        chain = line_of([time, 4], [1, 1.1], demand=bs.Normal(100, 100), backorder=backorder)
+        return bs.solve(chain)
+
+    slopes = cost().gradient()
+    assert slopes["backorder"] == pytest.approx((cost(20.01).cost - cost(19.99).cost) / 0.02, 1e-5)
+    longer, shorter = cost(time=0.2501).cost, cost(time=0.2499).cost
+    assert slopes["s0", "lead_time"] == pytest.approx((longer - shorter) / 2e-4, 1e-5)
 
 
 @pytest.mark.parametrize("target", [{"backorder": 5}, {"fill_rate": 0.99}])

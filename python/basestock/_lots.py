@@ -93,7 +93,7 @@ def batches_of(demand: float | Demand, lot: int = 1) -> Batches | None:
 
 
 def _lot(demand: float | Demand, lot: int, spread: float, time: float) -> int:
-    """Return a lot of up to `lot` that moves no level by 1e-3 of the lead-time demand's `spread`."""
+    """Return a lot of up to `lot` that moves no level by 1e-3 of `spread`, the lead-time std."""
     mean, std = moments(demand)
     if not isinstance(demand, CompoundPoisson):
         return max(1, min(lot, int(std**2 / mean)))  # a variance under the mean cannot be kept

@@ -1,4 +1,4 @@
-// Tests of the core without Python, which `make sanitize` runs under the sanitizers.
+// Tests of the core without Python, which `make test` and `make sanitize` run.
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -15,6 +15,7 @@
 #include "exact.hpp"
 #include "fill_rate.hpp"
 #include "gradient.hpp"
+#include "ledger.hpp"
 #include "long_steps.hpp"
 #include "ode/engine.hpp"
 #include "roots.hpp"
@@ -93,6 +94,24 @@ void engines(Pulse& pulse) {
   expect("The cost with long steps", solve_exact(falling, pulse).cost, plain);
 }
 
+// All the gaps start at rank 0, with a mass of b + h = 11.
+void the_ledger_misses_no_gaps() {
+  const Line line = long_line(20);
+  Ledger ledger(line);
+  ledger.move(2, 0.5);
+  const auto passes = [&ledger](Totals gaps) {
+    try {
+      ledger.audit(gaps, 5.5);
+      return 1;
+    } catch (const NumericalError&) {
+      return 0;
+    }
+  };
+  expect("The audit of the right gaps", passes({5.5, 5.5 * 40}), 1);
+  expect("The audit of lost gaps", passes({5.499, 5.5 * 40}), 0);
+  expect("The audit of misplaced gaps", passes({5.5, 5.5 * 40.01}), 0);
+}
+
 void passes(const Orders& orders, double mean, Pulse& pulse) {
   Line line = long_line(mean);
   line.orders = orders;
@@ -134,6 +153,7 @@ int main() try {
   convolution(pulse);
   weights_and_roots();
   engines(pulse);
+  the_ledger_misses_no_gaps();
   const std::vector<double> sizes{1, 5};
   const std::vector<double> chances{0.5, 0.5};
   passes({20, 0, {}, {}}, 20, pulse);
