@@ -89,8 +89,8 @@ def test_the_process_can_exit_while_a_daemon_thread_solves(demand):
     result = run(f"""
         import threading, time
         import basestock as bs
-        chain = bs.Chain(length=5, holding=1, moving=10, backorder=10, discount=0.1, demand={demand},
-                         warehouses={{2: 0.5}})
+        chain = bs.Chain(length=5, holding=1, moving=10, backorder=10, discount=0.1,
+                         warehouses={{2: 0.5}}, demand={demand})
         def work():
             while True:
                 bs.solve(chain)
