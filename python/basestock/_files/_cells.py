@@ -16,6 +16,7 @@ from ._header import bare
 DISTRIBUTIONS = ("poisson", "negative_binomial", "normal")
 POINT, COMMA = 1, 2
 MARKS = {".": POINT, ",": COMMA}
+NOTHING = {"", "-", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none", "<na>", "\\n"}
 
 _WORDS = {
     "stoppable": dict.fromkeys(("yes", "y", "true", "t", "x"), 1.0)
@@ -27,7 +28,6 @@ _WORD_MENDS = {
     "stoppable": "Give yes or no.",
     "distribution": f"Give one of {', '.join(DISTRIBUTIONS)}, or leave it empty.",
 }
-_NOTHING = {"", "-", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none", "<na>", "\\n"}
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a\0"
 _CURRENCY = re.compile(
     r"(?:US|[ACRS]|AU|CA|HK|NZ)?\$|[¢-¥\u20a0-\u20c0]|(?<![A-Za-z])"
@@ -46,6 +46,21 @@ class Formatted(NamedTuple):
 
     def __str__(self) -> str:
         return self.shown
+
+
+class Unreadable(NamedTuple):
+    """A cell of a workbook that has no value to trust, in any column."""
+
+    written: str
+    reason: str
+
+    def __str__(self) -> str:
+        return self.written
+
+    @property
+    def fault(self) -> str:
+        """The cause and the mend."""
+        return f"{shown(self.written)} {self.reason}"
 
 
 class Reading(NamedTuple):
@@ -71,8 +86,10 @@ def text(cell: Any) -> str:
 
 def read(column: str, cell: Any, decimal: str | None) -> Reading:
     """Read one cell of a column of numbers or words. An empty one is NaN."""
+    if isinstance(cell, Unreadable):
+        return Reading(math.nan, fault=cell.fault)
     written = text(cell)
-    if written.casefold() in _NOTHING:
+    if written.casefold() in NOTHING:
         return Reading(math.nan)
     if column in _WORDS:
         if bare(written) in _WORDS[column]:

@@ -11,8 +11,8 @@ import numpy as np
 from .._checks import check_format, shown
 from .._errors import InputError
 from .._line import Array
-from ._cells import COMMA, POINT, Column, text
-from ._header import CURRENT, VERSION, Block, Sheet, locate, score
+from ._cells import COMMA, POINT, Column, Unreadable, text
+from ._header import CURRENT, NAMES, VERSION, Block, Sheet, locate, score
 from ._stage_table import StageTable
 
 _TOTAL = r"(?i)(sub|grand)?[- ]?totals?:?"
@@ -48,12 +48,13 @@ class _Rows:
 
     def __init__(self, sheet: Sheet, places: dict[str, int], decimal: str | None) -> None:
         self.sheet, self.places = sheet, places
-        self.columns = [Column(name, decimal) for name in places if name not in ("sku", "stage")]
+        self.columns = [Column(name, decimal) for name in places if name not in NAMES]
         self.items: dict[str, int] = {"": 0}
         self.item_blocks: list[Any] = []
         self.line_blocks: list[Any] = []
         self.stages: list[str] = []
         self.faults: dict[tuple[int, bool], str] = {}  # by row, and whether it is a current level
+        self.unnamed: dict[tuple[int, str], str] = {}  # faults in names, by row and column
         self.width = 0  # of most rows
 
     def add(self, block: Block) -> None:
@@ -69,6 +70,11 @@ class _Rows:
         self.item_blocks.append(
             np.array([items.setdefault(c, len(items)) for c in codes], np.int32)
         )
+        for name in () if self.sheet.delimiter else NAMES:
+            for row, cell in enumerate(cells.get(name, ()), first):
+                if isinstance(cell, Unreadable):
+                    self.unnamed[row, name] = cell.fault
+                    self._fault(row, lines[row - first], name, cell.fault)
         for column in self.columns:
             for i, fault in column.add(cells[column.name], bool(self.sheet.delimiter)).items():
                 if score(rows[i]) >= 4:
@@ -145,6 +151,22 @@ class _Rows:
             fault = f"{shown(self.stages[row])} looks like a sum, not a stage. Remove the row."
             self._fault(row, lines[row], "stage", fault)
 
+    def _in_doubt(self, items: Any, lines: Any) -> Iterator[tuple[int, str]]:
+        """Yield each item that has, or may have, a row whose code or stage cannot be read."""
+        if not self.unnamed:
+            return
+        present = set(zip(items.tolist(), self.stages, strict=True))
+        lost = [row for row, column in self.unnamed if column == "sku"]
+        coded = np.flatnonzero(~np.isin(items, items[lost]))
+        for (row, column), fault in self.unnamed.items():
+            located = f"{self.sheet.row_word} {lines[row]}, column {column}: {fault}"
+            yield items[row], located
+            if column == "sku":  # a neighbour with no such stage must not be solved without it
+                at = int(np.searchsorted(coded, row))
+                for item in items[coded[max(at - 1, 0) : at + 1]].tolist():
+                    if self.stages[row] and (item, self.stages[row]) not in present:
+                        yield item, located
+
     def table(self, name: str) -> StageTable:
         if not self.stages:
             raise _no_rows()
@@ -177,7 +199,7 @@ class _Rows:
         faults: dict[tuple[str, bool], str] = {}
         for (row, is_current), fault in sorted(self.faults.items()):
             faults.setdefault((codes[items[row]], is_current), fault)
-        return StageTable(
+        table = StageTable(
             [codes[item] for item in used.tolist()],
             np.append(starts, len(order)),
             lines[order],
@@ -187,6 +209,7 @@ class _Rows:
             self.sheet.row_word,
             self.sheet.encoding,
         )
+        return table.refusing({codes[item]: fault for item, fault in self._in_doubt(items, lines)})
 
 
 def _no_rows() -> InputError:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from .._checks import shown
@@ -13,7 +13,8 @@ OF_STAGE = ("lead_time", "holding", "added_cost", "transit_holding", "stoppable"
 OF_CHAIN = ("demand_mean", "demand_std", "distribution", "backorder", "fill_rate", "discount")
 CURRENT = ("current_local_level", "current_echelon_level")
 VERSION = "basestock_format"
-COLUMNS = ("sku", "stage", *OF_STAGE, *OF_CHAIN, *CURRENT, VERSION)
+NAMES = ("sku", "stage")
+COLUMNS = (*NAMES, *OF_STAGE, *OF_CHAIN, *CURRENT, VERSION)
 
 SEARCHED_ROWS = 200  # for the header
 BLOCK_ROWS = 4096
@@ -59,7 +60,12 @@ def bare(name: object) -> str:
 _BY_BARE = {bare(column): column for column in COLUMNS}
 
 
-def score(row: Sequence[Any]) -> int:
+def column_of(name: object) -> str | None:
+    """Return the known column that a cell names, if any."""
+    return _BY_BARE.get(bare(name)) if isinstance(name, str) else None
+
+
+def score(row: Iterable[Any]) -> int:
     """Count the known columns in a row."""
     return len({bare(cell) for cell in row if isinstance(cell, str)} & _BY_BARE.keys())
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise, product
+from itertools import accumulate, compress, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,16 @@ class StageTable:
     def parts(self, size: int) -> Iterator["StageTable"]:
         """Cut the table into tables of this many items."""
         return (self[i : i + size] for i in range(0, len(self), size))
+
+    def refusing(self, faults: dict[str, str]) -> "StageTable":
+        """Add faults, by item, that spoil both its chain and any current levels that it has."""
+        if not faults:
+            return self
+        is_given = ~np.isnan(np.fmax(*map(self.column, CURRENT)))
+        with_levels = compress(self.names, np.logical_or.reduceat(is_given, self.starts[:-1]))
+        added = {(name, False): fault for name, fault in faults.items()}
+        added |= {(name, True): faults[name] for name in with_levels if name in faults}
+        return replace(self, faults=added | self.faults)
 
     @property
     def has_levels(self) -> bool:
