@@ -120,7 +120,10 @@ def to_records(
     Returns
     -------
     list of dict
-        For ``pandas.DataFrame`` or ``polars.DataFrame``. A figure that does not exist is None.
+        For ``pandas.DataFrame(records)``, or for
+        ``polars.DataFrame(records, infer_schema_length=None)``.
+        Without that argument, Polars takes its types from the first 100 records, and may cut
+        later levels to integers. A figure that does not exist is None.
     """
     if not isinstance(results, Iterable):
         raise InputError(f"results is {shown(results)}. Give the list that solve_many returns.")

@@ -99,6 +99,11 @@ def read(column: str, cell: Any, decimal: str | None) -> Reading:
         return _fault(written, f"is not known. {_WORD_MENDS[column]}")
     if isinstance(cell, Formatted):
         return _percentage(column, written) or read(column, cell.value, decimal)
+    if isinstance(cell, numbers.Rational) and cell.denominator != 1:  # written as 1/3
+        try:
+            return Reading(float(cell))
+        except OverflowError:
+            return _fault(written, "is too large. Give a smaller number.")
     is_real = isinstance(cell, numbers.Real) or type(cell).__name__ == "Decimal"
     if is_real and not isinstance(cell, bool):
         return Reading(float(written))

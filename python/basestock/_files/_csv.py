@@ -1,19 +1,22 @@
 """The cells of delimited text, whatever its encoding and delimiter."""
 
+import codecs
 import csv
 import io
 import json
 import re
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from typing import Any
 
 from .. import _limits
 from .._checks import shown
 from .._errors import InputError, LimitError
 from ._header import BLOCK_ROWS, SEARCHED_ROWS, Block, Sheet, no_header, score
+from ._quotes import BREAK, Quotes, open_quote
 
-_BREAK = re.compile(r"\r\n?|\n")
+# A last line that no text can hold. It ends up inside a cell if a quote is still open.
+_END = "\udfff"
 _OTHER_ENCODING = "Save the file as UTF-8, or name its encoding with --encoding (encoding=)."
 
 
@@ -43,8 +46,7 @@ def csv_sheet(data: bytes, encoding: str | None) -> Sheet:
             break
     if not delimiter:
         raise no_header()
-    reader = _reader(islice(lines(), skipped, None), delimiter)
-    blocks = _blocks(reader, skipped, delimiter)
+    blocks = _blocks(islice(lines(), skipped, None), skipped, delimiter)
     assumed = "Windows-1252" if used == "cp1252" and not encoding else None
     return Sheet(next(blocks).rows[0], blocks, delimiter, encoding=assumed)
 
@@ -57,6 +59,7 @@ def _encoding(data: bytes, given: str | None) -> str:
     """Return an encoding in which all of the data can be read."""
     encoding = given or json.detect_encoding(data)  # from a mark, or from the zeros of UTF-16
     try:
+        encoding = _with_byte_order(encoding, data)
         data.decode(encoding)
         return encoding
     except UnicodeDecodeError as error:
@@ -71,38 +74,52 @@ def _encoding(data: bytes, given: str | None) -> str:
     return "cp1252"
 
 
-def _blocks(reader: Any, skipped: int, delimiter: str) -> Iterator[Block]:
+def _with_byte_order(encoding: str, data: bytes) -> str:
+    """Name the byte order of UTF-16 or UTF-32 with no mark. Digits have zeros at their high end."""
+    name = codecs.lookup(encoding).name
+    size = {"utf-16": 2, "utf-32": 4}.get(name)
+    if not size or data[:size] in ("\ufeff".encode(f"{name}-{end}") for end in ("le", "be")):
+        return encoding
+    is_big = data[::size].count(0) > data[size - 1 :: size].count(0)
+    return f"{name}-{'be' if is_big else 'le'}"
+
+
+def _blocks(lines: Iterator[str], skipped: int, delimiter: str) -> Iterator[Block]:
     """Yield the header alone, and then the other rows."""
-    size = 1
+    reader = _reader(chain(lines, [_END]), delimiter)
+    quotes = None
     while True:
         first = skipped + reader.line_num + 1
         rows: list[list[str]] = []
         try:
-            rows.extend(islice(reader, size))
+            rows.extend(islice(reader, BLOCK_ROWS if quotes else 1))
         except csv.Error as error:
-            line = _lines([*rows, []], first, delimiter)[-1]
+            line = _lines([*rows, []], first, quotes or Quotes([], delimiter))[-1]
             raise InputError(
                 f"Line {line} cannot be read ({error}). Look there for a quote that is not closed."
             ) from None
         if not rows:
             return
-        lines = range(first, skipped + reader.line_num + 1)
-        yield Block(lines if len(lines) == len(rows) else _lines(rows, first, delimiter), rows)
-        size = BLOCK_ROWS
+        quotes = quotes or Quotes(rows[0], delimiter)
+        numbers: Sequence[int] = range(first, skipped + reader.line_num + 1)
+        if len(numbers) > len(rows):
+            numbers = _lines(rows, first, quotes)
+        if rows[-1] == [_END]:
+            rows, numbers = rows[:-1], numbers[:-1]
+        elif rows[-1] and rows[-1][-1].endswith(_END):
+            rows[-1][-1] = rows[-1][-1].removesuffix(_END)
+            quotes.check_unclosed(rows[-1], numbers[-1])
+        if rows:
+            yield Block(numbers, rows)
 
 
-def _lines(rows: list[list[str]], line: int, delimiter: str) -> list[int]:
+def _lines(rows: list[list[str]], line: int, quotes: Quotes) -> list[int]:
     """Count the lines of rows that have breaks in their cells."""
     lines = []
     for row in rows:
         lines.append(line)
-        for cell in row:
-            rest = _BREAK.split(cell)[1:]
-            if any(text.count(delimiter) >= 4 for text in rest):
-                raise InputError(
-                    f"Line {line} opens a quote that takes in the rows after it. Close the quote, "
-                    "or remove it."
-                )
-            line += len(rest)
-        line += 1
+        breaks = len(BREAK.findall(" ".join(row)))
+        if breaks and quotes.hides_rows(row):
+            raise open_quote(line)
+        line += breaks + 1
     return lines
