@@ -100,6 +100,13 @@ def test_an_item_is_not_solved_without_a_row_that_may_be_its_own(saved):
         assert "Line 3, column sku" in str(reader(path, errors="return")["A"])
 
 
+def test_a_supplier_that_cannot_be_read(saved):
+    text = HEADER.replace("demand_std", "Supplier") + "A,a,1,1,5,9\nA,b,1,2,,,"
+    with pytest.raises(bs.InputError, match="column Supplier: '=B2' is a formula"):
+        bs.read_chains(saved(workbook(text + "=B2")))
+    assert list(bs.read_chains(saved(workbook(text + "#N/A")))) == ["A"]
+
+
 def test_an_error_is_no_name(saved):
     with pytest.raises(bs.InputError, match="Line 2, column stage: '#REF!' is an error"):
         bs.read_chains(saved(workbook(HEADER + "A,#REF!,1,1,5,9")))

@@ -54,6 +54,8 @@ def failed_item(sku: Any, stages: Sequence[str | None], error: str) -> Item:
 def solved_item(sku: Any, policy: Policy, today: Any = None, note: str = "") -> Item:
     """Describe a policy, beside today's levels if any. A fault in those keeps the optimal ones."""
     chain, notes = policy.chain, demand_warnings(policy)
+    if ignored := getattr(chain, "_note", None):  # the columns of its table that are not modelled
+        notes.append(ignored)
     levels = policy.levels if chain.stages else {}
     stock = policy._stock if policy._has_steady_state else None
     units = stock.by_segment(len(levels)) if stock and levels else [None] * len(levels)

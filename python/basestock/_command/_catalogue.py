@@ -2,13 +2,13 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice
 from typing import IO, Any
 
 from .. import _engines
-from .._checks import FORMAT
+from .._checks import FORMAT, shown
 from .._errors import BasestockError
 from .._files import StageTable
 from .._policy import Policy
@@ -19,6 +19,7 @@ from ._ordinary import solve_ordinary
 from ._writers import inert, strict, write_csv, write_rows
 
 _UPSIDE_DOWN = "Holding rates fall all the way to the customer. Are the rows upside down?"
+_LISTED = 30  # unused columns, of which a sales history can have hundreds
 _PAGE = 5000  # items that share a header and its column widths
 
 
@@ -61,9 +62,10 @@ def _failed(table: StageTable, item: int, error: str) -> Item:
 
 
 class Summary:
-    """Totals over the items that have passed through `count`."""
+    """Totals over the items that have passed through `count`, and the columns not used."""
 
-    def __init__(self) -> None:
+    def __init__(self, unused: Sequence[str] = ()) -> None:
+        self.unused = unused
         self.models: Counter[str] = Counter()
         self.items = self.faults = self.notes = self.compared = 0
         self.cost = self.current_cost = self.saving = 0.0
@@ -90,6 +92,9 @@ class Summary:
 
     def lines(self) -> Iterator[str]:
         """Say what was solved, what it saves, and what went wrong."""
+        if self.unused:
+            more = f" and {len(self.unused) - _LISTED:,} more" * (len(self.unused) > _LISTED)
+            yield f"Columns not used: {', '.join(map(shown, self.unused[:_LISTED]))}{more}."
         models = ", ".join(f"{count:,} {name}" for name, count in sorted(self.models.items()))
         solved = f"Solved {self.models.total():,} of {_items(self.items)}"
         yield solved + (

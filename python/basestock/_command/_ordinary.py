@@ -42,5 +42,7 @@ def solve_ordinary(table: StageTable, engine: Engine, todays: list[Any]) -> list
     ):
         now = (cost_now, fill_now, saving(cost_now, cost)) if cost_now == cost_now else ()
         figures = Figures(cost, fill, b, "negative_binomial" if lumpy else "poisson", *now)
+        if sku in table.notes:
+            figures = figures._replace(note=table.notes[sku])
         items.append(Item(sku, rows[start:end], figures) if cost == cost else None)
     return items

@@ -12,7 +12,8 @@ from .._checks import check_format, shown
 from .._errors import InputError
 from .._line import Array
 from ._cells import COMMA, POINT, Column, Unreadable, text
-from ._header import CURRENT, NAMES, VERSION, Block, Sheet, locate, score
+from ._header import CURRENT, NAMES, VERSION, Block, Sheet, check_complete, locate, score
+from ._other_columns import OtherColumns
 from ._stage_table import StageTable
 
 _TOTAL = r"(?i)(sub|grand)?[- ]?totals?:?"
@@ -20,11 +21,14 @@ _TOTAL = r"(?i)(sub|grand)?[- ]?totals?:?"
 
 def collect(sheet: Sheet, name: str, decimal: str | None) -> tuple[StageTable, list[str]]:
     """Return the table and its warnings. `name` is for a chain that has no code."""
-    places, doubts = locate(sheet.header)
-    rows = _Rows(sheet, places, decimal)
+    places = locate(sheet.header)
+    others = OtherColumns(sheet.header, places)
+    check_complete(places, list(others.warnings().values()))
+    rows = _Rows(sheet, places, others, decimal)
     for block in sheet.blocks:
         rows.add(block)
     table = rows.table(name)
+    doubts = list(others.warnings().values())
     currencies = {sign for column in rows.columns for sign in column.currencies if sign}
     if len(currencies) > 1:
         signs = " and ".join(sorted(currencies))
@@ -46,8 +50,10 @@ def collect(sheet: Sheet, name: str, decimal: str | None) -> tuple[StageTable, l
 class _Rows:
     """The rows read so far. Numbers are arrays, so that millions of rows take little memory."""
 
-    def __init__(self, sheet: Sheet, places: dict[str, int], decimal: str | None) -> None:
-        self.sheet, self.places = sheet, places
+    def __init__(
+        self, sheet: Sheet, places: dict[str, int], others: OtherColumns, decimal: str | None
+    ) -> None:
+        self.sheet, self.places, self.others = sheet, places, others
         self.columns = [Column(name, decimal) for name in places if name not in NAMES]
         self.items: dict[str, int] = {"": 0}
         self.item_blocks: list[Any] = []
@@ -65,6 +71,7 @@ class _Rows:
         cells = {name: list(map(itemgetter(i), rows)) for name, i in self.places.items()}
         self.line_blocks.append(np.array(lines, np.int32))
         self.stages += self._texts(cells["stage"])
+        self.others.add(rows, bool(self.sheet.delimiter))
         items = self.items
         codes = self._texts(cells["sku"]) if "sku" in cells else [""] * len(rows)
         self.item_blocks.append(
@@ -209,7 +216,8 @@ class _Rows:
             self.sheet.row_word,
             self.sheet.encoding,
         )
-        return table.refusing({codes[item]: fault for item, fault in self._in_doubt(items, lines)})
+        table = table.refusing({codes[item]: why for item, why in self._in_doubt(items, lines)})
+        return self.others.apply(table, order, items, codes)
 
 
 def _no_rows() -> InputError:

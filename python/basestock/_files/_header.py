@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from .._checks import shown
 from .._errors import InputError
 
 NEEDED = ("stage", "lead_time", "holding", "demand_mean")
@@ -78,8 +77,8 @@ def no_header() -> InputError:
     )
 
 
-def locate(header: Sequence[Any]) -> tuple[dict[str, int], list[str]]:
-    """Return the place of each known column, and a warning for each that may be meant as one."""
+def locate(header: Sequence[Any]) -> dict[str, int]:
+    """Return the place of each known column."""
     places: dict[str, int] = {}
     for i, name in enumerate(header):
         if (column := _BY_BARE.get(bare(name))) and places.setdefault(column, i) != i:
@@ -87,25 +86,30 @@ def locate(header: Sequence[Any]) -> tuple[dict[str, int], list[str]]:
                 f"The column {column} is there twice, as columns {places[column] + 1} and "
                 f"{i + 1}. Keep one of them."
             )
-    others = (name for name in header if isinstance(name, str) and bare(name) not in _BY_BARE)
-    doubts = [
-        f"The column {shown(name)} is not used. {mend}"
-        for name in others
-        if (mend := _mend(bare(name), places))
-    ]
+    return places
+
+
+def check_complete(places: dict[str, int], doubts: list[str]) -> None:
+    """Refuse a header that lacks a needed column. The doubts may say what it was meant to be."""
     missing = [column for column in NEEDED if column not in places]
     missing += ["backorder or fill_rate"] * places.keys().isdisjoint({"backorder", "fill_rate"})
     if missing:
         lack = f"The header lacks {', '.join(missing)}. Add what is missing."
         raise InputError(" ".join([lack, *doubts[:5]]))
-    return places, doubts
 
 
-def _mend(name: str, places: dict[str, int]) -> str | None:
+def suggestion(name: str, places: dict[str, int], by_spelling: bool) -> str | None:
+    """Say which known column a name may be meant as.
+
+    Without `by_spelling`, a like spelling counts only for a column that is needed and missing.
+    """
+    name = bare(name)
     if name in _TWO_MEANINGS:
         return f"It could mean two things. Use {_TWO_MEANINGS[name]}."
     absent = {key: column for key, column in _BY_BARE.items() if column not in (*places, VERSION)}
     near = [_BY_BARE[key] for key in difflib.get_close_matches(name[:40], _BY_BARE, 1, 0.8)]
     near += [c for key, c in absent.items() if key in name or (len(name) > 6 and name in key)]
+    if not by_spelling:
+        near = [column for column in near if column in NEEDED and column not in places]
     near += [c for c in absent.values() if re.fullmatch(_OTHER_NAMES.get(c, "-"), name)]
     return f"Did you mean {near[0]!r}?" if near else None

@@ -33,8 +33,8 @@ def read_chains(
     Parameters
     ----------
     source : path or data frame
-        A TOML or JSON chain file; or a stage table, as CSV, TSV, xlsx, or a pandas or Polars
-        frame. Workbooks need the ``xlsx`` extra.
+        A TOML or JSON chain file; or a stage table, as CSV, TSV, xlsx, or a pandas, Polars or
+        Dask frame. Workbooks need the ``xlsx`` extra.
     errors : {"raise", "return"}, default "raise"
         With ``"return"``, a bad item's place holds its `InputError`. A file that cannot be read
         at all raises either way.
@@ -59,7 +59,8 @@ def read_chains(
     Warns
     -----
     UserWarning
-        If a column's name is nearly a known one, or an item looks upside down.
+        If a column would change the answer but is not modelled, if its name is nearly a known one,
+        or if an item looks upside down.
     """
     known("value of errors:", errors, ERRORS)
     found = open_source(source, decimal, encoding, sheet)

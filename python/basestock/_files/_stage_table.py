@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, compress, pairwise, product
 from typing import Any
 
@@ -38,6 +38,8 @@ class StageTable:
     faults: dict[tuple[str, bool], str]  # by item, and whether it is in the current levels
     row_word: str
     encoding: str | None  # if it had to be assumed
+    notes: dict[str, str] = field(default_factory=dict)  # by item, on columns that are not modelled
+    unused: list[str] = field(default_factory=list)  # columns passed over with no warning
 
     def __len__(self) -> int:
         return len(self.names)
@@ -52,14 +54,17 @@ class StageTable:
         names = [self.names[i] for i in chosen.tolist()]
         keys = product(names, (False, True)) if self.faults else ()
         return replace(
-            self,
+            self.with_rows(rows),
             names=names,
             starts=starts,
-            lines=self.lines[rows],
-            stages=self.stages[rows],
-            numbers={column: values[rows] for column, values in self.numbers.items()},
             faults={key: self.faults[key] for key in keys if key in self.faults},
+            notes={name: self.notes[name] for name in names if name in self.notes},
         )
+
+    def with_rows(self, rows: NDArray[np.intp]) -> "StageTable":
+        """Take these rows, in this order."""
+        numbers = {column: values[rows] for column, values in self.numbers.items()}
+        return replace(self, lines=self.lines[rows], stages=self.stages[rows], numbers=numbers)
 
     def parts(self, size: int) -> Iterator["StageTable"]:
         """Cut the table into tables of this many items."""
@@ -86,7 +91,7 @@ class StageTable:
 
     def where(self, item: int) -> str:
         """Name the lines of an item."""
-        lines = self.lines[self.rows(item)].tolist()
+        lines = sorted(self.lines[self.rows(item)].tolist())
         if len(lines) == 1:
             return f"{self.row_word} {lines[0]}"
         is_apart = len(lines) <= 8 and lines[-1] - lines[0] >= len(lines)
@@ -132,7 +137,10 @@ class StageTable:
             try:
                 if is_split:
                     raise InputError("Its rows disagree.")
-                chains.append(_chain(rows[start:end], *shared))
+                chain = _chain(rows[start:end], *shared)
+                if name in self.notes:  # for the item's records, wherever it is solved
+                    vars(chain)["_note"] = self.notes[name]
+                chains.append(chain)
             except InputError as error:
                 chains.append(self._located(item, error))
         return chains
