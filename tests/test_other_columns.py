@@ -62,6 +62,8 @@ def test_two_shops_are_no_line(solve):
         ("plant< depot<store store<depot", "loop"),
         ("plant<plant depot<plant store<depot", "'plant' supplies itself"),
         ("plant< depot<plant store<Acme", "No stage of the item supplies 'plant' or 'store'"),
+        ("depot<hub store<hub", "'store' is supplied by 'hub', which is no stage"),
+        ("plant< depot<plnat store<plnat", "'depot' is supplied by 'plnat', which is no stage"),
     ],
 )
 def test_only_the_item_that_is_no_line_is_refused(saved, solve, links, reason):
@@ -91,7 +93,10 @@ def test_other_names_for_the_supplier(saved, column):
         ("store<depot plant< depot<plant", "supplied_by"),
         ("store<depot depot<plant plant<", "Parent"),
         ("store< plant<depot depot<store", "Ships to"),
-        ("plant<Acme/Store depot<Acme store<", "supplied_by"),
+        ("plant<Acme/Store depot<n/a store<", "supplied_by"),
+        ("plant<Acme depot<Acme store<Acme", "Ships from"),
+        ("plant<plant depot<plant store<plant", "Vendor"),
+        ("plant<store depot<store store<store", "Destination"),
         ("plant<plant depot< store<", "Supplier"),
     ],
 )
@@ -102,6 +107,11 @@ def test_a_line_is_solved_in_the_order_of_flow(saved, solve, links, column):
     assert [(row["stage"], int(row["echelon_level"])) for row in rows[:3]] == LEVELS
     assert list(bs.solve(bs.read_chains(path)["A"]).levels.items()) == LEVELS
     assert list(bs.read_levels(path)["A"].items()) == LEVELS
+
+
+def test_a_hub_that_is_its_own_source(saved):
+    with pytest.raises(bs.InputError, match=r"'plant' supplies both .* rename it"):
+        bs.read_chains(saved(linked("plant<plant depot<plant store<plant", "Source")))
 
 
 def test_numbered_stages_as_pandas_writes_them(saved):

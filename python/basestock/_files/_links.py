@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import shown
 from .._errors import InputError
-from ._cells import Unreadable
+from ._cells import NOTHING, Unreadable
 from ._header import bare
 from ._stage_table import StageTable
 
@@ -26,6 +26,8 @@ _DOWNSTREAM = re.compile(
     r"((ships?|shipped|supplies|delivers?|feeds)?to|supplies|feeds|serves|destination|downstream"
     rf"|successor|child(ren)?|next){_ENDING}"
 )
+# These may instead say where a whole item comes from or goes to, and do so on each of its rows.
+_OF_ITEM = re.compile(rf"(supplier|vendor|origin|destination){_ENDING}")
 _LIST, _PAIR = re.compile(r"[;|+\r\n]"), re.compile(r"[,&/]| and ")
 
 Link = tuple[str, str, str]  # a stage, one that it supplies, and the column that says so
@@ -36,8 +38,14 @@ def is_link(name: str) -> bool:
     return bool(_UPSTREAM.fullmatch(_key(name)) or _DOWNSTREAM.fullmatch(_key(name)))
 
 
+@lru_cache(256)
 def _key(name: str) -> str:
     return bare(re.sub(r"\(.*\)|\[.*\]", "", name))
+
+
+def _is_explicit(column: str) -> bool:
+    """Tell whether a column is supplied_by itself, which can mean nothing else."""
+    return _key(column) == "suppliedby"
 
 
 def in_flow_order(
@@ -61,6 +69,8 @@ def in_flow_order(
                 for link in _links(name, own, cells[start:end]):
                     links.append(link)
                     used.add(name)
+            if not links:
+                _check_unlinked(own, [(name, cells[start:end]) for name, cells in listed])
             line = _line(own, links) if links else own
             if line != own and len(line) == len(own):  # or else a name repeats, which is a fault
                 rows = {stage: row for row, stage in enumerate(own, start)}
@@ -72,7 +82,7 @@ def in_flow_order(
 
 def _may_link(name: str, cells: Any, stages: set[str]) -> bool:
     """Tell whether a column is worth reading item by item. Most only name outside firms."""
-    return _key(name) == "suppliedby" or any(
+    return _is_explicit(name) or any(
         cell.written.startswith("=")  # a formula with no result could name any stage
         if isinstance(cell, Unreadable)
         else _folded(cell) in stages or _listed(cell, stages)
@@ -98,7 +108,9 @@ def _listed(cell: str, stages: Container[str]) -> list[str]:
 
 def _links(column: str, stages: list[str], cells: list[Any]) -> Iterator[Link]:
     """Yield the links in an item's cells. A name that is none of its stages is outside it."""
-    is_upstream, is_explicit = _direction(column)
+    is_upstream, is_explicit = bool(_UPSTREAM.fullmatch(_key(column))), _is_explicit(column)
+    if _OF_ITEM.fullmatch(_key(column)) and len(set(cells)) == 1 and isinstance(cells[0], str):
+        return
     exact, folded = set(stages), {_folded(stage): stage for stage in stages if stage}
     for i, (stage, cell) in enumerate(zip(stages, cells, strict=True)):
         if isinstance(cell, Unreadable) and len(stages) > 1:
@@ -115,10 +127,15 @@ def _links(column: str, stages: list[str], cells: list[Any]) -> Iterator[Link]:
             yield (other, stage, column) if is_upstream else (stage, other, column)
 
 
-@lru_cache(64)
-def _direction(column: str) -> tuple[bool, bool]:
-    """Tell whether a column names suppliers, and whether it is supplied_by itself."""
-    return bool(_UPSTREAM.fullmatch(_key(column))), _key(column) == "suppliedby"
+def _check_unlinked(stages: list[str], columns: list[tuple[str, list[Any]]]) -> None:
+    """Refuse an outside supplier for a later stage, as of two shops whose hub has no row."""
+    for column, cells in columns:
+        for stage, cell in zip(stages[1:], cells[1:], strict=True) if _is_explicit(column) else ():
+            if stage and cell.casefold() not in NOTHING:
+                reason = (
+                    f"{shown(stage)} is supplied by {shown(cell)}, which is no stage of the item"
+                )
+                raise _no_line(column, reason)
 
 
 def _line(stages: list[str], links: list[Link]) -> list[str]:
@@ -151,4 +168,6 @@ def _no_line(column: str, reason: str) -> InputError:
     return InputError(
         f"column {column}: {reason}, so the stages are not one line. Networks are not solved. "
         "Have each stage supply only the next, or give each line its own code in sku."
+        + " If the column means something else, rename it."
+        * (not _is_explicit(column))
     )
