@@ -139,7 +139,8 @@ Max order qty; Order lead time; Customer LT; Review period (weeks); reviewperiod
 MOQ; MinOrderQty; minimumorderquantity; Min. order (pcs); Order multiple; Pack; Pack size; Case pack
 lot_size; BATCHSIZE; Units per case; Setup cost ($); Ordering cost; Cost per order; LT_SD
 Lead time std. dev.; Lead time (std); leadtimevariance; Std dev of lead time; sigma_LT; CSL
-Cycle service level; Yield %; Scrap rate; Seasonality index; Return rate"""
+Cycle service level; Yield %; Scrap rate; Seasonality index; Return rate
+backorder_fraction; Demand autocorrelation; Inventory budget"""
 
 
 @pytest.mark.parametrize("column", re.split("; |\n", SPELLINGS))

@@ -19,7 +19,8 @@ _ORDER = "(orders?|ordering|reorder|purchase|po|buy|replenishment)"
 
 # What is not modelled, and the words that name it anywhere in a column's name.
 UNMODELLED = {
-    "lost sales": "lost (sales?|demand|orders?)|(sales?|demand) lost|^lost$",
+    "lost sales": "lost (sales?|demand|orders?)|(sales?|demand) lost|^lost$"
+    "|back order (fraction|share|probability)",
     "a ban on backorders": "(allow|accept) back orders?|back order(s|ing)? (allowed|accepted)",
     "a shelf life": "(shelf|product|useful) life|life time|exp(iry|iration|ires?| date)"
     "|perish(able|ability)?|best before|use by|spoilage|obsolescence",
@@ -44,6 +45,8 @@ UNMODELLED = {
     "|safety factor|z (score|value)|(stock out|in stock) (probability|risk)",
     "a loss of yield": "yield|scrap|shrink(age)?|wast(e|age)|(defect|reject|loss)(ive)? rate",
     "demand that changes over time": "season(al|ality)?|trend|growth|promo(tion(al)?)? (up)?lift",
+    "correlated demand": "(auto )?correlation",
+    "a budget": "^((stock|inventory) )?budget( limit)?$",
     "returns": "returns? (rate|qty|quantity)|^returns$",
     "a quantity discount": "(quantity|qty|volume|bulk) discounts?|price breaks?",
     "several units in a product": "(qty|quantity|usage) per (parent|assembly|unit)"
