@@ -1,4 +1,5 @@
 import io
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -106,6 +107,55 @@ def test_the_command(tmp_path):
         assert not list(tmp_path.iterdir())
     assert main([*solve, "--plot", str(tmp_path / "plot.png")]) == 0
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def under_backend(backend, *arguments):
+    variables = os.environ | {"MPLBACKEND": backend}
+    return subprocess.run(
+        [sys.executable, *arguments], env=variables, capture_output=True, text=True
+    )
+
+
+@pytest.mark.parametrize(
+    ("backend", "command", "name", "start"),
+    [
+        ("module://matplotlib_inline.backend_inline", ["solve"], "plot.png", b"\x89PNG"),
+        ("inline", ["place", "--count", "1"], "plot.pdf", b"%PDF"),
+        ("no such backend", ["solve"], "plot.svg", b"<?xml"),
+        ("module://no_such_module", ["solve"], "plot.png", b"\x89PNG"),
+    ],
+)
+def test_the_command_needs_no_backend(tmp_path, backend, command, name, start):
+    arguments = *command, EXAMPLES / "three-stages.toml", "--plot", tmp_path / name
+    result = under_backend(backend, "-m", "basestock", *arguments)
+    assert result.returncode == 0, result.stderr
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+PLOT = """
+import os, basestock as bs
+chain = bs.Chain.from_stages([bs.Stage("a", lead_time=1, holding=1)], demand=1, backorder=9)
+try:
+    print(type(bs.solve(chain).plot("levels").figure.canvas).__name__)
+except bs.InputError as error:
+    print(error)
+print(os.environ["MPLBACKEND"])
+"""
+
+
+@pytest.mark.parametrize(
+    ("backend", "start"),
+    [
+        ("svg", "FigureCanvasSVG"),
+        ("no such backend", "FigureCanvas"),
+        ("module://absent", "Matplotlib cannot open a figure with the backend 'module://absent'"),
+        ("module://json", "Matplotlib cannot open a figure with the backend 'module://json'"),
+    ],
+)
+def test_new_axes_under_any_backend(backend, start):
+    outcome, variable = under_backend(backend, "-c", PLOT).stdout.splitlines()
+    assert outcome.startswith(start)
+    assert variable == backend
 
 
 def test_the_papers_figures(tmp_path):

@@ -31,10 +31,7 @@ def plot(policy: "Policy", kind: str, ax: "Axes | None") -> "Axes":
     if kind == "stock":
         policy._check_steady()
     if ax is None:
-        _extras.require("plot")
-        import matplotlib.pyplot as plt
-
-        ax = plt.figure(figsize=(8, 4.5), layout="constrained").add_subplot()
+        ax = _new_axes()
     _KINDS[kind](policy, ax)
     _mark_places(policy.chain, ax)
     length = policy.chain.length or 1
@@ -42,6 +39,21 @@ def plot(policy: "Policy", kind: str, ax: "Axes | None") -> "Axes":
     ax.set_xlabel("time to the customer, x")
     ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
     return ax
+
+
+def _new_axes() -> "Axes":
+    _extras.require("plot")
+    import matplotlib.pyplot as plt
+
+    try:
+        figure = plt.figure(figsize=(8, 4.5), layout="constrained")
+    except (ImportError, AttributeError, RuntimeError, ValueError) as error:
+        # The first figure loads the backend, which may be any module.
+        raise InputError(
+            f"Matplotlib cannot open a figure with the backend {plt.get_backend()!r} ({error}). "
+            "Install it, choose another with MPLBACKEND or matplotlib.use, or give axes as ax."
+        ) from error
+    return figure.add_subplot()
 
 
 def check_format(suffix: str) -> None:
