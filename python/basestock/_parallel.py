@@ -12,6 +12,7 @@ from typing import Any
 
 from . import _cancel
 from ._checks import shown
+from ._cluster import Cluster, NoWorkersWarning, is_client
 from ._errors import InputError
 
 MOST_THREADS = 256
@@ -35,6 +36,8 @@ def in_order(
         raise InputError(
             f"executor is {shown(executor)}. Give a concurrent.futures executor or a Dask client."
         )
+    if is_client(executor):
+        executor = Cluster(executor)
     # Small enough to share out evenly, and large enough to hide the cost of handing one over.
     size = max(1, min(512, len(items) // (16 * count if executor is None else 100)))
     chunks = (items[i : i + size] for i in range(0, len(items), size))
@@ -75,13 +78,11 @@ def _submitted(
     ahead: int,
     failed: Callable[[Any, Exception], list[Any]] | None,
 ) -> Generator[list[Any], None, None]:
-    # Dask would hash a task to look for its twin, and search its arguments for futures.
-    options = {"pure": False} if hasattr(executor, "get_executor") else {}
     pending: deque[tuple[Any, Any]] = deque()
 
     def submit(chunk: Any) -> Any:
         try:
-            return executor.submit(_Task(partial(work, chunk)), **options)
+            return executor.submit(_Task(partial(work, chunk)))
         except Exception as error:
             return error
 
@@ -92,7 +93,8 @@ def _submitted(
                 raise future
             result: list[Any] = future.result()
         except Exception as error:
-            if failed is None:
+            # A filter may have made the warning an error, and it is no fault of this chunk.
+            if failed is None or isinstance(error, NoWorkersWarning):
                 raise
             result = failed(chunk, error)
         pending.popleft()
@@ -128,7 +130,8 @@ class _Meter:
 
     def __init__(self, total: int, wanted: bool) -> None:
         self.total, self.done, self.width = total, 0, 0
-        self.is_on = wanted and sys.stderr is not None and sys.stderr.isatty()
+        is_open = sys.stderr is not None and not getattr(sys.stderr, "closed", False)
+        self.is_on = wanted and is_open and sys.stderr.isatty()
         self.due = time.monotonic() + 0.5
 
     def advance(self, count: int) -> None:
@@ -137,8 +140,12 @@ class _Meter:
             self.due = time.monotonic() + 0.1
             line = f"{self.done:,} of {self.total:,} solved ({self.done / self.total:.0%})"
             self.width = len(line)
-            print(f"{line}\r", end="", file=sys.stderr, flush=True)
+            self._show(line)
 
     def close(self) -> None:
         if self.width:
-            print(" " * self.width, end="\r", file=sys.stderr, flush=True)
+            self._show(" " * self.width)
+
+    def _show(self, line: str) -> None:
+        with contextlib.suppress(OSError):  # a long run may outlive its terminal
+            print(line, end="\r", file=sys.stderr, flush=True)
