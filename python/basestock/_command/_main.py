@@ -1,9 +1,6 @@
 """The arguments of each command, and its exit status."""
 
 import argparse
-import os
-import sys
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,25 +9,26 @@ from .._errors import BasestockError
 from .._version import __version__
 from ._place import place_file
 from ._solve import solve_file
-from ._streams import say
 from ._template import write_template
+from ._terminal import plain_warnings, say, standard_streams
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    options = parser().parse_args(arguments)
+    with standard_streams(), plain_warnings():
+        return _run(arguments)
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
-            return int(options.run(options))
+        options = parser().parse_args(arguments)  # which may fail to write its usage
+        return int(options.run(options))
     except BasestockError as error:
         say(str(error))
         return 2
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except OSError as error:
         say(f"Cannot write the result ({error.strerror}).")

@@ -13,7 +13,7 @@ from .._errors import BasestockError, InputError
 from .._placement import Placer
 from .._records import saving
 from .._report import Report, figure, level_text, percent
-from ._streams import destination, output_format, read_input, suffix
+from ._streams import check_outputs, output_format, outputs, read_input
 from ._writers import strict, write_rows
 
 
@@ -33,8 +33,7 @@ class Row(NamedTuple):
 def place_file(options: argparse.Namespace) -> int:
     """Place each number of warehouses up to the count."""
     form, most = output_format(options.format, options.output), whole("--count", options.count, 0)
-    if options.plot:
-        _plot.check_format(suffix(options.plot))
+    check_outputs(options, form)
     source = read_input(options)
     try:
         placer = Placer(_only_chain(source), options.candidates, options.engine)
@@ -43,11 +42,8 @@ def place_file(options: argparse.Namespace) -> int:
         rows = _rows(placer, last)
     except BasestockError as error:
         raise type(error)(f"{options.file}: {error}") from None
-    with destination(options.output, form) as stream:
-        if options.plot:
-            draw = partial(_plot.placements, [row.cost for row in rows], placer.unrestricted.cost)
-            with destination(options.plot) as picture:
-                _plot.save({"": draw}, picture, suffix(options.plot))
+    draw = partial(_plot.placements, [row.cost for row in rows], placer.unrestricted.cost)
+    with outputs(options, form, {"": draw}) as stream:
         _write(stream, form, rows, placer)
     return 0
 

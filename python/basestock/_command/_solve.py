@@ -2,12 +2,13 @@
 
 import argparse
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from .. import _engines, _extras, _plot
+from .. import _engines, _extras
 from .._chain import Chain
+from .._cluster import Cluster
 from .._errors import BasestockError, InputError
 from .._files import StageTable
 from .._parallel import in_order
@@ -16,7 +17,8 @@ from .._report import demand_warnings
 from .._solve import solve, solve_each
 from ._catalogue import Summary, lost_part, solve_part, write_items
 from ._one_chain import write_policy
-from ._streams import destination, output_format, read_input, say, suffix
+from ._streams import check_outputs, output_format, outputs, read_input
+from ._terminal import say
 from ._writers import check_fits
 
 MOST_PLOTS = 6
@@ -25,8 +27,7 @@ MOST_PLOTS = 6
 def solve_file(options: argparse.Namespace) -> int:
     """Solve a chain file or a stage table, and return the exit status."""
     form = output_format(options.format, options.output)
-    if options.plot:
-        _plot.check_format(suffix(options.plot))
+    check_outputs(options, form)
     source = read_input(options)
     if isinstance(source, Chain):
         _solve_chain(source, form, options)
@@ -44,24 +45,18 @@ def _solve_chain(chain: Chain, form: str, options: argparse.Namespace) -> None:
         raise type(error)(f"{options.file}: {error}") from None
     for warning in demand_warnings(policy) * (form != "table"):
         say(warning)
-    with destination(options.output, form) as stream:
-        _draw({"": policy}, options)
+    with outputs(options, form, {"": partial(policy.plot, "levels")}) as stream:
         write_policy(stream, form, policy)
 
 
 def _solve_table(table: StageTable, form: str, options: argparse.Namespace) -> int:
     check_fits(form, len(table.stages))
     threads, summary = _engines.useful_threads(options.engine, options.threads), Summary()
-    with _client(options.scheduler) as client, destination(options.output, form) as stream:
-        if options.plot:
-            first = table[:MOST_PLOTS]
-            results = zip(
-                first.names, solve_each(first.chains(), options.engine, False), strict=True
-            )
-            _draw({name: p for name, p in results if isinstance(p, Policy)}, options)
+    drawings = _drawings(table[:MOST_PLOTS], options.engine) if options.plot else {}
+    with _cluster(options.scheduler) as cluster, outputs(options, form, drawings) as stream:
         work = partial(solve_part, engine=options.engine)
         parts = in_order(
-            work, table, threads=threads, executor=client, progress=True, failed=lost_part
+            work, table, threads=threads, executor=cluster, progress=True, failed=lost_part
         )
         with contextlib.closing(parts):
             write_items(stream, form, summary.count(parts), table.has_levels)
@@ -74,15 +69,13 @@ def _solve_table(table: StageTable, form: str, options: argparse.Namespace) -> i
     return int(summary.faults > 0)
 
 
-def _draw(policies: dict[str, Policy], options: argparse.Namespace) -> None:
-    if options.plot and policies:
-        drawings = {name: partial(policy.plot, "levels") for name, policy in policies.items()}
-        with destination(options.plot) as stream:
-            _plot.save(drawings, stream, suffix(options.plot))
+def _drawings(table: StageTable, engine: str) -> dict[str, Callable[[Any], object]]:
+    results = zip(table.names, solve_each(table.chains(), engine, False), strict=True)
+    return {name: partial(p.plot, "levels") for name, p in results if isinstance(p, Policy)}
 
 
 @contextlib.contextmanager
-def _client(address: str | None) -> Iterator[Any]:
+def _cluster(address: str | None) -> Iterator[Cluster | None]:
     if not address:
         yield None
         return
@@ -96,4 +89,7 @@ def _client(address: str | None) -> Iterator[Any]:
             "running Dask scheduler, such as tcp://127.0.0.1:8786."
         ) from None
     with client:
-        yield client
+        cluster = Cluster(client)
+        if cluster.fault:
+            raise cluster.fault
+        yield cluster

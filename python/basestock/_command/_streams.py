@@ -1,27 +1,20 @@
-"""Where the command reads and writes: the files that its options name, and the terminal."""
+"""The files that the command's options name: its input, its result and its plot."""
 
 import argparse
 import contextlib
 import io
 import itertools
 import os
-import shutil
-import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
-from .. import _extras
+from .. import _extras, _plot
 from .._chain import Chain
 from .._checks import known
 from .._errors import InputError
 from .._files import StageTable, open_source
-from .._report import printable
-
-
-def say(message: str) -> None:
-    """Write a line to standard error."""
-    print(f"basestock: {printable(message)}", file=sys.stderr)
+from ._destination import check_destination, destination, stream_behind
 
 
 def suffix(path: Path | None) -> str:
@@ -56,55 +49,41 @@ def output_format(given: str | None, output: Path | None) -> str:
         raise InputError(f"{output}: .{ending} is not written. Use .csv, .xlsx or .json.")
     if form == "xlsx":
         _extras.require("xlsx")
-        if not output and sys.stdout.isatty():
-            raise InputError("A workbook cannot be shown. Name a file with --output.")
     return form
 
 
+def check_outputs(options: argparse.Namespace, form: str) -> None:
+    """Refuse a result or a plot that could not be written, before any work is done."""
+    check_destination(options.output, form)
+    if options.plot:
+        _plot.check_format(suffix(options.plot))
+        check_destination(options.plot, "plot")
+        if not options.output and stream_behind(options.plot) == 1:
+            raise InputError(
+                f"{options.plot}: --plot is standard output, where the result goes too. "
+                "Choose another path, or name a file for the result with --output."
+            )
+
+
 @contextlib.contextmanager
-def destination(path: Path | None, form: str = "bytes") -> Iterator[IO[Any]]:
-    """Open a draft that replaces the file only if all goes well. No path is standard output."""
-    with _binary(path) as stream:
-        if form in ("xlsx", "bytes"):
-            yield stream
-            return
-        # A table is for the terminal, whatever that can show. CSV and JSON are always UTF-8.
-        has_locale = sys.stdout.encoding.lower() not in ("ascii", "ansi_x3.4-1968")
-        encoding = sys.stdout.encoding if form == "table" and has_locale and not path else "utf-8"
-        text = io.TextIOWrapper(stream, encoding, "backslashreplace", newline="")
+def outputs(
+    options: argparse.Namespace, form: str, drawings: Mapping[str, Callable[[Any], object]]
+) -> Iterator[IO[Any]]:
+    """Open the result's destination. The plot follows the result, so a failure changes neither."""
+    picture = io.BytesIO()
+    if options.plot and drawings:
+        _plot.save(drawings, picture, suffix(options.plot))
+
+    def write_plot() -> None:
+        if content := picture.getvalue():
+            with destination(options.plot, "plot") as stream:
+                stream.write(content)
+
+    with destination(options.output, form) as stream:
         try:
-            yield text
-        finally:
-            text.detach()
-
-
-@contextlib.contextmanager
-def _binary(path: Path | None) -> Iterator[IO[bytes]]:
-    if path is None:
-        sys.stdout.flush()
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-        return
-    draft = None
-    try:
-        if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-            with path.open("wb") as stream:
-                yield stream
-            return
-        target = Path(os.path.realpath(path))
-        draft = target.with_name(f".basestock-{os.urandom(4).hex()}.tmp")
-        with draft.open("xb") as stream:
-            if path.exists():
-                shutil.copymode(path, draft)
             yield stream
             stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(
-            f"{path}: Cannot write the file ({error.strerror}). Choose another path."
-        ) from None
-    finally:
-        if draft:
-            with contextlib.suppress(OSError):
-                draft.unlink()
+        except BrokenPipeError:  # whoever reads only the first rows still wants the plot
+            write_plot()
+            raise
+        write_plot()

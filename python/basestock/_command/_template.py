@@ -4,7 +4,8 @@ import argparse
 import os
 
 from .._errors import InputError
-from ._streams import destination, output_format
+from ._destination import check_destination, destination, stream_behind
+from ._streams import output_format
 from ._writers import write_rows
 
 _HEADER = (
@@ -22,9 +23,10 @@ _ROWS = [
 def write_template(options: argparse.Namespace) -> int:
     """Write it as CSV or as a workbook, but never over a file that someone may have filled in."""
     path = options.path or options.output
-    if path and os.path.isfile(path):
+    if path and os.path.isfile(path) and stream_behind(path) is None:
         raise InputError(f"{path}: The file exists already. Choose a new path, or remove it.")
     form = "xlsx" if output_format(None, path) == "xlsx" else "csv"
+    check_destination(path, form)
     with destination(path, form) as stream:
         write_rows(stream, form, _HEADER.split(), _ROWS)
     return 0

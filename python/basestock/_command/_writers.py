@@ -13,6 +13,7 @@ from .._report import printable
 XLSX_ROWS = 2**20 - 1
 
 _FORMULA = re.compile(r"\s*(?!-\d+\Z)[-=+@]")
+_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def inert(text: str) -> str:
@@ -51,6 +52,13 @@ def check_fits(form: str, rows: int) -> None:
         )
 
 
+def _cell_text(text: str) -> str:
+    """Return text as a workbook stores it, which openpyxl leaves to its caller."""
+    text = re.sub("[\ufffe\uffff]", "?", printable(text))  # XML has no such characters
+    # Excel reads _x000D_ as character 0D, unless its first underscore is escaped in the same way.
+    return _LIKE_AN_ESCAPE.sub("_x005F_", text)
+
+
 def _write_xlsx(stream: IO[bytes], header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     openpyxl = _extras.require("xlsx")
     book = openpyxl.Workbook(write_only=True)
@@ -62,9 +70,7 @@ def _write_xlsx(stream: IO[bytes], header: Sequence[str], rows: Iterable[Sequenc
     def cell(value: Any) -> Any:
         if not (isinstance(value, str) or value in (math.inf, -math.inf)):
             return value
-        text = openpyxl.cell.WriteOnlyCell(
-            page, re.sub("[\ufffe\uffff]", "?", printable(str(value)))
-        )
+        text = openpyxl.cell.WriteOnlyCell(page, _cell_text(str(value)))
         text.data_type = "s"  # and not a formula or an error code, whatever it looks like
         return text
 
