@@ -10,8 +10,6 @@ import pytest
 
 import basestock as bs
 from basestock._command import main
-from basestock._command._catalogue import Summary
-from basestock._files import open_source
 
 FAULTS = Path(__file__).parent / "files" / "faults"
 NAMES = "sku,stage,lead_time,holding,demand_mean,backorder"
@@ -166,10 +164,11 @@ def test_only_the_items_that_it_applies_to_have_the_note(saved, solve, column, i
     assert err.count("warning") == 1
 
 
-def test_the_rest_are_listed_with_no_warning(saved):
+def test_the_rest_are_listed_with_no_warning(saved, capsys):
     rest = ["Description", "Lot number", "Batch #", "Reviewed by", "Supplier", "Salt", "MOQ"]
     rest += ["On order qty", "Purchase cost", "Price per case"]
     path = saved(f"{NAMES},,{','.join(rest)}\nA,a,1,1,5,9,,pump,7,7,Jo,Acme,2,0,4,4,4\n")
-    table = open_source(path, None, None, None)
-    assert table.notes == {}
-    assert next(Summary(table.unused).lines()) == f"Columns not used: {str(rest)[1:-1]}."
+    assert main(["solve", str(path)]) == 0
+    said = capsys.readouterr().err
+    assert said.count(f"Columns not used: {str(rest)[1:-1]}.") == 1
+    assert "note" not in said

@@ -51,7 +51,8 @@ def _solve_chain(chain: Chain, form: str, options: argparse.Namespace) -> None:
 
 def _solve_table(table: StageTable, form: str, options: argparse.Namespace) -> int:
     check_fits(form, len(table.stages))
-    threads, summary = _engines.useful_threads(options.engine, options.threads), Summary()
+    threads = _engines.useful_threads(options.engine, options.threads)
+    summary = Summary(table.unused)
     drawings = _drawings(table[:MOST_PLOTS], options.engine) if options.plot else {}
     with _cluster(options.scheduler) as cluster, outputs(options, form, drawings) as stream:
         work = partial(solve_part, engine=options.engine)
