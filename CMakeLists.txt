@@ -40,35 +40,18 @@ endif()
 if(NOT MSVC)
   # Only the convolution may fuse multiply-adds, so that ties round alike on every processor.
   add_compile_options(-Wall -Wextra -ffp-contract=off)
-  set_source_files_properties(cpp/convolve.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+  set_source_files_properties(cpp/numerics/convolve.cpp
+    PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 endif()
 
-add_library(basestock_core STATIC
-  cpp/catalogue.cpp
-  cpp/convolve.cpp
-  cpp/cost_to_go.cpp
-  cpp/demand.cpp
-  cpp/events.cpp
-  cpp/exact.cpp
-  cpp/fill_rate.cpp
-  cpp/gradient.cpp
-  cpp/long_steps.cpp
-  cpp/margins.cpp
-  cpp/ode/cost_to_go.cpp
-  cpp/ode/integrator.cpp
-  cpp/ode/limit.cpp
-  cpp/ode/ranks.cpp
-  cpp/ode/solve.cpp
-  cpp/order_sizes.cpp
-  cpp/polynomial.cpp
-  cpp/rank_costs.cpp
-  cpp/rank_distribution.cpp
-  cpp/roots.cpp
-  cpp/simulate.cpp
-  cpp/steady_state.cpp)
+file(GLOB_RECURSE CORE CONFIGURE_DEPENDS cpp/*.cpp)
+file(GLOB BINDINGS CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+list(REMOVE_ITEM CORE ${BINDINGS})
+
+add_library(basestock_core STATIC ${CORE})
 target_include_directories(basestock_core PUBLIC cpp)
 
-pybind11_add_module(_core NO_EXTRAS cpp/bindings.cpp)
+pybind11_add_module(_core NO_EXTRAS ${BINDINGS})
 target_link_libraries(_core PRIVATE basestock_core)
 target_compile_definitions(_core PRIVATE
   BASESTOCK_BOOST_SOURCE="${BOOST_SOURCE}"

@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(PYTHON) -m pip --disable-pip-version-check --python $(BIN)/python
-SOURCES := pyproject.toml CMakeLists.txt $(wildcard cpp/* cpp/*/* tests/cpp/* build_backend/*.*) \
-	$(shell find python -type f -not -name '*.pyc') python/basestock
-CPP := $(wildcard cpp/*.cpp cpp/*.hpp cpp/*/*.cpp cpp/*/*.hpp build_backend/*.cpp bench/*.cpp \
-	tests/cpp/*.cpp)
-CORE := $(filter-out cpp/bindings.cpp,$(wildcard cpp/*.cpp))
-ODE := $(wildcard cpp/ode/*.cpp)
+SOURCES := pyproject.toml CMakeLists.txt $(wildcard build_backend/*.*) \
+	$(shell find cpp tests/cpp python -name __pycache__ -prune -o -print)
+CPP := $(sort $(shell find cpp build_backend bench tests/cpp -name '*.[ch]pp'))
+BINDINGS := $(filter cpp/bindings/%.cpp,$(CPP))
+ODE := $(filter cpp/serial/ode/%.cpp,$(CPP))
+CORE := $(filter-out $(BINDINGS) $(ODE),$(filter cpp/%.cpp,$(CPP)))
 
 .PHONY: run test lint format bench installs stress sanitize fuzz limits reference clean
 
@@ -42,16 +42,18 @@ fuzz: .venv/installed .venv/extra-test .venv/extra-check
 reference: .venv/installed
 	$(BIN)/python docs/reference.py > docs/reference.md
 
-# clang-tidy spends most of its time in system headers, so it gets the core in two units. Its
+# clang-tidy spends most of its time in system headers, so it gets the core in three units. Its
 # analyzer looks into included files only under this name.
 lint: .venv/installed .venv/extra-test .venv/extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
 	$(BIN)/mypy
+	PYTHONPATH=python $(BIN)/lint-imports --no-cache
 	printf '#include "%s"\n' $(CORE) > build/UnifiedSource-core.cpp
 	printf '#include "%s"\n' $(ODE) > build/UnifiedSource-ode.cpp
-	printf '%s\n' build/UnifiedSource-*.cpp $(filter-out $(CORE) $(ODE) %.hpp,$(CPP)) | \
+	printf '#include "%s"\n' $(BINDINGS) > build/UnifiedSource-bindings.cpp
+	printf '%s\n' build/UnifiedSource-*.cpp $(filter-out cpp/% %.hpp,$(CPP)) | \
 		xargs -P 2 -I {} $(BIN)/clang-tidy --quiet {} -- \
 		-std=c++17 -I. -Icpp -DBASESTOCK_COMPILER='""' -DBASESTOCK_BOOST_SOURCE='""' \
 		-isystem "$$($(BIN)/python -c 'import libboost_headers as b; print(b.get_include())')" \
@@ -77,7 +79,7 @@ $(BIN)/python:
 	$(PIP) install --quiet build/wheel/*.whl
 	@touch $@
 
-build/bench/kernel: bench/kernel.cpp cpp/convolve.cpp $(wildcard cpp/*.hpp)
+build/bench/kernel: bench/kernel.cpp cpp/numerics/convolve.cpp $(wildcard cpp/*/*.hpp)
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 -O3 -ffp-contract=fast -Icpp $(filter %.cpp,$^) -o $@
 

@@ -1,6 +1,7 @@
 import pytest
 
 import basestock as bs
+from basestock import _core
 
 PATHS = bs.build_info()["simd_paths"]
 
@@ -12,9 +13,9 @@ def engine_on_each_path(request):
         yield "python"
         return
     before = bs.build_info()["simd"]
-    assert bs._core.use_vector_path(request.param)
+    assert _core.use_vector_path(request.param)
     yield "exact"
-    bs._core.use_vector_path(before)
+    _core.use_vector_path(before)
 
 
 @pytest.fixture(params=["python", "exact"])

@@ -6,37 +6,37 @@ Describe a `Chain`, by continuous costs or by stages, and `solve` it for a `Poli
 import importlib
 from typing import TYPE_CHECKING
 
-from ._chain import Chain
-from ._costs import piecewise
-from ._demand import CompoundPoisson, NegativeBinomial, Normal
-from ._demand_from_data import demand_from_moments, fit_demand
-from ._engines import build_info
-from ._errors import BasestockError, InputError, LimitError, NumericalError, UnboundedError
-from ._policy import Policy
-from ._solve import solve
-from ._stage import Stage
+from ._base.errors import BasestockError, InputError, LimitError, NumericalError, UnboundedError
+from ._costs.kinds import piecewise
+from ._demand.estimate import demand_from_moments, fit_demand
+from ._demand.models import CompoundPoisson, NegativeBinomial, Normal
+from ._engines.choose import build_info
+from ._model.chain import Chain
+from ._model.stage import Stage
+from ._serial.policy import Policy
+from ._serial.solve import solve
 from ._version import __version__
 
 # These load on first use, which halves the time of the import.
 _LATER = {
-    "Simulation": "_simulate",
-    "SteadyState": "_steady_state",
-    "evaluate": "_evaluate",
-    "place_warehouses": "_placement",
+    "Simulation": "_serial.simulate",
+    "SteadyState": "_model.steady_state",
+    "evaluate": "_serial.evaluate",
+    "place_warehouses": "_serial.placement",
     "read_chains": "_files",
     "read_levels": "_files",
-    "simulate": "_simulate",
-    "solve_many": "_many",
-    "to_records": "_records",
+    "simulate": "_serial.simulate",
+    "solve_many": "_tables.many",
+    "to_records": "_tables.records",
 }
 if TYPE_CHECKING:
-    from ._evaluate import evaluate
     from ._files import read_chains, read_levels
-    from ._many import solve_many
-    from ._placement import place_warehouses
-    from ._records import to_records
-    from ._simulate import Simulation, simulate
-    from ._steady_state import SteadyState
+    from ._model.steady_state import SteadyState
+    from ._serial.evaluate import evaluate
+    from ._serial.placement import place_warehouses
+    from ._serial.simulate import Simulation, simulate
+    from ._tables.many import solve_many
+    from ._tables.records import to_records
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,8 +1,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from ._engines import Job
-from ._line import Array, Line, Thresholds
+from ._engines.choose import Job
+from ._model.line import Array, Line, Thresholds
 
 compiler: str
 boost_version: int

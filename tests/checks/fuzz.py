@@ -18,7 +18,7 @@ with atheris.instrument_imports(include=["basestock", "tomllib"]):
     import basestock._files
 
 ROOT = Path(__file__).resolve().parents[2]
-WORKBOOK = zipfile.ZipFile(ROOT / "tests/files/libreoffice.xlsx")
+WORKBOOK = zipfile.ZipFile(ROOT / "tests/data/libreoffice.xlsx")
 SHEET = "xl/worksheets/sheet1.xml"
 WORDS = """
     sku stage lead_time holding added_cost transit_holding stoppable demand_mean demand_std
@@ -67,7 +67,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         PATH, corpus, words = (Path(folder, name) for name in (f"in.{KIND}", "corpus", "words"))
         corpus.mkdir()
-        for path in [*ROOT.glob(f"examples/*.{KIND}"), *ROOT.glob(f"tests/files/*.{KIND}")]:
+        for path in [*ROOT.glob(f"examples/*.{KIND}"), *ROOT.glob(f"tests/data/*.{KIND}")]:
             shutil.copy(path, corpus)
         if KIND == "xlsx":
             (corpus / "libreoffice.xlsx").write_bytes(WORKBOOK.read(SHEET))

@@ -124,7 +124,7 @@ def no_compiler():
 def compile_error():
     """A real compile error fails the build."""
     source = checkout()
-    for path in (source / "cpp").glob("*.cpp"):
+    for path in (source / "cpp").rglob("*.cpp"):
         path.write_text("#error planted\n")
     done = install(source, status=1)
     assert "planted" in done.stdout + done.stderr

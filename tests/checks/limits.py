@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 
 import basestock as bs
-from basestock._command._writers import check_fits
+from basestock._files.write import check_fits
 
 MEMORY = 6 * 2**30
 HEADER = b"sku,stage,lead_time,holding,demand_mean,backorder\n"
@@ -44,7 +44,7 @@ def read(name, data, size=0):
 
 
 def workbook(size):
-    data = io.BytesIO((Path(__file__).parent.parent / "files/libreoffice.xlsx").read_bytes())
+    data = io.BytesIO((Path(__file__).parent.parent / "data/libreoffice.xlsx").read_bytes())
     with zipfile.ZipFile(data, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
         size -= sum(part.file_size for part in book.infolist())
         book.writestr("padding", bytes(size))

@@ -18,9 +18,9 @@ fixed=(setarch "$(uname -m)" -R)
 rm -rf "$build/site" && mkdir "$build/site" && cp -r python/basestock "$build/site"
 cp "$build"/_core*.so "$build/site/basestock"
 if [ "$2" = address ]; then
-  tests=(tests/test_{cases,long_steps,gradient,simulate,command}.py -k 'not python and not dash_m')
+  tests=(tests/*/test_{cases,long_steps,gradient,simulate,command}.py -k 'not python and not dash_m')
 else
-  tests=(tests/test_many.py tests/test_command.py -k 'thread_count or test_errors or any_item')
+  tests=(tests/*/test_{many,command}.py -k 'thread_count or test_errors or any_item')
 fi
 # Python itself leaks at exit. Without site, an editable install cannot take this build's place.
 packages=$("$python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')

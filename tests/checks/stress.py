@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
-from hard_chains import check, hard_chain
-from large_chains import check_long_steps, large_chain
+from support.hard_chains import check, hard_chain
+from support.large_chains import check_long_steps, large_chain
 
 
 def hard(seed):

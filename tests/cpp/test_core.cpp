@@ -8,17 +8,17 @@
 #include <string>
 #include <vector>
 
-#include "catalogue.hpp"
-#include "convolve.hpp"
-#include "cost_to_go.hpp"
-#include "demand.hpp"
-#include "exact.hpp"
-#include "fill_rate.hpp"
-#include "gradient.hpp"
-#include "ledger.hpp"
-#include "long_steps.hpp"
-#include "ode/engine.hpp"
-#include "roots.hpp"
+#include "demand/demand.hpp"
+#include "numerics/convolve.hpp"
+#include "numerics/roots.hpp"
+#include "serial/cost_to_go.hpp"
+#include "serial/gradient.hpp"
+#include "serial/ledger.hpp"
+#include "serial/long_steps.hpp"
+#include "serial/many_lines.hpp"
+#include "serial/march.hpp"
+#include "serial/ode/engine.hpp"
+#include "serial/target.hpp"
 
 namespace basestock {
 namespace {

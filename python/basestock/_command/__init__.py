@@ -1,5 +1,5 @@
 """The command line."""
 
-from ._main import main
+from .main import main
 
 __all__ = ["main"]

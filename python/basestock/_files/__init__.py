@@ -1,6 +1,7 @@
 """Reads chain files and stage tables."""
 
-from ._read import open_source, read_chains, read_levels
-from ._stage_table import StageTable
+from basestock._files.stage_tables.table import StageTable
+
+from .read import open_source, read_chains, read_levels
 
 __all__ = ["StageTable", "open_source", "read_chains", "read_levels"]

@@ -1,0 +1,59 @@
+// Finds the next threshold from the top few margins. Over a short step, exp(a t) E_S is a power
+// series with a handful of terms, so both events become the first rise of a polynomial.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "base/pulse.hpp"
+#include "demand/order_reach.hpp"
+#include "serial/line.hpp"
+
+namespace basestock {
+
+enum class Event : std::uint8_t { kNone, kStart, kStop };
+
+struct Step {
+  Span gaps;      // up to the top moving rank S
+  double spread;  // a bound on their sum
+  Span drag;      // c on the step, in its share s
+  double distance;
+  Event last;  // what happened at the step's start
+};
+
+struct Threshold {
+  Event event;
+  double share;  // of the step
+};
+
+class EventFinder {
+ public:
+  EventFinder(const Line& line, double tail, Pulse& pulse)
+      : orders_(line.orders), discount_(line.discount), tail_(tail), reach_(line.orders, pulse) {}
+
+  // Thresholds come about 1 / lambda apart, and the series is short over this much.
+  [[nodiscard]] double longest_step() const { return 1.5 / (orders_.rate + discount_); }
+
+  Threshold next(const Step& step);
+
+ private:
+  // Past the degree of c, terms underflow within 200 more.
+  static constexpr std::size_t kMostTerms = 300;
+  using Series = std::array<double, kMostTerms>;
+
+  // Writes the series, and returns their length.
+  template <bool Single>
+  std::size_t expand(Step step);
+
+  const Orders& orders_;
+  double discount_;
+  double tail_;
+  OrderReach reach_;
+  double guess_ = 0.5;  // thresholds come about evenly, so the last share is a good start
+  Series growth_;       // exp(a t)
+  Series start_;        // exp(a t) (lambda E_S - c)
+  Series stop_;         // -exp(a t) E_S
+};
+
+}  // namespace basestock

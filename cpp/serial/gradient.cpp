@@ -1,0 +1,168 @@
+#include "serial/gradient.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "demand/order_sizes.hpp"
+#include "numerics/convolve.hpp"
+#include "numerics/polynomial.hpp"
+#include "serial/march.hpp"
+#include "serial/steady_state.hpp"
+
+namespace basestock {
+namespace {
+
+constexpr std::size_t kMostKept = 100'000'000;
+
+// Where the two passes meet: the upstream end of a segment, if units wait there.
+struct Meeting {
+  Rank top = 0;
+  std::vector<double> chances;  // of the ranks that leave, from `top` down
+  std::optional<double> rate;   // for waiting there, less the mean margin of a unit
+};
+
+// The mean margin of the unit that a random unit of demand brings one rank forward.
+double mean_margin(const Meeting& at, Margins& margins, const Orders& orders, Pulse& pulse) {
+  const Span gaps = margins.gaps();
+  const Rank first = margins.top() + 1 - static_cast<Rank>(gaps.size());
+  std::vector<double> deeper;  // what the later units of an order add, from rank first + 1 up
+  if (!orders.single() && !gaps.empty() && at.top > first) {
+    deeper = shares_beyond(orders, 1, at.top - first);
+    while (deeper.size() > 1 && deeper.back() == 0) deeper.pop_back();
+    Convolver(pulse, margins.tail())(gaps, deeper, deeper);
+  }
+  double mean = 0;
+  double margin = margins.limit();
+  auto left = static_cast<Rank>(gaps.size());
+  Rank index = at.top - first;
+  for (const double chance : at.chances) {
+    while (left > std::max<Rank>(index, 0)) margin += gaps[static_cast<std::size_t>(--left)];
+    const auto below = static_cast<std::size_t>(--index);
+    mean += chance * (margin + (index >= 0 && below < deeper.size() ? deeper[below] : 0));
+  }
+  return mean;
+}
+
+class Sums {
+ public:
+  Sums(const Line& line, const Stock& stock, double level)
+      : line_(line),
+        stock_(stock),
+        r_(line.discount),
+        source_(line.segments.back()),
+        ahead_(level) {
+    found_.segments.resize(line.segments.size());
+    outlays_.reserve(line.segments.size() + 1);
+    outlays_.push_back(0);
+    for (const Segment& segment : line.segments) outlays_.push_back(outlay(segment, 1));
+  }
+
+  Gradient run(const std::vector<Meeting>& meetings) && {
+    const double length = source_.end;
+    const double start_up = start_up_wait(length, r_);
+    const double late = line_.backorder + source_.waiting;
+    found_.backorder = decay(0) * stock_.backorders + line_.demand * start_up;
+    found_.demand = outlays_.back() + late * start_up;
+    found_.source = found_.backorder;
+    // A longer chain takes longer to fill, and puts off all that is paid downstream.
+    downstream_ =
+        stock_.keeping_cost + late * decay(0) * (stock_.backorders - line_.demand * length);
+    for (auto i = line_.segments.size(); i-- > 0;) {
+      if (const auto& rate = meetings[i].rate) {
+        exposure_ = decay(line_.segments[i].end) * (source_.waiting + r_ * outlays_[i + 1] - *rate);
+      }
+      cross(i);
+    }
+    return std::move(found_);
+  }
+
+ private:
+  void cross(std::size_t index) {
+    const Segment& segment = line_.segments[index];
+    Slopes& slopes = found_.segments[index];
+    const double flow = decay(segment.end) * (line_.demand + r_ * ahead_);
+    const double rate = evaluate(segment.outlay, 1).value - source_.waiting + r_ * segment.toll / 2;
+    slopes.exposure = line_.demand * exposure_;
+    slopes.length = flow * rate - r_ * downstream_ + slopes.exposure;
+    slopes.paid = flow * mean_decay(segment.length);
+    found_.demand += exposure_ * segment.length;
+    downstream_ -= flow * (outlays_[index + 1] - std::exp(-r_ * segment.length) * outlays_[index]);
+
+    for (; stop_ < stock_.units.size() && stock_.segments[stop_] == static_cast<double>(index);
+         ++stop_) {
+      const double x = stock_.positions[stop_];
+      const double idle = decay(x) * stock_.units[stop_];
+      ahead_ -= stock_.units[stop_];
+      if (x > segment.start) {
+        wait_inside(index, (x - segment.start) / (segment.end - segment.start), idle);
+      } else {
+        slopes.waiting = idle;
+        const double own = index > 0 ? line_.segments[index - 1].waiting : line_.customer_holding;
+        downstream_ -= (own - source_.waiting) * idle;
+      }
+    }
+    found_.source -= slopes.paid * segment.length + slopes.idle + slopes.waiting;
+  }
+
+  // A threshold inside a lane is free to move, so its own optimality gives the change in exposure.
+  void wait_inside(std::size_t index, double u, double idle) {
+    const Segment& segment = line_.segments[index];
+    Slopes& slopes = found_.segments[index];
+    const double rest = u * segment.length;
+    slopes.idle += idle;
+    slopes.paid -= r_ * idle * u * mean_decay(rest);
+    const double change =
+        line_.demand > 0 ? evaluate(segment.drag, u).value * idle / line_.demand : 0;
+    exposure_ += change;
+    found_.demand += change * rest;
+    const double deferred =
+        r_ > 0 ? outlay(segment, u) - std::exp(-r_ * rest) * outlays_[index] : 0;
+    downstream_ -= (evaluate(segment.holding, u).value - source_.waiting - r_ * deferred) * idle;
+  }
+
+  double outlay(const Segment& segment, double u) {
+    const auto index = static_cast<std::size_t>(&segment - line_.segments.data());
+    return present_outlay(line_, segment, u, outlays_[index], local_);
+  }
+
+  [[nodiscard]] double decay(double x) const { return std::exp(-r_ * (source_.end - x)); }
+  [[nodiscard]] double mean_decay(double time) const { return annuity(1, r_ * time); }
+
+  const Line& line_;
+  const Stock& stock_;
+  double r_;
+  const Segment& source_;
+  double ahead_;           // the source's level, less the units that idle upstream of here
+  double downstream_ = 0;  // the part of the cost that falls from here on
+  double exposure_ = 0;    // per unit of demand
+  std::size_t stop_ = 0;
+  std::vector<double> outlays_;
+  std::vector<double> local_;
+  Gradient found_;
+};
+
+}  // namespace
+
+Gradient gradient(const Line& line, const Levels& policy, Pulse& pulse) {
+  std::vector<Meeting> meetings(line.segments.size());
+  std::size_t kept = 0;
+  const Stock stock =
+      steady_state(line, policy, false, pulse, [&](std::size_t i, Rank top, Span p) {
+        kept += p.size();
+        if (kept > kMostKept) {
+          throw LimitError(
+              "The gradient needs more than the limit of 100,000,000 stored ranks. "
+              "Use fewer stages, or count demand in larger units.");
+        }
+        meetings[i] = {top, {p.begin(), p.end()}, {}};
+      });
+  visit_margins(line, pulse, [&](std::size_t i, Margins& margins, double rate) {
+    Meeting& at = meetings[i];
+    if (!at.chances.empty()) at.rate = rate - mean_margin(at, margins, line.orders, pulse);
+  });
+  return Sums(line, stock, policy.point_levels[line.segments.size() - 1]).run(meetings);
+}
+
+}  // namespace basestock

@@ -1,0 +1,32 @@
+// The derivatives of the optimal cost. By the envelope theorem the levels may be held fixed, so one
+// downstream pass and one march give them all. docs/method.md derives it.
+#pragma once
+
+#include <vector>
+
+#include "base/pulse.hpp"
+#include "serial/line.hpp"
+#include "serial/thresholds.hpp"
+
+namespace basestock {
+
+// Derivatives for one segment, by what each is taken against.
+struct Slopes {
+  double length = 0;    // added at its upstream end
+  double paid = 0;      // an amount that every unit pays, evenly along it
+  double idle = 0;      // the rate for waiting inside it
+  double waiting = 0;   // the rate for waiting at its downstream end
+  double exposure = 0;  // the part of `length` that is due to the demand in that time
+};
+
+struct Gradient {
+  double backorder = 0;
+  double demand = 0;
+  double source = 0;  // against the rate for waiting there
+  std::vector<Slopes> segments;
+};
+
+// The levels must be the optimal ones, and finite at the source.
+Gradient gradient(const Line& line, const Levels& policy, Pulse& pulse);
+
+}  // namespace basestock

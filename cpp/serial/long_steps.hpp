@@ -1,0 +1,67 @@
+// Long steps for the deep window. Thresholds touch only the top gaps, and the march is linear in
+// the others. So deep gaps are set aside in layers, and each layer catches up in one convolution,
+// just before demand could carry any of it to the top. Deeper layers wait longer, which makes K
+// ranks take O(K log K) time. It serves orders of one unit.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "demand/demand.hpp"
+#include "numerics/convolve.hpp"
+#include "serial/window.hpp"
+
+namespace basestock {
+
+// Turns long steps off or on, so that tests and benchmarks can compare with the plain march.
+void use_long_steps(bool on);
+
+class Layers {
+ public:
+  explicit Layers(Convolver& convolver) : convolver_(convolver) {}
+
+  [[nodiscard]] bool empty() const { return layers_.empty(); }
+
+  [[nodiscard]] Totals totals() const {
+    Totals sums;
+    for (const Layer& layer : layers_)
+      sums += layer.window.totals().moved(layer.orders, layer.decay);
+    return sums;
+  }
+
+  // The top window has moved, and the layers have not.
+  void fall_behind(double orders, double decay) {
+    for (Layer& layer : layers_) {
+      layer.orders += orders;
+      layer.decay *= decay;
+    }
+  }
+
+  // Leaves in `top` all that could reach its top rank, with a chance above `tail`, in a step
+  // that has this many `orders` on average. `spread` bounds the sum of the gaps.
+  void prepare(Window& top, double orders, double tail, double spread);
+
+  // Brings every layer back into `top`.
+  void merge_all(Window& top) {
+    while (!empty()) merge_last(top);
+  }
+
+ private:
+  struct Layer {
+    Window window;
+    std::size_t depth;  // below the top rank, when it was set aside
+    double orders = 0;  // that it is behind by
+    double decay = 1;
+  };
+
+  void set_aside(Window& top, std::size_t least_depth);
+  void merge_last(Window& top);
+
+  double tail_ = 0;  // those of the latest step
+  double negligible_ = 0;
+  Convolver& convolver_;
+  std::vector<Layer> layers_;  // the deepest first
+  Weights weights_;
+};
+
+}  // namespace basestock

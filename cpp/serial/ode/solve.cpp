@@ -1,0 +1,89 @@
+#include <algorithm>
+#include <cmath>
+#include <utility>
+#include <vector>
+
+#include "serial/ode/engine.hpp"
+#include "serial/ode/ranks.hpp"
+
+namespace basestock::ode {
+namespace {
+
+// Runs are nested, so the level at a position follows from how many ranks move there.
+class Census {
+ public:
+  explicit Census(const Line& line) : line_(line), at_points_(line.segments.size()) {}
+
+  void count(const Trajectory& trajectory, Rank weight) {
+    for (const Run& run : trajectory.runs) {
+      const Segment& segment = line_.segments[run.segment];
+      const std::pair start{segment.position(run.from), weight};
+      const bool goes_on = !changes_.empty() && changes_.back() == std::pair{start.first, -weight};
+      goes_on ? changes_.pop_back() : changes_.push_back(start);
+      changes_.emplace_back(segment.position(run.to), -weight);
+    }
+    for (std::size_t i = 0; i < at_points_.size(); ++i) {
+      if (trajectory.points[i + 1].moves) at_points_[i] += weight;
+    }
+  }
+
+  Thresholds thresholds() && {
+    Thresholds found;
+    changes_.emplace_back(line_.segments.back().end, 0);
+    std::sort(changes_.begin(), changes_.end());
+    double from = 0;
+    Rank moving = 0;
+    for (const auto& [position, change] : changes_) {
+      found.add(from, position, level(moving));
+      from = position;
+      moving += change;
+    }
+    for (const Rank count : at_points_) found.point_levels.push_back(level(count));
+    return found;
+  }
+
+  static constexpr Rank kAll = Rank{1} << 40;
+
+ private:
+  static double level(Rank moving) {
+    if (moving >= kAll) return kInfinity;
+    return moving > 0 ? static_cast<double>(moving - 1) : -kInfinity;
+  }
+
+  const Line& line_;
+  std::vector<std::pair<double, Rank>> changes_;
+  std::vector<Rank> at_points_;
+};
+
+}  // namespace
+
+// The cost is r times the sum of J_k(L) over k >= 1, with waiting at the source as the baseline.
+// The ranks that wait there add up to lambda times the last one that leaves.
+Thresholds solve(const Line& line, Pulse& pulse) {
+  Ranks ranks(line, pulse);
+  Census census(line);
+  census.count(ranks.limit(), Census::kAll);
+  double sum = 0;
+  double last = 0;
+  double baseline = 0;
+  do {
+    ranks.advance();
+    census.count(ranks.current(), 1);
+    const Point& source = ranks.current().points.back();
+    if (line.demand > 0 && (source.moves || ranks.rank() == 0)) {
+      baseline = ranks.waited(0, static_cast<double>(ranks.rank()), line.segments.back().waiting);
+      last = source.state[kCost] - baseline;
+      if (ranks.rank() > 0) sum += last;
+    }
+  } while (!ranks.moves_as_limit());
+
+  Thresholds found = std::move(census).thresholds();
+  const bool unbounded = ranks.limit().points.back().moves;
+  found.cost = unbounded ? kInfinity : line.discount * sum + line.demand * last;
+  if (line.demand * baseline * kTolerance > 1e-6 * std::abs(found.cost)) {
+    fail("the cost is too small next to holding at the source");
+  }
+  return found;
+}
+
+}  // namespace basestock::ode

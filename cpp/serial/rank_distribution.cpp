@@ -1,0 +1,77 @@
+#include "serial/rank_distribution.hpp"
+
+#include <algorithm>
+
+#include "demand/order_sizes.hpp"
+
+namespace basestock {
+
+double RankDistribution::hold(Rank level) {
+  chances();
+  double held = 0;
+  double units = 0;
+  for (; top_ > level && offset_ + 1 < values_.size(); --top_) {
+    held += values_[offset_++];
+    units += held;
+  }
+  values_[offset_] += held;
+  if (top_ <= level) return units;
+  units += static_cast<double>(top_ - level);  // all that is left is one sure rank
+  top_ = level;
+  return units;
+}
+
+// Under a negative level, the first units of an order only release those of earlier customers.
+double RankDistribution::fill_rate() {
+  const Span all = chances();
+  const Rank least = std::max<Rank>(0, top_ - static_cast<Rank>(all.size()) + 1);
+  const auto beyond = shares_beyond(orders_, least - lowest_, std::max(top_, least) - lowest_);
+  const double most = shares_beyond(orders_, -lowest_, -lowest_)[0];
+  double filled = 0;
+  double missed = 0;
+  Rank rank = top_;
+  for (const double chance : all) {
+    const double share = rank > 0 ? beyond[static_cast<std::size_t>(rank - least)] : most;
+    filled += chance * (most - share);
+    missed += chance * share;
+    --rank;
+  }
+  return filled < missed ? filled : most - missed;
+}
+
+double RankDistribution::shortfall() {
+  const Span all = chances();
+  double sum = excess_;
+  Rank rank = top_;
+  for (const double chance : all) sum += chance * static_cast<double>(std::max<Rank>(0, -rank--));
+  return sum;
+}
+
+Span RankDistribution::chances() {
+  if (lag_ > 0) {
+    demand_over(orders_, lag_, {tail_, top_ - lowest_ + 1}, 1, weights_, pulse_);
+    convolver_(Span(values_).from(offset_), weights_.values, values_);
+    top_ -= weights_.first;
+    excess_ += weights_.excess;
+    lag_ = 0;
+    merge_lowest();
+    for (double dropped = 0; (dropped += values_.back()) <= tail_;) values_.pop_back();
+    offset_ = 0;
+    for (double dropped = 0; (dropped += values_[offset_]) <= tail_; --top_) ++offset_;
+  }
+  return Span(values_).from(offset_);
+}
+
+void RankDistribution::merge_lowest() {
+  double below = 0;
+  while (values_.size() > 1 && top_ - static_cast<Rank>(values_.size()) + 1 < lowest_) {
+    below += values_.back();
+    excess_ += below;
+    values_.pop_back();
+  }
+  values_.back() += below;
+  excess_ += static_cast<double>(std::max<Rank>(0, lowest_ - top_));
+  top_ = std::max(top_, lowest_);
+}
+
+}  // namespace basestock

@@ -1,0 +1,149 @@
+#include "serial/steady_state.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "base/errors.hpp"
+#include "demand/order_sizes.hpp"
+#include "numerics/polynomial.hpp"
+#include "serial/rank_distribution.hpp"
+
+namespace basestock {
+namespace {
+
+Rank lowest_level(const Levels& policy) {
+  double lowest = 0;
+  for (const Span levels : {policy.levels, policy.point_levels}) {
+    for (const double level : levels) lowest = std::min(lowest, level);
+  }
+  if (lowest == -kInfinity) fail_check("the source releases units, but none passes further down");
+  return static_cast<Rank>(lowest);
+}
+
+class Pass {
+ public:
+  Pass(const Line& line, const Levels& policy, Pulse& pulse)
+      : line_(line),
+        policy_(policy),
+        pulse_(pulse),
+        source_(line.segments.back()),
+        level_(policy.point_levels[line.segments.size() - 1]),
+        ranks_(line, static_cast<Rank>(level_), lowest_level(policy), pulse),
+        stretch_(policy.starts.size()) {
+    for (const Segment& segment : line.segments) outlays_.push_back(outlay(segment, 1));
+  }
+
+  Stock run(bool every_point, const RankVisitor& visit) && {
+    bool stopped = true;
+    stock_.keeping_cost = (line_.demand + line_.discount * level_) * outlays_.back();
+    for (auto i = line_.segments.size(); i-- > 0;) {
+      if (stopped && visit) visit(i, ranks_.top(), ranks_.chances());
+      cross(i);
+      const double level = i > 0 ? policy_.point_levels[i - 1] : 0;
+      const double rate = i > 0 ? line_.segments[i - 1].waiting : line_.customer_holding;
+      stopped = i == 0 || level < level_ || every_point;
+      if (stopped) stop(i, 0, level, rate);
+    }
+    stock_.backorders = ranks_.shortfall();
+    audit();
+    return std::move(stock_);
+  }
+
+ private:
+  // Each unit under the source's level is moving, idle or owed. And the march, which came the other
+  // way, must have found the same cost.
+  void audit() const {
+    const double level = policy_.point_levels[line_.segments.size() - 1];
+    const double moving = line_.demand * source_.end;
+    const double idle = std::accumulate(stock_.units.begin(), stock_.units.end(), 0.0);
+    check_agree("the source's level", level, moving + idle - stock_.backorders,
+                1e-7 * (1 + moving + idle + stock_.backorders));
+    if (std::isnan(policy_.cost) || line_.demand == 0) return;
+
+    const double rate = line_.backorder + source_.waiting;
+    const double late = rate * (std::exp(-line_.discount * source_.end) * stock_.backorders +
+                                line_.demand * start_up_wait(source_.end, line_.discount));
+    // Holding at the source is taken off the cost, which leaves its rounding behind.
+    const double size = std::abs(stock_.keeping_cost) + late + source_.waiting * (moving + idle);
+    check_agree("the cost", policy_.cost, stock_.keeping_cost + late, 1e-5 * size + kLeastTail);
+  }
+
+  void cross(std::size_t index) {
+    const Segment& segment = line_.segments[index];
+    double u = 1;
+    for (double x = segment.end; x > segment.start;) {
+      pulse_.beat();
+      while (stretch_ == policy_.starts.size() || policy_.starts[stretch_] >= x) --stretch_;
+      if (policy_.levels[stretch_] < level_) {
+        const double rate = u < 1 ? evaluate(segment.holding, u).value : segment.holding_end;
+        stop(index, u, policy_.levels[stretch_], std::max(0.0, rate));
+      }
+      x = std::max(policy_.starts[stretch_], segment.start);
+      const double next = (x - segment.start) / (segment.end - segment.start);
+      ranks_.travel((u - next) * segment.length);
+      u = next;
+    }
+    ranks_.travel(u * segment.length);
+  }
+
+  void stop(std::size_t index, double u, double level, double rate) {
+    const double x = line_.segments[index].position(u);
+    // Stock at position 0 serves at once, whichever stage holds it.
+    if (x == 0 && (stock_.positions.empty() || stock_.positions.back() > 0)) {
+      stock_.fill_rate = source_.end > 0 ? ranks_.fill_rate() : at_the_door();
+    }
+    level_ = std::min(level_, level);
+    const double units = ranks_.hold(static_cast<Rank>(level_));
+    stock_.positions.push_back(x);
+    stock_.units.push_back(units);
+    stock_.segments.push_back(static_cast<double>(index));
+    stock_.idle_cost += rate * units;
+    // An idle unit also puts off what it has yet to pay.
+    const double deferred =
+        line_.discount > 0 ? line_.discount * outlay(line_.segments[index], u) : 0;
+    stock_.keeping_cost +=
+        std::exp(-line_.discount * (source_.end - x)) * (rate - source_.waiting - deferred) * units;
+  }
+
+  // The fill rate of a source with no lead time.
+  [[nodiscard]] double at_the_door() const {
+    const Rank held_back = -lowest_level(policy_);
+    return shares_beyond(line_.orders, held_back, held_back)[0];
+  }
+
+  double outlay(const Segment& segment, double u) {
+    const auto index = static_cast<std::size_t>(&segment - line_.segments.data());
+    return present_outlay(line_, segment, u, outlays_[index], local_);
+  }
+
+  const Line& line_;
+  const Levels& policy_;
+  Pulse& pulse_;
+  const Segment& source_;
+  double level_;  // the effective one
+  RankDistribution ranks_;
+  std::size_t stretch_;
+  std::vector<double> outlays_{0};  // from the start of each segment, and from the source
+  std::vector<double> local_;
+  Stock stock_;
+};
+
+}  // namespace
+
+Stock steady_state(const Line& line, const Levels& policy, bool every_point, Pulse& pulse,
+                   const RankVisitor& visit) {
+  return Pass(line, policy, pulse).run(every_point, visit);
+}
+
+double present_outlay(const Line& line, const Segment& segment, double u, double below,
+                      std::vector<double>& scratch) {
+  const double distance = u * segment.length;
+  zoom(segment.outlay, 0, u, scratch);
+  scratch[0] -= line.segments.back().waiting;
+  return std::exp(-line.discount * distance) * below + u * segment.toll +
+         discounted_integral(scratch, distance, line.discount);
+}
+
+}  // namespace basestock

@@ -1,0 +1,136 @@
+"""Checks of single arguments, with errors that name the argument, its value and the mend."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from . import limits
+from .errors import InputError, LimitError
+
+FORMAT = 1  # of chain files, stage tables and JSON results
+ERRORS = "raise", "return"  # what a function of many items can do with one that fails
+
+_PLAIN = float, int
+
+
+def shown(value: object) -> str:
+    """Quote a value briefly, for a message."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, int) and value.bit_length() > 200:
+        return f"an integer of about {round(value.bit_length() * math.log10(2))} digits"
+    brief = reprlib.Repr()
+    brief.maxstring = brief.maxother = 60
+    return brief.repr(value)
+
+
+def number(name: str, value: Any) -> float:
+    """Return a finite real number as a float."""
+    if type(value) in _PLAIN and abs(value) <= limits.LARGEST:
+        return float(value + 0.0)  # turns -0.0 into 0.0
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, str):
+        raise InputError(f"{name} is the text {shown(value)}. Give a number, without quotes.")
+    is_real = isinstance(value, numbers.Real) or type(value).__name__ == "Decimal"
+    if isinstance(value, bool) or not is_real:
+        raise InputError(f"{name} is {shown(value)}, which is not a number. Give a real number.")
+    if value != value or abs(value) == math.inf:
+        raise InputError(f"{name} is {shown(value)}. Give a finite number.")
+    if abs(value) > 1 and abs(int(value)) > limits.LARGEST:
+        raise LimitError(
+            f"{name} is {shown(value)}, past the limit of {limits.LARGEST:g}. Use a larger unit."
+        )
+    return float(value) + 0.0
+
+
+def non_negative(name: str, value: Any) -> float:
+    """Return a finite number that is 0 or more."""
+    if type(value) is float and 0.0 < value < limits.LARGEST:
+        return value
+    checked = number(name, value)
+    if checked < 0:
+        raise InputError(f"{name} is {shown(value)}, which is negative. Give 0 or more.")
+    return checked
+
+
+def duration(name: str, value: Any) -> float:
+    """Return a travel time, which is 0 or long enough to divide by."""
+    if type(value) is float and limits.SHORTEST < value < limits.LARGEST:
+        return value
+    checked = non_negative(name, value)
+    if 0 < checked < limits.SHORTEST:
+        raise LimitError(
+            f"{name} is {checked:g}, under the limit of {limits.SHORTEST:g}. "
+            "Use a smaller unit of time."
+        )
+    return checked
+
+
+def share(name: str, value: Any) -> float:
+    """Return a number strictly between 0 and 1."""
+    checked = number(name, value)
+    if 2 <= checked < 100:
+        raise InputError(
+            f"{name} is {checked:g}. Give a share, not a percentage: {checked / 100:g}."
+        )
+    if not 0 < checked < 1:
+        raise InputError(
+            f"{name} is {checked:g}. Give a share above 0 and below 1, such as 0.95. "
+            "No stock is enough to fill every random order."
+        )
+    return checked
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    """Return a whole number that is at least `least`."""
+    checked = number(name, value)
+    if checked < least or not checked.is_integer():
+        raise InputError(f"{name} is {shown(value)}. Give a whole number, {least} or more.")
+    return int(checked)
+
+
+def is_missing(value: object) -> bool:
+    """Tell whether a value is one of the ways that Python, NumPy and pandas mark a gap."""
+    kinds = "NoneType", "MaskedConstant", "NAType", "NaTType"
+    return type(value).__name__ in kinds or (
+        isinstance(value, float | np.floating) and math.isnan(value)
+    )
+
+
+def instance(name: str, value: object, kind: type) -> None:
+    """Refuse an argument that is not of one of basestock's classes."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} is {shown(value)}. Give a basestock.{kind.__name__}.")
+
+
+def check_format(name: str, version: object) -> None:
+    """Refuse a file that states a format other than this release's."""
+    if type(version) not in (int, float) or version != FORMAT:
+        later = type(version) is int and version > FORMAT
+        mend = "It needs a later release of basestock." if later else f"Give {FORMAT}."
+        raise InputError(f"{name} is {shown(version)}, but this release reads {FORMAT}. {mend}")
+
+
+def few_enough(name: str, count: int, things: str) -> None:
+    """Refuse more than the limit of pieces, stages or the like."""
+    if count > limits.PIECES:
+        raise LimitError(
+            f"{name} has {count:,} {things}, past the limit of {limits.PIECES:,}. Merge some."
+        )
+
+
+def known(what: str, given: object, choices: Iterable[str]) -> None:
+    """Refuse a name that is not among the choices, and suggest the nearest."""
+    names = list(choices)
+    if isinstance(given, str) and given in names:
+        return
+    import difflib
+
+    nearest = difflib.get_close_matches(str(given).lower(), names, n=1)
+    mend = f"Did you mean {nearest[0]!r}?" if nearest else f"Use one of: {', '.join(names)}."
+    raise InputError(f"Unknown {what} {shown(given)}. {mend}")

@@ -1,0 +1,48 @@
+"""Loads the library behind an optional feature, or says which extra has it."""
+
+import contextlib
+import importlib
+import os
+import sys
+import threading
+from typing import Any
+
+from .errors import MissingExtraError
+
+_EXTRAS = {
+    "plot": ("matplotlib", "Plots"),
+    "xlsx": ("openpyxl", "Workbooks"),
+    "dask": ("distributed", "Dask schedulers"),
+}
+_ENVIRONMENT = threading.Lock()
+
+
+def require(extra: str) -> Any:
+    """Import an extra's library."""
+    module, feature = _EXTRAS[extra]
+    try:
+        return _matplotlib() if extra == "plot" else importlib.import_module(module)
+    except ImportError:
+        raise MissingExtraError(
+            f"{feature} need {module}. Install basestock with its {extra} extra, "
+            f"basestock[{extra}]."
+        ) from None
+
+
+def _matplotlib() -> Any:
+    """Import Matplotlib, which fails if MPLBACKEND names a backend that it does not know.
+
+    A notebook passes its own backend to every program that it starts, in any environment. A failed
+    import cannot be repeated safely, so the variable is hidden during the import and applied after.
+    """
+    with _ENVIRONMENT:
+        if "matplotlib" in sys.modules or not os.environ.get("MPLBACKEND"):
+            return importlib.import_module("matplotlib")
+        backend = os.environ.pop("MPLBACKEND")
+        try:
+            matplotlib = importlib.import_module("matplotlib")
+        finally:
+            os.environ["MPLBACKEND"] = backend
+        with contextlib.suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
+        return matplotlib

@@ -1,0 +1,89 @@
+"""The arguments of each command, and its exit status."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from basestock._base.errors import BasestockError
+from basestock._engines import choose
+from basestock._version import __version__
+
+from .place import place_file
+from .solve import solve_file
+from .template import write_template
+from .terminal import plain_warnings, say, standard_streams
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    with standard_streams(), plain_warnings():
+        return _run(arguments)
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    try:
+        options = parser().parse_args(arguments)  # which may fail to write its usage
+        return int(options.run(options))
+    except BasestockError as error:
+        say(str(error))
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        return 141
+    except OSError as error:
+        say(f"Cannot write the result ({error.strerror}).")
+        return 2
+
+
+def parser() -> argparse.ArgumentParser:
+    """Describe the commands."""
+    top = argparse.ArgumentParser(
+        prog="basestock", description="Optimal base-stock levels for serial supply chains."
+    )
+    top.add_argument("--version", action="version", version=f"basestock {__version__}")
+    commands = top.add_subparsers(dest="command", required=True)
+
+    about = "Find the optimal base-stock levels of a chain, or of every item in a table."
+    command = commands.add_parser("solve", help=about, description=about)
+    command.set_defaults(run=solve_file)
+    _add_files(command, "the levels")
+    command.add_argument(
+        "--threads", type=int, metavar="N", help="how many to use (default: one for each core)"
+    )
+    command.add_argument("--scheduler", metavar="ADDRESS", help="solve a table on a Dask cluster")
+
+    about = "Find where to put warehouses, and what each further one saves."
+    command = commands.add_parser("place", help=about, description=about)
+    command.set_defaults(run=place_file)
+    command.add_argument("--count", type=int, required=True, metavar="N", help="the most to place")
+    command.add_argument(
+        "--candidates", type=float, nargs="+", metavar="X", help="positions to choose from"
+    )
+    _add_files(command, "cost against count")
+
+    about = "Write a stage table to start from."
+    command = commands.add_parser("template", help=about, description=about)
+    command.set_defaults(run=write_template)
+    where = command.add_mutually_exclusive_group()
+    where.add_argument("path", type=Path, nargs="?", metavar="PATH", help="a new .csv or .xlsx")
+    where.add_argument("--output", type=Path, metavar="PATH", help="the same as PATH")
+    return top
+
+
+def _add_files(command: argparse.ArgumentParser, drawn: str) -> None:
+    add = command.add_argument
+    add("file", type=Path, metavar="FILE", help="a chain (TOML, JSON) or a table (CSV, TSV, xlsx)")
+    add(
+        "--format",
+        choices=["table", "csv", "json", "xlsx"],
+        help="the form of the result (default: by the output's suffix, or a table)",
+    )
+    add("--output", type=Path, metavar="PATH", help="write the result to a file")
+    add("--plot", type=Path, metavar="PATH", help=f"draw {drawn} to a .png, .svg or .pdf file")
+    add("--engine", choices=choose.NAMES, default="auto", help="what solves it (default: auto)")
+    add = command.add_argument_group("reading a table").add_argument
+    add("--sku", metavar="CODE", help="take only this item")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (default: as it shows)")
+    add("--encoding", metavar="NAME", help="such as cp1250 (default: Unicode, or Windows-1252)")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook (default: its only stage table)")

@@ -1,0 +1,1 @@
+"""Costs along a chain, as polynomial pieces."""

@@ -1,0 +1,1 @@
+"""Models of demand, what engines ask of them, and estimating them from data."""

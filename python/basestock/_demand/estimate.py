@@ -1,0 +1,81 @@
+"""The rule that chooses a model of demand from data."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from basestock._base.checks import is_missing, non_negative, shown
+from basestock._base.errors import InputError
+
+from .models import SAME, ByMoments, Demand, NegativeBinomial, Normal, Poisson
+
+
+def demand_from_moments(mean: float, std: float) -> Demand:
+    """Choose the model of demand that has this mean and standard deviation.
+
+    A variance above the mean gives `NegativeBinomial`, and an equal one a Poisson rate. A lower
+    one gives `Normal`, unless ``std`` is over half the mean. Normal demand would then often be
+    negative, so the result is a Poisson rate, and the report says that it overstates the variance.
+
+    Parameters
+    ----------
+    mean, std : float
+        Of the demand in one unit of time.
+
+    Returns
+    -------
+    demand
+        For `Chain`. It has the attributes ``mean`` and ``std``.
+
+    Examples
+    --------
+    >>> demand_from_moments(5, 4)
+    NegativeBinomial(mean=5.0, std=4.0)
+    """
+    given = ByMoments(mean, std)
+    mean, std = given.mean, given.std
+    if math.isclose(std**2, mean, rel_tol=SAME):
+        return Poisson(mean)
+    if std**2 > mean:
+        return NegativeBinomial(mean, std)
+    if std <= mean / 2:
+        return Normal(mean, std)
+    return Poisson(mean, f"The std given, {std:.6g}, is too low for so slow an item to keep.")
+
+
+def fit_demand(history: Iterable[float]) -> Demand:
+    """Choose the model of demand from its history, by the rule of `demand_from_moments`.
+
+    Parameters
+    ----------
+    history : iterable of float
+        The demand in each period, which must be the chain's unit of time. NaN or None marks a
+        gap. The variance is the sample's, with n - 1. A single period gives a Poisson rate.
+
+    Returns
+    -------
+    demand
+        For `Chain`. It has the attributes ``mean`` and ``std``.
+
+    Examples
+    --------
+    >>> fit_demand([0, 0, 9, float("nan"), 0, 1]).mean
+    2.0
+    """
+    is_sequence = isinstance(history, Iterable) and getattr(history, "ndim", 1) == 1
+    if not is_sequence or isinstance(history, str | bytes | Mapping | set):
+        raise InputError(f"history is {shown(history)}. Give a list of the demand in each period.")
+    periods = [
+        non_negative(f"history[{i}]", value)
+        for i, value in enumerate(history)
+        if not is_missing(value)
+    ]
+    if not periods:
+        raise InputError("history has no figures. Give the demand of at least one period.")
+    if len(periods) == 1:
+        return Poisson(periods[0], "One period of history shows no variance to keep.")
+    mean = math.fsum(periods) / len(periods)
+    std = float((np.array(periods) - periods[0]).std(ddof=1))
+    # Figures that differ only by rounding, as 3.3 and 1.1 * 3 do, are a constant history.
+    return demand_from_moments(mean, std if std > 1e-12 * mean else 0.0)

@@ -1,0 +1,1 @@
+"""One interface to the C++ core and to its NumPy twin."""

@@ -1,0 +1,202 @@
+"""Stages with normal demand: the same two passes, on a density in place of ranks.
+
+Positions are offsets from the mean demand, so a large mean costs no digits.
+"""
+
+import copy
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from basestock._engines.reference.gradient import summed
+from basestock._model.line import Array, Gradient, Line, Stock, Thresholds
+
+from .density import Density
+
+
+class _Stages(NamedTuple):
+    """All that the levels depend on. Arrays run from the customer up."""
+
+    mean: float
+    std: float
+    backorder: float
+    times: Array
+    rates: Array  # for waiting at the customer, and at the upstream end of each lane
+
+    @classmethod
+    def of(cls, line: Line) -> "_Stages":
+        rates = np.append(line.customer_holding, line.column("waiting"))
+        return cls(
+            line.demand, line.normal_std or 0.0, line.backorder, line.column("length"), rates
+        )
+
+    @property
+    def reach(self) -> float:
+        """The standard deviations past which a tail is 1e-16 of the least that matters."""
+        sizes = np.append(-np.diff(np.minimum.accumulate(self.rates)), self.backorder)
+        least = sizes[sizes > 0].min() / sizes.sum() if sizes.any() else 1
+        return math.sqrt(-2 * math.log(max(1e-16 * least, 1e-290)))
+
+
+class _Service(NamedTuple):
+    """What the downstream pass finds. Lists are in flow order."""
+
+    stock: list[float]
+    binding: list[float]  # the chance that each stage holds stock
+    fill_rate: float
+    backorders: float
+
+    def cost(self, stages: _Stages) -> float:
+        """Return the cost of idle stock and backorders."""
+        return float(stages.rates[-2::-1] @ self.stock) + stages.backorder * self.backorders
+
+
+def solve(line: Line) -> Thresholds:
+    """Find the optimal levels, and the cost of following the effective ones."""
+    found = Thresholds.at_points(line, _march(_Stages.of(line))[0], math.inf)
+    if found.point_levels[-1] == math.inf:
+        return found
+    stock = steady_state(line, found, True)
+    return found._replace(cost=stock.keeping_cost + line.backorder * stock.backorders)
+
+
+def steady_state(line: Line, thresholds: Thresholds, every_point: bool) -> Stock:
+    """Price any levels, given a finite one at the source. Every stage is listed."""
+    return _stock(line, _downstream(_Stages.of(line), _effective(thresholds.point_levels)))
+
+
+def gradient(line: Line, thresholds: Thresholds) -> Gradient:
+    """Differentiate the cost that `solve` gives.
+
+    At the optimum, variance adds to the exposure at each level: by half the variance, times the
+    density of the gaps at that level, times the chance that the level binds.
+    """
+    stages = _Stages.of(line)
+    levels, densities = _march(stages)
+    service = _downstream(stages, np.array(levels))
+    half_variance = stages.std**2 / 2 / (stages.mean or 1)
+    exposures, exposure = {}, 0.0
+    for index, chance in zip(reversed(range(len(levels))), [1, *service.binding], strict=False):
+        if chance and half_variance:
+            exposure += half_variance * chance * densities[index]
+        exposures[index] = exposure
+    found = summed(line, _stock(line, service), levels[-1], exposures)
+    matters = _cost_of_nesting(stages) > 1e-9 * service.cost(stages)
+    return _with_nesting(found, stages) if matters else found
+
+
+def _effective(levels: Array) -> Array:
+    """Lower each level to the least upstream of it, as `Policy.levels` shows them.
+
+    Negative demand lifts stock past a level, so the two sets of levels can differ in effect.
+    """
+    return np.minimum.accumulate(levels[::-1])[::-1]
+
+
+def _cost_of_nesting(stages: _Stages) -> float:
+    """Return what the effective levels cost beyond the march's own."""
+    levels = np.array(_march(stages)[0])
+    own, effective = (_downstream(stages, given) for given in (levels, _effective(levels)))
+    return effective.cost(stages) - own.cost(stages)
+
+
+def _with_nesting(found: Gradient, stages: _Stages) -> Gradient:
+    """Add the slopes of the cost of nesting, by differences: the envelope theorem omits them."""
+    # The demand is scaled, with its variance in proportion.
+    inputs = np.concatenate([[1, stages.backorder], stages.times, stages.rates[:-1]])
+
+    def cost(changed: Array) -> float:
+        (scale, backorder), (times, rates) = changed[:2], changed[2:].reshape(2, -1)
+        mean, std = stages.mean * scale, stages.std * math.sqrt(scale)
+        return _cost_of_nesting(_Stages(mean, std, backorder, times, np.append(rates, 0)))
+
+    slopes = np.zeros(len(inputs))
+    for i in np.flatnonzero(inputs):
+        step = 1e-4 * inputs * (np.arange(len(inputs)) == i)
+        slopes[i] = (cost(inputs + step) - cost(inputs - step)) / (2 * step[i])
+    rows = np.array(found.segments)
+    rows[:, [0, 3]] += slopes[2:].reshape(2, -1).T
+    demand, backorder = found.demand + slopes[0] / stages.mean, found.backorder + slopes[1]
+    return Gradient(float(backorder), float(demand), found.source, list(map(tuple, rows.tolist())))
+
+
+def _march(stages: _Stages) -> tuple[list[float], list[float]]:
+    """Return the level at each lane's upstream end, and the density of the gaps at that level."""
+    ends = np.cumsum(stages.times).tolist()
+    if not stages.std:
+        return [stages.mean * end for end in ends], [0.0] * len(ends)
+    b, rate = stages.backorder, float(stages.rates[0])
+    gaps = Density(stages.reach)  # by how far below the latest level they are
+    safety = pending = 0.0  # that level less its mean demand, and the time since
+    levels, densities = [], []
+    for time, end, waiting in zip(stages.times, ends, stages.rates[1:].tolist(), strict=True):
+        pending += time
+        level, density = math.inf, 0.0
+        if waiting < rate:
+            if pending:
+                gaps.blur(stages.std * math.sqrt(pending))
+            density = math.inf  # until there is a lane, all the gaps are at 0
+            if end:
+                gaps.values /= gaps.masses.sum()
+                below = gaps.quantile(rate - waiting, b + waiting)
+                density = (b + rate) * gaps.at(below)
+                gaps.cut(below)
+                safety -= below
+            level, rate, pending = stages.mean * end + safety, waiting, 0.0
+        levels.append(level)
+        densities.append(density)
+    return levels, densities
+
+
+def _downstream(stages: _Stages, point_levels: Array) -> _Service:
+    """Carry the shortfall from each level to the next, down to the customer."""
+    positions = np.append(0, np.cumsum(stages.times))[::-1]
+    levels = np.append(point_levels[::-1], 0)
+    # Under a negative level at position 0, that many customers always wait.
+    levels[positions == 0] = np.minimum.accumulate(levels[positions == 0])
+    safeties = (levels - stages.mean * positions).tolist()
+
+    shortfall, top = Density(stages.reach), safeties[0]  # it is from the last level that bound
+    # Without variance, a level meets the pipeline but for rounding.
+    slack = 0 if stages.std else 1e-12 * stages.mean * positions[0]
+    stock, binding, filled = [], [], 1.0
+    lanes = zip(stages.times[::-1], positions[1:], safeties[1:], strict=True)
+    for time, position, safety in lanes:
+        if stages.std and time:
+            shortfall.blur(stages.std * math.sqrt(time))
+        chance = idle = 0.0
+        if top - safety > shortfall.edges[0]:
+            chance, idle = shortfall.cut(top - safety)
+            shortfall.atom, top = chance, safety
+        stock.append(idle)
+        binding.append(chance)
+        if time and not position:  # stock here serves at once, whichever stage holds it
+            filled = _chance_of_stock(shortfall, top, slack)
+    backorders = float((shortfall.masses * shortfall.x).sum()) - top
+    backorders = backorders if abs(backorders + levels[-1]) > slack else -levels[-1]
+    return _Service(stock, binding, filled * float(levels[-1] == 0), float(backorders) + 0.0)
+
+
+def _chance_of_stock(shortfall: Density, top: float, slack: float) -> float:
+    """Return the chance that the shortfall is within `top`."""
+    if top <= shortfall.edges[0]:
+        return float(top + slack >= 0) * shortfall.atom
+    rest = copy.copy(shortfall)
+    within, beyond = rest.cut(top)[0], float(rest.masses.sum())
+    return within if within < beyond else 1 - beyond
+
+
+def _stock(line: Line, service: _Service) -> Stock:
+    units = np.array(service.stock)
+    paid = line.polynomials[:, 1, 0] @ line.column("length") + line.column("toll").sum()
+    idle_cost = float(_Stages.of(line).rates[-2::-1] @ units)
+    return Stock(
+        positions=np.append(0, line.ends)[-2::-1],
+        units=units,
+        segments=np.arange(len(units) - 1.0, -1, -1),
+        fill_rate=service.fill_rate,
+        backorders=service.backorders,
+        idle_cost=idle_cost,
+        keeping_cost=line.demand * float(paid) + idle_cost,
+    )

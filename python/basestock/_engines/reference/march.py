@@ -1,0 +1,208 @@
+"""The march from the customer to the source, one threshold at a time."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from basestock._base.errors import NumericalError
+from basestock._costs.polynomials import Coefficients, bisect, first_rise, magnitude, zoom
+from basestock._model.line import Line, Segment, Thresholds
+
+from .margins import Margins
+from .numerics import LEAST_TAIL, ROUNDING, discounted_integral, start_up_wait
+from .orders import margins_after_orders
+
+TOUCH = 1e-14  # a limit that comes this near 0, relative to its fall, is a tie
+START, STOP = 1, -1  # an event, as the change in the level
+
+
+def solve(line: Line, visit: Callable[[int, Margins, float], None] | None = None) -> Thresholds:
+    """Find the optimal levels and their cost.
+
+    `visit` gets each segment's index, the margins at its end, and the rate that they refer to.
+    """
+    march = _March(line)
+    point_levels: list[float] = []
+    for start, segment in line.segments():
+        (march.cross_stoppable if segment.stoppable else march.cross_no_stop)(start, segment)
+        march.pay(segment)
+        # With no change of rate the point is part of the lane, where a margin of 0 means waiting.
+        if not segment.stoppable or segment.waiting != march.rate:
+            march.level = march.wait_at(segment.waiting)
+        # E_0 = b + h is exactly 0 here, and rounding must not lift a higher rank to it.
+        if line.discount == line.backorder + march.rate == 0 and march.level < math.inf:
+            march.level = 0
+        if visit:
+            visit(len(point_levels), march.margins, march.rate)
+        point_levels.append(march.level)
+    starts, levels = np.array(march.stretches).reshape(-1, 2).T.copy()
+    return Thresholds(starts, levels, np.array(point_levels, dtype=float), march.cost())
+
+
+class _March:
+    def __init__(self, line: Line) -> None:
+        self.line, self.r = line, line.discount
+        self.margins = Margins(line)
+        self.rate = line.customer_holding  # the holding rate that margins are measured against
+        self.distance = self.outlay = 0.0  # x, and J_0 without its backorders
+        self.level = 0.0
+        self.peak = 0.0  # of E_inf, since it was last 0
+        self.event = 0
+        self.stretches: list[tuple[float, float]] = []
+
+    def record(self, start: float, end: float, level: float) -> None:
+        if end > start and (not self.stretches or self.stretches[-1][1] != level):
+            self.stretches.append((start, level))
+
+    def pay(self, segment: Segment) -> None:
+        self.outlay *= math.exp(-self.r * segment.length)
+        self.outlay += segment.toll + discounted_integral(segment.outlay, segment.length, self.r)
+        self.distance += segment.length
+
+    def cross_no_stop(self, start: float, segment: Segment) -> None:
+        """Every rank moves, in one step: this is the Chen-Zheng recursion."""
+        # Once the old rate is discounted away, the lane's own serves, unless it is huge but brief.
+        fits = segment.outlay[0] <= self.rate or self.r * segment.length > 1e-3
+        if fits and segment.length and self.r * segment.end > 1:
+            self.margins.limit += segment.outlay[0] - self.rate
+            self.rate = segment.outlay[0]
+        excess = [segment.outlay[0] - self.rate, *segment.outlay[1:]]
+        paid = segment.toll + discounted_integral(excess, segment.length, self.r)
+        self.margins.move(segment.length, self.r * paid)
+        self.record(start, segment.end, math.inf)
+
+    def cross_stoppable(self, start: float, segment: Segment) -> None:
+        margins, a = self.margins, self.line.order_rate + self.r
+        longest = 1.5 / a if a else math.inf  # thresholds come about 1 / lambda apart
+        self.check_resolved(magnitude(segment.drag) * min(segment.length, longest))
+        margins.limit += segment.holding_start - self.rate
+        self.rate, self.event = segment.holding_end, 0
+        u, x = 0.0, start
+        while u < 1:
+            c, rest = zoom(segment.drag, u, 1 - u), (1 - u) * segment.length
+            sign = next((math.copysign(1, term) for term in c if term), 0)
+            may_stay = False
+            if margins.limit > 0 or sign < 0 or (sign == 0 and self.line.demand > 0):
+                level, share = math.inf, self.all_move(c, rest, sign)
+            elif not len(margins.gaps):
+                level, share = self.lowest_level(sign == 0), _until_sign_changes(c, sign)
+                margins.move(share * rest, 0)
+            else:
+                level, may_stay = margins.top, self.event != START
+                share = self.some_move(c, rest, min(1, longest / rest))
+                may_stay &= self.event == STOP  # many ranks can stop within rounding of one point
+            least = math.nextafter(u, 1) if share > 0 and not may_stay else u
+            before, u = u, 1.0 if share == 1 else max(least, u + share * (1 - u))
+            if u > before:
+                self.level = level
+            end = segment.end if u >= 1 else min(segment.end, start + u * (segment.end - start))
+            self.record(x, end, level)
+            x = end
+
+    def all_move(self, c: Coefficients, rest: float, sign: float) -> float:
+        """Go on until c changes sign or E_inf falls to 0. Returns the share of `rest` covered."""
+
+        def drag(share: float) -> float:
+            return discounted_integral(zoom(c, 0, share), share * rest, self.r)
+
+        def shortfall(share: float) -> float:
+            return drag(share) - math.exp(-self.r * share * rest) * self.margins.limit
+
+        reach = _until_sign_changes(c, sign)
+        # A limit that only touches 0, as where h comes back to an earlier low, is a tie.
+        self.peak = max(self.peak, self.margins.limit) if self.margins.limit > 0 else 0
+        returns = sign > 0 and shortfall(reach) > TOUCH * self.peak
+        share = reach * (bisect(lambda s: shortfall(s * reach)) if returns else 1)
+        self.margins.move(share * rest, drag(share))
+        self.margins.limit = 0.0 if returns else max(0.0, self.margins.limit)
+        self.event = 0
+        return share
+
+    def some_move(self, c: Coefficients, rest: float, reach: float) -> float:
+        """Go on to the next threshold within `reach`. Returns the share of `rest` covered."""
+        margins = self.margins
+        rise, fall = self.series(zoom(c, 0, reach), reach * rest)
+        # A rank starts on a tangent, and rounding must not undo the event just taken.
+        if self.event == START:
+            fall[1] = min(fall[1], 0)
+        if self.event == STOP:
+            rise[0] = min(rise[0], 0)
+        start, stop = first_rise(rise), max(first_rise(fall), 1e-12 * (self.event == START))
+        self.event = 0 if min(start, stop) > 1 else START if start <= stop else STOP
+
+        share = reach * min(start, stop, 1)
+        drag = discounted_integral(zoom(c, 0, share), share * rest, self.r)
+        margins.move(share * rest, drag, margins.top)
+        if self.event:
+            margins.gaps = np.append(margins.gaps, 0) if self.event == START else margins.gaps[:-1]
+        return share
+
+    def series(self, c: Coefficients, distance: float) -> tuple[list[float], list[float]]:
+        """Expand exp(a t) (lambda E_S - c) and -exp(a t) E_S in the share of a step."""
+        orders = self.line.order_rate * distance
+        margins = margins_after_orders(self.line, self.margins.gaps)
+        negligible = ROUNDING * magnitude(c) * distance
+        rise, fall, growth = [], [], [1.0]
+        chance, dragged = 1.0, 0.0
+        while True:
+            n = len(growth) - 1
+            drag = [term * distance * g for term, g in zip(c, reversed(growth), strict=False)]
+            margin, following = next(margins)
+            if self.line.batches and following < self.margins.tail * self.margins.spread:
+                following = 0  # where c is 0, sizes with no bound would start ranks without end
+            fall.append(dragged - chance * margin)
+            rise.append(orders * (chance * following - dragged) - sum(drag))
+            if n > len(c) and max(magnitude(drag), chance * self.margins.spread) <= negligible:
+                return rise, fall
+            dragged = (orders * dragged + sum(drag)) / (n + 1)
+            growth.append(growth[-1] * (orders + self.r * distance) / (n + 1))
+            chance *= orders / (n + 1)
+
+    def wait_at(self, rate: float) -> float:
+        """Floor the margins at a point where units may wait, and return the level there."""
+        if rate == math.inf:
+            return math.inf
+        margins = self.margins
+        margins.limit += rate - self.rate
+        if abs(margins.limit) <= TOUCH * (self.rate - rate):
+            margins.limit = 0.0
+        self.rate = rate
+        if margins.limit > 0 or (margins.limit == 0 and self.line.demand > 0):
+            return math.inf
+        self.check_resolved(-margins.limit)
+        mass = rate - self.r * self.outlay
+        backorder = self.line.backorder * math.exp(-self.r * self.distance)
+        first = mass + backorder if len(margins.gaps) else margins.limit  # E_0 = b + h - r J_0
+        if not margins.floor(first):
+            moment = float(margins.gaps @ np.arange(margins.first, margins.top + 1))
+            margins.mass = mass
+            margins.moment = moment - self.line.demand * self.distance * backorder
+        return margins.top if len(margins.gaps) else self.lowest_level(first == 0)
+
+    def lowest_level(self, tie: bool) -> float:
+        """Without discounting E_0 = b + h, so rank 0 always moves. It also moves in a tie."""
+        return 0 if tie or self.r == 0 else -math.inf
+
+    def check_resolved(self, margin: float) -> None:
+        if 0 < margin < LEAST_TAIL / ROUNDING * max(1, self.margins.spread):
+            raise NumericalError(
+                "The levels depend on a cost too small to tell from 0 in double precision. "
+                "Set the smallest rate of the chain to 0, or make it larger."
+            )
+
+    def cost(self) -> float:
+        """Return lambda J_0 - sum of E_k, with their terms in b cancelled by hand."""
+        line = self.line
+        if self.level == math.inf:
+            return math.inf
+        if line.demand == 0:
+            return 0.0
+        if self.level == -math.inf:
+            return line.demand * (line.backorder + self.rate) / self.r
+        start_up = line.backorder * start_up_wait(self.distance, self.r)
+        return line.demand * (self.outlay + start_up) - self.margins.moment
+
+
+def _until_sign_changes(c: Coefficients, sign: float) -> float:
+    return min(1, first_rise([-sign * term for term in c]))

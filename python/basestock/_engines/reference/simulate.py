@@ -1,0 +1,23 @@
+"""Moves units by the policy's rule, given the times of the orders."""
+
+import numpy as np
+
+from basestock._model.line import Array
+
+
+def follow_units(
+    times: Array, first: int, count: int, levels: Array, travel: Array
+) -> tuple[Array, float, float]:
+    """Return the idle time at each place, the customers' waiting time, and the orders filled."""
+
+    def released(level: float) -> Array:
+        """Return when each unit's rank falls to S, which is at the order S before its own."""
+        return times[first - int(level) :][:count]
+
+    now, idle = released(levels[0]), np.zeros(len(levels))
+    for place in range(1, len(levels)):
+        arrival = now + travel[place]
+        now = np.maximum(arrival, released(levels[place]))
+        idle[place] = np.sum(now - arrival)
+    waits = now - released(0)
+    return idle, float(waits.sum()), float(np.count_nonzero(waits <= 0))

@@ -1,0 +1,171 @@
+"""Reads a chain from a TOML or JSON file, as docs/chain-files.md describes it."""
+
+import codecs
+import inspect
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from basestock._base import limits
+from basestock._base.checks import FORMAT, check_format, known, number, shown
+from basestock._base.errors import InputError, LimitError
+from basestock._costs.kinds import Cost, piecewise
+from basestock._demand.estimate import demand_from_moments, fit_demand
+from basestock._demand.models import MODELS
+from basestock._model.chain import Chain
+from basestock._model.stage import Stage
+
+
+def chain_from(data: bytes, suffix: str) -> Chain:
+    """Read the contents of a file that has this suffix."""
+    if len(data) > limits.CHAIN_FILE_BYTES:
+        raise LimitError(
+            f"The file passes the limit of {limits.CHAIN_FILE_BYTES >> 20} MiB. Use fewer pieces."
+        )
+    try:
+        return _chain(_parse(_text(data), suffix))
+    except RecursionError:
+        raise InputError("The values are nested too deeply. Flatten them.") from None
+
+
+def _text(data: bytes) -> str:
+    # Both formats start with an ASCII character, so JSON's rule for the encoding fits both.
+    encoding = json.detect_encoding(data)
+    try:
+        text = codecs.decode(data, encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"Line {line} is not {encoding} text. Save the file as UTF-8.") from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _parse(text: str, suffix: str) -> Any:
+    if sys.version_info >= (3, 11):
+        import tomllib
+    else:
+        import tomli as tomllib
+
+    is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
+    try:
+        return json.loads(text, object_pairs_hook=_unrepeated) if is_json else tomllib.loads(text)
+    except InputError:
+        raise
+    except ValueError as error:
+        kind = "JSON" if is_json else "TOML"
+        place = re.search(r"line (\d+)", str(error))
+        lines = text.split("\n")[int(place[1]) - 1 :] if place else []
+        mend = f"Mend the line {shown(lines[0].strip(' '))}." if lines else "Mend it there."
+        raise InputError(f"The file is not valid {kind}: {error}. {mend}") from None
+
+
+def _unrepeated(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise InputError(f"The key {shown(key)} is there twice. Keep one of them.")
+        table[key] = value
+    return table
+
+
+def _table(where: str, given: Any, needed: Iterable[str], optional: Iterable[str] = ()) -> Any:
+    needed = list(needed)
+    if not isinstance(given, dict):
+        raise InputError(f"Found {shown(given)} in {where}. Give a table with {', '.join(needed)}.")
+    for key in given:
+        known(f"key in {where}:", key, [*needed, *optional])
+    if missing := [key for key in needed if key not in given]:
+        raise InputError(f"Missing in {where}: {', '.join(missing)}. Add what is missing.")
+    return given
+
+
+def _arguments(where: str, given: Any, function: Callable[..., Any], *extra: str) -> Any:
+    parameters = inspect.signature(function).parameters
+    needed = [name for name, p in parameters.items() if p.default is p.empty]
+    return _table(where, given, needed, [*(n for n in parameters if n not in needed), *extra])
+
+
+def _list(key: str, given: Any) -> list[Any]:
+    if not isinstance(given, list):
+        raise InputError(f"{key} is {shown(given)}. Give a list, in square brackets.")
+    return given
+
+
+def _chain(given: Any) -> Chain:
+    if not isinstance(given, dict) or not given:
+        raise InputError("The file holds no chain. Give keys such as stages, demand and backorder.")
+    check_format("format", given.pop("format", FORMAT))
+    if "demand" in given:
+        given["demand"] = _demand(given["demand"])
+
+    if "stages" in given:
+        last = _list("stages", given["stages"])[-1:]
+        if last and isinstance(last[0], dict) and "demand" in last[0]:
+            raise InputError("demand is inside a stage. Put the chain's keys above the stages.")
+        _arguments("a chain of stages", given, Chain.from_stages, "format")
+        given["stages"] = [
+            Stage(**_arguments(f"stage {i}", stage, Stage))
+            for i, stage in enumerate(given["stages"], 1)
+        ]
+        return Chain.from_stages(**given)
+
+    _arguments("the chain", given, Chain, "format", "stages")
+    for key in ("holding", "moving"):
+        given[key] = _cost(key, given.get(key, 0))
+    warehouses = given.get("warehouses", [])
+    given["warehouses"] = _by_position("warehouses", warehouses, "position", "holding")
+    return Chain(**given)
+
+
+def _demand(given: Any) -> Any:
+    if not isinstance(given, dict):
+        return given
+    if "distribution" not in given:  # the data choose the model
+        if "history" in given:
+            return fit_demand(_list("history", _table("demand", given, ["history"])["history"]))
+        _table("demand", given, ["mean", "std"], ["distribution", "history"])
+        return _in("demand", demand_from_moments, **given)
+    kind = given.pop("distribution")
+    known("distribution of demand:", kind, ["poisson", *MODELS])
+    if kind == "poisson":
+        return _table("demand", given, ["mean"])["mean"]
+    _arguments("demand", given, MODELS[kind])
+    if "sizes" in given:
+        given["sizes"] = _by_position("sizes", given["sizes"], "units", "probability")
+    return _in("demand", MODELS[kind], **given)
+
+
+def _in(key: str, function: Callable[..., Any], **arguments: Any) -> Any:
+    """Call a function, and name the key in its errors."""
+    try:
+        return function(**arguments)
+    except InputError as error:
+        raise type(error)(f"In {key}: {error}") from None
+
+
+def _by_position(key: str, given: Any, position: str, value: str) -> dict[float, Any]:
+    found = {}
+    for entry in _list(key, given):
+        x = number(f"{position} in {key}", _table(key, entry, [position, value])[position])
+        if x in found:
+            raise InputError(f"{key} has the {position} {x:g} twice. Keep one of them.")
+        found[x] = entry[value]
+    return found
+
+
+def _cost(key: str, given: Any) -> Cost:
+    if isinstance(given, dict):
+        terms = _list(f"polynomial in {key}", _table(key, given, ["polynomial"])["polynomial"])
+        if not terms:
+            raise InputError(f"polynomial in {key} is empty. List its coefficients from x^0 up.")
+        return np.polynomial.Polynomial([number(f"A coefficient of {key}", t) for t in terms])
+    if not isinstance(given, list):
+        return number(key, given)
+    pieces = {x: _cost(key, cost) for x, cost in _by_position(key, given, "start", "cost").items()}
+    if not pieces:
+        raise InputError(f"{key} is an empty list. Give a piece that starts at 0.")
+    cost: Cost = _in(key, piecewise, pieces=pieces)
+    return cost

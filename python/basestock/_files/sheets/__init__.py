@@ -1,0 +1,1 @@
+"""Cells and their header, from CSV, a workbook or a data frame."""

@@ -1,0 +1,209 @@
+"""What a cell means: a name, a word, or a number in any of the ways that people write them."""
+
+import math
+import numbers
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from basestock._base.checks import is_missing, shown
+from basestock._model.line import Array
+
+from .header import bare
+
+DISTRIBUTIONS = ("poisson", "negative_binomial", "normal")
+POINT, COMMA = 1, 2
+MARKS = {".": POINT, ",": COMMA}
+NOTHING = {"", "-", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none", "<na>", "\\n"}
+
+_WORDS = {
+    "stoppable": dict.fromkeys(("yes", "y", "true", "t", "x"), 1.0)
+    | dict.fromkeys(("no", "n", "false", "f"), 0.0),
+    "distribution": {bare(name): float(i) for i, name in enumerate(DISTRIBUTIONS)}
+    | {"auto": math.nan},
+}
+_WORD_MENDS = {
+    "stoppable": "Give yes or no.",
+    "distribution": f"Give one of {', '.join(DISTRIBUTIONS)}, or leave it empty.",
+}
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a\0"
+_CURRENCY = re.compile(
+    r"(?:US|[ACRS]|AU|CA|HK|NZ)?\$|[¢-¥\u20a0-\u20c0]|(?<![A-Za-z])"
+    r"(?:USD|EUR|GBP|CHF|JPY|CNY|SEK|NOK|DKK|PLN|CZK|CAD|AUD|INR|BRL|MXN|kr\.?|zł|Kč)(?![A-Za-z])"
+)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([ '.,])(?:\d{2,3}\1)*\d{3}")
+_NUMBER = re.compile(r"([-+]?)(\d[\d '.,]*|[.,]\d+)(?:[eE]([-+]?\d{1,4}))?(%?)")
+_DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
+
+class Formatted(NamedTuple):
+    """A number in a workbook that is shown as a percentage, or as a code with leading zeros."""
+
+    value: float
+    shown: str
+
+    def __str__(self) -> str:
+        return self.shown
+
+
+class Unreadable(NamedTuple):
+    """A cell of a workbook that has no value to trust, in any column."""
+
+    written: str
+    reason: str
+
+    def __str__(self) -> str:
+        return self.written
+
+    @property
+    def fault(self) -> str:
+        """The cause and the mend."""
+        return f"{shown(self.written)} {self.reason}"
+
+
+class Reading(NamedTuple):
+    """A cell's value. With `doubt`, that mark was read as decimal but may separate thousands."""
+
+    value: float
+    mark: int = 0  # the decimal mark that the cell shows
+    doubt: int = 0
+    currency: str = ""
+    fault: str = ""
+
+
+def text(cell: Any) -> str:
+    """Return a cell as a name."""
+    if isinstance(cell, str):
+        name = cell.strip().strip(_INVISIBLE).strip()
+        # Excel's way to keep leading zeros in a CSV file.
+        return name[2:-1] if name[:2] == '="' and name[-1] == '"' and name.count('"') == 2 else name
+    if is_missing(cell):
+        return ""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def read(column: str, cell: Any, decimal: str | None) -> Reading:
+    """Read one cell of a column of numbers or words. An empty one is NaN."""
+    if isinstance(cell, Unreadable):
+        return Reading(math.nan, fault=cell.fault)
+    written = text(cell)
+    if written.casefold() in NOTHING:
+        return Reading(math.nan)
+    if column in _WORDS:
+        if bare(written) in _WORDS[column]:
+            return Reading(_WORDS[column][bare(written)])
+        if column == "stoppable" and re.fullmatch(r"[01]([.,]0+)?", written):
+            return Reading(float(written[0]))
+        return _fault(written, f"is not known. {_WORD_MENDS[column]}")
+    if isinstance(cell, Formatted):
+        return _percentage(column, written) or read(column, cell.value, decimal)
+    if isinstance(cell, numbers.Rational) and cell.denominator != 1:  # written as 1/3
+        try:
+            return Reading(float(cell))
+        except OverflowError:
+            return _fault(written, "is too large. Give a smaller number.")
+    is_real = isinstance(cell, numbers.Real) or type(cell).__name__ == "Decimal"
+    if is_real and not isinstance(cell, bool):
+        return Reading(float(written))
+    return _number(column, written, decimal)
+
+
+def _fault(written: str, reason: str) -> Reading:
+    return Reading(math.nan, fault=f"{shown(written)} {reason}")
+
+
+def _percentage(column: str, written: str) -> Reading | None:
+    is_wrong = "%" in written and column not in ("fill_rate", "discount")
+    return _fault(written, "is a percentage. Give the amount itself.") if is_wrong else None
+
+
+def _number(column: str, written: str, decimal: str | None) -> Reading:
+    plain = re.sub(r"\s", " ", written).replace("\u2212", "-").replace("\u2019", "'").lstrip("'")
+    currencies = _CURRENCY.findall(plain)
+    ends = [part.strip() for part in _CURRENCY.split(plain, 1)]
+    if all(re.search(r"\d", end) for end in ends):  # a sign amid digits is no prefix or suffix
+        ends = [plain]
+    plain = "".join(ends).replace(" %", "%")
+    if currencies and plain == "-":  # the accountants' zero
+        return Reading(0.0)
+    plain = re.sub(r"^\((.*)\)$|^(.*\d)-$", lambda found: f"-{found[1] or found[2]}", plain)
+    if not (found := _NUMBER.fullmatch(plain)):
+        return _fault(written, "is not a number. Give one, with no unit.")
+    sign, digits, power, percent = found.groups()
+    if fault := _percentage(column, written):
+        return fault
+
+    def value(whole: str, fraction: str) -> float:
+        return float(f"{sign}{whole}.{fraction}e{int(power or 0) - 2 * len(percent)}")
+
+    # Try each decimal mark, and see which give a well-formed number.
+    readings = {}
+    for mark in decimal or ".,":
+        whole, _, fraction = digits.partition(mark)
+        if re.fullmatch(r"\d*", fraction) and (not whole or whole.isdecimal()):
+            readings[mark] = value(whole, fraction)
+        elif re.fullmatch(r"\d*", fraction) and _GROUPED.fullmatch(whole) and not power:
+            readings[mark] = value(re.sub(r"\D", "", whole), fraction)
+    currency = currencies[0] if len("".join(currencies)) == 1 else ""  # a sign, not a code
+    if len(readings) == 1:
+        ((mark, number),) = readings.items()
+        return Reading(number, MARKS[mark], 0, currency)
+    if not readings:
+        with_mark = f" with the decimal mark {decimal!r}" if decimal else ""
+        return _fault(written, f"is not a number{with_mark}. Check its separators.")
+    if not _DOUBTFUL.fullmatch(digits):
+        return Reading(readings["."], currency=currency)
+    # No rate is thousands of percent.
+    return Reading(readings[digits[-4]], 0, 0 if percent else MARKS[digits[-4]], currency)
+
+
+class Column:
+    """Collects the numbers of one column, block by block."""
+
+    def __init__(self, name: str, decimal: str | None) -> None:
+        self.name, self.decimal = name, decimal
+        self.values: list[Array] = []
+        self.doubts: list[NDArray[np.int8]] = []
+        self.marks: set[int] = set()
+        self.currencies: set[str] = set()
+
+    def add(self, cells: Sequence[Any], all_text: bool) -> dict[int, str]:
+        """Read a block, and return its faults by row."""
+        if all_text and self.name not in _WORDS and self.decimal != "," and self._add_plain(cells):
+            return {}
+        if all_text:
+            seen = {cell: read(self.name, cell, self.decimal) for cell in set(cells)}
+            readings = [seen[cell] for cell in cells]
+        else:
+            readings = [
+                Reading(cell)
+                if type(cell) is float and self.name not in _WORDS
+                else read(self.name, cell, self.decimal)
+                for cell in cells
+            ]
+        values, marks, doubts, currencies, faults = zip(*readings, strict=True)
+        self.values.append(np.array(values))
+        self.doubts.append(np.array(doubts, np.int8))
+        self.marks.update(marks)
+        self.currencies.update(currencies)
+        return {i: fault for i, fault in enumerate(faults) if fault}
+
+    def _add_plain(self, cells: Sequence[str]) -> bool:
+        """Read a block that has only digits and points, as most do, ten times as fast."""
+        joined = "\n".join(cells)
+        if not re.fullmatch(r"[0-9.\n]*", joined):
+            return False
+        try:
+            self.values.append(np.array([float(cell) if cell else math.nan for cell in cells]))
+        except ValueError:
+            return False
+        doubts = np.zeros(len(cells), np.int8)
+        if not self.decimal and re.search(r"\.\d\d\d(?!\d)", joined):
+            doubts[:] = [POINT if _DOUBTFUL.fullmatch(cell) else 0 for cell in cells]
+        self.doubts.append(doubts)
+        if joined.count(".") > np.count_nonzero(doubts):
+            self.marks.add(POINT)
+        return True

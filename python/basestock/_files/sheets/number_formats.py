@@ -1,0 +1,68 @@
+"""What a workbook's number format says of a number: that it is a percentage, or a code."""
+
+import operator
+import re
+from functools import lru_cache
+
+from .cells import Formatted
+
+# Quoted text, [a colour, locale or condition], and \x (the text x), _x (a gap as wide as x) and
+# *x (x repeated to fill the cell) are one token each.
+_TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|.', re.DOTALL)
+_CONDITION = re.compile(r"\[(<>|[<>]?=|[<>]) *(-?\d+(?:\.\d*)?)\]")
+_COMPARISONS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "=": operator.eq,
+    "<>": operator.ne,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+_DIGITS = ("0", "#", "?")
+
+
+def as_shown(value: float, style: str) -> float | Formatted:
+    """Return a number, with how it is shown where that changes what it means."""
+    tokens = _section(value, style)
+    if "%" in tokens:
+        return Formatted(value, f"{100 * value:.15g}%")
+    is_code = tokens.count("0") > 1 and all(len(t) > 1 or t in "0#?- ()" for t in tokens)
+    if not (is_code and value >= 0 and value % 1 == 0):
+        return value
+    digits = list(f"{int(value):0{tokens.count('0')}d}")
+    pieces = []
+    first = min(i for i, token in enumerate(tokens) if token in _DIGITS)
+    for i, token in reversed(list(enumerate(tokens))):
+        if i == first:  # it takes all the digits that have no place of their own
+            pieces.append("".join(digits))
+        elif token in _DIGITS:
+            pieces.append(digits.pop() if digits else "")
+        else:
+            pieces.append(_literal(token))
+    return Formatted(value, "".join(pieces[::-1]).strip())
+
+
+def _section(value: float, style: str) -> list[str]:
+    """Return the first section whose condition, if it has one, the number meets."""
+    for tokens in _sections(style):
+        conditions = filter(None, map(_CONDITION.fullmatch, tokens))
+        if all(_COMPARISONS[found[1]](value, float(found[2])) for found in conditions):
+            return tokens
+    return []
+
+
+@lru_cache(256)
+def _sections(style: str) -> list[list[str]]:
+    sections: list[list[str]] = [[]]
+    for token in _TOKEN.findall(style):
+        if token == ";":
+            sections.append([])
+        else:
+            sections[-1].append(token)
+    return sections
+
+
+def _literal(token: str) -> str:
+    if token[0] in "[_*":
+        return ""
+    return token[1:] if token[0] == "\\" else token.strip('"')

@@ -1,0 +1,234 @@
+"""From the cells of a sheet to a stage table: columns of numbers, grouped by item."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from basestock._base.checks import check_format, shown
+from basestock._base.errors import InputError
+from basestock._files.sheets.cells import COMMA, POINT, Column, Unreadable, text
+from basestock._files.sheets.header import (
+    CURRENT,
+    NAMES,
+    VERSION,
+    Block,
+    Sheet,
+    check_complete,
+    locate,
+    score,
+)
+from basestock._model.line import Array
+
+from .other_columns import OtherColumns
+from .table import StageTable
+
+_TOTAL = r"(?i)(sub|grand)?[- ]?totals?:?"
+
+
+def collect(sheet: Sheet, name: str, decimal: str | None) -> tuple[StageTable, list[str]]:
+    """Return the table and its warnings. `name` is for a chain that has no code."""
+    places = locate(sheet.header)
+    others = OtherColumns(sheet.header, places)
+    check_complete(places, list(others.warnings().values()))
+    rows = _Rows(sheet, places, others, decimal)
+    for block in sheet.blocks:
+        rows.add(block)
+    table = rows.table(name)
+    doubts = list(others.warnings().values())
+    currencies = {sign for column in rows.columns for sign in column.currencies if sign}
+    if len(currencies) > 1:
+        signs = " and ".join(sorted(currencies))
+        doubts.append(f"The table has amounts in {signs}, which are not converted.")
+    if len(set(map(str.casefold, table.names))) < len(table):
+        twin = Counter(map(str.casefold, table.names)).most_common(1)[0][0]
+        twins = " and ".join(shown(code) for code in table.names if code.casefold() == twin)
+        doubts.append(f"The codes {twins} differ only in case, and are read as different items.")
+    if upside_down := np.flatnonzero(table.upside_down()).tolist():
+        named = ", ".join(shown(table.names[i]) for i in upside_down[:5])
+        more = f" and {len(upside_down) - 5:,} more" if len(upside_down) > 5 else ""
+        doubts.append(
+            f"Holding rates fall all the way to the customer for {named}{more}, so the rows may "
+            "be upside down. List stages in the order that goods flow."
+        )
+    return table, doubts
+
+
+class _Rows:
+    """The rows read so far. Numbers are arrays, so that millions of rows take little memory."""
+
+    def __init__(
+        self, sheet: Sheet, places: dict[str, int], others: OtherColumns, decimal: str | None
+    ) -> None:
+        self.sheet, self.places, self.others = sheet, places, others
+        self.columns = [Column(name, decimal) for name in places if name not in NAMES]
+        self.items: dict[str, int] = {"": 0}
+        self.item_blocks: list[Any] = []
+        self.line_blocks: list[Any] = []
+        self.stages: list[str] = []
+        self.faults: dict[tuple[int, bool], str] = {}  # by row, and whether it is a current level
+        self.unnamed: dict[tuple[int, str], str] = {}  # faults in names, by row and column
+        self.width = 0  # of most rows
+
+    def add(self, block: Block) -> None:
+        lines, rows = self._evened(block)
+        if not rows:
+            return
+        first = len(self.stages)
+        cells = {name: list(map(itemgetter(i), rows)) for name, i in self.places.items()}
+        self.line_blocks.append(np.array(lines, np.int32))
+        self.stages += self._texts(cells["stage"])
+        self.others.add(rows, bool(self.sheet.delimiter))
+        items = self.items
+        codes = self._texts(cells["sku"]) if "sku" in cells else [""] * len(rows)
+        self.item_blocks.append(
+            np.array([items.setdefault(c, len(items)) for c in codes], np.int32)
+        )
+        for name in () if self.sheet.delimiter else NAMES:
+            for row, cell in enumerate(cells.get(name, ()), first):
+                if isinstance(cell, Unreadable):
+                    self.unnamed[row, name] = cell.fault
+                    self._fault(row, lines[row - first], name, cell.fault)
+        for column in self.columns:
+            for i, fault in column.add(cells[column.name], bool(self.sheet.delimiter)).items():
+                if score(rows[i]) >= 4:
+                    raise InputError(
+                        f"{self.sheet.row_word} {lines[i]} is a second header, unlike the first. "
+                        "Give all rows the same columns, or split the table."
+                    )
+                self._fault(first + i, lines[i], column.name, fault)
+
+    def _texts(self, cells: list[Any]) -> list[str]:
+        if not self.sheet.delimiter:
+            return list(map(text, cells))
+        seen = {cell: text(cell) for cell in set(cells)}  # so equal names share their memory too
+        return list(map(seen.__getitem__, cells))
+
+    def _fault(self, row: int, line: int, column: str, fault: str) -> None:
+        where = f"{self.sheet.row_word} {line}" + f", column {column}" * bool(column)
+        self.faults.setdefault((row, column in CURRENT), f"{where}: {fault}")
+
+    def _evened(self, block: Block) -> Block:
+        """Drop repeats of the header, fill short rows, and flag those whose cells have shifted."""
+        lines, rows = block
+        header, is_text = self.sheet.header, bool(self.sheet.delimiter)
+        widths = Counter(map(len, rows))
+        self.width = self.width or max(len(header), max(widths, key=lambda n: n and widths[n]))
+        if min(widths) < len(header):
+            rows = [[*row, *[""] * (len(header) - len(row))] for row in rows]
+        names = itemgetter(*self.places.values())
+        if self.sheet.row_word == "Line" and names(header) in map(names, rows):
+            kept = [i for i, row in enumerate(rows) if names(row) != names(header)]
+            lines, rows = [lines[i] for i in kept], [rows[i] for i in kept]
+        for i, row in enumerate(rows if is_text and max(widths) > len(header) else ()):
+            if any(map(text, row[len(header) :] if len(row) <= self.width else row)):
+                fault = (
+                    f"The row has {len(row)} cells, but the header has {len(header)}. Put quotes "
+                    f"around any cell that has {self.sheet.delimiter!r} in it."
+                )
+                self._fault(len(self.stages) + i, lines[i], "", fault)
+        return Block(lines, rows)
+
+    def _numbers(self, lines: Any) -> Iterator[tuple[str, Array]]:
+        """Join each column, and settle numbers such as 1,250 by what the other cells show."""
+        marks = {mark for column in self.columns for mark in column.marks if mark}
+        for column in self.columns:
+            values, doubts = np.concatenate(column.values), np.concatenate(column.doubts)
+            column.values.clear()
+            # Plain CSV has decimal points, so a stray comma must not turn its 1.125 into 1125.
+            is_plain = self.sheet.delimiter == ","
+            if is_plain and marks != {COMMA}:
+                doubts[doubts == POINT] = 0
+            if len(marks) == 1:
+                thousands = (
+                    (doubts == COMMA) if POINT in marks else (doubts == POINT) & (not is_plain)
+                )
+                values[thousands] = np.round(values[thousands] * 1000)
+                doubts[thousands | (doubts == min(marks))] = 0
+            for i in np.flatnonzero(doubts).tolist():
+                written = f"{values[i]:.3f}".replace(".", "," if doubts[i] == COMMA else ".")
+                fault = (
+                    f"{written!r} is ambiguous: it could be {values[i]:g} or {values[i] * 1000:g}. "
+                    "Name the decimal mark with --decimal (decimal=), as '.' or ','."
+                )
+                self._fault(i, lines[i], column.name, fault)
+            yield column.name, values
+
+    def _check_uncoded(self, rows: Any, coded: Any, items: Any, lines: Any) -> None:
+        """Flag rows with no code that are not likely to be stages of the item above."""
+        is_repeat = coded[rows[:-2]] & coded[rows[1:-1]] & (items[rows[:-2]] == items[rows[1:-1]])
+        for row in rows[2:][is_repeat & ~coded[rows[2:]]].tolist():
+            fault = "The cell is empty, but the item above has its code on each row. Give the code."
+            self._fault(row, lines[row], "sku", fault)
+        totals = {name for name in set(self.stages) if re.fullmatch(_TOTAL, name)}
+        for row in [i for i, name in enumerate(self.stages) if name in totals] if totals else ():
+            fault = f"{shown(self.stages[row])} looks like a sum, not a stage. Remove the row."
+            self._fault(row, lines[row], "stage", fault)
+
+    def _in_doubt(self, items: Any, lines: Any) -> Iterator[tuple[int, str]]:
+        """Yield each item that has, or may have, a row whose code or stage cannot be read."""
+        if not self.unnamed:
+            return
+        present = set(zip(items.tolist(), self.stages, strict=True))
+        lost = [row for row, column in self.unnamed if column == "sku"]
+        coded = np.flatnonzero(~np.isin(items, items[lost]))
+        for (row, column), fault in self.unnamed.items():
+            located = f"{self.sheet.row_word} {lines[row]}, column {column}: {fault}"
+            yield items[row], located
+            if column == "sku":  # a neighbour with no such stage must not be solved without it
+                at = int(np.searchsorted(coded, row))
+                for item in items[coded[max(at - 1, 0) : at + 1]].tolist():
+                    if self.stages[row] and (item, self.stages[row]) not in present:
+                        yield item, located
+
+    def table(self, name: str) -> StageTable:
+        if not self.stages:
+            raise _no_rows()
+        lines, items = np.concatenate(self.line_blocks), np.concatenate(self.item_blocks)
+        numbers = dict(self._numbers(lines))
+        stated = numbers.pop(VERSION, np.zeros(0))
+        for version in np.unique(stated[~np.isnan(stated)]).tolist():
+            check_format(VERSION, int(version) if version.is_integer() else version)
+        stages = np.array(self.stages, object)
+        filled = stages != ""
+        for values in numbers.values():
+            filled |= ~np.isnan(values)
+        filled[[row for row, _ in self.faults]] = True
+        if not filled.any():
+            raise _no_rows()
+
+        # A row with no code belongs to the item above. A code alone on its row is a heading.
+        coded = items > 0
+        items = items[np.maximum.accumulate(np.where(coded, np.arange(len(items)), 0))]
+        self._check_uncoded(np.flatnonzero(filled), coded, items, lines)
+        has_stages = np.bincount(items, filled, len(self.items)) > 0
+        kept = np.flatnonzero(filled | (coded & ~has_stages[items]))
+        order = kept[np.argsort(items[kept], kind="stable")]
+        used, starts = np.unique(items[order], return_index=True)
+        codes = list(self.items) if len(self.items) > 1 else [name]
+        if len(self.items) > 1 and used[0] == 0:
+            self._fault(
+                order[0], lines[order[0]], "sku", "The cell is empty. Give the item's code."
+            )
+        faults: dict[tuple[str, bool], str] = {}
+        for (row, is_current), fault in sorted(self.faults.items()):
+            faults.setdefault((codes[items[row]], is_current), fault)
+        table = StageTable(
+            [codes[item] for item in used.tolist()],
+            np.append(starts, len(order)),
+            lines[order],
+            stages[order],
+            {column: numbers.pop(column)[order] for column in list(numbers)},
+            faults,
+            self.sheet.row_word,
+            self.sheet.encoding,
+        )
+        table = table.refusing({codes[item]: why for item, why in self._in_doubt(items, lines)})
+        return self.others.apply(table, order, items, codes)
+
+
+def _no_rows() -> InputError:
+    return InputError("The table has a header but no stages. Add a row for each stage.")

@@ -1,0 +1,82 @@
+"""The columns that hold no part of a chain: links, what is not modelled, and all the rest."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from basestock._base.checks import shown
+from basestock._files.sheets.cells import Unreadable, text
+from basestock._files.sheets.header import suggestion
+
+from .links import in_flow_order, is_link
+from .table import StageTable
+from .unmodelled import matters, note, unmodelled
+
+
+class OtherColumns:
+    """Collects what such columns say, block by block, and then applies it to the table."""
+
+    def __init__(self, header: Sequence[Any], places: dict[str, int]) -> None:
+        names = {i: text(name) for i, name in enumerate(header) if i not in places.values()}
+        self.names = {i: name for i, name in names.items() if name}
+        self.links: dict[int, list[Any]] = {i: [] for i in self.names if is_link(names[i])}
+        self.subjects = {i: found for i in self.names if (found := unmodelled(names[i]))}
+        self.matters: dict[int, list[bool]] = {i: [] for i in self.subjects}
+        # lead_time_std is spelled much like lead_time, but is not meant as it.
+        mends = {
+            i: header[i].fault
+            if isinstance(header[i], Unreadable)
+            else suggestion(name, places, by_spelling=i not in self.subjects)
+            for i, name in self.names.items()
+            if i not in self.links and isinstance(header[i], str | Unreadable)
+        }
+        self.mends = {i: mend for i, mend in mends.items() if mend}
+
+    def add(self, rows: list[Any], all_text: bool) -> None:
+        """Read a block."""
+        for i in (*self.links, *self.subjects):
+            cells = list(map(itemgetter(i), rows))
+            if not all_text:
+                cells = [c if isinstance(c, Unreadable) else text(c) for c in cells]
+            if i in self.links:
+                names = {c: c if isinstance(c, Unreadable) else text(c) for c in set(cells)}
+                self.links[i] += map(names.__getitem__, cells)
+            else:
+                verdicts = {cell: matters(self.subjects[i], cell) for cell in set(cells)}
+                self.matters[i] += map(verdicts.__getitem__, cells)
+
+    def apply(self, table: StageTable, order: Any, items: Any, codes: list[str]) -> StageTable:
+        """Order, refuse and note items.
+
+        `order` is the rows that the table kept. The item of any row is ``codes[items[row]]``.
+        """
+        links = [
+            (self.names[i], np.fromiter(cells, object)[order]) for i, cells in self.links.items()
+        ]
+        table, used = in_flow_order(table, links)
+        ignored = defaultdict(list)
+        for i, rows in self.matters.items():
+            for item in np.unique(items[np.array(rows)]).tolist():
+                ignored[codes[item]].append(self.names[i])
+        notes = {code: note(tuple(names)) for code, names in ignored.items()}
+        warned = self.warnings()
+        unused = [name for i, name in self.names.items() if i not in warned and name not in used]
+        return replace(table, notes=notes, unused=list(dict.fromkeys(unused)))
+
+    def warnings(self) -> dict[int, str]:
+        """Return a warning, by place, for each column that the user may expect to count."""
+        reasons = {
+            i: f"The model leaves out {self.subjects[i]}, so levels may be wrong for the items "
+            "that it applies to."
+            for i, rows in self.matters.items()
+            if any(rows)
+        }
+        return {
+            i: f"The column {shown(name)} is not used. {why}"
+            for i, name in self.names.items()
+            if (why := f"{reasons.get(i, '')} {self.mends.get(i, '')}".strip())
+        }

@@ -1,0 +1,285 @@
+"""A stage table in memory, and the chains and current levels of its items."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import accumulate, compress, pairwise, product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from basestock._base.checks import duration, non_negative, number, share, shown
+from basestock._base.errors import InputError
+from basestock._demand.estimate import demand_from_moments
+from basestock._demand.models import MODELS, SAME, Demand, Poisson
+from basestock._files.sheets.cells import DISTRIBUTIONS
+from basestock._files.sheets.header import CURRENT, NEEDED, OF_CHAIN, OF_STAGE
+from basestock._model.chain import Chain
+from basestock._model.line import Array
+from basestock._model.stage import Stage
+
+_CHECKS: dict[str, Callable[[str, Any], float]] = {
+    "lead_time": duration,
+    "added_cost": number,
+    "fill_rate": share,
+}
+
+
+@dataclass(frozen=True)
+class StageTable:
+    """Rows grouped by item, as columns. An empty cell is NaN."""
+
+    names: list[str]
+    starts: NDArray[np.intp]  # the first row of each item, and then the number of rows
+    lines: NDArray[np.int32]
+    stages: NDArray[Any]
+    numbers: dict[str, Array]
+    faults: dict[tuple[str, bool], str]  # by item, and whether it is in the current levels
+    row_word: str
+    encoding: str | None  # if it had to be assumed
+    notes: dict[str, str] = field(default_factory=dict)  # by item, on columns that are not modelled
+    unused: list[str] = field(default_factory=list)  # columns passed over with no warning
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __getitem__(self, items: slice | list[int]) -> "StageTable":
+        chosen = (
+            np.arange(*items.indices(len(self))) if isinstance(items, slice) else np.array(items)
+        )
+        sizes = self.starts[chosen + 1] - self.starts[chosen]
+        starts = np.append(0, np.cumsum(sizes))
+        rows = np.arange(starts[-1]) + np.repeat(self.starts[chosen] - starts[:-1], sizes)
+        names = [self.names[i] for i in chosen.tolist()]
+        keys = product(names, (False, True)) if self.faults else ()
+        return replace(
+            self.with_rows(rows),
+            names=names,
+            starts=starts,
+            faults={key: self.faults[key] for key in keys if key in self.faults},
+            notes={name: self.notes[name] for name in names if name in self.notes},
+        )
+
+    def with_rows(self, rows: NDArray[np.intp]) -> "StageTable":
+        """Take these rows, in this order."""
+        numbers = {column: values[rows] for column, values in self.numbers.items()}
+        return replace(self, lines=self.lines[rows], stages=self.stages[rows], numbers=numbers)
+
+    def parts(self, size: int) -> Iterator["StageTable"]:
+        """Cut the table into tables of this many items."""
+        return (self[i : i + size] for i in range(0, len(self), size))
+
+    def refusing(self, faults: dict[str, str]) -> "StageTable":
+        """Add faults, by item, that spoil both its chain and any current levels that it has."""
+        if not faults:
+            return self
+        is_given = ~np.isnan(np.fmax(*map(self.column, CURRENT)))
+        with_levels = compress(self.names, np.logical_or.reduceat(is_given, self.starts[:-1]))
+        added = {(name, False): fault for name, fault in faults.items()}
+        added |= {(name, True): faults[name] for name in with_levels if name in faults}
+        return replace(self, faults=added | self.faults)
+
+    @property
+    def has_levels(self) -> bool:
+        """Whether there is a column of current levels."""
+        return not self.numbers.keys().isdisjoint(CURRENT)
+
+    def rows(self, item: int) -> slice:
+        """Return the rows of an item."""
+        return slice(*self.starts[item : item + 2].tolist())
+
+    def where(self, item: int) -> str:
+        """Name the lines of an item."""
+        lines = sorted(self.lines[self.rows(item)].tolist())
+        if len(lines) == 1:
+            return f"{self.row_word} {lines[0]}"
+        is_apart = len(lines) <= 8 and lines[-1] - lines[0] >= len(lines)
+        listed = ", ".join(map(str, lines)) if is_apart else f"{lines[0]} to {lines[-1]}"
+        return f"{self.row_word}s {listed}"
+
+    def upside_down(self) -> NDArray[np.bool_]:
+        """Mark the items whose holding rates fall all the way to the customer."""
+        holding, first, last = self.numbers["holding"], self.starts[:-1], self.starts[1:] - 1
+        rises = np.cumsum(np.append(False, ~(holding[1:] <= holding[:-1])))
+        falls: NDArray[np.bool_] = (rises[first] == rises[last]) & (holding[last] < holding[first])
+        return falls
+
+    def column(self, name: str) -> Array:
+        """Return a column, which is all empty if the table lacks it."""
+        return self.numbers[name] if name in self.numbers else np.full(len(self.stages), np.nan)
+
+    def shared_values(self) -> list[Array]:
+        """Return each column of `OF_CHAIN`, by item."""
+        return [np.fmin.reduceat(self.column(name), self.starts[:-1]) for name in OF_CHAIN]
+
+    def disagrees(self) -> NDArray[np.bool_]:
+        """Mark the items whose rows give different values for the whole chain."""
+        most = [np.fmax.reduceat(self.column(name), self.starts[:-1]) for name in OF_CHAIN]
+        return np.asarray(np.less(self.shared_values(), most).any(axis=0))
+
+    def chains(self) -> list[Chain | InputError]:
+        """Return the chain of each item, or what is wrong with it."""
+        by_row = (_listed(self.column(name)) for name in OF_STAGE)
+        rows = list(zip(self.stages.tolist(), *by_row, strict=True))
+        items = zip(
+            self.names,
+            pairwise(self.starts.tolist()),
+            self.disagrees().tolist(),
+            zip(*map(_listed, self.shared_values()), strict=True),
+            strict=True,
+        )
+        chains: list[Chain | InputError] = []
+        for item, (name, (start, end), is_split, shared) in enumerate(items):
+            if self.faults and (name, False) in self.faults:
+                chains.append(InputError(self.faults[name, False]))
+                continue
+            try:
+                if is_split:
+                    raise InputError("Its rows disagree.")
+                chain = _chain(rows[start:end], *shared)
+                if name in self.notes:  # for the item's records, wherever it is solved
+                    vars(chain)["_note"] = self.notes[name]
+                chains.append(chain)
+            except InputError as error:
+                chains.append(self._located(item, error))
+        return chains
+
+    def _located(self, item: int, error: InputError) -> InputError:
+        """Find the cell behind an error. If no single one is at fault, name the item's lines."""
+        rows = self.rows(item)
+        seen: dict[str, tuple[float, int]] = {}
+        for row in range(rows.start, rows.stop):
+            for column in ("stage", *OF_STAGE, *OF_CHAIN):
+                try:
+                    self._check_cell(row, column, seen)
+                except InputError as fault:
+                    return type(fault)(f"{self._cell(row, column)}: {fault}")
+        if "demand_mean" not in seen:
+            return InputError(
+                f"{self.where(item)}, column demand_mean: No row has a value. Give it on one."
+            )
+        return type(error)(f"{self.where(item)}: {error}")
+
+    def _check_cell(self, row: int, column: str, seen: dict[str, tuple[float, int]]) -> None:
+        if column == "stage":
+            name = self.stages[row]
+            if not name:
+                raise InputError("The cell is empty. Give the stage's name.")
+            if (first := seen.setdefault(f"stage {name}", (0, row))[1]) != row:
+                raise InputError(
+                    f"{shown(name)} is also on {self.row_word.lower()} {self.lines[first]}. Give "
+                    "each stage of an item its own name, and each item its own code in sku."
+                )
+            return
+        value = float(self.numbers[column][row]) if column in self.numbers else math.nan
+        if math.isnan(value):
+            if column in NEEDED and column in OF_STAGE:
+                raise InputError("The cell is empty. Give a number for every stage.")
+            return
+        other, first = seen.setdefault(column, (value, row))
+        if column in OF_CHAIN and other != value:
+            here, there = (
+                DISTRIBUTIONS[int(v)] if column == "distribution" else f"{v:.15g}"
+                for v in (value, other)
+            )
+            raise InputError(
+                f"{here} differs from {there} on {self.row_word.lower()} {self.lines[first]}. "
+                "An item has one value: give it on one row, or the same on each."
+            )
+        check = _CHECKS.get(column) or non_negative
+        check(column, int(value) if _is_small(value) else value)
+
+    def _cell(self, row: int, column: str) -> str:
+        return f"{self.row_word} {self.lines[row]}, column {column}"
+
+    def current_levels(self) -> list[dict[str, float] | InputError | None]:
+        """Return each item's current echelon levels, or what is wrong with them."""
+        if not self.has_levels:
+            return [None] * len(self)
+        stages = self.stages.tolist()
+        local, echelon = (_listed(self.column(column)) for column in CURRENT)
+        found: list[dict[str, float] | InputError | None] = []
+        for name, (start, end) in zip(self.names, pairwise(self.starts.tolist()), strict=True):
+            try:
+                if (name, True) in self.faults:
+                    raise InputError(self.faults[name, True])
+                levels = self._levels(start, local[start:end], echelon[start:end])
+                if len(set(stages[start:end])) < len(levels):
+                    raise self._located(len(found), InputError())
+                found.append(dict(zip(stages[start:end], levels, strict=False)) or None)
+            except InputError as error:
+                found.append(error.with_traceback(None))
+        return found
+
+    def _levels(self, start: int, local: list[Any], echelon: list[Any]) -> list[float]:
+        for column, levels in zip(CURRENT, (local, echelon), strict=True):
+            if 0 < levels.count(None) < len(levels):
+                raise InputError(
+                    f"{self._cell(start + levels.index(None), column)}: The cell is empty. Give "
+                    "a level for every stage of the item, 0 where it holds none, or for no stage."
+                )
+        if local[0] is not None:
+            summed = list(accumulate(local[::-1]))[::-1]
+            for row, (level, stated) in enumerate(zip(summed, echelon, strict=True), start):
+                if stated is not None and not math.isclose(level, stated):
+                    raise InputError(
+                        f"{self._cell(row, CURRENT[1])}: {stated:g} differs from {level:g}, the "
+                        "sum of the local levels from there on. Keep one of the two columns."
+                    )
+            echelon = summed
+        return [int(level) if _is_small(level) else level for level in echelon if level is not None]
+
+
+def _is_small(value: float) -> bool:
+    """Tell whether a number is whole, and reads well as an integer."""
+    return value.is_integer() and abs(value) < 1e15
+
+
+def _listed(values: Array) -> list[Any]:
+    return [None if value != value else value for value in values.tolist()]
+
+
+def _chain(
+    rows: list[Any],
+    mean: float,
+    std: float | None,
+    distribution: float | None,
+    backorder: float | None,
+    fill_rate: float | None,
+    discount: float | None,
+) -> Chain:
+    stages = [
+        Stage(
+            name,
+            lead_time=time,
+            holding=holding,
+            added_cost=added or 0.0,
+            transit_holding=transit,
+            stoppable=bool(stoppable),
+        )
+        for name, time, holding, added, transit, stoppable in rows
+    ]
+    demand = mean if std is None and distribution is None else _demand(mean, std, distribution)
+    return Chain.from_stages(
+        stages, demand=demand, backorder=backorder, fill_rate=fill_rate, discount=discount or 0.0
+    )
+
+
+def _demand(mean: float, std: float | None, distribution: float | None) -> float | Demand:
+    name = None if distribution is None else DISTRIBUTIONS[int(distribution)]
+    if std is None:
+        if name in MODELS:
+            raise InputError(f"distribution is {name}, but demand_std is empty. Give it.")
+        return mean
+    if name == "negative_binomial" and mean and std * std < mean * (1 - SAME):
+        raise InputError(
+            f"demand_std is {std:g}, which is too low for the distribution negative_binomial with "
+            f"a demand_mean of {mean:g}. Leave distribution empty, and a model will be chosen."
+        )
+    if name != "poisson":
+        demand: Demand = MODELS[name](mean, std) if name else demand_from_moments(mean, std)
+        return demand
+    if math.isclose(non_negative("std", std) ** 2, non_negative("mean", mean), rel_tol=0.02):
+        return mean
+    return Poisson(mean, f"demand_std is {std:g}, which Poisson demand does not use.")

@@ -1,0 +1,86 @@
+"""Rows of plain values as CSV, xlsx or JSON, in which users' text stays text."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import IO, Any
+
+from basestock._base import extras
+from basestock._base.errors import LimitError
+from basestock._views.report import printable
+
+XLSX_ROWS = 2**20 - 1
+
+_FORMULA = re.compile(r"\s*(?!-\d+\Z)[-=+@]")
+_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def inert(text: str) -> str:
+    """Keep a spreadsheet from running a CSV cell as a formula."""
+    text = printable(text)
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def strict(row: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    """Return a row for JSON, in which infinite levels are the texts "inf" and "-inf"."""
+    return {key: str(v) if v in (math.inf, -math.inf) else v for key, v in row}
+
+
+def write_csv(stream: IO[str], header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write CSV whose text is already `inert`."""
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(rows)
+
+
+def write_rows(
+    stream: IO[Any], form: str, header: Sequence[str], rows: Iterable[Sequence[Any]]
+) -> None:
+    """Write CSV or a workbook."""
+    if form == "xlsx":
+        _write_xlsx(stream, header, rows)
+    else:
+        write_csv(stream, header, ([inert(v) if type(v) is str else v for v in r] for r in rows))
+
+
+def check_fits(form: str, rows: int) -> None:
+    """Refuse more rows than a workbook holds."""
+    if form == "xlsx" and rows > XLSX_ROWS:
+        raise LimitError(
+            f"The result has {rows:,} rows, past a workbook's limit of {XLSX_ROWS:,}. Write CSV."
+        )
+
+
+def _cell_text(text: str) -> str:
+    """Return text as a workbook stores it, which openpyxl leaves to its caller."""
+    text = re.sub("[\ufffe\uffff]", "?", printable(text))  # XML has no such characters
+    # Excel reads _x000D_ as character 0D, unless its first underscore is escaped in the same way.
+    return _LIKE_AN_ESCAPE.sub("_x005F_", text)
+
+
+def _write_xlsx(stream: IO[bytes], header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    openpyxl = extras.require("xlsx")
+    book = openpyxl.Workbook(write_only=True)
+    page = book.create_sheet("basestock")
+    page.freeze_panes = "A2"
+    for i, name in enumerate(header, 1):
+        page.column_dimensions[openpyxl.utils.get_column_letter(i)].width = max(14, len(name) + 3)
+
+    def cell(value: Any) -> Any:
+        if not (isinstance(value, str) or value in (math.inf, -math.inf)):
+            return value
+        text = openpyxl.cell.WriteOnlyCell(page, _cell_text(str(value)))
+        text.data_type = "s"  # and not a formula or an error code, whatever it looks like
+        return text
+
+    titles = [cell(name) for name in header]
+    for title in titles:
+        title.font = openpyxl.styles.Font(bold=True)
+    page.append(titles)
+    try:
+        for row in rows:
+            page.append(list(map(cell, row)))
+    finally:
+        page.close()
+    book.save(stream)

@@ -1,0 +1,1 @@
+"""What users describe, and the internal form that engines take."""

@@ -1,0 +1,45 @@
+"""The base-stock level as a step function of position."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .line import Array, Line, Thresholds
+
+
+class Profile:
+    """Levels at the points `edges`, and on the open stretches between them.
+
+    `steps` has them in turn: at edge 0, after edge 0, at edge 1, and so on.
+    """
+
+    def __init__(self, line: Line, thresholds: Thresholds) -> None:
+        points = np.append(0.0, line.ends)
+        self.edges: Array = np.union1d(thresholds.starts, points)
+        between = thresholds.levels[thresholds.starts.searchsorted(self.edges[:-1], "right") - 1]
+        self.steps: Array = np.empty(2 * len(self.edges) - 1)
+        self.steps[1::2] = between
+        self.steps[2:-1:2] = np.maximum(between[:-1], between[1:])  # a tie moves
+        # To leave a position, a unit must pass every point there. Only rank 0 leaves the customer.
+        places = 2 * self.edges.searchsorted(points)
+        self.steps[places] = np.inf
+        np.minimum.at(self.steps, places, np.append(0.0, thresholds.point_levels))
+
+    @cached_property
+    def effective(self) -> Array:
+        """The least of `steps` from each step up to the source."""
+        return np.minimum.accumulate(self.steps[::-1])[::-1]
+
+    def index(self, x: Array) -> Any:
+        """Return the step that each position is on."""
+        edge = self.edges.searchsorted(x, "right") - 1
+        return 2 * edge + (self.edges[edge] < x)
+
+    def intervals(self, rank: float) -> Array:
+        """Return the closed intervals in which this rank moves."""
+        moves = self.steps >= rank
+        joined = moves[1:-2:2] & moves[2:-1:2] & moves[3::2]
+        opens = moves[1::2] & ~np.append(False, joined)
+        closes = moves[1::2] & ~np.append(joined, False)
+        return np.column_stack([self.edges[:-1][opens], self.edges[1:][closes]])

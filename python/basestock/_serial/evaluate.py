@@ -1,0 +1,158 @@
+"""The policy that follows given levels."""
+
+import math
+import numbers
+from collections.abc import Mapping
+
+import numpy as np
+
+from basestock._base import limits
+from basestock._base.checks import instance, known, number, shown
+from basestock._base.errors import InputError, LimitError
+from basestock._engines import choose
+from basestock._engines.reference import price
+from basestock._model.chain import Chain
+from basestock._model.line import Line, Stock, Thresholds
+from basestock._model.stops import stops
+
+from .policy import Policy
+from .solve import solve
+
+
+def evaluate(chain: Chain, levels: Mapping[str, float] | Policy, *, engine: str = "auto") -> Policy:
+    """Return the policy that follows given levels, to compare with the optimal one.
+
+    Parameters
+    ----------
+    chain : Chain
+        The chain to run. If it has a ``fill_rate``, backorders are priced at the rate that
+        `solve` finds for it, so that the two costs compare.
+    levels : mapping of str to int, or Policy
+        ``{stage: echelon level}``, for every stage. Levels may be negative, or higher downstream
+        than upstream. Or another policy, from a chain with the same stages or the same length.
+    engine : {"auto", "exact", "python"}, default "auto"
+        As for `solve`.
+
+    Returns
+    -------
+    Policy
+
+    Examples
+    --------
+    >>> from basestock import Stage
+    >>> shop = Chain.from_stages([Stage("shop", lead_time=2.5, holding=1)], demand=4, backorder=9)
+    >>> round(evaluate(shop, {"shop": 20}).cost - solve(shop).cost, 2)
+    4.16
+    """
+    instance("chain", chain, Chain)
+    known("engine for evaluate:", engine, [name for name in choose.NAMES if name != "ode"])
+    chosen = choose.choose(engine, chain._line)
+    if isinstance(levels, Policy):
+        line, thresholds = _from_policy(chain, levels)
+    else:
+        line, thresholds = chain._line, _from_stages(chain, levels)
+    if chain.fill_rate is not None:
+        priced = isinstance(levels, Policy) and levels.chain == chain and levels
+        line = line._replace(backorder=(priced or solve(chain, engine=engine)).backorder)
+    return _priced(chain, line, thresholds, chosen)
+
+
+def beside(best: Policy, levels: Mapping[str, float]) -> Policy:
+    """Evaluate levels on the chain of a policy, at its backorder rate."""
+    engine = choose.nearest("exact" if best.engine == "ode" else best.engine, best._line)
+    return _priced(best.chain, best._line, _from_stages(best.chain, levels), engine)
+
+
+def _priced(chain: Chain, line: Line, levels: Thresholds, engine: choose.Engine) -> Policy:
+    stock = None
+    if math.isfinite(levels.point_levels[-1]):
+        stock = Stock._make(engine.steady_state(line, levels, bool(chain.stages)))
+    levels = levels._replace(cost=price(line, levels, stock, engine))
+    return Policy(chain, line, engine.name, levels, stock if line.demand else None, optimal=False)
+
+
+def _from_stages(chain: Chain, levels: Mapping[str, float]) -> Thresholds:
+    if not chain.stages:
+        raise InputError("levels are by stage, but the chain has no stages. Give a Policy instead.")
+    names = [stage.name for stage in chain.stages]
+    if not isinstance(levels, Mapping):
+        raise InputError(f"levels is {shown(levels)}. Give {{stage: echelon level}}, or a Policy.")
+    missing = [name for name in names if name not in levels]
+    unknown = list(levels.keys() - set(names))
+    if missing or unknown:
+        faults = {"lacks": missing, "has the unknown": unknown}
+        listed = [f"{verb} {', '.join(sorted(map(shown, n)))}" for verb, n in faults.items() if n]
+        raise InputError(f"levels {' and '.join(listed)}. Give one level for each stage's name.")
+    whole = chain._line.normal_std is None
+    points = [_level(name, levels[name], whole) for name in reversed(names)]
+    return Thresholds.at_points(chain._line, points, math.nan)
+
+
+def _level(name: str, given: float, whole: bool) -> float:
+    if isinstance(given, numbers.Real) and given == math.inf:
+        return math.inf
+    where = f"The level of {shown(name)} in levels"
+    level = number(where, given)
+    if whole and not level.is_integer():
+        raise InputError(f"{where} is {level}. Give a whole number of units.")
+    if abs(level) > limits.LEVEL:
+        raise LimitError(f"{where} is {level!r}, past the limit of {limits.LEVEL:g}. Lower it.")
+    return level
+
+
+def _from_policy(chain: Chain, policy: Policy) -> tuple[Line, Thresholds]:
+    line, other, thresholds = chain._line, policy.chain, policy._running
+    names, other_names = ([stage.name for stage in c.stages] for c in (chain, other))
+    if line.normal_std is not None or policy._line.normal_std is not None:
+        if not (names and other_names):
+            raise InputError("Normal demand needs levels by stage. Give {stage: echelon level}.")
+        return line, _from_stages(chain, policy.levels)
+    if names and other_names:
+        # Levels by stage carry over to other lead times. Thresholds inside a lane do not.
+        if names != other_names or not np.array_equal(line.ends, policy._line.ends):
+            if np.isfinite(thresholds.levels).any():
+                raise InputError(
+                    "levels is a policy that waits inside lanes, and its stages or lead times "
+                    "differ from the chain's. Give its .levels, to wait only at the stages."
+                )
+            return line, _from_stages(chain, policy.levels)
+    elif other.length != chain.length:
+        raise InputError(
+            f"levels is a policy for a chain of length {other.length}, but this one has "
+            f"{chain.length}. Give a policy for the same length."
+        )
+    else:
+        line = line if names else line.split_at(policy._line.ends)
+        at_points = np.where(line.ends > 0, policy.base_stock(line.ends), math.inf)
+        at_points = at_points if policy._line.demand else np.maximum(at_points, thresholds.lowest)
+        thresholds = thresholds._replace(point_levels=at_points)
+        dips = policy._line.ends[policy._thresholds.point_levels < math.inf]
+        if names and len(lost := np.setdiff1d(dips[dips > 0], line.ends)):
+            raise InputError(
+                f"levels is a policy that may wait at x = {lost[0]:g}, where the chain has no "
+                "stage. Give {stage: echelon level} instead."
+            )
+    if not chain.discount and thresholds.lowest == -math.inf:
+        raise InputError(
+            "levels is a policy that never serves some customers, which has no cost without "
+            "discounting. Give the chain a discount, or give another policy."
+        )
+    return line, _where_allowed(line, thresholds)
+
+
+def _where_allowed(line: Line, thresholds: Thresholds) -> Thresholds:
+    """Refuse levels that hold units in a no-stop lane, and drop those there that never bind."""
+    stoppable, forbidden = line.column("stoppable") > 0, np.isinf(line.column("waiting"))
+    if math.isfinite(thresholds.point_levels[-1]):
+        for stop in stops(line, thresholds, every_point=False):
+            if stop.rate == math.inf or (stop.share > 0 and not stoppable[stop.segment]):
+                raise InputError(
+                    f"levels is a policy that holds units at x = {stop.position:.6g}, where this "
+                    "chain does not let them wait. Give a policy with the same no-stop lanes."
+                )
+    starts = np.union1d(thresholds.starts, line.ends[line.ends < line.length])
+    levels = thresholds.levels[thresholds.starts.searchsorted(starts, "right") - 1]
+    levels[~stoppable[line.ends.searchsorted(starts, "right")]] = math.inf
+    changes = np.append(True, levels[1:] != levels[:-1])[: len(levels)]
+    points = np.where(forbidden, math.inf, thresholds.point_levels)
+    return Thresholds(starts[changes], levels[changes], points, math.nan)

@@ -1,0 +1,1 @@
+"""Runs of a rule on drawn orders."""

@@ -1,0 +1,1 @@
+"""Many items at once: on threads or a cluster, with their records and totals."""

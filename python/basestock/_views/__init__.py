@@ -1,0 +1,1 @@
+"""Reports, plots and records, as functions of plain data."""

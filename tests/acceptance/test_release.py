@@ -1,0 +1,93 @@
+"""What stays from one release to the next."""
+
+import contextlib
+import dataclasses
+import io
+import json
+import re
+import runpy
+
+import pytest
+from support.paths import DATA, ROOT
+from support.published import named
+
+import basestock as bs
+from basestock._command import main
+
+REFERENCE = runpy.run_path(ROOT / "docs" / "reference.py")
+
+
+def output(*arguments):
+    stream = io.TextIOWrapper(io.BytesIO(), "utf-8")
+    with contextlib.redirect_stdout(stream), contextlib.suppress(SystemExit):
+        main(list(map(str, arguments)))
+    stream.seek(0)
+    return stream.read()
+
+
+def interface():
+    yield from (call for call, _ in REFERENCE["public"]())
+    for kind in bs.SteadyState, bs.Simulation:
+        yield f"{kind.__name__}: {' '.join(field.name for field in dataclasses.fields(kind))}"
+    yield f"build_info: {' '.join(bs.build_info())}"
+    for command in "solve", "place", "template":
+        flags = sorted(set(re.findall(r"--\w+", output(command, "--help"))))
+        yield f"basestock {command} {' '.join(flags)}"
+    for command, name, *options in (
+        ("solve", "chain.json"),
+        ("solve", "chain.toml"),
+        ("solve", "stage-table.csv"),
+        ("solve", "template.csv"),
+        ("place", "chain.json", "--count", 1),
+    ):
+        header = output(command, DATA / name, "--format", "csv", *options).splitlines()[0]
+        yield f"{command} {name}: {header}"
+
+
+def test_the_interface_is_pinned():
+    assert list(interface()) == (DATA / "interface.txt").read_text().splitlines()
+
+
+def test_the_reference_is_current():
+    assert REFERENCE["page"]() + "\n" == (ROOT / "docs" / "reference.md").read_text("utf-8")
+
+
+def test_chain_files_of_format_1():
+    assert bs.read_chains(DATA / "chain.toml")["chain"] == named("continuous", "sea-leg")
+    assert list(bs.solve(bs.read_chains(DATA / "chain.json")["chain"]).levels.values()) == [
+        26,
+        15,
+        9,
+    ]
+
+
+def holds(result, stored):
+    """Whether a result has all that a stored one does. It may have more."""
+    if isinstance(stored, dict):
+        return all(key in result and holds(result[key], value) for key, value in stored.items())
+    if isinstance(stored, list):
+        return len(result) == len(stored) and all(map(holds, result, stored))
+    return result == (pytest.approx(stored, rel=1e-6) if isinstance(stored, float) else stored)
+
+
+@pytest.mark.parametrize(
+    ("source", "stored"),
+    [("chain.json", "chain-result.json"), ("template.csv", "table-result.json")],
+)
+def test_results_of_format_1(source, stored):
+    result = json.loads(output("solve", DATA / source, "--format", "json"))
+    assert holds(result, json.loads((DATA / stored).read_text()))
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.toml", "format = 2\nnovelty = 1"),
+        ("a.json", '{"format": 2, "items": []}'),
+        ("a.csv", "stage,lead_time,holding,demand_mean,backorder,basestock_format\na,1,1,5,9,2"),
+    ],
+)
+def test_a_later_format_is_refused(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(bs.InputError, match="needs a later release"):
+        bs.read_chains(tmp_path / name)

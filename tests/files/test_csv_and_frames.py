@@ -1,0 +1,121 @@
+"""Quotes and byte orders in text, and frames that are lazy or hold unusual numbers."""
+
+import re
+from fractions import Fraction
+
+import pandas as pd
+import polars as pl
+import pytest
+from support.paths import DATA
+
+import basestock as bs
+from basestock._files.sheets.header import BLOCK_ROWS
+
+CLEAN = DATA / "stage-table.csv"
+NAMES = "sku,stage,lead_time,holding,demand_mean,backorder"
+LAST = NAMES + ",note\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(contents, **options):
+        path = tmp_path / "items.csv"
+        path.write_bytes(contents if isinstance(contents, bytes) else contents.encode())
+        return bs.read_chains(path, **options)
+
+    return run
+
+
+def test_an_open_quote_names_its_line():
+    with pytest.raises(bs.InputError, match="Line 2 opens a quote"):
+        bs.read_chains(DATA / "faults" / "open-quote.csv")
+
+
+@pytest.mark.parametrize("delimiter", ",;\t|")
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        (LAST + 'A,a,2,2,5,37,"12 inch\nA,b,1,4', 2),
+        (LAST + 'A,a,2,2,5,37,"12 inch\nB', 2),
+        (LAST + 'A,a,2,2,5,37,"12 inch\nA,b,1,4\nA,c,1,7,,,3"\nB,a,1,1,5,9\n', 2),
+        (LAST + 'A,a,2,2,5,37\nA,b,1,4,,,"12 inch\n,c,1,7,,,3" pipe\n', 3),
+        (LAST + '"A","a","2","2","5","37","12 inch\n"A","b","1","4"\n', 2),
+        (f'note,{NAMES}\n"12 inch,A,a,2,2\n3",A,b,1,4,5,37\n', 2),
+        (LAST + 'A,1,2,2,5,37,"12 inch\n,2,1,4,,,3"\n', 2),
+        (LAST + 'A,a,2,2,5,37,"12 inch\nB,a,1,,5,9,3"\n', 2),
+        (LAST + 'A,"a,2,2\nA,b",1,4,5,37\n', 2),
+        (NAMES + ',"note\nA,a,2,2,,,3"\nA,b,1,4,5,37\n', 1),
+        (NAMES + ',note,demand_std\nA,a,2,2,5,37,"12 inch,6\n', 2),
+    ],
+)
+def test_a_stray_quote_hides_nothing(read, text, line, delimiter):
+    with pytest.raises(bs.InputError, match=f"Line {line} opens a quote"):
+        read(text.replace(",", delimiter))
+
+
+def test_an_address_of_several_lines():
+    assert list(bs.read_chains(DATA / "faults" / "quoted-lines.csv")) == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    "remark",
+    ["Ltd\nUnit 4, Mill Lane, 12, Town, County", "Sizes\n10,12,14,16,18", '3"" pipe\n\n,,,,,,\n'],
+)
+def test_remarks_of_several_lines(read, remark):
+    expected = read(NAMES + "\nA,a,1,7,5,37\nB,a,1,7,5,37")
+    assert read(LAST + f'A,a,1,7,5,37,"{remark}"\nB,a,1,7,5,37,"{remark}"') == expected
+    assert read(f'note,{NAMES}\n"{remark}",A,a,1,7,5,37\n,B,a,1,7,5,37') == expected
+
+
+@pytest.mark.parametrize("count", [1, BLOCK_ROWS, BLOCK_ROWS + 1])
+@pytest.mark.parametrize("ending", ["", "\n", ',"12 inch, blue\n\n'])
+def test_the_end_of_a_file_loses_no_row(read, count, ending):
+    assert len(read(LAST + "\n".join(f"{i},a,1,7,5,37" for i in range(count)) + ending)) == count
+
+
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+@pytest.mark.parametrize("order", ["le", "be"])
+@pytest.mark.parametrize("encoding", ["utf-16", "UTF-32"])
+def test_any_byte_order(read, encoding, order, mark):
+    data = (mark + CLEAN.read_text()).encode(f"{encoding}-{order}")
+    assert read(data, encoding=encoding) == bs.read_chains(CLEAN)
+
+
+def test_lazy_frames():
+    class Deferred:
+        """Has what matters of a Dask frame, which needs PyArrow."""
+
+        def itertuples(self):
+            raise NotImplementedError
+
+    with pytest.raises(bs.InputError, match=r"a Deferred .* Convert it"):
+        bs.read_chains(Deferred())
+    Deferred.compute = lambda _: pd.read_csv(CLEAN)
+    for frame in Deferred(), pl.scan_csv(CLEAN):
+        assert bs.read_chains(frame) == bs.read_chains(CLEAN)
+
+
+def test_fractions():
+    rows = [
+        [sku, "a", time, Fraction(2), 5, 9]
+        for sku, time in enumerate([Fraction(1, 4), Fraction(10**400, 3)])
+    ]
+    good, bad = bs.read_chains(
+        pd.DataFrame(rows, columns=NAMES.split(",")), errors="return"
+    ).values()
+    assert good.stages == (bs.Stage("a", lead_time=0.25, holding=2),)
+    assert re.match("Row 1, column lead_time: .* too large", str(bad))
+
+
+def test_the_advice_for_polars_keeps_every_value():
+    shop = [bs.Stage("shop", lead_time=1, holding=1)]
+    whole, real = (
+        bs.solve(bs.Chain.from_stages(shop, demand=demand, backorder=9))
+        for demand in (5, bs.Normal(100, 10))
+    )
+    records = bs.to_records([whole] * 150 + [real, bs.InputError("bad")])
+    (advice,) = re.findall(r"``(polars\..*?)``", bs.to_records.__doc__)
+    frame = eval(advice, {"polars": pl, "records": records})
+    # The newsvendor's level, at the 90% point of the normal distribution.
+    assert frame["echelon_level"][150] == pytest.approx(100 + 10 * 1.2815516, abs=1e-3)
+    assert frame.to_dicts() == records

@@ -1,0 +1,174 @@
+"""Columns that hold no part of a chain: suppliers, what is not modelled, and the rest."""
+
+import csv
+import pickle
+import re
+
+import pandas as pd
+import pytest
+from support.paths import DATA
+
+import basestock as bs
+from basestock._command import main
+
+FAULTS = DATA / "faults"
+NAMES = "sku,stage,lead_time,holding,demand_mean,backorder"
+STAGES = {"plant": "2,2,5,37.12,11", "depot": "1,4,,,6", "store": "1,7,,,9"}
+LEVELS = [("plant", 26), ("depot", 15), ("store", 9)]
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text):
+        (tmp_path / "items.csv").write_text(text, "utf-8")
+        return tmp_path / "items.csv"
+
+    return save
+
+
+@pytest.fixture(params=["auto", "python"], ids=["fast path", "general path"])
+def solve(request, capsys):
+    def run(path):
+        status = main(["solve", str(path), "--format", "csv", "--engine", request.param])
+        out, err = capsys.readouterr()
+        return status, list(csv.DictReader(out.splitlines())), err
+
+    return run
+
+
+def linked(links, column="supplied_by"):
+    """Write item A as stage<supplier pairs, and a sound item B."""
+    pairs = [pair.split("<") for pair in links.split(" ")]
+    rows = [f"A,{stage},{STAGES[stage]},{supplier}\n" for stage, supplier in pairs]
+    return f"{NAMES},current_local_level,{column}\n{''.join(rows)}B,shop,1,1,5,9,3,plant\n"
+
+
+def test_two_shops_are_no_line(solve):
+    status, rows, _ = solve(FAULTS / "branch-as-line.csv")
+    assert (status, {row["echelon_level"] for row in rows}) == (1, {""})
+    assert "supplied_by: 'hub' supplies both 'east' and 'west'" in rows[0]["error"]
+
+
+@pytest.mark.parametrize(
+    ("links", "reason"),
+    [
+        ("plant< depot<plant store<PLANT", "'plant' supplies both 'depot' and 'store'"),
+        ("plant< depot< store<plant;depot", "'store' is supplied by both"),
+        ("plant< depot< store<plant/depot", "'store' is supplied by both"),
+        ("plant< depot< store<plant store<depot", "'store' is supplied by both"),
+        ("plant<store depot<plant store<depot", "loop"),
+        ("plant< depot<store store<depot", "loop"),
+        ("plant<plant depot<plant store<depot", "'plant' supplies itself"),
+        ("plant< depot<plant store<Acme", "No stage of the item supplies 'plant' or 'store'"),
+        ("depot<hub store<hub", "'store' is supplied by 'hub', which is no stage"),
+        ("plant< depot<plnat store<plnat", "'depot' is supplied by 'plnat', which is no stage"),
+    ],
+)
+def test_only_the_item_that_is_no_line_is_refused(saved, solve, links, reason):
+    path = saved(linked(links))
+    _, rows, _ = solve(path)
+    assert reason in rows[0]["error"]
+    assert [row["sku"] for row in rows if row["echelon_level"]] == ["B"]
+    for reader in bs.read_chains, bs.read_levels:
+        with pytest.raises(bs.InputError, match=reason):
+            reader(path)
+        assert not isinstance(reader(path, errors="return")["B"], Exception)
+
+
+@pytest.mark.parametrize(
+    "column", ["Supplier", "parent_id", "Source", "Upstream stage", "Ships from", "Fed by (site)"]
+)
+def test_other_names_for_the_supplier(saved, column):
+    frame = pd.read_csv(saved(linked("plant< depot<plant store<plant", column)))
+    with pytest.raises(bs.InputError, match=re.escape(f"column {column}: 'plant' supplies both")):
+        bs.read_chains(frame)
+
+
+@pytest.mark.parametrize(
+    ("links", "column"),
+    [
+        ("plant<Acme depot<plant store<depot", "supplied_by"),
+        ("store<depot plant< depot<plant", "supplied_by"),
+        ("store<depot depot<plant plant<", "Parent"),
+        ("store< plant<depot depot<store", "Ships to"),
+        ("plant<Acme/Store depot<n/a store<", "supplied_by"),
+        ("plant<Acme depot<Acme store<Acme", "Ships from"),
+        ("plant<plant depot<plant store<plant", "Vendor"),
+        ("plant<store depot<store store<store", "Destination"),
+        ("plant<plant depot< store<", "Supplier"),
+    ],
+)
+def test_a_line_is_solved_in_the_order_of_flow(saved, solve, links, column):
+    path = saved(linked(links, column))
+    status, rows, err = solve(path)
+    assert (status, "warning" in err) == (0, False)
+    assert [(row["stage"], int(row["echelon_level"])) for row in rows[:3]] == LEVELS
+    assert list(bs.solve(bs.read_chains(path)["A"]).levels.items()) == LEVELS
+    assert list(bs.read_levels(path)["A"].items()) == LEVELS
+
+
+def test_a_hub_that_is_its_own_source(saved):
+    with pytest.raises(bs.InputError, match=r"'plant' supplies both .* rename it"):
+        bs.read_chains(saved(linked("plant<plant depot<plant store<plant", "Source")))
+
+
+def test_numbered_stages_as_pandas_writes_them(saved):
+    path = saved(f"{NAMES},supplied_by\nA,020,1,2,5,9,10.0\nA,010,1,1,,,\n")
+    assert [stage.name for stage in bs.read_chains(path)["A"].stages] == ["010", "020"]
+
+
+@pytest.mark.parametrize(
+    ("name", "columns"),
+    [
+        ("ignored-columns.csv", ["review_period", "moq", "order_lead_time", "lost_sales"]),
+        ("lead-time-std.csv", ["lead_time_std"]),
+    ],
+)
+def test_a_warning_and_a_note(solve, name, columns):
+    status, (row,), err = solve(FAULTS / name)
+    assert (status, "Did you mean" in err) == (0, False)
+    assert re.findall(r"warning: .*The column '(\w+)'", err) == columns
+    assert re.findall(r"'(\w+)'", row["note"]) == columns
+
+
+SPELLINGS = """Lost sales?; LostSales; Shelf life (days); shelflife; Expiry date
+Capacity [units/wk]
+Max order qty; Order lead time; Customer LT; Review period (weeks); reviewperiod; Order frequency
+MOQ; MinOrderQty; minimumorderquantity; Min. order (pcs); Order multiple; Pack; Pack size; Case pack
+lot_size; BATCHSIZE; Units per case; Setup cost ($); Ordering cost; Cost per order; LT_SD
+Lead time std. dev.; Lead time (std); leadtimevariance; Std dev of lead time; sigma_LT; CSL
+Cycle service level; Yield %; Scrap rate; Seasonality index; Return rate
+backorder_fraction; Demand autocorrelation; Inventory budget"""
+
+
+@pytest.mark.parametrize("column", re.split("; |\n", SPELLINGS))
+def test_spellings(saved, column):
+    with pytest.warns(UserWarning, match="The model leaves out"):
+        chains = bs.read_chains(saved(f"{NAMES},{column}\nA,a,1,1,5,9,2\n"))
+    (record,) = bs.to_records(bs.solve_many(pickle.loads(pickle.dumps(chains))))
+    assert column in record["note"]
+
+
+@pytest.mark.parametrize(
+    ("column", "idle", "telling"),
+    [
+        ("moq", ["", "0", "0.0", "0 pcs", "No", "FALSE", "n/a", "-"], ["10", "0.5", "yes"]),
+        ("Backorders allowed", ["", "yes", "1"], ["no", "0"]),
+    ],
+)
+def test_only_the_items_that_it_applies_to_have_the_note(saved, solve, column, idle, telling):
+    rows = "".join(f"{i},a,1,1,,,{cell}\n{i},b,1,2,5,9\n" for i, cell in enumerate(idle + telling))
+    _, results, err = solve(saved(f"{NAMES},{column}\n{rows}"))
+    noted = [column in row["note"] for row in results if row["stage"] == "b"]
+    assert noted == [False] * len(idle) + [True] * len(telling)
+    assert err.count("warning") == 1
+
+
+def test_the_rest_are_listed_with_no_warning(saved, capsys):
+    rest = ["Description", "Lot number", "Batch #", "Reviewed by", "Supplier", "Salt", "MOQ"]
+    rest += ["On order qty", "Purchase cost", "Price per case"]
+    path = saved(f"{NAMES},,{','.join(rest)}\nA,a,1,1,5,9,,pump,7,7,Jo,Acme,2,0,4,4,4\n")
+    assert main(["solve", str(path)]) == 0
+    said = capsys.readouterr().err
+    assert said.count(f"Columns not used: {str(rest)[1:-1]}.") == 1
+    assert "note" not in said

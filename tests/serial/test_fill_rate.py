@@ -1,0 +1,56 @@
+import math
+
+import pytest
+from scipy import stats
+from support.published import named
+from support.random_chains import any_chain
+
+import basestock as bs
+
+
+def fill_rate_at(chain, backorder):
+    try:
+        return bs.solve(chain.replace(backorder=backorder)).steady_state().fill_rate
+    except bs.UnboundedError:
+        return 0
+
+
+@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("target", [0.05, 0.9, 0.999999])
+def test_the_least_backorder_rate_that_meets_the_target(seed, target):
+    chain = any_chain(seed).replace(fill_rate=target)
+    chain = chain if chain.stages else chain.replace(source_holding=0.05)
+    policy = bs.solve(chain)
+    assert policy.steady_state().fill_rate >= target
+    assert fill_rate_at(chain, policy.backorder) == policy.steady_state().fill_rate
+    assert policy.backorder == 0 or fill_rate_at(chain, policy.backorder * (1 - 1e-6)) < target
+
+
+@pytest.mark.parametrize("engine", ["exact", "ode", "python"])
+@pytest.mark.parametrize("target", [0.5, 0.95, 0.999])
+def test_one_stage_has_a_closed_form(target, engine):
+    policy = bs.solve(named("stages", "one-stage").replace(fill_rate=target), engine=engine)
+    level = stats.poisson.ppf(target, 10) + 1
+    tie = stats.poisson.cdf(level - 1, 10) / stats.poisson.sf(level - 1, 10)
+    assert policy.levels == {"s0": level}
+    assert tie < policy.backorder < tie * (1 + 1e-6)
+    assert (policy.chain.fill_rate, policy.chain.backorder) == (target, None)
+
+
+def test_targets_that_need_no_stock():
+    instant = bs.Chain.from_stages([bs.Stage("a", lead_time=0, holding=1)], demand=3, fill_rate=0.9)
+    for chain in (instant, named("stages", "one-stage").replace(demand=0, fill_rate=0.9)):
+        policy = bs.solve(chain)
+        assert (policy.backorder, policy.steady_state().fill_rate, policy.cost) == (0, 1, 0)
+
+
+def test_a_target_next_to_1():
+    chain = named("stages", "three-stages").replace(fill_rate=math.nextafter(1, 0))
+    assert bs.solve(chain).steady_state().fill_rate >= chain.fill_rate
+
+
+def test_targets_that_no_rate_can_reach():
+    with pytest.raises(bs.UnboundedError, match=r"fill_rate is 0\.9.*source_holding"):
+        bs.solve(named("continuous", "figure-4-tail").replace(fill_rate=0.9))
+    with pytest.raises(bs.InputError, match="Lower the target or the discount"):
+        bs.solve(named("continuous", "figure-2").replace(fill_rate=0.9, discount=30))
