@@ -67,7 +67,18 @@ class Pass {
                                 line_.demand * start_up_wait(source_.end, line_.discount));
     // Holding at the source is taken off the cost, which leaves its rounding behind.
     const double size = std::abs(stock_.keeping_cost) + late + source_.waiting * (moving + idle);
-    check_agree("the cost", policy_.cost, stock_.keeping_cost + late, 1e-5 * size + kLeastTail);
+    check_agree("the cost", policy_.cost, stock_.keeping_cost + late,
+                1e-5 * size + 1e-14 * highest_rate() * (1 + moving + idle) + kLeastTail);
+  }
+
+  // The march subtracts holding rates from each other, so its cost has the rounding of the highest.
+  [[nodiscard]] double highest_rate() const {
+    double highest = line_.customer_holding;
+    for (const Segment& segment : line_.segments) {
+      highest = std::max({highest, segment.holding_start, segment.holding_end,
+                          segment.waiting < kInfinity ? segment.waiting : 0});
+    }
+    return highest;
   }
 
   void cross(std::size_t index) {

@@ -112,6 +112,14 @@ def test_short_lanes_after_a_long_one():
     assert policy.steady_state().fill_rate == pytest.approx(0.95, abs=1e-6)
 
 
+def test_no_fill_rate_is_above_1():
+    rates, demand = [0.4, 0.5, 0.5, 2e-5], bs.Normal(100, 10)
+    chain = line_of([1, 2, 0.001, 0.25], rates, demand=demand, backorder=1e11)
+    ample = bs.evaluate(chain, {"s0": 900, "s1": 700, "s2": 500, "s3": 300})
+    for policy in (bs.solve(chain), ample):
+        assert 1 - 1e-9 < policy.steady_state().fill_rate <= 1
+
+
 def test_the_gradient_is_that_of_the_levels_shown():
     def cost(backorder=20, time=0.25):
         chain = line_of([time, 4], [1, 1.1], demand=bs.Normal(100, 100), backorder=backorder)

@@ -116,6 +116,24 @@ def test_a_result_that_contradicts_itself_is_refused(figure):
         policy.steady_state()
 
 
+@pytest.mark.parametrize(
+    ("first", "last", "rates"),
+    [
+        ((1, 3e5, None), (0, 1.1e-8, None), (0.23, 9, 3.7e-8)),
+        ((1.4e-11, 0.32, 1), (1, 0, 0), (1.4e-12, 0.012, 0.00071)),
+    ],
+)
+def test_the_rounding_of_a_high_rate_is_no_contradiction(first, last, rates):
+    stages = [
+        bs.Stage(name, lead_time=time, holding=holding, transit_holding=transit)
+        for name, (time, holding, transit) in {"a": first, "b": last}.items()
+    ]
+    given = dict(zip(("demand", "backorder", "discount"), rates, strict=True))
+    chain = bs.Chain.from_stages(stages, **given)
+    exact, python = (bs.solve(chain, engine=e).steady_state() for e in ("exact", "python"))
+    assert exact.total_cost == pytest.approx(python.total_cost, rel=1e-9)
+
+
 @pytest.mark.skipif(platform.machine() != "x86_64" or not shutil.which("g++"), reason="needs GCC")
 def test_mingw_takes_the_portable_loop(tmp_path):
     source = ROOT / "cpp" / "numerics" / "convolve.cpp"

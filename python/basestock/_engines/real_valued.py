@@ -181,10 +181,11 @@ def _downstream(stages: _Stages, point_levels: Array) -> _Service:
 def _chance_of_stock(shortfall: Density, top: float, slack: float) -> float:
     """Return the chance that the shortfall is within `top`."""
     if top <= shortfall.edges[0]:
-        return float(top + slack >= 0) * shortfall.atom
+        within, beyond = shortfall.atom, float(shortfall.masses.sum())
+        return within / (within + beyond) if top + slack >= 0 else 0.0
     rest = copy.copy(shortfall)
     within, beyond = rest.cut(top)[0], float(rest.masses.sum())
-    return within if within < beyond else 1 - beyond
+    return within / (within + beyond)
 
 
 def _stock(line: Line, service: _Service) -> Stock:
