@@ -6,6 +6,8 @@ import math
 from numpy.polynomial import Polynomial
 
 import basestock as bs
+from basestock._engines.core import Exact
+from basestock._serial.solve import solve_on
 
 _SERIAL = itertools.count()
 
@@ -48,3 +50,8 @@ def solved(chain: bs.Chain, engine: str = "auto") -> tuple[dict[str, float], flo
     """Do what a user would: solve, and read the levels and the cost."""
     policy = bs.solve(chain, engine=engine)
     return policy.levels, policy.cost
+
+
+def marched(chain: bs.Chain, long_steps: bool) -> float:
+    """Return the exact engine's cost, with or without long steps."""
+    return solve_on(chain, Exact(long_steps)).cost

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
-from chains import again, fitted_chain, long_chain, sloping_chain, solved, stage_chain
+from chains import again, fitted_chain, long_chain, marched, sloping_chain, solved, stage_chain
 from timing import Figure, Session, alone, timed
 
 import basestock as bs
@@ -28,8 +28,7 @@ def vectors(session: Session) -> Iterator[Figure]:
 
     def cost(path: str, long_steps: bool, chain: bs.Chain) -> float:
         _core.use_vector_path(path)
-        _core.use_long_steps(long_steps)
-        return solved(chain)[1]
+        return marched(chain, long_steps)
 
     def race(name: str, ranks: int, *ways: tuple[str, bool], **bound: float) -> Figure:
         works = [partial(cost, *way) for way in ways]

@@ -8,11 +8,10 @@ from pathlib import Path
 import features
 import peers
 import scale
-from chains import long_chain, solved
+from chains import long_chain, marched
 from timing import Session, timed
 
 import basestock as bs
-from basestock import _core
 
 BENCHMARKS = {
     benchmark.__name__: benchmark
@@ -42,8 +41,8 @@ def plot(path: Path) -> None:
     ax = Figure(figsize=(7, 4), layout="constrained").add_subplot()
     ranks = [round(10 ** (n / 2)) for n in range(2, 13)]
     for label, long_steps in ("plain march", False), ("with long steps", True):
-        _core.use_long_steps(long_steps)
-        seconds = [timed(solved, partial(long_chain, count))() for count in ranks]
+        work = partial(marched, long_steps=long_steps)
+        seconds = [timed(work, partial(long_chain, count))() for count in ranks]
         ax.loglog(ranks, seconds, "o-" if long_steps else "s--", label=label)
     ax.set(xlabel="ranks", ylabel="seconds per solve")
     ax.grid(alpha=0.3)

@@ -24,9 +24,10 @@ auto sleeping_at_exit(const Ask& ask) {
 }
 
 // Python code can let go of the GIL too, so the core calls it through this.
-inline pybind11::object call(pybind11::handle function, const pybind11::tuple& arguments) {
-  PyObject* const result =
-      sleeping_at_exit([&] { return PyObject_CallObject(function.ptr(), arguments.ptr()); });
+inline pybind11::object call(pybind11::handle function, const pybind11::tuple& arguments,
+                             pybind11::handle keywords = {}) {
+  PyObject* const result = sleeping_at_exit(
+      [&] { return PyObject_Call(function.ptr(), arguments.ptr(), keywords.ptr()); });
   if (result == nullptr) throw pybind11::error_already_set();
   return pybind11::reinterpret_steal<pybind11::object>(result);
 }

@@ -1,41 +1,95 @@
-// The probabilities of demand over a distance, and how far into their tails to go.
+// What the algorithms ask of demand. Orders come at Poisson times, and the kinds differ in their
+// sizes. python/basestock/_demand/process.py has the same interface.
 #pragma once
 
+#include <functional>
+#include <numeric>
+#include <random>
 #include <vector>
 
+#include "base/numbers.hpp"
 #include "base/pulse.hpp"
-#include "serial/line.hpp"
 
 namespace basestock {
 
-inline constexpr double kRounding = 1e-16;
-inline constexpr double kLeastTail = 1e-300;
 inline constexpr Rank kNoCap = Rank{1} << 60;
 
+// The probabilities of the units ordered over a lane.
 struct Weights {
   Rank first = 0;
   std::vector<double> values;  // for first, first + 1, ... units
   double excess = 0;           // E[(demand - last)+], if the last value stands for all beyond it
 
   [[nodiscard]] Rank last() const { return first + static_cast<Rank>(values.size()) - 1; }
+
+  void scale_to(double total) {
+    const double factor = total / std::accumulate(values.begin(), values.end(), 0.0);
+    for (double& value : values) value *= factor;
+  }
 };
 
+// What weights may leave out.
 struct Cut {
   double tail;        // a probability that may be dropped from each end
   Rank cap = kNoCap;  // demands of this or more need not be told apart
 };
 
-// Poisson probabilities times `scale`, without the tails of probability under `tail`.
-void poisson(double mean, double tail, double scale, Weights& weights);
+// The part of one order that is past its first i units.
+struct Beyond {
+  double chance = 0;  // P(size > i)
+  double units = 0;   // E[(size - i)+]
+};
 
-// The probabilities of the units ordered over `distance`, times `scale`.
-void demand_over(const Orders& orders, double distance, Cut cut, double scale, Weights& weights,
-                 Pulse& pulse);
+// Per unit of time.
+struct Moments {
+  double rate;  // of orders, lambda
+  double mean;  // in units
+  double variance;
+};
 
-// A demand that is reached with less than this chance, or kNoCap where a cap would save little.
-Rank rarely_reached(const Orders& orders, double distance, double chance);
+// Gives a kind of demand its parameters, by the names that they have in Python.
+struct Parameters {
+  std::function<double(const char*)> number;
+  std::function<std::vector<double>(const char*)> list;
+};
 
-// The probability below which a tail cannot move the smallest margin that matters on this line.
-double negligible_tail(const Line& line);
+using Random = std::mt19937_64;
+using SizeVisitor = std::function<void(Rank size, double chance)>;
+
+class Demand : public Moments {
+ public:
+  explicit Demand(const Moments& moments) : Moments(moments) {}
+  Demand(const Demand&) = delete;
+  Demand& operator=(const Demand&) = delete;
+  virtual ~Demand() = default;
+
+  // Writes the probabilities of the units ordered over `time`, multiplied by `scale`.
+  virtual void weights(double time, Cut cut, double scale, Weights& out, Pulse& pulse) const = 0;
+
+  // A demand over `time` that is reached with less than this chance, to use as a cap. It is kNoCap
+  // where the tail is so short that a cap would save little.
+  [[nodiscard]] virtual Rank rarely_reached(double /*time*/, double /*chance*/) const {
+    return kNoCap;
+  }
+
+  // Whether every order is for one unit.
+  [[nodiscard]] virtual bool single() const { return false; }
+
+  // Visits the order sizes from `first` to `last` that can occur, in rising order.
+  virtual void for_sizes(Rank first, Rank last, const SizeVisitor& visit) const = 0;
+
+  [[nodiscard]] virtual Beyond beyond(Rank units) const {
+    Beyond sum;
+    for_sizes(units + 1, kNoCap, [&](Rank size, double chance) {
+      sum = {sum.chance + chance, sum.units + chance * static_cast<double>(size - units)};
+    });
+    return sum;
+  }
+
+  [[nodiscard]] virtual double mean_size() const { return beyond(0).units; }
+
+  // Draws the units ordered over `time`.
+  virtual Rank draw(double time, Random& random) const = 0;
+};
 
 }  // namespace basestock

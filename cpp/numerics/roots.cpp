@@ -3,7 +3,7 @@
 #include <utility>
 #include <vector>
 
-#include "serial/line.hpp"
+#include "base/numbers.hpp"
 
 namespace basestock {
 namespace {

@@ -8,7 +8,7 @@
 namespace basestock {
 
 Threshold EventFinder::next(const Step& step) {
-  const std::size_t terms = orders_.single() ? expand<true>(step) : expand<false>(step);
+  const std::size_t terms = demand_.single() ? expand<true>(step) : expand<false>(step);
   // A rank starts on a tangent, and rounding must not undo the event just taken.
   if (step.last == Event::kStart) stop_[1] = std::min(stop_[1], 0.0);
   if (step.last == Event::kStop) start_[0] = std::min(start_[0], 0.0);
@@ -25,7 +25,7 @@ Threshold EventFinder::next(const Step& step) {
 
 template <bool Single>
 std::size_t EventFinder::expand(Step step) {
-  const double orders = orders_.rate * step.distance;
+  const double orders = demand_.rate * step.distance;
   const double exponent = orders + discount_ * step.distance;
   const double negligible = kRounding * magnitude(step.drag) * step.distance;
   const double first_drag = step.drag[0] * step.distance;

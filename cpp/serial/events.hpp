@@ -7,8 +7,8 @@
 #include <cstdint>
 
 #include "base/pulse.hpp"
-#include "demand/order_reach.hpp"
 #include "serial/line.hpp"
+#include "serial/order_reach.hpp"
 
 namespace basestock {
 
@@ -30,10 +30,10 @@ struct Threshold {
 class EventFinder {
  public:
   EventFinder(const Line& line, double tail, Pulse& pulse)
-      : orders_(line.orders), discount_(line.discount), tail_(tail), reach_(line.orders, pulse) {}
+      : demand_(line.demand), discount_(line.discount), tail_(tail), reach_(line.demand, pulse) {}
 
   // Thresholds come about 1 / lambda apart, and the series is short over this much.
-  [[nodiscard]] double longest_step() const { return 1.5 / (orders_.rate + discount_); }
+  [[nodiscard]] double longest_step() const { return 1.5 / (demand_.rate + discount_); }
 
   Threshold next(const Step& step);
 
@@ -46,7 +46,7 @@ class EventFinder {
   template <bool Single>
   std::size_t expand(Step step);
 
-  const Orders& orders_;
+  const Demand& demand_;
   double discount_;
   double tail_;
   OrderReach reach_;

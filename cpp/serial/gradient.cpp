@@ -24,12 +24,12 @@ struct Meeting {
 };
 
 // The mean margin of the unit that a random unit of demand brings one rank forward.
-double mean_margin(const Meeting& at, Margins& margins, const Orders& orders, Pulse& pulse) {
+double mean_margin(const Meeting& at, Margins& margins, const Demand& demand, Pulse& pulse) {
   const Span gaps = margins.gaps();
   const Rank first = margins.top() + 1 - static_cast<Rank>(gaps.size());
   std::vector<double> deeper;  // what the later units of an order add, from rank first + 1 up
-  if (!orders.single() && !gaps.empty() && at.top > first) {
-    deeper = shares_beyond(orders, 1, at.top - first);
+  if (!demand.single() && !gaps.empty() && at.top > first) {
+    deeper = shares_beyond(demand, 1, at.top - first);
     while (deeper.size() > 1 && deeper.back() == 0) deeper.pop_back();
     Convolver(pulse, margins.tail())(gaps, deeper, deeper);
   }
@@ -63,12 +63,12 @@ class Sums {
     const double length = source_.end;
     const double start_up = start_up_wait(length, r_);
     const double late = line_.backorder + source_.waiting;
-    found_.backorder = decay(0) * stock_.backorders + line_.demand * start_up;
+    found_.backorder = decay(0) * stock_.backorders + line_.demand.mean * start_up;
     found_.demand = outlays_.back() + late * start_up;
     found_.source = found_.backorder;
     // A longer chain takes longer to fill, and puts off all that is paid downstream.
     downstream_ =
-        stock_.keeping_cost + late * decay(0) * (stock_.backorders - line_.demand * length);
+        stock_.keeping_cost + late * decay(0) * (stock_.backorders - line_.demand.mean * length);
     for (auto i = line_.segments.size(); i-- > 0;) {
       if (const auto& rate = meetings[i].rate) {
         exposure_ = decay(line_.segments[i].end) * (source_.waiting + r_ * outlays_[i + 1] - *rate);
@@ -82,9 +82,9 @@ class Sums {
   void cross(std::size_t index) {
     const Segment& segment = line_.segments[index];
     Slopes& slopes = found_.segments[index];
-    const double flow = decay(segment.end) * (line_.demand + r_ * ahead_);
+    const double flow = decay(segment.end) * (line_.demand.mean + r_ * ahead_);
     const double rate = evaluate(segment.outlay, 1).value - source_.waiting + r_ * segment.toll / 2;
-    slopes.exposure = line_.demand * exposure_;
+    slopes.exposure = line_.demand.mean * exposure_;
     slopes.length = flow * rate - r_ * downstream_ + slopes.exposure;
     slopes.paid = flow * mean_decay(segment.length);
     found_.demand += exposure_ * segment.length;
@@ -114,7 +114,7 @@ class Sums {
     slopes.idle += idle;
     slopes.paid -= r_ * idle * u * mean_decay(rest);
     const double change =
-        line_.demand > 0 ? evaluate(segment.drag, u).value * idle / line_.demand : 0;
+        line_.demand.mean > 0 ? evaluate(segment.drag, u).value * idle / line_.demand.mean : 0;
     exposure_ += change;
     found_.demand += change * rest;
     const double deferred =
@@ -160,7 +160,7 @@ Gradient gradient(const Line& line, const Levels& policy, Pulse& pulse) {
       });
   visit_margins(line, pulse, [&](std::size_t i, Margins& margins, double rate) {
     Meeting& at = meetings[i];
-    if (!at.chances.empty()) at.rate = rate - mean_margin(at, margins, line.orders, pulse);
+    if (!at.chances.empty()) at.rate = rate - mean_margin(at, margins, line.demand, pulse);
   });
   return Sums(line, stock, policy.point_levels[line.segments.size() - 1]).run(meetings);
 }

@@ -20,9 +20,9 @@ class Ledger {
       : line_(line), mass_(line.customer_holding), late_{line.backorder, 0} {}
 
   void move(double distance, double decay) {
-    moment_ = decay * (moment_ + line_.demand * distance * mass_);
+    moment_ = decay * (moment_ + line_.demand.mean * distance * mass_);
     mass_ *= decay;
-    late_ = late_.moved(line_.demand * distance, decay);
+    late_ = late_.moved(line_.demand.mean * distance, decay);
   }
 
   // Waiting took `mass` from the sum of the gaps, and `moment` from the sum of k D_k.
@@ -34,7 +34,7 @@ class Ledger {
   // Starts again from the gaps themselves, which is the more accurate where most were lost.
   void recount(double rate, double moment) {
     mass_ = rate - line_.discount * outlay_;
-    moment_ = moment - line_.demand * distance_ * backorder_now();
+    moment_ = moment - line_.demand.mean * distance_ * backorder_now();
   }
 
   // No gap is left.
@@ -66,7 +66,7 @@ class Ledger {
 
   [[nodiscard]] double cost() const {
     const double start_up = line_.backorder * start_up_wait(distance_, line_.discount);
-    return line_.demand * (outlay_ + start_up) - moment_;
+    return line_.demand.mean * (outlay_ + start_up) - moment_;
   }
 
  private:

@@ -1,17 +1,14 @@
-// The one internal form of a chain, as python/basestock/_line.py builds it.
+// The internal form of a chain. The bindings read each field by its name from the classes in
+// python/basestock/_model/line.py.
 #pragma once
 
-#include <cstdint>
-#include <limits>
 #include <vector>
 
+#include "base/numbers.hpp"
 #include "base/span.hpp"
+#include "demand/demand.hpp"
 
 namespace basestock {
-
-using Rank = std::int64_t;
-
-inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // A stretch with polynomial costs, and the point at its upstream end. Polynomials are in the
 // share u of the segment, from 0 at `start` to 1 at `end`.
@@ -34,31 +31,21 @@ struct Segment {
   }
 };
 
-// Whether discounting has worn away the rate that margins are measured against. The lane's own
-// h + m then serves better, or a margin would be a small difference of large terms. A short
-// lane may have a huge h + m that adds little to the margins, and must not become their measure.
-inline bool forgets_rate(const Segment& segment, double discount, double rate) {
+// Across a no-stop lane, margins are stored relative to a reference rate: the last rate for
+// waiting. After a long discounted stretch the margins are tiny next to that rate, and would be a
+// small difference of large terms. This says whether to make the lane's own h + m the reference
+// instead. A very short lane is passed over, as its added cost per unit of time can be huge.
+inline bool needs_new_reference(const Segment& segment, double discount, double rate) {
   const bool fits = segment.outlay[0] <= rate || discount * segment.length > 1e-3;
   return fits && segment.length > 0 && discount * segment.end > 1;
 }
-
-// Orders come at Poisson times. They are for one unit each, unless sizes are given or logarithmic.
-struct Orders {
-  double rate;
-  double ratio = 0;  // q, where P(size = j) is proportional to q^j / j
-  Span sizes;        // rising
-  Span chances;
-
-  [[nodiscard]] bool single() const { return ratio == 0 && sizes.empty(); }
-};
 
 struct Line {
   std::vector<Segment> segments;  // from the customer to the source
   double customer_holding;        // the rate for waiting at position 0
   double backorder;
-  double demand;  // the mean, in units
+  const Demand& demand;
   double discount;
-  Orders orders;
 };
 
 }  // namespace basestock

@@ -1,7 +1,8 @@
 #include "serial/long_steps.hpp"
 
+#include "demand/poisson.hpp"
+
 #include <algorithm>
-#include <atomic>
 #include <cmath>
 #include <utility>
 
@@ -11,17 +12,13 @@ namespace {
 constexpr std::size_t kNarrow = 256;  // a window that is not worth splitting
 constexpr std::size_t kRatio = 4;     // of the depths of two layers
 
-std::atomic<bool> long_steps_on{true};
-
 // A window that is marched alone grows to about twice the depth at which it was cut.
 bool outgrows(const Window& top, std::size_t depth) { return 2 * top.size() > 5 * depth; }
 
 }  // namespace
 
-void use_long_steps(bool on) { long_steps_on = on; }
-
 void Layers::prepare(Window& top, double orders, double tail, double spread) {
-  if (empty() && (top.size() < kNarrow || !long_steps_on)) return;
+  if (empty() && top.size() < kNarrow) return;
   tail_ = tail;
   negligible_ = tail * spread;
   const double exponent = -std::log(tail);

@@ -13,9 +13,6 @@
 
 namespace basestock {
 
-// Turns long steps off or on, so that tests and benchmarks can compare with the plain march.
-void use_long_steps(bool on);
-
 class Layers {
  public:
   explicit Layers(Convolver& convolver) : convolver_(convolver) {}

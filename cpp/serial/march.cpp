@@ -23,10 +23,10 @@ double after(double u, double step) {
 
 class March {
  public:
-  March(const Line& line, Pulse& pulse)
+  March(const Line& line, bool long_steps, Pulse& pulse)
       : line_(line),
         pulse_(pulse),
-        margins_(line, pulse),
+        margins_(line, long_steps, pulse),
         ledger_(line),
         events_(line, margins_.tail(), pulse),
         rate_(line.customer_holding) {}
@@ -53,7 +53,7 @@ class March {
   // Only h + m counts here, so margins stay measured against the last rate for waiting. With no
   // discounting the limit is then untouched, and a tie stays exactly a tie.
   void cross_no_stop(const Segment& segment) {
-    if (forgets_rate(segment, line_.discount, rate_)) {
+    if (needs_new_reference(segment, line_.discount, rate_)) {
       margins_.shift(segment.outlay[0] - rate_);
       rate_ = segment.outlay[0];
     }
@@ -165,8 +165,8 @@ class March {
 
   [[nodiscard]] double cost() const {
     if (level_ == kInfinity) return kInfinity;
-    if (line_.demand == 0) return 0;
-    if (level_ == -kInfinity) return line_.demand * (line_.backorder + rate_) / line_.discount;
+    if (line_.demand.mean == 0) return 0;
+    if (level_ == -kInfinity) return line_.demand.mean * (line_.backorder + rate_) / line_.discount;
     return ledger_.cost();
   }
 
@@ -203,7 +203,7 @@ class March {
     }
   }
 
-  [[nodiscard]] bool ties_move() const { return line_.demand > 0; }
+  [[nodiscard]] bool ties_move() const { return line_.demand.mean > 0; }
   [[nodiscard]] double decay(double distance) const {
     return line_.discount > 0 ? std::exp(-line_.discount * distance) : 1;
   }
@@ -227,10 +227,12 @@ class March {
 
 }  // namespace
 
-Thresholds solve_exact(const Line& line, Pulse& pulse) { return March(line, pulse).run({}); }
+Thresholds solve_exact(const Line& line, Pulse& pulse, bool long_steps) {
+  return March(line, long_steps, pulse).run({});
+}
 
 void visit_margins(const Line& line, Pulse& pulse, const MarginVisitor& visit) {
-  March(line, pulse).run(visit);
+  March(line, true, pulse).run(visit);
 }
 
 }  // namespace basestock

@@ -12,7 +12,8 @@
 
 namespace basestock {
 
-Thresholds solve_exact(const Line& line, Pulse& pulse);
+// Without `long_steps` it is the plain march, which tests and benchmarks compare with.
+Thresholds solve_exact(const Line& line, Pulse& pulse, bool long_steps = true);
 
 // Gets a segment's index, the margins at its upstream end, and the rate they are measured against.
 using MarginVisitor = std::function<void(std::size_t, Margins&, double)>;

@@ -1,14 +1,16 @@
 #include "serial/margins.hpp"
 
+#include "serial/tails.hpp"
+
 #include <algorithm>
 #include <numeric>
 #include <utility>
 
 namespace basestock {
 
-Margins::Margins(const Line& line, Pulse& pulse)
-    : orders_(line.orders),
-      demand_(line.demand),
+Margins::Margins(const Line& line, bool long_steps, Pulse& pulse)
+    : demand_(line.demand),
+      long_steps_(long_steps && line.demand.single()),
       pulse_(pulse),
       tail_(negligible_tail(line)),
       step_tail_(tail_),
@@ -20,7 +22,7 @@ Margins::Margins(const Line& line, Pulse& pulse)
 Span Margins::gaps() {
   layers_.merge_all(window_);
   if (lag_ > 0) {
-    convolve(tail_, rarely_reached(orders_, lag_, -limit_ / spread_));
+    convolve(tail_, demand_.rarely_reached(lag_, -limit_ / spread_));
     double dropped = 0;
     while (window_.size() > 0 && (dropped += window_.values.back()) <= tail_ * spread_) {
       window_.values.pop_back();
@@ -33,7 +35,7 @@ Span Margins::gaps() {
 Span Margins::top_gaps(double distance, double drag) {
   if (lag_ > 0) gaps();
   step_tail_ = tail_for(drag);
-  if (orders_.single()) layers_.prepare(window_, orders_.rate * distance, step_tail_, spread_);
+  if (long_steps_) layers_.prepare(window_, demand_.rate * distance, step_tail_, spread_);
   return window_.gaps();
 }
 
@@ -41,7 +43,7 @@ Totals Margins::totals() const {
   Totals sums = window_.totals();
   sums += layers_.totals();
   sums.moment += overshoot_;
-  return sums.moved(demand_ * lag_, lag_decay_);
+  return sums.moved(demand_.mean * lag_, lag_decay_);
 }
 
 void Margins::move(double distance, double decay, double drag) {
@@ -107,7 +109,7 @@ void Margins::convolve(double tail, Rank beyond) {
   if (window_.size() > 0) {
     const Span window = window_.gaps();
     const Cut cut{tail, beyond + static_cast<Rank>(window.size())};
-    demand_over(orders_, lag_, cut, lag_decay_, weights_, pulse_);
+    demand_.weights(lag_, cut, lag_decay_, weights_, pulse_);
     if (weights_.excess > 0) {
       overshoot_ = weights_.excess * std::accumulate(window.begin(), window.end(), 0.0);
     }
@@ -115,7 +117,7 @@ void Margins::convolve(double tail, Rank beyond) {
     window_.first += weights_.first;
     window_.offset = 0;
   }
-  layers_.fall_behind(orders_.rate * lag_, lag_decay_);
+  layers_.fall_behind(demand_.rate * lag_, lag_decay_);
   lag_ = 0;
   lag_decay_ = 1;
 }

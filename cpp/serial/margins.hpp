@@ -13,7 +13,7 @@ namespace basestock {
 
 class Margins {
  public:
-  Margins(const Line& line, Pulse& pulse);
+  Margins(const Line& line, bool long_steps, Pulse& pulse);
 
   [[nodiscard]] double limit() const { return limit_; }
 
@@ -65,8 +65,8 @@ class Margins {
   void convolve(double tail, Rank beyond);
   [[nodiscard]] double tail_for(double drag) const;
 
-  const Orders& orders_;
-  double demand_;
+  const Demand& demand_;
+  bool long_steps_;
   Pulse& pulse_;
   double tail_;
   double step_tail_;

@@ -4,7 +4,9 @@
 #include <cmath>
 
 #include "base/errors.hpp"
+#include "demand/poisson.hpp"
 #include "numerics/polynomial.hpp"
+#include "serial/tails.hpp"
 
 namespace basestock {
 namespace {
@@ -20,8 +22,8 @@ void check_width(Rank first, Rank last) {
 }
 
 double order_time(const Line& line) {
-  const double ratio = line.discount / line.demand;
-  return ratio > kRounding ? std::log1p(ratio) / line.discount : 1 / line.demand;
+  const double ratio = line.discount / line.demand.mean;
+  return ratio > kRounding ? std::log1p(ratio) / line.discount : 1 / line.demand.mean;
 }
 
 }  // namespace
@@ -36,7 +38,7 @@ RankCosts::RankCosts(const Line& line, Pulse& pulse)
 
 double RankCosts::value(Rank rank) const {
   if (rank < first_) return late(rank);
-  if (line_.demand == 0) return unsold_;
+  if (line_.demand.mean == 0) return unsold_;
   if (rank <= last()) return values_[static_cast<std::size_t>(rank - first_)];
   // Under a negative level, the unit goes on waiting after its customer has come.
   const Rank ordered = std::max(last(), std::min<Rank>(rank, 0));
@@ -46,29 +48,29 @@ double RankCosts::value(Rank rank) const {
 
 double RankCosts::slope(Rank rank, double level, double outlay, double holding_slope) const {
   if (static_cast<double>(rank) <= level) return outlay - rent(rank);
-  if (level == -kInfinity || line_.demand == 0) return for_ever(holding_slope);
+  if (level == -kInfinity || line_.demand.mean == 0) return for_ever(holding_slope);
   const auto top = static_cast<Rank>(level);
   return waited(outlay - rent(top), rank - top, holding_slope);
 }
 
 void RankCosts::move(double level, double distance, double paid) {
   const double decay = std::exp(-line_.discount * distance);
-  const bool windowed = line_.demand > 0 && level > -kInfinity;
+  const bool windowed = line_.demand.mean > 0 && level > -kInfinity;
   if (windowed) {
     // The window's edges, by Bernstein's bounds on the tails of demand.
     const double depth = -std::log(tail_);
-    const double orders = line_.demand * (distance_ + distance);
+    const double orders = line_.demand.mean * (distance_ + distance);
     slack_ = std::min(slack_, level - orders);
     if (level < 0) floor_ = std::min(floor_, static_cast<Rank>(level));
-    reach_ += line_.demand * distance;
-    orders_since_ += line_.demand * distance;
+    reach_ += line_.demand.mean * distance;
+    orders_since_ += line_.demand.mean * distance;
     const double highest = reach_ + std::sqrt(2 * depth * orders_since_) + depth;
     const auto top = static_cast<Rank>(level < kInfinity ? level : highest);
     const double lowest = slack_ + orders - std::sqrt(2 * depth * orders);
     const Rank first = std::min(std::max(static_cast<Rank>(lowest), floor_ + 1), top + 1);
     check_width(first, top);
 
-    poisson(line_.demand * distance, tail_, decay, weights_);
+    poisson(line_.demand.mean * distance, tail_, decay, weights_);
     scratch_.clear();
     for (Rank rank = first - weights_.last(); rank <= top; ++rank) {
       if (rank == first_ && rank <= last() && last() <= top) {
@@ -101,7 +103,7 @@ void RankCosts::wait(double level, double rate) {
     level = 0;
   }
   const auto top = static_cast<Rank>(level);
-  if (line_.demand > 0) {
+  if (line_.demand.mean > 0) {
     floor_ = std::min(floor_, top);
     check_width(first_, top);
     scratch_.clear();
@@ -110,7 +112,7 @@ void RankCosts::wait(double level, double rate) {
     first_ = std::min(first_, top + 1);
     values_.resize(static_cast<std::size_t>(top + 1 - first_));
   }
-  slack_ = std::min(slack_, level - line_.demand * distance_);
+  slack_ = std::min(slack_, level - line_.demand.mean * distance_);
   reach_ = level;
   orders_since_ = 0;
   rent_ = rate;
@@ -137,16 +139,16 @@ double RankCosts::rent(Rank rank) const {
   if (rank < first_) {
     return line_.discount * outlay_ - line_.backorder * std::exp(-line_.discount * distance_);
   }
-  if (line_.demand == 0) return line_.discount > 0 ? line_.discount * unsold_ : 0;
+  if (line_.demand.mean == 0) return line_.discount > 0 ? line_.discount * unsold_ : 0;
   if (rank > last()) return rent_;
-  return line_.discount * value(rank) + line_.demand * (value(rank) - value(rank - 1)) -
+  return line_.discount * value(rank) + line_.demand.mean * (value(rank) - value(rank - 1)) -
          (rank <= 0 ? line_.backorder : 0);
 }
 
 // The discounted time spent with exactly j orders in is (lambda / a)^j P(N > j) / a, where N is
 // Poisson with rate a. Rank k is backordered for all j >= k.
 void RankCosts::add_backorders(double distance) {
-  const double rate = line_.demand + line_.discount;
+  const double rate = line_.demand.mean + line_.discount;
   poisson(rate * std::min(distance, kUnderflow / line_.discount), tail_, 1, weights_);
   double beyond = 0;
   double time = 0;

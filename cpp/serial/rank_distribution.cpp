@@ -25,8 +25,8 @@ double RankDistribution::hold(Rank level) {
 double RankDistribution::fill_rate() {
   const Span all = chances();
   const Rank least = std::max<Rank>(0, top_ - static_cast<Rank>(all.size()) + 1);
-  const auto beyond = shares_beyond(orders_, least - lowest_, std::max(top_, least) - lowest_);
-  const double most = shares_beyond(orders_, -lowest_, -lowest_)[0];
+  const auto beyond = shares_beyond(demand_, least - lowest_, std::max(top_, least) - lowest_);
+  const double most = shares_beyond(demand_, -lowest_, -lowest_)[0];
   double filled = 0;
   double missed = 0;
   Rank rank = top_;
@@ -49,7 +49,7 @@ double RankDistribution::shortfall() {
 
 Span RankDistribution::chances() {
   if (lag_ > 0) {
-    demand_over(orders_, lag_, {tail_, top_ - lowest_ + 1}, 1, weights_, pulse_);
+    demand_.weights(lag_, {tail_, top_ - lowest_ + 1}, 1, weights_, pulse_);
     convolver_(Span(values_).from(offset_), weights_.values, values_);
     top_ -= weights_.first;
     excess_ += weights_.excess;

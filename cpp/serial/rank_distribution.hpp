@@ -8,6 +8,7 @@
 #include "demand/demand.hpp"
 #include "numerics/convolve.hpp"
 #include "serial/line.hpp"
+#include "serial/tails.hpp"
 
 namespace basestock {
 
@@ -15,7 +16,7 @@ class RankDistribution {
  public:
   // No level is below `lowest`, which is 0 or less, so lower ranks are merged into that one.
   RankDistribution(const Line& line, Rank rank, Rank lowest, Pulse& pulse)
-      : orders_(line.orders),
+      : demand_(line.demand),
         pulse_(pulse),
         tail_(negligible_tail(line)),
         lowest_(lowest),
@@ -40,7 +41,7 @@ class RankDistribution {
  private:
   void merge_lowest();
 
-  const Orders& orders_;
+  const Demand& demand_;
   Pulse& pulse_;
   double tail_;
   Rank lowest_;

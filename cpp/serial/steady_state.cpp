@@ -37,7 +37,7 @@ class Pass {
 
   Stock run(bool every_point, const RankVisitor& visit) && {
     bool stopped = true;
-    stock_.keeping_cost = (line_.demand + line_.discount * level_) * outlays_.back();
+    stock_.keeping_cost = (line_.demand.mean + line_.discount * level_) * outlays_.back();
     for (auto i = line_.segments.size(); i-- > 0;) {
       if (stopped && visit) visit(i, ranks_.top(), ranks_.chances());
       cross(i);
@@ -56,15 +56,15 @@ class Pass {
   // way, must have found the same cost.
   void audit() const {
     const double level = policy_.point_levels[line_.segments.size() - 1];
-    const double moving = line_.demand * source_.end;
+    const double moving = line_.demand.mean * source_.end;
     const double idle = std::accumulate(stock_.units.begin(), stock_.units.end(), 0.0);
     check_agree("the source's level", level, moving + idle - stock_.backorders,
                 1e-7 * (1 + moving + idle + stock_.backorders));
-    if (std::isnan(policy_.cost) || line_.demand == 0) return;
+    if (std::isnan(policy_.cost) || line_.demand.mean == 0) return;
 
     const double rate = line_.backorder + source_.waiting;
     const double late = rate * (std::exp(-line_.discount * source_.end) * stock_.backorders +
-                                line_.demand * start_up_wait(source_.end, line_.discount));
+                                line_.demand.mean * start_up_wait(source_.end, line_.discount));
     // Holding at the source is taken off the cost, which leaves its rounding behind.
     const double size = std::abs(stock_.keeping_cost) + late + source_.waiting * (moving + idle);
     check_agree("the cost", policy_.cost, stock_.keeping_cost + late,
@@ -121,7 +121,7 @@ class Pass {
   // The fill rate of a source with no lead time.
   [[nodiscard]] double at_the_door() const {
     const Rank held_back = -lowest_level(policy_);
-    return shares_beyond(line_.orders, held_back, held_back)[0];
+    return shares_beyond(line_.demand, held_back, held_back)[0];
   }
 
   double outlay(const Segment& segment, double u) {

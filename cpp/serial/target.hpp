@@ -1,8 +1,7 @@
-// Finds the least backorder rate whose optimal policy meets a fill-rate target. It follows
-// python/basestock/_fill_rate.py, which serves the other engines, and is here so that a whole
-// search runs without Python.
+// Finds the least backorder rate b whose optimal policy meets a fill-rate target.
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "base/pulse.hpp"
@@ -12,16 +11,35 @@
 
 namespace basestock {
 
+struct Target {
+  double fill_rate;
+  double holding;    // at the customer, for the first guess
+  bool allows_zero;  // whether b = 0 may be tried
+};
+
+// What the optimal policy at one b delivers.
+struct Trial {
+  double fill_rate = kUnknown;
+  // Its cost at any b is `keeping + b * late`, plus terms that all policies share.
+  double keeping = kUnknown;
+  double late = kUnknown;
+  bool unbounded = false;  // the source releases every unit
+};
+
+// The search, for any solver. It returns a b that it has tried. If a policy is unbounded, or no b
+// meets the target, that is the last one.
+double least_backorder(const Target& target, const std::function<Trial(double)>& attempt);
+
 struct Solution {
   double backorder = 0;
   Thresholds thresholds;
   std::optional<Stock> stock;
 };
 
-// The optimal policy at the line's own backorder rate, with its steady state if it has one.
+// The optimal policy at the line's own b, with its steady state if it has one.
 Solution solve_with_stock(const Line& line, bool every_point, Pulse& pulse);
 
-// Where the source releases every unit, or no rate meets the target, this is the last one tried.
-Solution meet_target(Line line, double target, bool every_point, Pulse& pulse);
+// The search, with the exact engine as its solver.
+Solution meet_target(Line line, double fill_rate, bool every_point, Pulse& pulse);
 
 }  // namespace basestock

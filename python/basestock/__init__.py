@@ -8,19 +8,21 @@ from typing import TYPE_CHECKING
 
 from ._base.errors import BasestockError, InputError, LimitError, NumericalError, UnboundedError
 from ._costs.kinds import piecewise
+from ._demand.compound_poisson import CompoundPoisson
 from ._demand.estimate import demand_from_moments, fit_demand
-from ._demand.models import CompoundPoisson, NegativeBinomial, Normal
+from ._demand.negative_binomial import NegativeBinomial
+from ._demand.normal import Normal
 from ._engines.choose import build_info
 from ._model.chain import Chain
 from ._model.stage import Stage
+from ._model.steady_state import SteadyState
 from ._serial.policy import Policy
 from ._serial.solve import solve
 from ._version import __version__
 
 # These load on first use, which halves the time of the import.
 _LATER = {
-    "Simulation": "_serial.simulate",
-    "SteadyState": "_model.steady_state",
+    "Simulation": "_simulation.run",
     "evaluate": "_serial.evaluate",
     "place_warehouses": "_serial.placement",
     "read_chains": "_files",
@@ -31,10 +33,10 @@ _LATER = {
 }
 if TYPE_CHECKING:
     from ._files import read_chains, read_levels
-    from ._model.steady_state import SteadyState
     from ._serial.evaluate import evaluate
     from ._serial.placement import place_warehouses
-    from ._serial.simulate import Simulation, simulate
+    from ._serial.simulate import simulate
+    from ._simulation.run import Simulation
     from ._tables.many import solve_many
     from ._tables.records import to_records
 else:

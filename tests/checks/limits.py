@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 
 import basestock as bs
-from basestock._files.write import check_fits
+from basestock._files.write_rows import check_fits
 
 MEMORY = 6 * 2**30
 HEADER = b"sku,stage,lead_time,holding,demand_mean,backorder\n"

@@ -8,14 +8,16 @@
 #include <string>
 #include <vector>
 
-#include "demand/demand.hpp"
+#include "demand/compound_poisson.hpp"
+#include "demand/negative_binomial.hpp"
+#include "demand/order_sizes.hpp"
+#include "demand/poisson.hpp"
 #include "numerics/convolve.hpp"
 #include "numerics/roots.hpp"
 #include "serial/cost_to_go.hpp"
 #include "serial/gradient.hpp"
+#include "serial/items.hpp"
 #include "serial/ledger.hpp"
-#include "serial/long_steps.hpp"
-#include "serial/many_lines.hpp"
 #include "serial/march.hpp"
 #include "serial/ode/engine.hpp"
 #include "serial/target.hpp"
@@ -32,11 +34,11 @@ void expect(const char* what, double found, double expected, double tolerance = 
 }
 
 // The long chain: h = 1, m = 10, b = 10 and r = 0.1.
-Line long_line(double demand, double length = 5) {
+Line long_line(const Demand& demand, double length = 5) {
   static const std::array<double, 2> rates{1, 11};
   const Span one(rates.data(), 1);
   const Segment lane{0, length, length, true, 0, 1, 1, 1, one, {&rates[1], 1}, one};
-  return {{lane}, 1, 10, demand, 0.1, {demand, 0, {}, {}}};
+  return {{lane}, 1, 10, demand, 0.1};
 }
 
 // With a = 1, 2, 3, ... and b all ones, each output is the sum of a run of whole numbers.
@@ -82,21 +84,23 @@ void weights_and_roots() {
 
 // The thresholds are from the paper's recursion in extended precision.
 void engines(Pulse& pulse) {
-  expect("Rank 100's start", solve_exact(long_line(20), pulse).starts.back(), 4.945184387656114);
-  expect("The same by ODE", ode::solve(long_line(20), pulse).starts.back(), 4.945184387656114,
-         1e-6);
-  expect("Rank 10,009's", solve_exact(long_line(2000), pulse).starts.back(), 4.999880843754967);
+  expect("Rank 100's start", solve_exact(long_line(Poisson(20)), pulse).starts.back(),
+         4.945184387656114);
+  expect("The same by ODE", ode::solve(long_line(Poisson(20)), pulse).starts.back(),
+         4.945184387656114, 1e-6);
+  expect("Rank 10,009's", solve_exact(long_line(Poisson(2000)), pulse).starts.back(),
+         4.999880843754967);
 
-  const Line falling = long_line(1000, 6.8);
-  use_long_steps(false);
-  const double plain = solve_exact(falling, pulse).cost;
-  use_long_steps(true);
+  const Poisson thousand(1000);
+  const Line falling = long_line(thousand, 6.8);
+  const double plain = solve_exact(falling, pulse, false).cost;
   expect("The cost with long steps", solve_exact(falling, pulse).cost, plain);
 }
 
 // All the gaps start at rank 0, with a mass of b + h = 11.
 void the_ledger_misses_no_gaps() {
-  const Line line = long_line(20);
+  const Poisson twenty(20);
+  const Line line = long_line(twenty);
   Ledger ledger(line);
   ledger.move(2, 0.5);
   const auto passes = [&ledger](Totals gaps) {
@@ -112,9 +116,33 @@ void the_ledger_misses_no_gaps() {
   expect("The audit of misplaced gaps", passes({5.5, 5.5 * 40.01}), 0);
 }
 
-void passes(const Orders& orders, double mean, Pulse& pulse) {
-  Line line = long_line(mean);
-  line.orders = orders;
+// The weights, the sizes and the draws of a kind must all have its moments.
+void moments(const Demand& demand, double mean, double variance, Pulse& pulse) {
+  expect("The mean", demand.mean, mean);
+  expect("The variance", demand.variance, variance);
+  Weights weights;
+  demand.weights(3, {1e-20}, 1, weights, pulse);
+  double squares = 0;
+  auto units = static_cast<double>(weights.first);
+  for (const double weight : weights.values) squares += weight * std::pow(units++ - 3 * mean, 2);
+  expect("The variance of the weights", squares, 3 * variance);
+
+  double ordered = 0;
+  double size = 0;
+  for (const double chance : size_chances(demand, 1000)) ordered += demand.rate * chance * size++;
+  expect("The units in the orders", ordered, mean);
+
+  constexpr int draws = 100'000;
+  Random random(1);
+  squares = 0;
+  for (int i = 0; i < draws; ++i) {
+    squares += std::pow(static_cast<double>(demand.draw(3, random)) - 3 * mean, 2);
+  }
+  expect("The variance of the draws", squares / draws, 3 * variance, 0.025);  // five errors
+}
+
+void passes(const Demand& demand, Pulse& pulse) {
+  Line line = long_line(demand);
   const Thresholds policy = solve_exact(line, pulse);
   const double slope = gradient(line, policy.view(), pulse).backorder;
   line.backorder += 1e-6;
@@ -124,7 +152,8 @@ void passes(const Orders& orders, double mean, Pulse& pulse) {
 }
 
 void cost_of_a_late_unit(Pulse& pulse) {
-  const Line line = long_line(20);
+  const Poisson twenty(20);
+  const Line line = long_line(twenty);
   const std::vector<double> rank{0};
   const std::vector<double> position{5};
   const Costs costs = cost_to_go(line, solve_exact(line, pulse).view(), {rank, position}, pulse);
@@ -132,14 +161,19 @@ void cost_of_a_late_unit(Pulse& pulse) {
 }
 
 // The textbook's three stages.
-void catalogue(Pulse& pulse) {
-  using Column = std::vector<double>;
-  const double none = std::nan("");
-  const Column empty(3, none);
-  const Catalogue found =
-      solve_catalogue({Column{2, 1, 1}, Column{2, 4, 7}, empty, empty, Column{26, 15, 9}},
-                      {Column{0, 3}, Column{5}, Column{none}, Column{37.12}, Column{none}}, pulse);
-  expect("The plant's level", found.levels[0], 26);
+void items(Pulse& pulse) {
+  const std::array<double, 4> rates{4, 2, 0, 0};  // upstream of each lane
+  const Span none(&rates[3], 1);
+  const auto lane = [&](std::size_t i, double start, double end) {
+    const Span rate(&rates[i], 1);
+    return Segment{start,    end,      end - start, false, 0,   rates[i],
+                   rates[i], rates[i], rate,        rate,  none};
+  };
+  const Poisson five(5);
+  const Line line{{lane(0, 0, 1), lane(1, 1, 2), lane(2, 2, 4)}, 7, 37.12, five, 0};
+  const std::vector<double> current{9, 15, 26};
+  const ItemFigures found = solve_items({{line, kUnknown, current}}, pulse);
+  expect("The plant's level", found.levels[2], 26);
   expect("The cost", found.cost[0], 72.04674102090091);
   expect("The cost of those levels", found.current_cost[0], 72.04674102090091);
 }
@@ -154,13 +188,17 @@ int main() try {
   weights_and_roots();
   engines(pulse);
   the_ledger_misses_no_gaps();
-  const std::vector<double> sizes{1, 5};
-  const std::vector<double> chances{0.5, 0.5};
-  passes({20, 0, {}, {}}, 20, pulse);
-  passes({4, 0, sizes, chances}, 12, pulse);
-  passes({8 * std::log(2), 0.5, {}, {}}, 8, pulse);
+  const Poisson ones(20);
+  const CompoundPoisson listed(4, 12, {1, 5}, {0.5, 0.5});
+  const NegativeBinomial logarithmic(8, 0.5);
+  moments(ones, 20, 20, pulse);
+  moments(listed, 12, 52, pulse);
+  moments(logarithmic, 8, 16, pulse);
+  passes(ones, pulse);
+  passes(listed, pulse);
+  passes(logarithmic, pulse);
   cost_of_a_late_unit(pulse);
-  catalogue(pulse);
+  items(pulse);
   std::printf("%d failures\n", failures);
   return failures > 0 ? 1 : 0;
 } catch (const std::exception& error) {

@@ -12,7 +12,7 @@ from support.published import named
 from support.random_chains import any_chain, lumpy_chain
 
 import basestock as bs
-from basestock._base import fft, limits
+from basestock._base import convolution, limits
 
 THREE = named("stages", "three-stages")
 
@@ -185,8 +185,13 @@ def test_a_million_units_in_orders_of_1_or_250(engine):
 @pytest.mark.parametrize("demand", [bs.NegativeBinomial(3000, 1500), bs.NegativeBinomial(2e4, 900)])
 def test_the_fft_changes_nothing(demand, monkeypatch):
     chain, used = THREE.replace(demand=demand), []
-    convolve = fft.convolve
-    monkeypatch.setattr(fft, "convolve", lambda *given: used.append(convolve(*given)) or used[-1])
+    convolve = convolution.bounded_fft
+
+    def spy(*given):
+        used.append(convolve(*given))
+        return used[-1]
+
+    monkeypatch.setattr(convolution, "bounded_fft", spy)
     fast = bs.solve(chain)
     state = fast.steady_state()
     assert any(result is not None for result in used)
@@ -194,7 +199,7 @@ def test_the_fft_changes_nothing(demand, monkeypatch):
     bs.solve(chain.replace(backorder=1e12))
     assert used
     assert all(result is None for result in used)
-    monkeypatch.setattr(fft, "convolve", lambda *given: None)
+    monkeypatch.setattr(convolution, "bounded_fft", lambda *given: None)
     direct = bs.solve(chain)
     assert fast.levels == direct.levels
     assert fast.cost == pytest.approx(direct.cost, rel=1e-11)
@@ -218,7 +223,7 @@ def test_lots_stay_within_their_stated_error(demand, monkeypatch):
     exact = bs.solve(THREE.replace(demand=demand))
     monkeypatch.setattr(limits, "LOT_STD", 1000)
     counted = bs.solve(THREE.replace(demand=demand))
-    assert counted.chain._line.lot > 1
+    assert "Counted in lots of" in repr(counted)
     assert counted.levels == pytest.approx(exact.levels, abs=2e-3 * demand.std)
     assert counted.steady_state().fill_rate == pytest.approx(
         exact.steady_state().fill_rate, abs=1e-3

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import CubicSpline
 
 import basestock as bs
+from basestock._model.chain import line_of
 from support.compare import cost_or_inf, ranks_of_note
 from support.oracles import sampled_figures
 from support.random_chains import continuous_arguments, stage_chain
@@ -91,7 +92,7 @@ def check(chain):
     assert not math.isnan(cost)
     # The cost is a difference from that of waiting at the source, so it is as accurate as that.
     mean = getattr(chain.demand, "mean", chain.demand)
-    baseline = chain._line.at_source("waiting") * mean * chain.length
+    baseline = line_of(chain).source_rate * mean * chain.length
 
     def is_optimal(other):
         return math.isclose(other, cost, rel_tol=1e-9, abs_tol=1e-9 * baseline)

@@ -8,7 +8,8 @@ import pytest
 from numpy.polynomial import Polynomial
 
 import basestock as bs
-from basestock import _core
+from basestock._engines.core import Exact
+from basestock._serial.solve import solve_on
 from support.compare import cost_or_inf
 from support.hard_chains import check_tie, hard_chain
 from support.random_chains import continuous_chain, stage_chain
@@ -63,11 +64,7 @@ def large_chain(seed, ranks):
 
 def check_long_steps(chain):
     """Return the policies with and without long steps, which must agree."""
-    _core.use_long_steps(False)
-    try:
-        plain = bs.solve(chain)
-    finally:
-        _core.use_long_steps(True)
+    plain = bs.Policy(solve_on(chain, Exact(long_steps=False)))
     policy = bs.solve(chain)
     assert cost_or_inf(policy) == pytest.approx(cost_or_inf(plain), rel=1e-10)
     x = np.random.default_rng(0).uniform(0, chain.length, 20_000)

@@ -11,6 +11,7 @@
 #include "base/errors.hpp"
 #include "demand/demand.hpp"
 #include "serial/ode/crossing.hpp"
+#include "serial/tails.hpp"
 
 namespace basestock::ode {
 namespace {
@@ -21,7 +22,7 @@ constexpr std::size_t kMostStepsPerRank = 3'000'000;
 
 // Several times what a chain needs unless the stepper is struggling.
 double step_budget(const Line& line) {
-  const double ranks = line.demand * line.segments.back().end + 200;
+  const double ranks = line.demand.mean * line.segments.back().end + 200;
   return 5e6 + 2 * ranks * (ranks + 2000 + 10 * static_cast<double>(line.segments.size()));
 }
 

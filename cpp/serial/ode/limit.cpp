@@ -30,7 +30,7 @@ class LimitSolver {
         if (size > 0 && size < 1e6 * integrator_.negligible()) {
           fail("a decision rests on a cost too small for it to resolve");
         }
-        moves = state_[kMargin] > 0 || (state_[kMargin] == 0 && line_.demand > 0);
+        moves = state_[kMargin] > 0 || (state_[kMargin] == 0 && line_.demand.mean > 0);
       }
       limit_.shortfalls.push_back(-state_[kMargin]);
       if (!moves) state_ = {0, segment.waiting};
@@ -43,7 +43,7 @@ class LimitSolver {
   // Only h + m counts here, so the margin stays measured against the last rate for waiting.
   bool cross_no_stop(std::size_t index) {
     const Segment& segment = line_.segments[index];
-    if (forgets_rate(segment, line_.discount, rate_)) {
+    if (needs_new_reference(segment, line_.discount, rate_)) {
       state_[kMargin] += segment.outlay[0] - rate_;
       rate_ = segment.outlay[0];
     }
@@ -61,7 +61,7 @@ class LimitSolver {
     const Segment& segment = line_.segments[index];
     state_[kMargin] += segment.holding_start - rate_;
     rate_ = segment.holding_end;
-    const bool tied = line_.demand > 0 && magnitude(segment.drag) == 0;
+    const bool tied = line_.demand.mean > 0 && magnitude(segment.drag) == 0;
     for (double u = 0; u < 1;) {
       if (state_[kMargin] <= 0 && !tied) {
         const double start = start_after(segment, u);

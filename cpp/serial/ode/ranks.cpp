@@ -43,8 +43,8 @@ Trajectory everywhere(const Line& line, const Trajectory& limit) {
 
 void check_size(const Line& line) {
   const Segment& last = line.segments.back();
-  if (line.demand * last.end > kMostDemand + 0.5) {
-    throw LimitError("demand is " + std::to_string(std::llround(line.demand * last.end)) +
+  if (line.demand.mean * last.end > kMostDemand + 0.5) {
+    throw LimitError("demand is " + std::to_string(std::llround(line.demand.mean * last.end)) +
                      " units over the length of the chain, past the ODE engine's limit of 5,000. "
                      "Use engine='exact'.");
   }
@@ -184,9 +184,9 @@ double Ranks::waiting(double rate, double below) const {
 }
 
 double Ranks::waited(double then, double orders, double rate) const {
-  if (line_.demand == 0 || orders == 0) return then;
-  const double ratio = line_.discount / line_.demand;
-  if (ratio < 1e-100) return then + rate * orders / line_.demand;
+  if (line_.demand.mean == 0 || orders == 0) return then;
+  const double ratio = line_.discount / line_.demand.mean;
+  if (ratio < 1e-100) return then + rate * orders / line_.demand.mean;
   const double exponent = -orders * std::log1p(ratio);
   return std::exp(exponent) * then - std::expm1(exponent) * rate / line_.discount;
 }

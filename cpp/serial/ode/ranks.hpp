@@ -43,7 +43,7 @@ class Ranks {
   [[nodiscard]] double start_in(const Run& below, double u) const;
   void reach_point(std::size_t index);
 
-  [[nodiscard]] double demand() const { return rank_ == 0 ? 0 : line_.demand; }
+  [[nodiscard]] double demand() const { return rank_ == 0 ? 0 : line_.demand.mean; }
   // Without discounting E_0 = b + h, which is never negative.
   [[nodiscard]] bool always_moves() const { return rank_ == 0 && line_.discount == 0; }
 

@@ -70,7 +70,7 @@ Thresholds solve(const Line& line, Pulse& pulse) {
     ranks.advance();
     census.count(ranks.current(), 1);
     const Point& source = ranks.current().points.back();
-    if (line.demand > 0 && (source.moves || ranks.rank() == 0)) {
+    if (line.demand.mean > 0 && (source.moves || ranks.rank() == 0)) {
       baseline = ranks.waited(0, static_cast<double>(ranks.rank()), line.segments.back().waiting);
       last = source.state[kCost] - baseline;
       if (ranks.rank() > 0) sum += last;
@@ -79,8 +79,8 @@ Thresholds solve(const Line& line, Pulse& pulse) {
 
   Thresholds found = std::move(census).thresholds();
   const bool unbounded = ranks.limit().points.back().moves;
-  found.cost = unbounded ? kInfinity : line.discount * sum + line.demand * last;
-  if (line.demand * baseline * kTolerance > 1e-6 * std::abs(found.cost)) {
+  found.cost = unbounded ? kInfinity : line.discount * sum + line.demand.mean * last;
+  if (line.demand.mean * baseline * kTolerance > 1e-6 * std::abs(found.cost)) {
     fail("the cost is too small next to holding at the source");
   }
   return found;

@@ -3,7 +3,7 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -50,8 +50,6 @@ def number(name: str, value: Any) -> float:
 
 def non_negative(name: str, value: Any) -> float:
     """Return a finite number that is 0 or more."""
-    if type(value) is float and 0.0 < value < limits.LARGEST:
-        return value
     checked = number(name, value)
     if checked < 0:
         raise InputError(f"{name} is {shown(value)}, which is negative. Give 0 or more.")
@@ -60,8 +58,6 @@ def non_negative(name: str, value: Any) -> float:
 
 def duration(name: str, value: Any) -> float:
     """Return a travel time, which is 0 or long enough to divide by."""
-    if type(value) is float and limits.SHORTEST < value < limits.LARGEST:
-        return value
     checked = non_negative(name, value)
     if 0 < checked < limits.SHORTEST:
         raise LimitError(
@@ -112,7 +108,8 @@ def check_format(name: str, version: object) -> None:
     """Refuse a file that states a format other than this release's."""
     if type(version) not in (int, float) or version != FORMAT:
         later = type(version) is int and version > FORMAT
-        mend = "It needs a later release of basestock." if later else f"Give {FORMAT}."
+        plain = f"Give {FORMAT}{', without quotes' * isinstance(version, str)}."
+        mend = "It needs a later release of basestock." if later else plain
         raise InputError(f"{name} is {shown(version)}, but this release reads {FORMAT}. {mend}")
 
 
@@ -124,13 +121,24 @@ def few_enough(name: str, count: int, things: str) -> None:
         )
 
 
-def known(what: str, given: object, choices: Iterable[str]) -> None:
+def known(what: str, given: object, choices: Collection[str]) -> None:
     """Refuse a name that is not among the choices, and suggest the nearest."""
-    names = list(choices)
-    if isinstance(given, str) and given in names:
+    if isinstance(given, str) and given in choices:
         return
     import difflib
 
+    names = list(choices)
     nearest = difflib.get_close_matches(str(given).lower(), names, n=1)
     mend = f"Did you mean {nearest[0]!r}?" if nearest else f"Use one of: {', '.join(names)}."
     raise InputError(f"Unknown {what} {shown(given)}. {mend}")
+
+
+def listed(name: str, given: Any, things: str, mend: str) -> list[Any]:
+    """Return an ordered collection as a list, if it is within the limit."""
+    unordered = str, bytes, Mapping, set, frozenset
+    is_scalar = not isinstance(given, Iterable) or not getattr(given, "ndim", 1)
+    if is_scalar or isinstance(given, unordered):
+        raise InputError(f"{name} is {shown(given)}. {mend}")
+    items = list(given)
+    few_enough(name, len(items), things)
+    return items

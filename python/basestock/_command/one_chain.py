@@ -7,42 +7,45 @@ from typing import IO, Any
 import numpy as np
 
 from basestock._base.checks import FORMAT
-from basestock._files.write import check_fits, strict, write_rows
-from basestock._serial.policy import Policy
-from basestock._tables.records import STAGE_COLUMNS, solved_item
-from basestock._views.report import stretches
+from basestock._files.write_rows import check_fits, strict, write_rows
+from basestock._serial import describe
+from basestock._serial.policy import Policy, result_of
+from basestock._serial.result import Result
+from basestock._views.records import STAGE_COLUMNS
+from basestock._views.report import Stretches
 
-_STRETCH_COLUMNS = ("start", "end", "level", "effective_level", "expected_stock")
+_STRETCH_COLUMNS = Stretches._fields
 _TOTALS = ("cost", "fill_rate", "backorder", "distribution")
 
 
 def write_policy(stream: IO[Any], form: str, policy: Policy) -> None:
     """Write a row per stage, or per stretch of one level on a continuous chain."""
-    item = solved_item(None, policy)
+    solved = result_of(policy)
+    item = describe.item(None, solved)
     totals = {name: getattr(item.figures, name) for name in _TOTALS}
     has_stages = bool(policy.chain.stages)
     if form == "table":
         stream.write(f"{policy}\n")
     elif form == "json":
-        state = vars(policy.steady_state()) if policy._has_steady_state else None
+        state = vars(policy.steady_state()) if solved.has_steady_state else None
         result = {"format": FORMAT, "engine": policy.engine, **totals}
         result["steady_state"] = state and {k: v for k, v in state.items() if np.isscalar(v)}
         if has_stages:
             result["stages"] = [strict(zip(STAGE_COLUMNS, r, strict=True)) for r in item.stages]
         result["stretches"] = [
-            strict(zip(_STRETCH_COLUMNS, row, strict=True)) for row in _stretch_rows(policy)
+            strict(zip(_STRETCH_COLUMNS, row, strict=True)) for row in _stretch_rows(solved)
         ]
         stream.write(json.dumps(result, indent=2, allow_nan=False) + "\n")
     else:
-        rows = item.stages if has_stages else _stretch_rows(policy)
+        rows = item.stages if has_stages else _stretch_rows(solved)
         check_fits(form, len(rows))
         header = [*(STAGE_COLUMNS if has_stages else _STRETCH_COLUMNS), *totals]
         write_rows(stream, form, header, ((*row, *totals.values()) for row in rows))
 
 
-def _stretch_rows(policy: Policy) -> list[tuple[Any, ...]]:
-    level = policy._level
+def _stretch_rows(solved: Result) -> list[tuple[Any, ...]]:
+    level, columns = solved.as_level, (column.tolist() for column in describe.stretches(solved))
     return [
         (start, end, level(own), level(effective), None if math.isnan(stock) else stock)
-        for start, end, own, effective, stock in stretches(policy).tolist()
+        for start, end, own, effective, stock in zip(*columns, strict=True)
     ]

@@ -8,12 +8,14 @@ from typing import IO, Any, NamedTuple
 
 from basestock._base.checks import FORMAT, whole
 from basestock._base.errors import BasestockError, InputError
-from basestock._files.write import strict, write_rows
+from basestock._files.write_rows import strict, write_rows
 from basestock._model.chain import Chain
 from basestock._serial.placement import Placer
-from basestock._tables.records import saving
+from basestock._serial.policy import result_of
 from basestock._views import plot
-from basestock._views.report import Report, figure, level_text, percent
+from basestock._views.records import saving
+from basestock._views.report import Report
+from basestock._views.text import figure, level_text, percent
 
 from .streams import check_outputs, output_format, outputs, read_input
 
@@ -65,7 +67,7 @@ def _rows(placer: Placer, last: int) -> list[Row]:
         policy = placer.policy(positions)
         gap = saving(policy.cost, placer.unrestricted.cost)
         possible = rows[0].gap if rows else gap
-        fill_rate = policy.steady_state().fill_rate if policy._has_steady_state else None
+        fill_rate = policy.steady_state().fill_rate if result_of(policy).has_steady_state else None
         levels = [policy.effective_base_stock(x) for x in (policy.chain.length, *positions)]
         captured, proved = 1 - gap / possible if possible else 1.0, placer.is_proved(count)
         rows.append(

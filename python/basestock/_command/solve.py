@@ -8,16 +8,16 @@ from typing import Any
 
 from basestock._base import extras
 from basestock._base.errors import BasestockError, InputError
-from basestock._engines import choose
+from basestock._engines.choose import useful_threads
 from basestock._files import StageTable
-from basestock._files.write import check_fits
+from basestock._files.write_rows import check_fits
 from basestock._model.chain import Chain
-from basestock._serial.policy import Policy
-from basestock._serial.solve import solve, solve_each
-from basestock._tables.catalogue import Summary, lost_part, solve_part, write_items
+from basestock._serial.describe import demand_warnings
+from basestock._serial.policy import Policy, result_of
+from basestock._serial.solve import solve
+from basestock._tables.catalogue import solve_and_write
 from basestock._tables.cluster import Cluster
-from basestock._tables.parallel import in_order
-from basestock._views.report import demand_warnings
+from basestock._tables.many import solve_many
 
 from .one_chain import write_policy
 from .streams import check_outputs, output_format, outputs, read_input
@@ -45,7 +45,7 @@ def _solve_chain(chain: Chain, form: str, options: argparse.Namespace) -> None:
         _ = chain.stages and policy.levels
     except BasestockError as error:
         raise type(error)(f"{options.file}: {error}") from None
-    for warning in demand_warnings(policy) * (form != "table"):
+    for warning in demand_warnings(result_of(policy)) * (form != "table"):
         say(warning)
     with outputs(options, form, {"": partial(policy.plot, "levels")}) as stream:
         write_policy(stream, form, policy)
@@ -53,16 +53,18 @@ def _solve_chain(chain: Chain, form: str, options: argparse.Namespace) -> None:
 
 def _solve_table(table: StageTable, form: str, options: argparse.Namespace) -> int:
     check_fits(form, len(table.stages))
-    threads = choose.useful_threads(options.engine, options.threads)
-    summary = Summary(table.unused)
+    threads = useful_threads(options.engine, options.threads)
     drawings = _drawings(table[:MOST_PLOTS], options.engine) if options.plot else {}
     with _cluster(options.scheduler) as cluster, outputs(options, form, drawings) as stream:
-        work = partial(solve_part, engine=options.engine)
-        parts = in_order(
-            work, table, threads=threads, executor=cluster, progress=True, failed=lost_part
+        summary = solve_and_write(
+            table,
+            stream,
+            form,
+            engine=options.engine,
+            threads=threads,
+            executor=cluster,
+            progress=True,
         )
-        with contextlib.closing(parts):
-            write_items(stream, form, summary.count(parts), table.has_levels)
     if table.encoding:
         say(f"Read as {table.encoding}. If names look wrong, give --encoding.")
     if options.plot and len(table) > MOST_PLOTS:
@@ -73,7 +75,9 @@ def _solve_table(table: StageTable, form: str, options: argparse.Namespace) -> i
 
 
 def _drawings(table: StageTable, engine: str) -> dict[str, Callable[[Any], object]]:
-    results = zip(table.names, solve_each(table.chains(), engine, False), strict=True)
+    results = zip(
+        table.names, solve_many(table.chains(), engine=engine, errors="return"), strict=True
+    )
     return {name: partial(p.plot, "levels") for name, p in results if isinstance(p, Policy)}
 
 

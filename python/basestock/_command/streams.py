@@ -14,7 +14,7 @@ from basestock._base.checks import known
 from basestock._base.errors import InputError
 from basestock._files import StageTable, open_source
 from basestock._model.chain import Chain
-from basestock._views import plot
+from basestock._views import figures
 
 from .destination import check_destination, destination, stream_behind
 
@@ -58,7 +58,7 @@ def check_outputs(options: argparse.Namespace, form: str) -> None:
     """Refuse a result or a plot that could not be written, before any work is done."""
     check_destination(options.output, form)
     if options.plot:
-        plot.check_format(suffix(options.plot))
+        figures.check_format(suffix(options.plot))
         check_destination(options.plot, "plot")
         if not options.output and stream_behind(options.plot) == 1:
             raise InputError(
@@ -74,7 +74,7 @@ def outputs(
     """Open the result's destination. The plot follows the result, so a failure changes neither."""
     picture = io.BytesIO()
     if options.plot and drawings:
-        plot.save(drawings, picture, suffix(options.plot))
+        figures.save(drawings, picture, suffix(options.plot))
 
     def write_plot() -> None:
         if content := picture.getvalue():

@@ -4,7 +4,7 @@ import argparse
 import os
 
 from basestock._base.errors import InputError
-from basestock._files.write import write_rows
+from basestock._files.write_rows import write_rows
 
 from .destination import check_destination, destination, stream_behind
 from .streams import output_format

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator
 from typing import IO, Any
 
-from basestock._views.report import printable
+from basestock._views.text import printable
 
 
 def say(message: str) -> None:

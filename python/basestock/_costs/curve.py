@@ -2,14 +2,11 @@
 
 import bisect
 import math
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from .polynomials import Coefficients, evaluate, zoom
-
-EPSILON = sys.float_info.epsilon
 
 # A piece is split until its coefficients sum to at most this many times its largest value.
 # Past that, powers of u lose digits.

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from basestock._base import limits
 from basestock._base.checks import number, shown
 from basestock._base.errors import InputError, LimitError
+from basestock._base.floats import EPSILON
 
-from .curve import CONDITION, EPSILON, Piece
+from .curve import CONDITION, Piece
 from .polynomials import magnitude
 
 PROBES = 4096  # along a whole chain; a feature that lies between two of them can be missed

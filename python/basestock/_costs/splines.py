@@ -9,8 +9,9 @@ import numpy as np
 from basestock._base import limits
 from basestock._base.checks import few_enough, number
 from basestock._base.errors import InputError, LimitError
+from basestock._base.floats import EPSILON
 
-from .curve import CONDITION, EPSILON, Piece
+from .curve import CONDITION, Piece
 from .polynomials import derivative, evaluate, magnitude, zoom
 
 _DEEPEST = 16  # near a zero of high order no split is enough, and the values are negligible

@@ -8,7 +8,10 @@ import numpy as np
 from basestock._base.checks import is_missing, non_negative, shown
 from basestock._base.errors import InputError
 
-from .models import SAME, ByMoments, Demand, NegativeBinomial, Normal, Poisson
+from .negative_binomial import NegativeBinomial
+from .normal import Normal
+from .poisson import Poisson
+from .process import SAME, ByMoments, Demand
 
 
 def demand_from_moments(mean: float, std: float) -> Demand:
@@ -41,7 +44,11 @@ def demand_from_moments(mean: float, std: float) -> Demand:
         return NegativeBinomial(mean, std)
     if std <= mean / 2:
         return Normal(mean, std)
-    return Poisson(mean, f"The std given, {std:.6g}, is too low for so slow an item to keep.")
+    note = (
+        f"The std given, {std:.6g}, is too low for an item that sells so few whole units. Poisson "
+        f"demand is used, with a std of {math.sqrt(mean):.3g}, so the levels may be a little high."
+    )
+    return Poisson(mean, note)
 
 
 def fit_demand(history: Iterable[float]) -> Demand:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import NDArray
 
-from basestock._model.line import Array
+from basestock._base.floats import Array
 
 NODES = 12  # on each panel
 WIDTH = 1.5  # of a panel, in standard deviations of the finest detail in it

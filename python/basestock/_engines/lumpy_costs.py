@@ -4,14 +4,17 @@ import math
 
 import numpy as np
 
-from basestock._base import fft, limits
+from basestock._base import limits
+from basestock._base.convolution import plain_fft
 from basestock._base.errors import LimitError, NumericalError
-from basestock._engines.reference.numerics import annuity, demand_over, negligible_tail
-from basestock._engines.reference.orders import size_chances
-from basestock._model.line import Array, Line
+from basestock._base.floats import Array
+from basestock._costs.present_value import annuity
+from basestock._model.line import Line
+
+from .tails import negligible_tail
 
 
-class BatchCosts:
+class LumpyCosts:
     """J_k at one position, for ranks up to `highest`.
 
     Backorders are charged all the time, and the charge until the order comes is taken off at the
@@ -21,7 +24,7 @@ class BatchCosts:
 
     def __init__(self, line: Line, highest: int) -> None:
         self.line, self.highest = line, max(highest, 0)
-        self.b, self.demand, self.r = line.backorder, line.order_rate, line.discount
+        self.b, self.demand, self.r = line.backorder, line.orders.rate, line.discount
         self.tail = negligible_tail(line)
         if self.b > 1e7 * line.customer_holding > 0:
             raise NumericalError(
@@ -41,7 +44,7 @@ class BatchCosts:
                 f"k is {self.highest:,}. With orders of several units, cost-to-go has a limit of "
                 f"{limits.WINDOW // 4:,} ranks. Ask for lower ones."
             )
-        self.sizes = size_chances(self.line, count)
+        self.sizes = self.line.orders.size_chances(count)
         jumps = self.sizes * self.demand / (self.demand + self.r)
         visits = np.append(1.0, np.zeros(count - 1))
         for _ in range(count.bit_length()):  # 1 / (1 - p) = (1 + p)(1 + p^2)(1 + p^4)...
@@ -92,7 +95,7 @@ class BatchCosts:
             return
         self.lower_floor(level)
         extra = self.up_to(int(min(level, self.highest)))
-        fewest, weights = demand_over(self.line, distance, self.tail)
+        fewest, weights = self.line.orders.weights(distance, self.tail)
         decay, count = math.exp(-self.r * distance), max(0, len(extra) - fewest)
         self.extra = np.append(np.zeros(len(extra) - count), decay * _causal(extra, weights, count))
         self.base = decay * self.base + paid + self.b * annuity(distance, self.r)
@@ -111,6 +114,6 @@ def _causal(a: Array, b: Array, count: int) -> Array:
     """Return the first `count` terms of a convolution."""
     a, b, terms = a[:count], b[:count], np.zeros(count)
     if len(a) and len(b):
-        full = (fft.plain if min(len(a), len(b)) > 1000 else np.convolve)(a, b)[:count]
+        full = (plain_fft if min(len(a), len(b)) > 1000 else np.convolve)(a, b)[:count]
         terms[: len(full)] = full
     return terms

@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from basestock._base.floats import Array
 from basestock._engines.reference.gradient import summed
-from basestock._model.line import Array, Gradient, Line, Stock, Thresholds
+from basestock._model.line import Line
+from basestock._model.results import Gradient, Stock, Thresholds
 
 from .density import Density
+from .engine import Adapter
 
 
 class _Stages(NamedTuple):
@@ -27,9 +30,8 @@ class _Stages(NamedTuple):
     @classmethod
     def of(cls, line: Line) -> "_Stages":
         rates = np.append(line.customer_holding, line.column("waiting"))
-        return cls(
-            line.demand, line.normal_std or 0.0, line.backorder, line.column("length"), rates
-        )
+        mean, std = line.demand.mean, math.sqrt(line.demand.variance)
+        return cls(mean, std, line.backorder, line.column("length"), rates)
 
     @property
     def reach(self) -> float:
@@ -52,38 +54,39 @@ class _Service(NamedTuple):
         return float(stages.rates[-2::-1] @ self.stock) + stages.backorder * self.backorders
 
 
-def solve(line: Line) -> Thresholds:
-    """Find the optimal levels, and the cost of following the effective ones."""
-    found = Thresholds.at_points(line, _march(_Stages.of(line))[0], math.inf)
-    if found.point_levels[-1] == math.inf:
-        return found
-    stock = steady_state(line, found, True)
-    return found._replace(cost=stock.keeping_cost + line.backorder * stock.backorders)
+class RealValued(Adapter):
+    """Both engines solve normal demand here, in NumPy."""
 
+    def solve(self, line: Line) -> Thresholds:
+        """Find the optimal levels, and the cost of following the effective ones."""
+        found = Thresholds.at_points(line, _march(_Stages.of(line))[0], math.inf)
+        if found.point_levels[-1] == math.inf:
+            return found
+        stock = self.steady_state(line, found, True)
+        return found._replace(cost=stock.keeping_cost + line.backorder * stock.backorders)
 
-def steady_state(line: Line, thresholds: Thresholds, every_point: bool) -> Stock:
-    """Price any levels, given a finite one at the source. Every stage is listed."""
-    return _stock(line, _downstream(_Stages.of(line), _effective(thresholds.point_levels)))
+    def steady_state(self, line: Line, thresholds: Thresholds, every_point: bool) -> Stock:
+        """Price any levels, given a finite one at the source. Every stage is listed."""
+        return _stock(line, _downstream(_Stages.of(line), _effective(thresholds.point_levels)))
 
+    def gradient(self, line: Line, thresholds: Thresholds) -> Gradient:
+        """Differentiate the cost that `solve` gives.
 
-def gradient(line: Line, thresholds: Thresholds) -> Gradient:
-    """Differentiate the cost that `solve` gives.
-
-    At the optimum, variance adds to the exposure at each level: by half the variance, times the
-    density of the gaps at that level, times the chance that the level binds.
-    """
-    stages = _Stages.of(line)
-    levels, densities = _march(stages)
-    service = _downstream(stages, np.array(levels))
-    half_variance = stages.std**2 / 2 / (stages.mean or 1)
-    exposures, exposure = {}, 0.0
-    for index, chance in zip(reversed(range(len(levels))), [1, *service.binding], strict=False):
-        if chance and half_variance:
-            exposure += half_variance * chance * densities[index]
-        exposures[index] = exposure
-    found = summed(line, _stock(line, service), levels[-1], exposures)
-    matters = _cost_of_nesting(stages) > 1e-9 * service.cost(stages)
-    return _with_nesting(found, stages) if matters else found
+        At the optimum, variance adds to the exposure at each level: by half the variance, times the
+        density of the gaps at that level, times the chance that the level binds.
+        """
+        stages = _Stages.of(line)
+        levels, densities = _march(stages)
+        service = _downstream(stages, np.array(levels))
+        half_variance = stages.std**2 / 2 / (stages.mean or 1)
+        exposures, exposure = {}, 0.0
+        for index, chance in zip(reversed(range(len(levels))), [1, *service.binding], strict=False):
+            if chance and half_variance:
+                exposure += half_variance * chance * densities[index]
+            exposures[index] = exposure
+        found = summed(line, _stock(line, service), levels[-1], exposures)
+        matters = _cost_of_nesting(stages) > 1e-9 * service.cost(stages)
+        return _with_nesting(found, stages) if matters else found
 
 
 def _effective(levels: Array) -> Array:
@@ -115,10 +118,13 @@ def _with_nesting(found: Gradient, stages: _Stages) -> Gradient:
     for i in np.flatnonzero(inputs):
         step = 1e-4 * inputs * (np.arange(len(inputs)) == i)
         slopes[i] = (cost(inputs + step) - cost(inputs - step)) / (2 * step[i])
-    rows = np.array(found.segments)
-    rows[:, [0, 3]] += slopes[2:].reshape(2, -1).T
-    demand, backorder = found.demand + slopes[0] / stages.mean, found.backorder + slopes[1]
-    return Gradient(float(backorder), float(demand), found.source, list(map(tuple, rows.tolist())))
+    by_time, by_rate = slopes[2:].reshape(2, -1)
+    return found._replace(
+        demand=float(found.demand + slopes[0] / stages.mean),
+        backorder=float(found.backorder + slopes[1]),
+        length=found.length + by_time,
+        waiting=found.waiting + by_rate,
+    )
 
 
 def _march(stages: _Stages) -> tuple[list[float], list[float]]:
@@ -190,7 +196,7 @@ def _chance_of_stock(shortfall: Density, top: float, slack: float) -> float:
 
 def _stock(line: Line, service: _Service) -> Stock:
     units = np.array(service.stock)
-    paid = line.polynomials[:, 1, 0] @ line.column("length") + line.column("toll").sum()
+    paid = line.column("outlay")[:, 0] @ line.column("length") + line.column("toll").sum()
     idle_cost = float(_Stages.of(line).rates[-2::-1] @ units)
     return Stock(
         positions=np.append(0, line.ends)[-2::-1],
@@ -199,5 +205,5 @@ def _stock(line: Line, service: _Service) -> Stock:
         fill_rate=service.fill_rate,
         backorders=service.backorders,
         idle_cost=idle_cost,
-        keeping_cost=line.demand * float(paid) + idle_cost,
+        keeping_cost=line.demand.mean * float(paid) + idle_cost,
     )

@@ -15,7 +15,7 @@ from basestock._base.checks import FORMAT, check_format, known, number, shown
 from basestock._base.errors import InputError, LimitError
 from basestock._costs.kinds import Cost, piecewise
 from basestock._demand.estimate import demand_from_moments, fit_demand
-from basestock._demand.models import MODELS
+from basestock._demand.process import models
 from basestock._model.chain import Chain
 from basestock._model.stage import Stage
 
@@ -129,13 +129,13 @@ def _demand(given: Any) -> Any:
         _table("demand", given, ["mean", "std"], ["distribution", "history"])
         return _in("demand", demand_from_moments, **given)
     kind = given.pop("distribution")
-    known("distribution of demand:", kind, ["poisson", *MODELS])
+    known("distribution of demand:", kind, ["poisson", *models()])
     if kind == "poisson":
         return _table("demand", given, ["mean"])["mean"]
-    _arguments("demand", given, MODELS[kind])
+    _arguments("demand", given, models()[kind])
     if "sizes" in given:
         given["sizes"] = _by_position("sizes", given["sizes"], "units", "probability")
-    return _in("demand", MODELS[kind], **given)
+    return _in("demand", models()[kind], **given)
 
 
 def _in(key: str, function: Callable[..., Any], **arguments: Any) -> Any:

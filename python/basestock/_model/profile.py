@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .line import Array, Line, Thresholds
+from basestock._base.floats import Array
+
+from .line import Line
+from .results import Thresholds
 
 
 class Profile:

@@ -1,11 +1,14 @@
 """What a policy delivers in the long run: service, stock and cost."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .chain import Chain
-from .line import Array, Line, Stock
+from basestock._base.floats import Array
+
+from .line import Line
+from .results import Stock
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,19 +51,17 @@ class SteadyState:
     total_cost: float
 
 
-def account(chain: Chain, line: Line, stock: Stock, flow: float) -> SteadyState:
-    """Add up the stock and the costs of a chain through which `flow` units pass per unit time."""
-    means = line.polynomials @ (1 / np.arange(1, line.terms + 1))
-    holding, outlay, _ = (line.column("length") @ means).tolist()
+def account(names: Sequence[str], line: Line, stock: Stock, flow: float) -> SteadyState:
+    """Add up the stock and costs of a line with these stages, at `flow` units per unit of time."""
+    holding, outlay = (_paid_on_the_way(line, cost) for cost in ("holding", "outlay"))
     outlay += float(line.column("toll").sum())
-    names = [stage.name for stage in chain.stages]
     backorder_cost = line.backorder * stock.backorders
     return SteadyState(
         fill_rate=stock.fill_rate if flow else 1.0,
         backorders=stock.backorders,
         mean_wait=stock.backorders / flow if flow else 0.0,
         on_hand=float(stock.units[stock.positions == 0].sum()),
-        in_transit=flow * chain.length,
+        in_transit=flow * line.length,
         positions=stock.positions.copy(),
         stock=stock.units.copy(),
         stage_stock=dict(zip(names, stock.by_segment(len(names)), strict=True)) if names else {},
@@ -69,3 +70,10 @@ def account(chain: Chain, line: Line, stock: Stock, flow: float) -> SteadyState:
         backorder_cost=backorder_cost,
         total_cost=flow * outlay + stock.idle_cost + backorder_cost,
     )
+
+
+def _paid_on_the_way(line: Line, cost: str) -> float:
+    """Integrate one of the segments' polynomials over the whole line."""
+    coefficients = line.column(cost)
+    means = coefficients @ (1 / np.arange(1, coefficients.shape[1] + 1))
+    return float(line.column("length") @ means)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from basestock._costs.polynomials import evaluate
 
-from .line import Line, Thresholds
+from .line import Line
+from .results import Thresholds
 
 
 class Stop(NamedTuple):

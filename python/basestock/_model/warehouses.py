@@ -1,15 +1,12 @@
-"""Checks of a chain's places: its no-stop intervals, its warehouses and its stages."""
+"""Checks of where a continuous chain lets units wait: its no-stop intervals and warehouses."""
 
 import itertools
 import math
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from basestock._base.checks import few_enough, non_negative, number, shown
+from basestock._base.checks import few_enough, listed, non_negative, number, shown
 from basestock._base.errors import InputError
-
-from .stage import Stage
 
 
 def same_place(x: float, y: float) -> bool:
@@ -59,34 +56,3 @@ def checked_warehouses(given: Any, length: float) -> dict[float, float]:
             )
         warehouses[x] = non_negative(f"The holding rate in warehouses at {x:g}", rate)
     return dict(sorted(warehouses.items()))
-
-
-def checked_stages(given: Any) -> tuple[Stage, ...]:
-    """Return one or more stages with different names."""
-    mend = "Give a list of basestock.Stage, in the order that goods flow."
-    stages = listed("stages", given, "stages", mend)
-    if not stages:
-        raise InputError(f"stages is empty. {mend}")
-    for stage in stages:
-        if not isinstance(stage, Stage):
-            raise InputError(f"stages holds {shown(stage)}. {mend}")
-    if len({stage.name for stage in stages}) < len(stages):
-        name, count = Counter(stage.name for stage in stages).most_common(1)[0]
-        raise InputError(
-            f"stages has the name {shown(name)} {count} times. Give each its own name."
-        )
-    return tuple(stages)
-
-
-def listed(name: str, given: Any, things: str, mend: str) -> list[Any]:
-    """Return an ordered collection as a list, if it is within the limit."""
-    unordered = str, bytes, Mapping, set, frozenset
-    if type(given) is not list and (
-        not isinstance(given, Iterable)
-        or isinstance(given, unordered)
-        or not getattr(given, "ndim", 1)
-    ):
-        raise InputError(f"{name} is {shown(given)}. {mend}")
-    items = list(given)
-    few_enough(name, len(items), things)
-    return items

@@ -9,13 +9,15 @@ import numpy as np
 from basestock._base import limits
 from basestock._base.checks import instance, known, number, shown
 from basestock._base.errors import InputError, LimitError
-from basestock._engines import choose
-from basestock._engines.reference import price
-from basestock._model.chain import Chain
-from basestock._model.line import Line, Stock, Thresholds
+from basestock._engines.choose import NAMES, engine_for, nearest
+from basestock._engines.engine import Engine
+from basestock._model.chain import Chain, line_of
+from basestock._model.line import Line
+from basestock._model.results import Thresholds
 from basestock._model.stops import stops
 
-from .policy import Policy
+from .policy import Policy, result_of
+from .result import Result
 from .solve import solve
 
 
@@ -45,30 +47,31 @@ def evaluate(chain: Chain, levels: Mapping[str, float] | Policy, *, engine: str 
     4.16
     """
     instance("chain", chain, Chain)
-    known("engine for evaluate:", engine, [name for name in choose.NAMES if name != "ode"])
-    chosen = choose.choose(engine, chain._line)
+    known("engine for evaluate:", engine, [name for name in NAMES if name != "ode"])
+    chosen = engine_for(engine, line_of(chain))
     if isinstance(levels, Policy):
-        line, thresholds = _from_policy(chain, levels)
+        line, thresholds = _from_result(chain, result_of(levels))
     else:
-        line, thresholds = chain._line, _from_stages(chain, levels)
+        line, thresholds = line_of(chain), _from_stages(chain, levels)
     if chain.fill_rate is not None:
         priced = isinstance(levels, Policy) and levels.chain == chain and levels
         line = line._replace(backorder=(priced or solve(chain, engine=engine)).backorder)
-    return _priced(chain, line, thresholds, chosen)
+    return Policy(_priced(chain, line, thresholds, chosen))
 
 
-def beside(best: Policy, levels: Mapping[str, float]) -> Policy:
+def beside(best: Result, levels: Mapping[str, float]) -> Result:
     """Evaluate levels on the chain of a policy, at its backorder rate."""
-    engine = choose.nearest("exact" if best.engine == "ode" else best.engine, best._line)
-    return _priced(best.chain, best._line, _from_stages(best.chain, levels), engine)
+    engine = nearest("exact" if best.engine_name == "ode" else best.engine_name, best.line)
+    return _priced(best.chain, best.line, _from_stages(best.chain, levels), engine)
 
 
-def _priced(chain: Chain, line: Line, levels: Thresholds, engine: choose.Engine) -> Policy:
+def _priced(chain: Chain, line: Line, levels: Thresholds, engine: Engine) -> Result:
     stock = None
     if math.isfinite(levels.point_levels[-1]):
-        stock = Stock._make(engine.steady_state(line, levels, bool(chain.stages)))
-    levels = levels._replace(cost=price(line, levels, stock, engine))
-    return Policy(chain, line, engine.name, levels, stock if line.demand else None, optimal=False)
+        stock = engine.steady_state(line, levels, bool(chain.stages))
+    levels = levels._replace(cost=engine.price(line, levels, stock))
+    known_stock = stock if line.demand.mean else None
+    return Result(chain, line, engine.name, levels, known_stock, is_optimal=False)
 
 
 def _from_stages(chain: Chain, levels: Mapping[str, float]) -> Thresholds:
@@ -83,9 +86,9 @@ def _from_stages(chain: Chain, levels: Mapping[str, float]) -> Thresholds:
         faults = {"lacks": missing, "has the unknown": unknown}
         listed = [f"{verb} {', '.join(sorted(map(shown, n)))}" for verb, n in faults.items() if n]
         raise InputError(f"levels {' and '.join(listed)}. Give one level for each stage's name.")
-    whole = chain._line.normal_std is None
+    whole = line_of(chain).demand.is_whole
     points = [_level(name, levels[name], whole) for name in reversed(names)]
-    return Thresholds.at_points(chain._line, points, math.nan)
+    return Thresholds.at_points(line_of(chain), points, math.nan)
 
 
 def _level(name: str, given: float, whole: bool) -> float:
@@ -100,33 +103,35 @@ def _level(name: str, given: float, whole: bool) -> float:
     return level
 
 
-def _from_policy(chain: Chain, policy: Policy) -> tuple[Line, Thresholds]:
-    line, other, thresholds = chain._line, policy.chain, policy._running
+def _from_result(chain: Chain, policy: Result) -> tuple[Line, Thresholds]:
+    line, other, thresholds = line_of(chain), policy.chain, policy.running
     names, other_names = ([stage.name for stage in c.stages] for c in (chain, other))
-    if line.normal_std is not None or policy._line.normal_std is not None:
+    if not (line.demand.is_whole and policy.line.demand.is_whole):
         if not (names and other_names):
             raise InputError("Normal demand needs levels by stage. Give {stage: echelon level}.")
-        return line, _from_stages(chain, policy.levels)
+        return line, _from_stages(chain, policy.levels())
     if names and other_names:
         # Levels by stage carry over to other lead times. Thresholds inside a lane do not.
-        if names != other_names or not np.array_equal(line.ends, policy._line.ends):
+        if names != other_names or not np.array_equal(line.ends, policy.line.ends):
             if np.isfinite(thresholds.levels).any():
                 raise InputError(
                     "levels is a policy that waits inside lanes, and its stages or lead times "
                     "differ from the chain's. Give its .levels, to wait only at the stages."
                 )
-            return line, _from_stages(chain, policy.levels)
+            return line, _from_stages(chain, policy.levels())
     elif other.length != chain.length:
         raise InputError(
             f"levels is a policy for a chain of length {other.length}, but this one has "
             f"{chain.length}. Give a policy for the same length."
         )
     else:
-        line = line if names else line.split_at(policy._line.ends)
-        at_points = np.where(line.ends > 0, policy.base_stock(line.ends), math.inf)
-        at_points = at_points if policy._line.demand else np.maximum(at_points, thresholds.lowest)
+        line = line if names else line.split_at(policy.line.ends)
+        at_points = np.where(line.ends > 0, Policy(policy).base_stock(line.ends), math.inf)
+        at_points = (
+            at_points if policy.line.demand.mean else np.maximum(at_points, thresholds.lowest)
+        )
         thresholds = thresholds._replace(point_levels=at_points)
-        dips = policy._line.ends[policy._thresholds.point_levels < math.inf]
+        dips = policy.line.ends[policy.thresholds.point_levels < math.inf]
         if names and len(lost := np.setdiff1d(dips[dips > 0], line.ends)):
             raise InputError(
                 f"levels is a policy that may wait at x = {lost[0]:g}, where the chain has no "

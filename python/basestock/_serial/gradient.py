@@ -2,59 +2,72 @@
 
 import math
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
-from basestock._engines.choose import Engine
+from basestock._base.errors import InputError
 from basestock._model.chain import Chain
-from basestock._model.line import Gradient, Line, Thresholds
+from basestock._model.line import Line
+from basestock._model.results import Gradient
 from basestock._model.stage import Stage
 
+from .result import Result
 
-def by_argument(
-    chain: Chain, line: Line, thresholds: Thresholds, engine: Engine
-) -> dict[Any, float]:
+
+def by_argument(result: Result) -> dict[Any, float]:
     """Return the derivatives of the optimal cost, under the keys of `Policy.gradient`."""
-    backorder, demand, source, rows = _by_segment(line, thresholds, engine)
-    found: dict[Any, float] = {"backorder": backorder, "demand": demand}
-    if stages := chain.stages:
-        _add_stages(found, stages, rows)
-        return found
-    longer, paid, inside, waiting, _ = np.transpose(rows)
-    moving = float(paid @ line.column("length"))
+    if not result.is_optimal:
+        raise InputError(
+            "The policy follows given levels, and only the optimal cost has a gradient here. "
+            "Use solve(chain).gradient()."
+        )
+    if result.thresholds.cost == math.inf:
+        raise result.lacks("gradient")
+    chain, slopes = result.chain, _by_segment(result)
+    own = _by_stage(chain.stages, slopes) if chain.stages else _by_cost(chain, result.line, slopes)
+    return {"backorder": slopes.backorder, "demand": slopes.demand} | own
+
+
+def _by_segment(result: Result) -> Gradient:
+    line = result.line
+    if line.discount and result.thresholds.lowest == -math.inf:  # every customer waits for ever
+        late = line.demand.mean / line.discount
+        per_demand = (line.backorder + line.source_rate) / line.discount
+        return Gradient(late, per_demand, late, *np.zeros((5, len(line.table))))
+    return result.engine.gradient(line, result.thresholds)
+
+
+def _by_cost(chain: Chain, line: Line, slopes: Gradient) -> dict[Any, float]:
+    lengths, last_holding = line.column("length"), line.column("holding")[-1]
+    moving = float(slopes.paid @ lengths)
     # A warehouse and a stated source have rates of their own, which do not follow h.
     places = zip([0, *line.ends], [line.customer_holding, *line.column("waiting")], strict=True)
     follows = [chain.warehouses.get(x) != rate for x, rate in places][:-1]
-    source *= chain.source_holding is None
-    rise = float(line.polynomials[-1, 0] @ np.arange(line.terms)) / line.at_source("length")
-    found["length"] = float(longer[-1]) + source * rise
-    found["holding"] = moving + float(inside.sum() + waiting @ follows) + source
-    found["moving"] = moving
-    return found
+    source = slopes.source * (chain.source_holding is None)
+    rise = float(last_holding @ np.arange(len(last_holding)) / lengths[-1])  # h' at the source
+    return {
+        "length": float(slopes.length[-1]) + source * rise,
+        "holding": moving + float(slopes.idle.sum() + slopes.waiting @ follows) + source,
+        "moving": moving,
+    }
 
 
-def _by_segment(line: Line, thresholds: Thresholds, engine: Engine) -> Any:
-    if line.discount and thresholds.lowest == -math.inf:  # every customer waits for ever
-        late = line.lot * line.demand / line.discount
-        per_demand = (line.backorder + line.at_source("waiting")) / line.discount
-        return Gradient(late, per_demand, late, [(0.0,) * 5] * len(line.table))
-    return engine.gradient(line, thresholds)
-
-
-def _add_stages(found: dict[Any, float], stages: Sequence[Stage], rows: list[Any]) -> None:
-    for i, stage in enumerate(stages):
-        name, time = stage.name, stage.lead_time
-        longer, paid, _, holding, _ = rows[~i]
+def _by_stage(stages: Sequence[Stage], slopes: Gradient) -> dict[Any, float]:
+    found = {}
+    longer, paid, waiting = (c[::-1].tolist() for c in (slopes.length, slopes.paid, slopes.waiting))
+    for i, (stage, after) in enumerate(zip_longest(stages, stages[1:])):
+        holding = waiting[i]
         if stage.stoppable and (stage.transit_holding or 0) < stage.holding:
             holding = 0.0  # its stock waits just inside the lane
-        if i + 1 < len(stages):
-            after = stages[i + 1]
-            if after.transit_holding is None:
-                holding += rows[~i - 1][1] * after.lead_time
-            elif after.stoppable and after.transit_holding < stage.holding:
-                holding = 0.0
+        if after and after.transit_holding is None:
+            holding += paid[i + 1] * after.lead_time  # the next lane's rate follows this one
+        elif after and after.stoppable and (after.transit_holding or 0) < stage.holding:
+            holding = 0.0  # its stock waits just inside the next lane
         # A longer lane spreads the same added cost more thinly.
-        found[name, "lead_time"] = longer - paid * stage.added_cost / time if time else longer
-        found[name, "holding"] = holding
-        found[name, "added_cost"] = paid
+        thinner = paid[i] * stage.added_cost / stage.lead_time if stage.lead_time else 0
+        found[stage.name, "lead_time"] = longer[i] - thinner
+        found[stage.name, "holding"] = holding
+        found[stage.name, "added_cost"] = paid[i]
+    return found

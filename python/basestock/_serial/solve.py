@@ -7,12 +7,13 @@ from typing import Any
 from basestock._base import cancel
 from basestock._base.checks import instance
 from basestock._base.errors import BasestockError, LimitError, NoTargetError
-from basestock._engines import choose
-from basestock._engines.reference.target import meet_target
-from basestock._model.chain import Chain
-from basestock._model.line import Stock, Thresholds
+from basestock._engines.choose import engine_for, named
+from basestock._engines.engine import Engine, Job
+from basestock._model.chain import Chain, line_of
+from basestock._model.results import Solution
 
 from .policy import Policy
+from .result import Result
 from .unbounded import why_unbounded
 
 
@@ -46,64 +47,65 @@ def solve(chain: Chain, *, engine: str = "auto") -> Policy:
     >>> solve(chain).base_stock(6)
     4
     """
-    if type(chain) is not Chain:
-        instance("chain", chain, Chain)
-    line, target = chain._line, chain._arguments["fill_rate"]
-    chosen = choose.choose(engine, line)
-    if target is None:
-        return Policy(chain, line, chosen.name, tuple.__new__(Thresholds, chosen.solve(line)))
-    if chosen.solve_jobs:
-        return _policy(chain, chosen.name, chosen.solve_jobs([_job(chain)], False)[0])
-    return _policy(chain, chosen.name, meet_target(line, target, chosen, bool(chain.stages)))
+    instance("chain", chain, Chain)
+    return Policy(solve_on(chain, engine_for(engine, line_of(chain))))
 
 
-def solve_each(chains: Sequence[Any], engine: str, with_stock: bool) -> list[Policy | Exception]:
-    """Solve chains in one call to the core, where it can. An error takes its chain's place."""
-    chosen = choose.named(engine)
-    results: list[Any] = [None] * len(chains)
-    if chosen.solve_jobs:
-        places = [i for i, chain in enumerate(chains) if _is_plain(chain)]
-        found = chosen.solve_jobs([_job(chains[i]) for i in places], with_stock)
-        for i, solution in zip(places, found, strict=True):
-            results[i] = solution
-    for i, (chain, solution) in enumerate(zip(chains, results, strict=True)):
+def solve_on(chain: Chain, engine: Engine) -> Result:
+    """Solve a chain on an engine that takes its demand."""
+    if chain.fill_rate is None:
+        line = line_of(chain)
+        return Result(chain, line, engine.name, engine.solve(line))
+    return _result(chain, engine.name, engine.solve_job(_job(chain)))
+
+
+def solve_each(chains: Sequence[Any], engine: str, with_stock: bool) -> list[Result | Exception]:
+    """Solve chains, in one call to the engine where it can. An error takes its chain's place."""
+    chosen = named(engine)
+    direct = {
+        i: _job(chain)
+        for i, chain in enumerate(chains)
+        if isinstance(chain, Chain) and chosen.takes(line_of(chain).demand)
+    }
+    solutions = dict(zip(direct, chosen.solve_jobs(list(direct.values()), with_stock), strict=True))
+
+    def result(given: Any, solution: Solution | BasestockError | None) -> Result | Exception:
+        if isinstance(solution, Solution):
+            return _result(given, chosen.name, solution)
+        if solution or isinstance(given, Exception):
+            return solution or given
+        cancel.check()
+        instance("chain", given, Chain)
+        return solve_on(given, engine_for(engine, line_of(given)))
+
+    results = []
+    for i, chain in enumerate(chains):
         try:
-            if solution is not None:
-                results[i] = _policy(chain, chosen.name, solution)
-            else:
-                cancel.check()
-                results[i] = chain if isinstance(chain, Exception) else solve(chain, engine=engine)
+            results.append(result(chain, solutions.get(i)))
         except BasestockError as error:
-            results[i] = error.with_traceback(None)
+            results.append(error.with_traceback(None))
     return results
 
 
-def _is_plain(chain: object) -> bool:
-    return isinstance(chain, Chain) and chain._line.normal_std is None and chain._line.lot == 1
+def _job(chain: Chain) -> Job:
+    return Job(line_of(chain), chain.fill_rate, every_point=bool(chain.stages))
 
 
-def _job(chain: Chain) -> choose.Job:
-    return chain._line, chain.fill_rate, bool(chain.stages)
-
-
-def _policy(chain: Chain, engine: str, solution: Any) -> Policy:
-    """Make a policy of what an engine returns, if it meets the chain's target."""
-    if isinstance(solution, Exception):
-        raise solution
-    backorder, thresholds, stock = solution
-    line, target = chain._line, chain.fill_rate
-    thresholds, stock = Thresholds._make(thresholds), stock and Stock._make(stock)
+def _result(chain: Chain, engine: str, solution: Solution) -> Result:
+    """Keep what an engine returns, if it meets the chain's target."""
+    line, target = line_of(chain), chain.fill_rate
+    thresholds, stock = solution.thresholds, solution.stock
     if target is not None:
-        line = line._replace(backorder=backorder)
+        line = line._replace(backorder=solution.backorder)
         if thresholds.cost == math.inf:
             raise NoTargetError(
                 f"fill_rate is {target}, but no backorder rate gives this chain a steady "
                 f"state. {why_unbounded(chain)}"
             )
-        if line.demand and (reached := stock.fill_rate if stock else 0) < target:
+        if line.demand.mean and (reached := stock.fill_rate if stock else 0) < target:
             raise LimitError(
-                f"fill_rate is {target}, but even a backorder rate of {backorder:g} gives only "
-                f"{reached:.6g}: a sale is worth too little once it is discounted, next "
-                "to the stock. Lower the target or the discount."
+                f"fill_rate is {target}, but even a backorder rate of {line.backorder:g} gives "
+                f"only {reached:.6g}: a sale is worth too little once it is discounted, "
+                "next to the stock. Lower the target or the discount."
             )
-    return Policy(chain, line, engine, thresholds, stock)
+    return Result(chain, line, engine, thresholds, stock)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from basestock._base.checks import shown
-from basestock._model.chain import Chain
+from basestock._model.chain import Chain, line_of
 from basestock._model.line import Line
 
 
@@ -16,8 +16,8 @@ def why_unbounded(chain: Chain) -> str:
                 f"The source releases every unit, because {field} at {shown(stage.name)} is "
                 "0 and stock there is free. Give it a rate above 0."
             )
-    line = chain._line
-    rate = line.at_source("waiting")
+    line = line_of(chain)
+    rate = line.source_rate
     if rate == 0:
         free = np.append(0, line.ends)[
             np.append(line.customer_holding, line.column("waiting")) == 0

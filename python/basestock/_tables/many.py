@@ -9,6 +9,7 @@ from basestock._base.checks import ERRORS, known, shown
 from basestock._base.errors import BasestockError, InputError
 from basestock._engines import choose
 from basestock._serial.policy import Policy
+from basestock._serial.result import Result
 from basestock._serial.solve import solve_each
 
 from .parallel import in_order
@@ -70,12 +71,12 @@ def solve_many(
     with contextlib.closing(chunks):
         for chunk in chunks:
             for i, result in enumerate(chunk, len(results)):
-                if isinstance(result, Policy):
-                    result._chain = listed[i]  # and not a copy from another process
+                if isinstance(result, Result):
+                    result.chain = listed[i]  # and not a copy from another process
                 elif errors == "raise" and isinstance(result, BasestockError):
                     key = list(chains)[i] if isinstance(chains, Mapping) else i
                     raise type(result)(f"chains[{shown(key)}]: {result}")
                 elif errors == "raise":
                     raise result
-            results += chunk
+            results += [Policy(found) if isinstance(found, Result) else found for found in chunk]
     return results

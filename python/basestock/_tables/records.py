@@ -1,99 +1,41 @@
-"""The results for an item, as the plain values that files and data frames hold."""
+"""Records for many results, beside today's levels."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from basestock._base.checks import shown
 from basestock._base.errors import BasestockError, InputError
-from basestock._demand.models import distribution
+from basestock._serial import describe
 from basestock._serial.evaluate import beside
-from basestock._serial.policy import Policy
-from basestock._views.report import demand_warnings
-
-STAGE_COLUMNS = ("stage", "echelon_level", "local_level", "expected_stock")
-TODAY_COLUMNS = ("current_cost", "current_fill_rate", "saving")
-
-
-class Figures(NamedTuple):
-    """What holds for a whole item. A figure that does not exist is None."""
-
-    cost: float | None = None
-    fill_rate: float | None = None
-    backorder: float | None = None
-    distribution: str | None = None
-    current_cost: float | None = None
-    current_fill_rate: float | None = None
-    saving: float | None = None
-    note: str | None = None
-    error: str | None = None
-
-    def stated(self, with_today: bool) -> tuple[Any, ...]:
-        """Return the values of `figure_columns`."""
-        return self if with_today else self[:4] + self[7:]
+from basestock._serial.policy import Policy, result_of
+from basestock._serial.result import Result
+from basestock._views.records import (
+    STAGE_COLUMNS,
+    Figures,
+    Item,
+    failed_item,
+    figure_columns,
+    saving,
+)
 
 
-class Item(NamedTuple):
-    """An item's code, its rows of `STAGE_COLUMNS`, and its figures."""
-
-    sku: Any
-    stages: list[tuple[Any, ...]]
-    figures: Figures
-
-
-def figure_columns(with_today: bool) -> list[str]:
-    """Return the names of the figures, with or without those of today's levels."""
-    return [name for name in Figures._fields if with_today or name not in TODAY_COLUMNS]
-
-
-def failed_item(sku: Any, stages: Sequence[str | None], error: str) -> Item:
-    """Return rows that carry an error."""
-    return Item(sku, [(name, None, None, None) for name in stages], Figures(error=error))
-
-
-def solved_item(sku: Any, policy: Policy, today: Any = None, note: str = "") -> Item:
-    """Describe a policy, beside today's levels if any. A fault in those keeps the optimal ones."""
-    chain, notes = policy.chain, demand_warnings(policy)
-    if ignored := getattr(chain, "_note", None):  # the columns of its table that are not modelled
-        notes.append(ignored)
-    levels = policy.levels if chain.stages else {}
-    stock = policy._stock if policy._has_steady_state else None
-    units = stock.by_segment(len(levels)) if stock and levels else [None] * len(levels)
-    local = policy._local(levels)
-    stages = list(zip(levels, levels.values(), local, units, strict=True))
-    cost = policy._thresholds.cost
-    if not stock:
-        notes.append(policy._why_no_flow())
-    figures = Figures(
-        cost if cost < math.inf else None,
-        _fill_rate(policy) if stock else None,
-        policy.backorder,
-        distribution(chain.demand),
-        note=" ".join([note, *notes]).strip() or None if note or notes else None,
+def solved_item(sku: Any, result: Result, today: Any, note: str = "") -> Item:
+    """Describe a result, beside today's levels if any. A fault in those keeps the optimal ones."""
+    item = describe.item(sku, result, note)
+    return (
+        item if today is None else item._replace(figures=_with_today(item.figures, result, today))
     )
-    if today is not None:
-        figures = _with_today(figures, policy, today)
-    return Item(sku, stages or [(None,) * len(STAGE_COLUMNS)], figures)
 
 
-def saving(current: float, optimal: float) -> float:
-    """Return the difference of two costs. They come from different passes, which round apart."""
-    return 0.0 if abs(current - optimal) <= 1e-11 * abs(optimal) else current - optimal
-
-
-def _fill_rate(policy: Policy) -> float:
-    return policy._stock.fill_rate if policy._line.demand else 1.0
-
-
-def _with_today(figures: Figures, policy: Policy, today: Any) -> Figures:
+def _with_today(figures: Figures, best: Result, today: Any) -> Figures:
     if isinstance(today, Exception):
         return figures._replace(error=str(today))
     try:
-        current = beside(policy, today)
+        current = beside(best, today)
         return figures._replace(
             current_cost=current.cost,
-            current_fill_rate=_fill_rate(current),
-            saving=saving(current.cost, policy.cost),
+            current_fill_rate=describe.fill_rate(current),
+            saving=saving(current.cost, best.cost),
         )
     except BasestockError as error:
         return figures._replace(error=f"The current levels cannot be priced. {error}")
@@ -144,7 +86,7 @@ def to_records(
             if isinstance(result, Exception):
                 item = failed_item(sku, [None], str(result))
             else:
-                item = solved_item(sku, result, (current or {}).get(sku))
+                item = solved_item(sku, result_of(result), (current or {}).get(sku))
         except BasestockError as error:
             item = failed_item(sku, [None], str(error))
         figures = item.figures.stated(current is not None)

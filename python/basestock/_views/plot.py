@@ -1,84 +1,85 @@
-"""Pictures of a policy. Matplotlib is loaded on first use."""
+"""Pictures of a policy, against position. Matplotlib is loaded on first use."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import IO, TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from basestock._base import extras
-from basestock._base.checks import known, shown
+from basestock._base.checks import shown
 from basestock._base.errors import InputError
-from basestock._model.chain import Chain
-from basestock._model.line import Array
+from basestock._base.floats import Array
+from basestock._model.profile import Profile
 
-from .report import printable
+from .figures import new_axes
+from .text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from basestock._serial.policy import Policy
 
 COLUMNS = 2000  # more than a picture has pixels across
 BANDS = 100
 MOST_NAMES = 24
 
 
-def plot(policy: "Policy", kind: str, ax: "Axes | None") -> "Axes":
-    """Draw on these axes, or on those of a new pyplot figure."""
-    known("kind of plot", kind, _KINDS)
+class LevelCurve(NamedTuple):
+    """The base-stock level."""
+
+    profile: Profile
+    highest_of_note: float  # where the axis may end, if the level rises without bound
+    has_stages: bool
+
+
+class RankCurves(NamedTuple):
+    """The cost-to-go of some ranks, or its slope beside the `moving` rate."""
+
+    ranks: Array
+    x: Array
+    values: Array  # a row for each rank
+    moving: list[float] | None
+
+
+class IdleStock(NamedTuple):
+    """Where units wait, and how many."""
+
+    positions: Array
+    units: Array
+    length: float
+
+
+Picture: TypeAlias = LevelCurve | RankCurves | IdleStock
+
+
+class Places(NamedTuple):
+    """What every picture marks."""
+
+    length: float
+    no_stop: Sequence[tuple[float, float]]
+    warehouses: list[float]
+    stages: list[tuple[float, str]]  # each position and name, from the customer to the source
+
+
+def check_axes(ax: object) -> None:
+    """Refuse what cannot be drawn on."""
     if ax is not None and not hasattr(ax, "plot"):
         raise InputError(f"ax is {shown(ax)}. Give Matplotlib axes, or leave it out.")
-    if kind == "stock":
-        policy._check_steady()
-    if ax is None:
-        ax = _new_axes()
-    _KINDS[kind](policy, ax)
-    _mark_places(policy.chain, ax)
-    length = policy.chain.length or 1
+
+
+def draw(picture: Picture, places: Places, ax: "Axes | None") -> "Axes":
+    """Draw on these axes, or on those of a new pyplot figure."""
+    ax = new_axes() if ax is None else ax
+    if isinstance(picture, LevelCurve):
+        _levels(picture, ax)
+    elif isinstance(picture, RankCurves):
+        _by_rank(picture, ax)
+    else:
+        _stock(picture, ax)
+    _mark_places(places, ax)
+    length = places.length or 1
     ax.set_xlim(-0.02 * length, 1.02 * length)
     ax.set_xlabel("time to the customer, x")
     ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
     return ax
-
-
-def _new_axes() -> "Axes":
-    extras.require("plot")
-    import matplotlib.pyplot as plt
-
-    try:
-        figure = plt.figure(figsize=(8, 4.5), layout="constrained")
-    except (ImportError, AttributeError, RuntimeError, ValueError) as error:
-        # The first figure loads the backend, which may be any module.
-        raise InputError(
-            f"Matplotlib cannot open a figure with the backend {plt.get_backend()!r} ({error}). "
-            "Install it, choose another with MPLBACKEND or matplotlib.use, or give axes as ax."
-        ) from error
-    return figure.add_subplot()
-
-
-def check_format(suffix: str) -> None:
-    """Refuse a kind of file that cannot be saved."""
-    extras.require("plot")
-    from matplotlib.backend_bases import FigureCanvasBase
-
-    # The format left out would run the names of stages through TeX.
-    formats = set(FigureCanvasBase.get_supported_filetypes()) - {"pgf"}
-    known("suffix for a plot", suffix, sorted(formats))
-
-
-def save(
-    drawings: Mapping[str, Callable[["Axes"], object]], stream: IO[bytes], suffix: str
-) -> None:
-    """Draw a panel under each title, on a figure that needs no display."""
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(8, 1 + 3.5 * len(drawings)), layout="constrained")
-    for i, (title, draw) in enumerate(drawings.items(), 1):
-        ax = figure.add_subplot(len(drawings), 1, i)
-        draw(ax)
-        ax.set_title(printable(title)[:60], parse_math=False, usetex=False)
-    figure.savefig(stream, format=suffix, dpi=150)
 
 
 def placements(costs: list[float], bound: float, ax: "Axes") -> None:
@@ -93,16 +94,16 @@ def placements(costs: list[float], bound: float, ax: "Axes") -> None:
     ax.legend(frameon=False)
 
 
-def _levels(policy: "Policy", ax: "Axes") -> None:
+def _levels(curve: LevelCurve, ax: "Axes") -> None:
     from matplotlib.ticker import MaxNLocator
 
-    chain, profile = policy.chain, policy._profile
+    profile = curve.profile
     steps = np.stack([profile.steps, profile.effective])
     finite = profile.steps[np.isfinite(profile.steps)]
     running = profile.effective[np.isfinite(profile.effective)]
     low, high = finite.min(initial=0), finite.max(initial=1)
     if math.inf in profile.steps:  # thresholds crowd towards it, and would squash the rest
-        high = min(high, max(_highest_of_note(policy), running.max(initial=0)) + 2)
+        high = min(high, max(curve.highest_of_note, running.max(initial=0)) + 2)
     margin = max(1, 0.08 * (high - low))
     bottom, top = low - margin, high + margin
     level, effective = np.clip(steps, bottom, top)
@@ -125,16 +126,7 @@ def _levels(policy: "Policy", ax: "Axes") -> None:
     labels |= {bottom: "none"} if (level == bottom).any() else {}
     ax.set_yticks(list(labels), list(labels.values()))
     ax.set_ylim(bottom - margin / 3, top + margin / 3)
-    ax.set_ylabel("echelon base-stock level" if chain.stages else "highest rank that moves")
-
-
-def _highest_of_note(policy: "Policy") -> float:
-    """Return the highest finite level that holds at a point of its own, or a visible stretch."""
-    sampled = policy.base_stock(np.linspace(0, policy.chain.length, 200))
-    levels = np.append(sampled, policy._thresholds.point_levels[-1])
-    if policy.chain.stages:
-        levels = np.append(levels, policy._thresholds.point_levels)
-    return float(levels[np.isfinite(levels)].max(initial=1))
+    ax.set_ylabel("echelon base-stock level" if curve.has_stages else "highest rank that moves")
 
 
 def _outline(edges: Array, levels: Array) -> tuple[Array, Array]:
@@ -149,23 +141,9 @@ def _outline(edges: Array, levels: Array) -> tuple[Array, Array]:
     return x.ravel(), y.ravel()
 
 
-def _cost_to_go(policy: "Policy", ax: "Axes") -> None:
-    _by_rank(policy, ax, policy.cost_to_go)
-    ax.set_ylabel("cost-to-go $J_k(x)$")
-
-
-def _marginal_cost(policy: "Policy", ax: "Axes") -> None:
-    x = _by_rank(policy, ax, policy.marginal_cost)
-    moving = policy.chain._curves.get("moving", policy.chain.moving)
-    rates = [moving(position) if callable(moving) else moving for position in x]
-    ax.plot(x, rates, color="black", linestyle=":", label="moving rate m")
-    ax.set_ylabel("marginal cost $dJ_k/dx$")
-
-
-def _stock(policy: "Policy", ax: "Axes") -> None:
-    state = policy.steady_state()
-    x, stock, label = state.positions, state.stock, "idle stock"
-    width, gaps = policy.chain.length / BANDS, -np.diff(x)
+def _stock(idle: IdleStock, ax: "Axes") -> None:
+    x, stock, label = idle.positions, idle.units, "idle stock"
+    width, gaps = idle.length / BANDS, -np.diff(x)
     if ((gaps > 0) & (gaps < width)).any():  # bars would hide each other
         x, label = np.round(x / width) * width, f"idle stock, in\n{BANDS} bands"
     x, place = np.unique(x, return_inverse=True)  # stages with no lead time share a position
@@ -175,62 +153,49 @@ def _stock(policy: "Policy", ax: "Axes") -> None:
     ax.set_ylabel("expected units")
 
 
-def _by_rank(policy: "Policy", ax: "Axes", figure_of: Any) -> Array:
-    """Draw a curve for each of up to eight ranks, and return the positions used."""
+def _by_rank(curves: RankCurves, ax: "Axes") -> None:
     from matplotlib import colormaps
 
-    length, ends = policy.chain.length, policy._line.ends
-    ranks = np.unique(np.linspace(0, max(_highest_of_note(policy) + 1, 2), 8).round())
-    # Both sides of each place where a curve may jump, if they are few enough to see.
-    breaks = np.concatenate([ends, *map(np.ravel, policy.intervals(ranks))])
-    breaks = breaks if len(breaks) <= 100 else breaks[:0]
-    sides = np.concatenate([breaks - 1e-7 * length, breaks + 1e-7 * length]).clip(0, length)
-    x = np.union1d(np.linspace(0, length, 301), sides)
-    colours = colormaps["viridis"](np.linspace(0, 0.9, len(ranks)))
-    for rank, curve, colour in zip(ranks, figure_of(ranks[:, None], x), colours, strict=True):
-        ax.plot(x, curve, color=colour, label=f"k = {rank:,.0f}")
-    return x
+    colours = colormaps["viridis"](np.linspace(0, 0.9, len(curves.ranks)))
+    for rank, curve, colour in zip(curves.ranks, curves.values, colours, strict=True):
+        ax.plot(curves.x, curve, color=colour, label=f"k = {rank:,.0f}")
+    if curves.moving is None:
+        ax.set_ylabel("cost-to-go $J_k(x)$")
+    else:
+        ax.plot(curves.x, curves.moving, color="black", linestyle=":", label="moving rate m")
+        ax.set_ylabel("marginal cost $dJ_k/dx$")
 
 
-def _mark_places(chain: Chain, ax: "Axes") -> None:
+def _mark_places(places: Places, ax: "Axes") -> None:
     from matplotlib.collections import LineCollection, PolyCollection
 
     full_height: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 0}
-    if chain.no_stop:
-        boxes = [[(low, 0), (high, 0), (high, 1), (low, 1)] for low, high in chain.no_stop]
+    if places.no_stop:
+        boxes = [[(low, 0), (high, 0), (high, 1), (low, 1)] for low, high in places.no_stop]
         lanes = PolyCollection(boxes, facecolor="0.93", label="no stopping", **full_height)
         ax.add_collection(lanes, autolim=False)
-    if chain.warehouses:
-        lines = [[(x, 0), (x, 1)] for x in chain.warehouses]
-        label = "stage" if chain.stages else "warehouse"
+    if places.warehouses:
+        lines = [[(x, 0), (x, 1)] for x in places.warehouses]
+        label = "stage" if places.stages else "warehouse"
         marks = LineCollection(lines, color="C2", linewidth=1, label=label, **full_height)
         ax.add_collection(marks, autolim=False)
-    if chain.stages:
-        _name_stages(chain, ax)
+    if places.stages:
+        _name_stages(places, ax)
 
 
-def _name_stages(chain: Chain, ax: "Axes") -> None:
+def _name_stages(places: Places, ax: "Axes") -> None:
     """Name the stages along the top, joining those that are too close to tell apart."""
-    names = [*(stage.name for stage in reversed(chain.stages)), "source"]
     groups: dict[float, list[str]] = {}
     first = -math.inf
-    for x, name in zip([0.0, *chain._line.ends.tolist()], names, strict=True):
-        first = first if x - first <= chain.length / MOST_NAMES else x
+    for x, name in places.stages:
+        first = first if x - first <= places.length / MOST_NAMES else x
         name = printable(name)
         groups.setdefault(first, []).append(name if len(name) <= 20 else f"{name[:19]}…")
     labels = [", ".join(g) if len(g) <= 2 else f"{g[0]} … {g[-1]}" for g in groups.values()]
     crowded = (
-        min(np.diff(list(groups)), default=math.inf) < chain.length * max(map(len, labels)) / 70
+        min(np.diff(list(groups)), default=math.inf) < places.length * max(map(len, labels)) / 70
     )
     slant: dict[str, Any] = {"rotation": 45, "ha": "left", "rotation_mode": "anchor"}
     ax.secondary_xaxis("top").set_xticks(
         list(groups), labels, parse_math=False, usetex=False, **(slant if crowded else {})
     )
-
-
-_KINDS = {
-    "levels": _levels,
-    "cost_to_go": _cost_to_go,
-    "marginal_cost": _marginal_cost,
-    "stock": _stock,
-}

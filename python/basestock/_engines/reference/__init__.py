@@ -1,15 +1,18 @@
-"""The Python engine: docs/method.md in NumPy, written to be read and to check the C++ core.
+"""The NumPy twin of the core: docs/method.md, written to be read and to check the C++."""
 
-It also has what every engine borrows: normal demand, the cost of given levels, and cost-to-go for
-orders of several units.
-"""
+from basestock._engines.engine import Engine
 
-from basestock._engines.pricing import price
+from . import cost_to_go, follow_units, gradient, march, steady_state, target
 
-from .cost_to_go import costs
-from .gradient import gradient
-from .march import solve
-from .simulate import follow_units
-from .steady_state import steady_state
 
-__all__ = ["costs", "follow_units", "gradient", "price", "solve", "steady_state"]
+class Python(Engine):
+    """The engine that needs no extension."""
+
+    name = "python"
+
+    solve = staticmethod(march.solve)
+    steady_state = staticmethod(steady_state.steady_state)
+    gradient = staticmethod(gradient.gradient)
+    unit_cost_to_go = staticmethod(cost_to_go.cost_to_go)
+    follow_units = staticmethod(follow_units.follow_units)
+    least_backorder = staticmethod(target.least_backorder)

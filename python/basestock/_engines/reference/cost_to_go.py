@@ -1,58 +1,23 @@
-"""J_k(x) and its slope, by equations (5) and (6) along known thresholds."""
+"""The cost-to-go where each order is for one unit."""
 
-import itertools
 import math
 
 import numpy as np
 
 from basestock._base.errors import LimitError
-from basestock._costs.polynomials import derivative, evaluate, zoom
-from basestock._engines.lumpy_costs import BatchCosts
-from basestock._model.line import Array, Line, Thresholds
+from basestock._base.floats import ROUNDING, Array
+from basestock._costs.present_value import annuity
+from basestock._demand.orders import tail_width
+from basestock._demand.poisson import poisson
+from basestock._engines.cost_to_go import along_thresholds
+from basestock._engines.tails import negligible_tail
+from basestock._model.line import Line
+from basestock._model.results import Costs, Thresholds
 
-from .numerics import ROUNDING, annuity, discounted_integral, negligible_tail, poisson, tail_width
 
-
-def costs(
-    line: Line, thresholds: Thresholds, ranks: Array, positions: Array
-) -> tuple[Array, Array]:
+def cost_to_go(line: Line, thresholds: Thresholds, ranks: Array, x: Array) -> Costs:
     """Return J and its slope for pairs of a rank and a position, in order of position."""
-    state = BatchCosts(line, int(ranks.max())) if line.batches else _RankCosts(line)
-    values, slopes = np.zeros((2, len(ranks)))
-    stops = np.union1d(thresholds.starts, positions)
-
-    def asked(x: float) -> range:
-        return range(positions.searchsorted(x), positions.searchsorted(x, "right"))
-
-    for (start, segment), point_level in zip(line.segments(), thresholds.point_levels, strict=True):
-        inner = stops[stops.searchsorted(start, "right") : stops.searchsorted(segment.end)]
-        width = segment.end - start
-        for low, high in itertools.pairwise([start, *inner.tolist(), segment.end]):
-            u, v = ((low - start) / width, (high - start) / width) if width else (0, 1)
-            distance = (v - u) * segment.length
-            paid = discounted_integral(zoom(segment.outlay, u, v - u), distance, line.discount)
-            if not width:
-                state.move(math.inf, 0, segment.toll + paid)
-                continue
-            level = thresholds.levels[thresholds.starts.searchsorted(low, "right") - 1]
-            rising = [term / segment.length for term in derivative(segment.holding)]
-            for i in asked(low):
-                values[i] = state.value(int(ranks[i]))
-                if low == 0:
-                    slopes[i] = state.slope(int(ranks[i]), level, segment.outlay[0], rising[0])
-            if low >= positions[-1]:
-                return values, slopes
-            state.move(level, distance, paid)
-            state.wait(
-                level, max(0, evaluate(segment.holding, v)) if v < 1 else segment.holding_end
-            )
-            for i in asked(high):
-                outlay, rise = evaluate(segment.outlay, v), evaluate(rising, v)
-                slopes[i] = state.slope(int(ranks[i]), level, outlay, rise)
-        state.wait(point_level, segment.waiting)
-    for i in asked(line.length):
-        values[i] = state.value(int(ranks[i]))
-    return values, slopes
+    return along_thresholds(_RankCosts(line), line, thresholds, ranks, x)
 
 
 class _RankCosts:
@@ -62,7 +27,7 @@ class _RankCosts:
     """
 
     def __init__(self, line: Line) -> None:
-        self.b, self.demand, self.r = line.backorder, line.demand, line.discount
+        self.b, self.demand, self.r = line.backorder, line.demand.mean, line.discount
         self.tail = negligible_tail(line)
         # The time that discounts as much as the wait for one order does.
         self.order_time = 1 / self.demand if self.demand else math.inf

@@ -1,17 +1,20 @@
 """The march from the customer to the source, one threshold at a time."""
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from basestock._base.errors import NumericalError
+from basestock._base.floats import LEAST_TAIL, ROUNDING, Array
 from basestock._costs.polynomials import Coefficients, bisect, first_rise, magnitude, zoom
-from basestock._model.line import Line, Segment, Thresholds
+from basestock._costs.present_value import discounted_integral, start_up_wait
+from basestock._demand.orders import Orders
+from basestock._model.line import Line, Segment
+from basestock._model.results import Thresholds
 
 from .margins import Margins
-from .numerics import LEAST_TAIL, ROUNDING, discounted_integral, start_up_wait
-from .orders import margins_after_orders
 
 TOUCH = 1e-14  # a limit that comes this near 0, relative to its fall, is a tie
 START, STOP = 1, -1  # an event, as the change in the level
@@ -62,7 +65,8 @@ class _March:
 
     def cross_no_stop(self, start: float, segment: Segment) -> None:
         """Every rank moves, in one step: this is the Chen-Zheng recursion."""
-        # Once the old rate is discounted away, the lane's own serves, unless it is huge but brief.
+        # After long discounting, margins are tiny next to the rate that they are measured against.
+        # The lane's own h + m then takes its place, unless a short lane makes that huge.
         fits = segment.outlay[0] <= self.rate or self.r * segment.length > 1e-3
         if fits and segment.length and self.r * segment.end > 1:
             self.margins.limit += segment.outlay[0] - self.rate
@@ -73,7 +77,7 @@ class _March:
         self.record(start, segment.end, math.inf)
 
     def cross_stoppable(self, start: float, segment: Segment) -> None:
-        margins, a = self.margins, self.line.order_rate + self.r
+        margins, a = self.margins, self.line.orders.rate + self.r
         longest = 1.5 / a if a else math.inf  # thresholds come about 1 / lambda apart
         self.check_resolved(magnitude(segment.drag) * min(segment.length, longest))
         margins.limit += segment.holding_start - self.rate
@@ -83,7 +87,7 @@ class _March:
             c, rest = zoom(segment.drag, u, 1 - u), (1 - u) * segment.length
             sign = next((math.copysign(1, term) for term in c if term), 0)
             may_stay = False
-            if margins.limit > 0 or sign < 0 or (sign == 0 and self.line.demand > 0):
+            if margins.limit > 0 or sign < 0 or (sign == 0 and self.line.demand.mean > 0):
                 level, share = math.inf, self.all_move(c, rest, sign)
             elif not len(margins.gaps):
                 level, share = self.lowest_level(sign == 0), _until_sign_changes(c, sign)
@@ -140,8 +144,8 @@ class _March:
 
     def series(self, c: Coefficients, distance: float) -> tuple[list[float], list[float]]:
         """Expand exp(a t) (lambda E_S - c) and -exp(a t) E_S in the share of a step."""
-        orders = self.line.order_rate * distance
-        margins = margins_after_orders(self.line, self.margins.gaps)
+        orders = self.line.orders.rate * distance
+        margins = _margins_after_orders(self.line.orders, self.margins.gaps)
         negligible = ROUNDING * magnitude(c) * distance
         rise, fall, growth = [], [], [1.0]
         chance, dragged = 1.0, 0.0
@@ -149,7 +153,10 @@ class _March:
             n = len(growth) - 1
             drag = [term * distance * g for term, g in zip(c, reversed(growth), strict=False)]
             margin, following = next(margins)
-            if self.line.batches and following < self.margins.tail * self.margins.spread:
+            if (
+                not self.line.orders.is_single
+                and following < self.margins.tail * self.margins.spread
+            ):
                 following = 0  # where c is 0, sizes with no bound would start ranks without end
             fall.append(dragged - chance * margin)
             rise.append(orders * (chance * following - dragged) - sum(drag))
@@ -168,7 +175,7 @@ class _March:
         if abs(margins.limit) <= TOUCH * (self.rate - rate):
             margins.limit = 0.0
         self.rate = rate
-        if margins.limit > 0 or (margins.limit == 0 and self.line.demand > 0):
+        if margins.limit > 0 or (margins.limit == 0 and self.line.demand.mean > 0):
             return math.inf
         self.check_resolved(-margins.limit)
         mass = rate - self.r * self.outlay
@@ -177,7 +184,7 @@ class _March:
         if not margins.floor(first):
             moment = float(margins.gaps @ np.arange(margins.first, margins.top + 1))
             margins.mass = mass
-            margins.moment = moment - self.line.demand * self.distance * backorder
+            margins.moment = moment - self.line.demand.mean * self.distance * backorder
         return margins.top if len(margins.gaps) else self.lowest_level(first == 0)
 
     def lowest_level(self, tie: bool) -> float:
@@ -196,13 +203,28 @@ class _March:
         line = self.line
         if self.level == math.inf:
             return math.inf
-        if line.demand == 0:
+        if line.demand.mean == 0:
             return 0.0
         if self.level == -math.inf:
-            return line.demand * (line.backorder + self.rate) / self.r
+            return line.demand.mean * (line.backorder + self.rate) / self.r
         start_up = line.backorder * start_up_wait(self.distance, self.r)
-        return line.demand * (self.outlay + start_up) - self.margins.moment
+        return line.demand.mean * (self.outlay + start_up) - self.margins.moment
 
 
 def _until_sign_changes(c: Coefficients, sign: float) -> float:
     return min(1, first_rise([-sign * term for term in c]))
+
+
+def _margins_after_orders(orders: Orders, gaps: Array) -> Iterator[tuple[float, float]]:
+    """Yield the expected margins of rank S after n orders, and of rank S + 1 after n + 1."""
+    if orders.is_single:
+        margins = np.cumsum(gaps[::-1]).tolist()
+        for margin in itertools.chain(margins, itertools.repeat(margins[-1])):
+            yield margin, margin
+    sizes = orders.size_chances()
+    larger = np.append(orders.size_tails(), np.zeros(len(gaps)))[: len(gaps) + 1]
+    rising = np.append(np.cumsum(gaps[::-1])[::-1], 0)  # from the window's first rank to S + 1
+    while True:
+        after = np.convolve(rising, sizes[: len(rising)])[: len(rising)] + rising[0] * larger
+        yield float(rising[-2]), float(after[-1])
+        rising = after

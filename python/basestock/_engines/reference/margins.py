@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from basestock._base.convolution import convolve
+from basestock._base.floats import LEAST_TAIL, ROUNDING
+from basestock._engines.tails import negligible_tail
 from basestock._model.line import Line
-
-from .numerics import LEAST_TAIL, ROUNDING, convolve, demand_over, negligible_tail
 
 
 class Margins:
@@ -33,7 +34,7 @@ class Margins:
         decay = math.exp(-self.line.discount * distance)
         underflow = -LEAST_TAIL if self.limit < 0 <= drag else 0.0  # which is no tie
         self.limit = decay * self.limit - drag or underflow
-        self.moment = decay * (self.moment + self.line.demand * distance * self.mass)
+        self.moment = decay * (self.moment + self.line.demand.mean * distance * self.mass)
         self.mass *= decay
         self.spread *= decay
         if not distance or not len(self.gaps):
@@ -41,7 +42,7 @@ class Margins:
         tail = self.tail
         if level is not None and self.spread:  # near a zero of c, this drag is what matters
             tail = max(LEAST_TAIL, min(tail, ROUNDING * drag / self.spread))
-        fewest, weights = demand_over(self.line, distance, tail)
+        fewest, weights = self.line.orders.weights(distance, tail)
         self.first += fewest
         self.gaps = decay * convolve(self.gaps, weights, self.tail)
         negligible = self.tail * self.spread

@@ -5,12 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from basestock._base.convolution import convolve
+from basestock._base.floats import Array
 from basestock._costs.polynomials import zoom
-from basestock._model.line import Array, Line, Stock, Thresholds
+from basestock._costs.present_value import discounted_integral
+from basestock._engines.tails import negligible_tail
+from basestock._model.line import Line
+from basestock._model.results import Stock, Thresholds
 from basestock._model.stops import stops
-
-from .numerics import convolve, demand_over, discounted_integral, negligible_tail
-from .orders import shares_beyond
 
 
 class Outlay:
@@ -52,21 +54,21 @@ def steady_state(
     chances = np.ones(1)  # of the ranks top, top - 1, ...
     # Under a negative level, the first units of an order only release those of earlier customers.
     held_back = -int(thresholds.lowest)
-    most = float(shares_beyond(line, np.array([held_back]))[0])
+    most = float(line.orders.shares_beyond(np.array([held_back]))[0])
     fill_rate = None if source.end else most
-    idle_cost, keeping_cost = 0.0, (line.demand + r * top) * outlay.below[-1]
+    idle_cost, keeping_cost = 0.0, (line.demand.mean + r * top) * outlay.below[-1]
     rows = []
     if visit:
         visit(len(outlay.segments) - 1, top, chances)
     for stop in stops(line, thresholds, every_point):
-        fewest, weights = demand_over(line, stop.travel, tail)
+        fewest, weights = line.orders.weights(stop.travel, tail)
         chances = convolve(chances, weights, tail)
         chances = chances[np.cumsum(chances[::-1])[::-1] > tail]
         dropped = int(np.count_nonzero(np.cumsum(chances) <= tail))
         top, chances = top - fewest - dropped, chances[dropped:]
         ranks = top - np.arange(len(chances))
         if fill_rate is None and stop.position == 0:  # stock here serves at once, at any stage
-            shares = shares_beyond(line, held_back + np.maximum(ranks, 0))
+            shares = line.orders.shares_beyond(held_back + np.maximum(ranks, 0))
             filled, missed = chances @ (most - shares), chances @ shares
             fill_rate = float(filled if filled < missed else most - missed)
 

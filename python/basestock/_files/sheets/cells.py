@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from basestock._base.checks import is_missing, shown
-from basestock._model.line import Array
+from basestock._base.floats import Array
 
 from .header import bare
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from basestock._base.checks import check_format, shown
 from basestock._base.errors import InputError
+from basestock._base.floats import Array
 from basestock._files.sheets.cells import COMMA, POINT, Column, Unreadable, text
 from basestock._files.sheets.header import (
     CURRENT,
@@ -21,7 +22,6 @@ from basestock._files.sheets.header import (
     locate,
     score,
 )
-from basestock._model.line import Array
 
 from .other_columns import OtherColumns
 from .table import StageTable

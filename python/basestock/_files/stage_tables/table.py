@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from basestock._base.checks import duration, non_negative, number, share, shown
 from basestock._base.errors import InputError
+from basestock._base.floats import Array
 from basestock._demand.estimate import demand_from_moments
-from basestock._demand.models import MODELS, SAME, Demand, Poisson
+from basestock._demand.poisson import Poisson
+from basestock._demand.process import SAME, Demand, models
 from basestock._files.sheets.cells import DISTRIBUTIONS
 from basestock._files.sheets.header import CURRENT, NEEDED, OF_CHAIN, OF_STAGE
-from basestock._model.chain import Chain
-from basestock._model.line import Array
+from basestock._model.chain import Chain, with_note
 from basestock._model.stage import Stage
 
 _CHECKS: dict[str, Callable[[str, Any], float]] = {
@@ -109,14 +110,14 @@ class StageTable:
         """Return a column, which is all empty if the table lacks it."""
         return self.numbers[name] if name in self.numbers else np.full(len(self.stages), np.nan)
 
-    def shared_values(self) -> list[Array]:
-        """Return each column of `OF_CHAIN`, by item."""
-        return [np.fmin.reduceat(self.column(name), self.starts[:-1]) for name in OF_CHAIN]
+    def shared(self, name: str) -> Array:
+        """Return one of the columns of `OF_CHAIN`, by item."""
+        return np.fmin.reduceat(self.column(name), self.starts[:-1])
 
     def disagrees(self) -> NDArray[np.bool_]:
         """Mark the items whose rows give different values for the whole chain."""
         most = [np.fmax.reduceat(self.column(name), self.starts[:-1]) for name in OF_CHAIN]
-        return np.asarray(np.less(self.shared_values(), most).any(axis=0))
+        return np.asarray(np.less([*map(self.shared, OF_CHAIN)], most).any(axis=0))
 
     def chains(self) -> list[Chain | InputError]:
         """Return the chain of each item, or what is wrong with it."""
@@ -126,7 +127,7 @@ class StageTable:
             self.names,
             pairwise(self.starts.tolist()),
             self.disagrees().tolist(),
-            zip(*map(_listed, self.shared_values()), strict=True),
+            zip(*(_listed(self.shared(name)) for name in OF_CHAIN), strict=True),
             strict=True,
         )
         chains: list[Chain | InputError] = []
@@ -138,9 +139,7 @@ class StageTable:
                 if is_split:
                     raise InputError("Its rows disagree.")
                 chain = _chain(rows[start:end], *shared)
-                if name in self.notes:  # for the item's records, wherever it is solved
-                    vars(chain)["_note"] = self.notes[name]
-                chains.append(chain)
+                chains.append(with_note(chain, self.notes[name]) if name in self.notes else chain)
             except InputError as error:
                 chains.append(self._located(item, error))
         return chains
@@ -269,7 +268,7 @@ def _chain(
 def _demand(mean: float, std: float | None, distribution: float | None) -> float | Demand:
     name = None if distribution is None else DISTRIBUTIONS[int(distribution)]
     if std is None:
-        if name in MODELS:
+        if name in models():
             raise InputError(f"distribution is {name}, but demand_std is empty. Give it.")
         return mean
     if name == "negative_binomial" and mean and std * std < mean * (1 - SAME):
@@ -278,7 +277,7 @@ def _demand(mean: float, std: float | None, distribution: float | None) -> float
             f"a demand_mean of {mean:g}. Leave distribution empty, and a model will be chosen."
         )
     if name != "poisson":
-        demand: Demand = MODELS[name](mean, std) if name else demand_from_moments(mean, std)
+        demand: Demand = models()[name](mean, std) if name else demand_from_moments(mean, std)
         return demand
     if math.isclose(non_negative("std", std) ** 2, non_negative("mean", mean), rel_tol=0.02):
         return mean

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from basestock._base import limits
-from basestock._base.checks import instance, number, shown, whole
+from basestock._base.checks import instance, listed, number, shown, whole
 from basestock._base.errors import InputError, LimitError, UnboundedError
-from basestock._demand.models import Normal, moments
-from basestock._engines import choose
-from basestock._model.chain import Chain
-from basestock._model.line import Array
-from basestock._model.warehouses import listed, same_place
-from basestock._serial.policy import Policy
+from basestock._base.floats import Array
+from basestock._demand.lots import Lots
+from basestock._demand.process import moments
+from basestock._engines.choose import engine_for
+from basestock._model.chain import Chain, line_of
+from basestock._model.warehouses import same_place
+from basestock._serial.policy import Policy, result_of
 from basestock._serial.solve import solve
 
 from .search import SAMPLES, FreeSearch, best_subset, without_idle
@@ -75,17 +76,18 @@ class Placer:
         if engine == "ode":
             raise InputError("engine is 'ode', which is too slow for a search. Use 'exact'.")
         self.chain, self.engine = _without_stages(chain), engine
-        starts = (x for x, _ in chain._line.segments())
+        starts = (x for x, _ in line_of(chain).segments())
         self.names = {x: stage.name for x, stage in zip(starts, chain.stages[::-1], strict=False)}
-        line = self.chain._line
-        self.terrain = Terrain(line, choose.choose(engine, line))
+        line = line_of(self.chain)
+        self.terrain = Terrain(line, engine_for(engine, line))
         self.candidates = None if candidates is None else self._checked(candidates)
         self.unrestricted = solve(self.chain, engine=engine)
-        if self.unrestricted._thresholds.cost == math.inf:
-            raise UnboundedError(f"No placement is best. {self.unrestricted._why_no_flow()}")
-        self.terrain.line = self.unrestricted._line
-        loosest = self.unrestricted if self.candidates is None else self.policy(self.candidates)
-        stops = np.unique(loosest._stock.positions) if loosest._has_steady_state else np.zeros(0)
+        best = result_of(self.unrestricted)
+        if best.thresholds.cost == math.inf:
+            raise UnboundedError(f"No placement is best. {best.why_no_flow()}")
+        self.terrain.line = best.line
+        loosest = best if self.candidates is None else result_of(self.policy(self.candidates))
+        stops = np.unique(loosest.stock().positions) if loosest.has_steady_state else np.zeros(0)
         self.stops = stops[(stops > 0) & (stops < line.length)]
         self._free: FreeSearch | None = None
         self._found: list[Array] = [np.zeros(0)]
@@ -128,7 +130,8 @@ class Placer:
         line = self.terrain.line
         mean, std = moments(self.chain.demand)
         # A lane takes longer as the window of demand widens, and a long tail widens it too.
-        width = (std * math.sqrt(line.length) + (std**2 / mean if mean else 0)) / line.lot
+        width = std * math.sqrt(line.length) + (std**2 / mean if mean else 0)
+        width /= line.demand.size if isinstance(line.demand, Lots) else 1
         most = limits.SEARCHED_LANES / (1 + width / 10 + min(width**2 / 2000, 5 * width))
         most /= 1 if self.terrain.engine.name == "exact" else 30
         if lanes > most:
@@ -147,12 +150,10 @@ class Placer:
         price = {"fill_rate": fill_rate} if fill_rate else {"backorder": line.backorder}
         placed = chain.replace(no_stop=[(0, chain.length)], warehouses=warehouses, **price)
         # Closing the lanes must not change the rates at the two ends.
-        if not math.isclose(placed._line.customer_holding, line.customer_holding, rel_tol=1e-12):
+        if not math.isclose(line_of(placed).customer_holding, line.customer_holding, rel_tol=1e-12):
             placed = placed.replace(warehouses={0: line.customer_holding} | warehouses)
-        if not math.isclose(
-            placed._line.at_source("waiting"), line.at_source("waiting"), rel_tol=1e-12
-        ):
-            placed = placed.replace(source_holding=line.at_source("waiting"))
+        if not math.isclose(line_of(placed).source_rate, line.source_rate, rel_tol=1e-12):
+            placed = placed.replace(source_holding=line.source_rate)
         return solve(placed, engine=self.engine)
 
     def _checked(self, given: Any) -> Array:
@@ -183,7 +184,7 @@ def _without_stages(chain: Chain) -> Chain:
     """Describe a chain of stages by its costs along the way."""
     if not chain.stages:
         return chain
-    if isinstance(chain.demand, Normal):
+    if not line_of(chain).demand.is_whole:
         raise InputError(
             f"demand is {chain.demand!r}, which is only for fixed stages. To place warehouses, "
             "give a Poisson rate or a NegativeBinomial."
@@ -194,8 +195,8 @@ def _without_stages(chain: Chain) -> Chain:
                 f"Stage {shown(stage.name)} has a lead_time of 0, so it has no stretch of the "
                 "chain for its costs. Give it a short lead time."
             )
-    rates = {0.0: chain._line.customer_holding}
-    for _, segment in chain._line.segments():
+    rates = {0.0: line_of(chain).customer_holding}
+    for _, segment in line_of(chain).segments():
         rates[segment.end] = min(rates.get(segment.end, math.inf), segment.waiting)
     del rates[chain.length]
     names = "length", "holding", "moving", "no_stop", "backorder", "fill_rate", "demand", "discount"

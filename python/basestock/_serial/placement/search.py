@@ -5,7 +5,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from basestock._model.line import Array
+from basestock._base.floats import Array
 
 from .terrain import Terrain
 

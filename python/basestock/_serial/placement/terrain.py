@@ -1,15 +1,16 @@
 """Where a chain lets a warehouse stand, and what any set of them costs."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
-from basestock._engines.choose import Engine
-from basestock._model.line import Array, Line, Segment, Thresholds
+from basestock._base.floats import Array
+from basestock._engines.engine import Engine, Job
+from basestock._model.line import Line, segment_type
+from basestock._model.results import Thresholds
 
 
 class Terrain:
@@ -24,10 +25,10 @@ class Terrain:
         # Quadrature needs pieces over which the discount changes little.
         cuts = np.linspace(0, line.length, min(math.ceil(line.discount * line.length), 1000) + 2)
         fine = line.split_at(cuts[1:-1])
-        self._edges, self._polynomials = np.append(0, fine.ends), fine.polynomials
+        self._edges, self._fine = np.append(0, fine.ends), fine
         self._stoppable = fine.column("stoppable") > 0
         self._waiting = np.append(line.customer_holding, fine.column("waiting"))
-        nodes, weights = leggauss(line.terms // 2 + 8)
+        nodes, weights = leggauss(line.column("outlay").shape[1] // 2 + 8)
         self._nodes, self._weights = (nodes + 1) / 2, weights / 2
         widths = np.diff(self._edges)
         paid = self._paid_within(np.arange(len(widths)), np.ones(len(widths)))
@@ -39,7 +40,7 @@ class Terrain:
         self._below = np.array(below)
 
         # A stretch is where a warehouse can slide with no jump in its rate or in the drag.
-        drag = self._polynomials[:, 2]
+        drag = fine.column("drag")
         rates = fine.column("holding_end")[:-1], fine.column("holding_start")[1:]
         slack = 1e-7 * np.abs(drag).sum(axis=1).max()
         smooth = self._stoppable[:-1] & self._stoppable[1:] & np.equal(*rates)
@@ -52,20 +53,22 @@ class Terrain:
         index = (self._edges.searchsorted(x, "right") - 1).clip(0, len(self._edges) - 2)
         return index, (x - self._edges[index]) / np.diff(self._edges)[index]
 
-    def _value(self, kind: int, index: NDArray[np.intp], u: Array) -> Array:
-        terms = np.moveaxis(self._polynomials[index, kind], -1, 0)
+    def _value(self, cost: str, index: NDArray[np.intp], u: Array) -> Array:
+        terms = np.moveaxis(self._fine.column(cost)[index], -1, 0)
         return np.asarray(polyval(u, terms, tensor=False))
 
     def _paid_within(self, index: NDArray[np.intp], u: Array) -> Array:
         distance = u * np.diff(self._edges)[index]
-        rates = self._value(1, index[..., None], u[..., None] * self._nodes)
+        rates = self._value("outlay", index[..., None], u[..., None] * self._nodes)
         decay = np.exp(-self.line.discount * distance[..., None] * (1 - self._nodes))
         return np.asarray(distance * (rates * decay * self._weights).sum(axis=-1))
 
     def rates(self, x: Array) -> Array:
         """Return the rate for waiting at each position, which is infinite where that is barred."""
         index, u = self._locate(x)
-        inside = np.where(self._stoppable[index], self._value(0, index, u).clip(0), math.inf)
+        inside = np.where(
+            self._stoppable[index], self._value("holding", index, u).clip(0), math.inf
+        )
         at_edge = self._waiting[index + (x >= self.length)]
         return np.where((x == self._edges[index]) | (x >= self.length), at_edge, inside)
 
@@ -79,40 +82,33 @@ class Terrain:
         paid = (decay * self._below[index] + self._paid_within(index, u))[where].reshape(ends.shape)
         paid[:, 1:] -= np.exp(-r * lengths[:, 1:]) * paid[:, :-1]
         annuities = -np.expm1(-r * lengths) / r if r * self.length > 1e-17 else lengths
-        table = np.zeros((*ends.shape, len(Segment._fields)))
-        fields = {
-            "end": ends,
-            "length": lengths,
-            "waiting": self.rates(distinct)[where].reshape(ends.shape),
-            "outlay": np.divide(paid, annuities, np.zeros_like(paid), where=annuities > 0),
-        }
-        for name, values in fields.items():
-            table[..., Segment._fields.index(name)] = values
-        rest: Any = self.line[2:]
-        return [Line(row.tobytes(), 1, *rest) for row in table]
+        tables = np.zeros(ends.shape, segment_type(1))
+        tables["end"], tables["length"] = ends, lengths
+        tables["waiting"] = self.rates(distinct)[where].reshape(ends.shape)
+        np.divide(paid, annuities, tables["outlay"][..., 0], where=annuities > 0)
+        return [self.line._replace(table=table) for table in tables]
 
-    def _solved(self, lines: list[Line]) -> list[Any]:
-        if self.engine.solve_jobs is None:
-            return list(map(self.engine.solve, lines))
-        found = self.engine.solve_jobs([(line, None, False) for line in lines], False)
-        for solution in found:
+    def _solved(self, lines: list[Line]) -> list[Thresholds]:
+        found = []
+        for solution in self.engine.solve_jobs([Job(line, None, False) for line in lines], False):
             if isinstance(solution, Exception):
                 raise solution
-        return [solution[1] for solution in found]  # type: ignore[index]
+            found.append(solution.thresholds)
+        return found
 
     def costs(self, rows: Array) -> tuple[Array, list[bytes]]:
         """Return the cost of each row of rising positions, and its levels as a key."""
         found = self._solved(self._lines(rows))
-        return np.array([cost for *_, cost in found]), [points.tobytes() for *_, points, _ in found]
+        return np.array([s.cost for s in found]), [s.point_levels.tobytes() for s in found]
 
     def slopes(self, rows: Array) -> tuple[Array, Array]:
         """Return the cost of each row of rising positions, and its slope in each position."""
         lines = self._lines(rows)
-        found = list(map(Thresholds._make, self._solved(lines)))
-        slopes = np.zeros((len(rows), rows.shape[1] + 1, 5))
+        found = self._solved(lines)
+        idle, exposure = np.zeros((2, len(rows), rows.shape[1] + 1))
         for i, (line, levels) in enumerate(zip(lines, found, strict=True)):
             if math.isfinite(levels.point_levels[-1]):
-                slopes[i] = self.engine.gradient(line, levels)[3]
-        idle, exposure = slopes[:, 1:, 3], slopes[..., 4]
-        drag = self._value(2, *self._locate(rows))
-        return np.array([levels.cost for levels in found]), -np.diff(exposure) - drag * idle
+                slopes = self.engine.gradient(line, levels)
+                idle[i], exposure[i] = slopes.waiting, slopes.exposure
+        drag = self._value("drag", *self._locate(rows))
+        return np.array([levels.cost for levels in found]), -np.diff(exposure) - drag * idle[:, 1:]

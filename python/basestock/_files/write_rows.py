@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from basestock._base import extras
 from basestock._base.errors import LimitError
-from basestock._views.report import printable
+from basestock._views.text import printable
 
 XLSX_ROWS = 2**20 - 1
 

@@ -14,8 +14,8 @@ namespace basestock {
 
 class OrderReach {
  public:
-  OrderReach(const Orders& orders, Pulse& pulse)
-      : orders_(orders), pulse_(pulse), convolver_(pulse, 0) {}
+  OrderReach(const Demand& demand, Pulse& pulse)
+      : demand_(demand), pulse_(pulse), convolver_(pulse, 0) {}
 
   // The expected margin that the rank `above` the top one has, once `count` orders have come.
   double margin(Span gaps, std::size_t count, std::size_t above) {
@@ -38,8 +38,8 @@ class OrderReach {
       const auto last = static_cast<Rank>(width + width / 2);
       tables_.assign(1, std::vector<double>(static_cast<std::size_t>(last) + 1));
       tables_[0][0] = 1;
-      chances_ = size_chances(orders_, last);
-      tails_ = size_tails(orders_, 0, last);
+      chances_ = size_chances(demand_, last);
+      tails_ = size_tails(demand_, 0, last);
     }
     while (tables_.size() <= count) {
       std::vector<double> next = tables_.back();
@@ -53,7 +53,7 @@ class OrderReach {
     return tables_[count];
   }
 
-  const Orders& orders_;
+  const Demand& demand_;
   Pulse& pulse_;
   Convolver convolver_;
   std::vector<double> chances_;

@@ -1,14 +1,19 @@
-"""Convolution of wide windows by NumPy's FFT, where its error is harmless."""
+"""Convolution, by NumPy's FFT where the sequences are wide and its error is harmless."""
 
 import math
 
 import numpy as np
 
-from basestock._costs.curve import EPSILON
-from basestock._model.line import Array
+from .floats import EPSILON, Array
 
 
-def convolve(a: Array, b: Array, allowed: float) -> Array | None:
+def convolve(a: Array, b: Array, tail: float) -> Array:
+    """Convolve directly, or by FFT if both are wide and its error is under 1e8 times `tail`."""
+    fast = bounded_fft(a, b, 1e8 * tail) if min(len(a), len(b)) > 1000 else None
+    return np.convolve(a, b) if fast is None else fast
+
+
+def bounded_fft(a: Array, b: Array, allowed: float) -> Array | None:
     """Convolve sequences that are not negative, or return None if that would be too coarse.
 
     An FFT's error is relative to the largest entries, not to each one. It is used only if the
@@ -24,14 +29,14 @@ def convolve(a: Array, b: Array, allowed: float) -> Array | None:
     if not bound + count * noise <= allowed * a_sum * b_sum:
         return None
     result = np.zeros(count)
-    rest = plain(a_rest, b_rest)
+    rest = plain_fft(a_rest, b_rest)
     np.copyto(result[2:], rest, where=rest > noise)
     result[: len(b)] += a[0] * b
     result[1 : len(a)] += b[0] * a_rest
     return result
 
 
-def plain(a: Array, b: Array) -> Array:
+def plain_fft(a: Array, b: Array) -> Array:
     """Convolve by FFT, with errors relative to the largest entries."""
     count = len(a) + len(b) - 1
     size = min(odd << (-(-count // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27, 45))

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from basestock._model.line import Array
+from basestock._base.floats import Array
+from basestock._model.results import Tally
 
 
-def follow_units(
-    times: Array, first: int, count: int, levels: Array, travel: Array
-) -> tuple[Array, float, float]:
+def follow_units(times: Array, first: int, count: int, levels: Array, travel: Array) -> Tally:
     """Return the idle time at each place, the customers' waiting time, and the orders filled."""
 
     def released(level: float) -> Array:
@@ -20,4 +19,4 @@ def follow_units(
         now = np.maximum(arrival, released(levels[place]))
         idle[place] = np.sum(now - arrival)
     waits = now - released(0)
-    return idle, float(waits.sum()), float(np.count_nonzero(waits <= 0))
+    return Tally(idle, float(waits.sum()), float(np.count_nonzero(waits <= 0)))

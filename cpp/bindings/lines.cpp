@@ -1,0 +1,79 @@
+#include "bindings/lines.hpp"
+
+#include <pybind11/stl.h>
+
+#include <stdexcept>
+#include <string_view>
+#include <utility>
+
+#include "demand/kinds.hpp"
+
+namespace basestock {
+namespace {
+
+std::unique_ptr<Demand> read_demand(py::handle demand) {
+  const Parameters given{
+      [demand](const char* name) { return number(demand, name); },
+      [demand](const char* name) { return demand.attr(name).cast<std::vector<double>>(); }};
+  return make_demand(demand.attr("kind").cast<std::string_view>(), given);
+}
+
+}  // namespace
+
+SegmentTable::SegmentTable(py::array table) : table_(std::move(table)) {
+  if (table_.size() == 0 || (table_.flags() & py::array::c_style) == 0) {
+    throw std::invalid_argument("The segments must be a contiguous array that is not empty.");
+  }
+  const py::object fields = table_.dtype().attr("fields");
+  const auto field = [&fields](const char* name) {
+    return fields[name].cast<std::pair<py::dtype, std::size_t>>();  // its type and its offset
+  };
+  const auto offset = [&field](const char* name) { return field(name).second / sizeof(double); };
+  end_ = offset("end");
+  length_ = offset("length");
+  stoppable_ = offset("stoppable");
+  toll_ = offset("toll");
+  holding_start_ = offset("holding_start");
+  holding_end_ = offset("holding_end");
+  waiting_ = offset("waiting");
+  holding_ = offset("holding");
+  outlay_ = offset("outlay");
+  drag_ = offset("drag");
+  terms_ = static_cast<std::size_t>(field("drag").first.itemsize()) / sizeof(double);
+}
+
+std::vector<Segment> SegmentTable::segments(std::size_t first, std::size_t last) const {
+  if (first >= last || last > size()) throw std::out_of_range("A line has no such segments.");
+  const auto width = static_cast<std::size_t>(table_.itemsize()) / sizeof(double);
+  const double* row = static_cast<const double*>(table_.data()) + first * width;
+  const auto polynomial = [&](std::size_t offset) {
+    std::size_t terms = terms_;
+    while (terms > 1 && row[offset + terms - 1] == 0) --terms;
+    return Span(row + offset, terms);
+  };
+  std::vector<Segment> found(last - first);
+  double start = 0;
+  for (Segment& segment : found) {
+    segment.start = std::exchange(start, row[end_]);
+    segment.end = row[end_];
+    segment.length = row[length_];
+    segment.stoppable = row[stoppable_] != 0;
+    segment.toll = row[toll_];
+    segment.holding_start = row[holding_start_];
+    segment.holding_end = row[holding_end_];
+    segment.waiting = row[waiting_];
+    segment.holding = polynomial(holding_);
+    segment.outlay = polynomial(outlay_);
+    segment.drag = polynomial(drag_);
+    row += width;
+  }
+  return found;
+}
+
+LineView::LineView(py::handle line)
+    : table_(line.attr("table")),
+      demand_(read_demand(line.attr("demand"))),
+      line_{table_.segments(0, table_.size()), number(line, "customer_holding"),
+            number(line, "backorder"), *demand_, number(line, "discount")} {}
+
+}  // namespace basestock

@@ -1,0 +1,69 @@
+// Reads the internal form, field by field and by name, from python/basestock/_model/line.py.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "bindings/package.hpp"
+#include "serial/line.hpp"
+#include "serial/thresholds.hpp"
+
+namespace basestock {
+
+inline double number(py::handle object, const char* field) {
+  return object.attr(field).cast<double>();
+}
+
+// Views a NumPy array of segments, whose dtype says where each field is.
+class SegmentTable {
+ public:
+  explicit SegmentTable(py::array table);
+
+  [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(table_.size()); }
+
+  // The segments of one line, from `first` to just before `last`.
+  [[nodiscard]] std::vector<Segment> segments(std::size_t first, std::size_t last) const;
+
+ private:
+  py::array table_;
+  // In doubles, from the start of a row.
+  std::size_t end_, length_, stoppable_, toll_, holding_start_, holding_end_, waiting_;
+  std::size_t holding_, outlay_, drag_;
+  std::size_t terms_;  // in each polynomial
+};
+
+// Views a Python `Line`, and keeps what it needs alive.
+class LineView {
+ public:
+  explicit LineView(py::handle line);
+
+  [[nodiscard]] const Line& get() const { return line_; }
+
+ private:
+  SegmentTable table_;
+  std::unique_ptr<Demand> demand_;
+  Line line_;
+};
+
+// Views Python's `Thresholds`, and keeps its arrays alive.
+class LevelsView {
+ public:
+  explicit LevelsView(py::handle thresholds)
+      : starts_(thresholds.attr("starts")),
+        levels_(thresholds.attr("levels")),
+        point_levels_(thresholds.attr("point_levels")),
+        cost_(number(thresholds, "cost")) {}
+
+  [[nodiscard]] Levels get() const {
+    return {view(starts_), view(levels_), view(point_levels_), cost_};
+  }
+
+ private:
+  Array starts_;
+  Array levels_;
+  Array point_levels_;
+  double cost_;
+};
+
+}  // namespace basestock

@@ -1,0 +1,169 @@
+// Solving and pricing serial chains.
+#include <pybind11/stl.h>
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "base/errors.hpp"
+#include "bindings/areas.hpp"
+#include "bindings/lines.hpp"
+#include "serial/cost_to_go.hpp"
+#include "serial/gradient.hpp"
+#include "serial/march.hpp"
+#include "serial/ode/engine.hpp"
+#include "serial/steady_state.hpp"
+#include "serial/target.hpp"
+
+namespace basestock {
+namespace {
+
+py::object to_python(Thresholds&& found) {
+  return make("Thresholds", {{"starts", to_array(std::move(found.starts))},
+                             {"levels", to_array(std::move(found.levels))},
+                             {"point_levels", to_array(std::move(found.point_levels))},
+                             {"cost", py::float_(found.cost)}});
+}
+
+py::object to_python(Stock&& found) {
+  return make("Stock", {{"positions", to_array(std::move(found.positions))},
+                        {"units", to_array(std::move(found.units))},
+                        {"segments", to_array(std::move(found.segments))},
+                        {"fill_rate", py::float_(found.fill_rate)},
+                        {"backorders", py::float_(found.backorders)},
+                        {"idle_cost", py::float_(found.idle_cost)},
+                        {"keeping_cost", py::float_(found.keeping_cost)}});
+}
+
+py::object to_python(Costs&& found) {
+  return make("Costs", {{"values", to_array(std::move(found.values))},
+                        {"slopes", to_array(std::move(found.slopes))}});
+}
+
+py::object to_python(const Gradient& found) {
+  const auto column = [&found](double Slopes::* field) {
+    std::vector<double> values;
+    values.reserve(found.segments.size());
+    for (const Slopes& slopes : found.segments) values.push_back(slopes.*field);
+    return to_array(std::move(values));
+  };
+  return make("Gradient", {{"backorder", py::float_(found.backorder)},
+                           {"demand", py::float_(found.demand)},
+                           {"source", py::float_(found.source)},
+                           {"length", column(&Slopes::length)},
+                           {"paid", column(&Slopes::paid)},
+                           {"idle", column(&Slopes::idle)},
+                           {"waiting", column(&Slopes::waiting)},
+                           {"exposure", column(&Slopes::exposure)}});
+}
+
+py::object to_python(Solution&& found) {
+  py::object stock = py::none();
+  if (found.stock) stock = to_python(std::move(*found.stock));
+  return make("Solution", {{"backorder", py::float_(found.backorder)},
+                           {"thresholds", to_python(std::move(found.thresholds))},
+                           {"stock", stock}});
+}
+
+// Runs `work(line, pulse)`, and returns its result as the package's class of the same name.
+template <class Work>
+py::object on_line(py::handle line, const Work& work) {
+  const LineView viewed(line);
+  return to_python(interruptible([&](Pulse& pulse) { return work(viewed.get(), pulse); }));
+}
+
+class Job {
+ public:
+  explicit Job(py::handle job)
+      : line_(job.attr("line")),
+        fill_rate_(job.attr("fill_rate").cast<std::optional<double>>()),
+        every_point_(job.attr("every_point").cast<bool>()) {}
+
+  void run(bool with_stock, Pulse& pulse) {
+    const Line& line = line_.get();
+    try {
+      if (fill_rate_) {
+        found_ = meet_target(line, *fill_rate_, every_point_, pulse);
+      } else if (with_stock) {
+        found_ = solve_with_stock(line, every_point_, pulse);
+      } else {
+        found_ = {line.backorder, solve_exact(line, pulse), {}};
+      }
+    } catch (const Error& error) {
+      error_ = error;
+    }
+  }
+
+  // The solution, or the error that took its place.
+  py::object result() {
+    if (error_) return from_package(error_->name)(error_->what());
+    return to_python(std::move(found_));
+  }
+
+ private:
+  LineView line_;
+  std::optional<double> fill_rate_;
+  bool every_point_;
+  Solution found_;
+  std::optional<Error> error_;
+};
+
+py::list solve_jobs(const py::list& given, bool with_stock) {
+  std::vector<Job> jobs;
+  jobs.reserve(given.size());
+  for (const py::handle job : given) jobs.emplace_back(job);
+  interruptible([&](Pulse& pulse) {
+    for (Job& job : jobs) job.run(with_stock, pulse);
+  });
+  py::list results;
+  for (Job& job : jobs) results.append(job.result());
+  return results;
+}
+
+double search(py::handle target, py::handle attempt) {
+  const Target wanted{number(target, "fill_rate"), number(target, "holding"),
+                      target.attr("allows_zero").cast<bool>()};
+  return least_backorder(wanted, [attempt](double b) {
+    const py::object trial = call(attempt, py::make_tuple(b));
+    return Trial{number(trial, "fill_rate"), number(trial, "keeping"), number(trial, "late"),
+                 trial.attr("unbounded").cast<bool>()};
+  });
+}
+
+}  // namespace
+
+void bind_serial(py::module_& module) {
+  module.def("solve", [](py::handle given, bool long_steps) {
+    return on_line(given, [=](const Line& line, Pulse& pulse) {
+      return solve_exact(line, pulse, long_steps);
+    });
+  });
+  module.def("steady_state", [](py::handle given, py::handle thresholds, bool every_point) {
+    const LevelsView levels(thresholds);
+    return on_line(given, [&](const Line& line, Pulse& pulse) {
+      return steady_state(line, levels.get(), every_point, pulse);
+    });
+  });
+  module.def("gradient", [](py::handle given, py::handle thresholds) {
+    const LevelsView levels(thresholds);
+    return on_line(
+        given, [&](const Line& line, Pulse& pulse) { return gradient(line, levels.get(), pulse); });
+  });
+  module.def("cost_to_go", [](py::handle given, py::handle thresholds, const Array& ranks,
+                              const Array& positions) {
+    const LevelsView levels(thresholds);
+    return on_line(given, [&](const Line& line, Pulse& pulse) {
+      return cost_to_go(line, levels.get(), {view(ranks), view(positions)}, pulse);
+    });
+  });
+  module.def("solve_by_ode", [](py::handle given) { return on_line(given, ode::solve); });
+  module.def("cost_to_go_by_ode", [](py::handle given, const Array& ranks, const Array& positions) {
+    return on_line(given, [&](const Line& line, Pulse& pulse) {
+      return ode::cost_to_go(line, {view(ranks), view(positions)}, pulse);
+    });
+  });
+  module.def("solve_jobs", solve_jobs);
+  module.def("least_backorder", search);
+}
+
+}  // namespace basestock

@@ -1,0 +1,52 @@
+// Solving the columns of a table.
+#include <cstddef>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "bindings/areas.hpp"
+#include "bindings/lines.hpp"
+#include "demand/kinds.hpp"
+#include "serial/items.hpp"
+
+namespace basestock {
+namespace {
+
+py::object solve_columns(py::handle given) {
+  const SegmentTable table(given.attr("table"));
+  const py::array_t<std::size_t, py::array::forcecast> starts(given.attr("starts"));
+  const Array holding(given.attr("customer_holding"));
+  const Array backorder(given.attr("backorder"));
+  const Array fill_rate(given.attr("fill_rate"));
+  const Array current(given.attr("current_levels"));
+  const py::object demand = given.attr("demand");
+  const auto kind = demand.attr("kind").cast<std::string>();
+  if (view(current).size() != table.size()) throw std::invalid_argument("Give a level by segment.");
+
+  std::vector<std::unique_ptr<Demand>> demands;
+  std::vector<Item> items;
+  for (py::ssize_t i = 0; i < holding.size(); ++i) {
+    const auto parameter = [&](const char* name) { return Array(demand.attr(name)).at(i); };
+    demands.push_back(make_demand(kind, {parameter, {}}));
+    Line line{table.segments(starts.at(i), starts.at(i + 1)), holding.at(i), backorder.at(i),
+              *demands.back(), 0};
+    const Span levels(current.data() + starts.at(i), line.segments.size());
+    items.push_back({std::move(line), fill_rate.at(i), levels});
+  }
+  ItemFigures found = interruptible([&](Pulse& pulse) { return solve_items(items, pulse); });
+  return make("ItemFigures", {{"levels", to_array(std::move(found.levels))},
+                              {"stock", to_array(std::move(found.stock))},
+                              {"cost", to_array(std::move(found.cost))},
+                              {"fill_rate", to_array(std::move(found.fill_rate))},
+                              {"backorder", to_array(std::move(found.backorder))},
+                              {"current_cost", to_array(std::move(found.current_cost))},
+                              {"current_fill_rate", to_array(std::move(found.current_fill_rate))}});
+}
+
+}  // namespace
+
+void bind_tables(py::module_& module) { module.def("solve_items", solve_columns); }
+
+}  // namespace basestock

@@ -1,0 +1,42 @@
+#include "serial/tails.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "numerics/polynomial.hpp"
+
+namespace basestock {
+
+// A margin matters if it is as large as something that is added to or taken from it.
+double negligible_tail(const Line& line) {
+  const double largest = line.backorder + line.customer_holding;
+  if (largest == 0) return kRounding;
+  double smallest = largest;
+  const auto consider = [&smallest](double change) {
+    if (change != 0) smallest = std::min(smallest, std::abs(change));
+  };
+  consider(line.backorder);
+  double rate = line.customer_holding;
+  for (const Segment& segment : line.segments) {
+    consider(line.discount * segment.toll);
+    if (segment.stoppable) {
+      consider(segment.holding_start - rate);
+      consider(magnitude(segment.drag) *
+               std::min(segment.length, 1 / (line.demand.rate + line.discount)));
+      rate = segment.holding_end;
+    } else {
+      const double excess = std::abs(segment.outlay[0] - rate) + magnitude(segment.outlay.from(1));
+      consider(excess * std::min(1.0, line.discount * segment.length));
+    }
+    if (segment.waiting < kInfinity) {
+      consider(segment.waiting - rate);
+      rate = segment.waiting;
+    }
+  }
+  // Where even one order is rare, the whole cost is as small as its chance.
+  const double orders = line.demand.rate * line.segments.back().end;
+  if (0 < orders && orders < 1) smallest *= orders;
+  return std::max(kRounding * smallest / largest, kLeastTail);
+}
+
+}  // namespace basestock

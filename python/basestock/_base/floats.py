@@ -1,0 +1,12 @@
+"""The array type, and what a double can resolve."""
+
+import sys
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
+
+EPSILON = sys.float_info.epsilon
+ROUNDING = 1e-16  # a share of a sum that cannot change it
+LEAST_TAIL = 1e-300  # the least probability that is kept

@@ -1,0 +1,73 @@
+"""Demand in real amounts, which is normal over any time."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from basestock._base.errors import InputError
+
+from .process import ByMoments, Process, Setting
+
+
+class Normal(ByMoments):
+    """Normal demand, for stages that are not stoppable and no discounting.
+
+    Levels are real numbers, and the fill rate is the chance of positive net stock. There are no
+    ranks or orders, so `Policy.intervals`, cost-to-go and `simulate` are refused.
+
+    Parameters
+    ----------
+    mean, std : float
+        Of the demand in one unit of time. ``std`` may be 0.
+    """
+
+
+@dataclass(frozen=True)
+class NormalProcess(Process):
+    """The process for `Normal`."""
+
+    kind = "normal"
+    model = Normal
+    is_whole = False
+
+    mean: float
+    std: float
+
+    @classmethod
+    def of(cls, model: Any, setting: Setting) -> Process:
+        if fault := _unsuited(model, setting):
+            raise InputError(
+                f"demand is {model!r}, but {fault}. Normal demand needs stages that are not "
+                "stoppable, a backorder rate above 0 and no discounting. Give a Poisson rate or a "
+                "NegativeBinomial."
+            )
+        # No level can be placed within a spread that is lost in the rounding of the mean.
+        is_constant = model.std <= 1e-14 * model.mean * math.sqrt(setting.length)
+        return cls(model.mean, 0.0 if is_constant else model.std)
+
+    @property
+    def variance(self) -> float:
+        return self.std**2
+
+    def warnings(self, lead_times: Mapping[str, float]) -> list[str]:
+        lanes = [name for name, time in lead_times.items() if time]
+        if not (lanes and self.std):
+            return []
+        name = min(lanes, key=lead_times.__getitem__)
+        negative = math.erfc(self.mean * math.sqrt(lead_times[name] / 2) / self.std) / 2
+        warning = (
+            f"Warning: normal demand over the lead time of {name} is negative "
+            f"{negative:.0%} of the time. Use a Poisson rate or a negative binomial."
+        )
+        return [warning] if negative > 0.02 else []
+
+
+def _unsuited(model: Normal, setting: Setting) -> str:
+    if not setting.has_stages:
+        return "the chain has no stages"
+    if setting.waits_in_lanes:
+        return "the chain lets units wait in a lane"
+    if setting.discount:
+        return f"discount is {setting.discount:g}"
+    return "backorder is 0" if model.std and setting.backorder == 0 else ""

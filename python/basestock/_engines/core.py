@@ -1,0 +1,121 @@
+"""The engines of the C++ core. Importing this fails where the extension is missing."""
+
+import os
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import basestock._core as _core  # this form names a missing module as the cause
+from basestock._base import cancel, convolution
+from basestock._base.errors import BasestockError, InputError, LimitError, NumericalError
+from basestock._base.floats import Array
+from basestock._demand.orders import Orders
+from basestock._demand.process import Process
+from basestock._model.line import Line
+from basestock._model.results import (
+    Costs,
+    Gradient,
+    ItemFigures,
+    Solution,
+    Stock,
+    Tally,
+    Thresholds,
+)
+
+from .engine import Engine, Items, Job, Target, Trial
+
+_core.connect(
+    LimitError=LimitError,
+    NumericalError=NumericalError,
+    Costs=Costs,
+    Gradient=Gradient,
+    ItemFigures=ItemFigures,
+    Solution=Solution,
+    Stock=Stock,
+    Tally=Tally,
+    Thresholds=Thresholds,
+    check_cancelled=cancel.check,
+    convolve=lambda *given: convolution.bounded_fft(*given),  # looked up late, for tests to replace
+)
+
+
+class _Core(Engine):
+    def steady_state(self, line: Line, thresholds: Thresholds, every_point: bool) -> Stock:
+        return _core.steady_state(line, thresholds, every_point)
+
+    def follow_units(
+        self, times: Array, first: int, count: int, levels: Array, travel: Array
+    ) -> Tally:
+        return _core.follow_units(times, first, count, levels, travel)
+
+    def least_backorder(self, target: Target, attempt: Callable[[float], Trial]) -> float:
+        return _core.least_backorder(target, attempt)
+
+
+class Exact(_Core):
+    """The march in closed form. Without `long_steps`, `solve` is the plain one, to compare with."""
+
+    name = "exact"
+
+    def __init__(self, long_steps: bool = True) -> None:
+        self.long_steps = long_steps
+
+    def solve(self, line: Line) -> Thresholds:
+        return _core.solve(line, self.long_steps)
+
+    def gradient(self, line: Line, thresholds: Thresholds) -> Gradient:
+        return _core.gradient(line, thresholds)
+
+    def unit_cost_to_go(self, line: Line, thresholds: Thresholds, ranks: Array, x: Array) -> Costs:
+        return _core.cost_to_go(line, thresholds, ranks, x)
+
+    def solve_job(self, job: Job) -> Solution:
+        (found,) = _core.solve_jobs([job], False)
+        if isinstance(found, BasestockError):
+            raise found
+        return found
+
+    def solve_jobs(self, jobs: Sequence[Job], with_stock: bool) -> list[Solution | BasestockError]:
+        return _core.solve_jobs(list(jobs), with_stock)
+
+    def solve_items(self, items: Items) -> ItemFigures:
+        return _core.solve_items(items)
+
+
+class Ode(_Core):
+    """The paper's own procedure, rank by rank."""
+
+    name = "ode"
+
+    def takes(self, demand: Process) -> bool:
+        return isinstance(demand, Orders) and demand.is_single
+
+    def solve(self, line: Line) -> Thresholds:
+        return _core.solve_by_ode(line)
+
+    def gradient(self, line: Line, thresholds: Thresholds) -> Gradient:
+        return _core.gradient(line, Exact().solve(line))
+
+    def unit_cost_to_go(self, line: Line, thresholds: Thresholds, ranks: Array, x: Array) -> Costs:
+        return _core.cost_to_go_by_ode(line, ranks, x)
+
+
+def engines() -> dict[str, Engine]:
+    """Choose the vector path, and return the engines by name."""
+    path = os.environ.get("BASESTOCK_SIMD")
+    if path and not _core.use_vector_path(path):
+        raise InputError(
+            f"BASESTOCK_SIMD is {path!r}, which this processor cannot run. "
+            f"Unset it, or use one of: {', '.join(_core.vector_paths())}."
+        )
+    return {"exact": Exact(), "ode": Ode()}
+
+
+def build() -> dict[str, Any]:
+    """Return the part of `build_info` that is about the core."""
+    major, rest = divmod(_core.boost_version, 100_000)
+    return {
+        "compiler": _core.compiler,
+        "boost": f"{major}.{rest // 100}.{rest % 100} ({_core.boost_source})",
+        "simd": _core.vector_path(),
+        "simd_paths": _core.vector_paths(),
+    }

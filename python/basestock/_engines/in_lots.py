@@ -1,0 +1,68 @@
+"""Lets an engine count lots, while its caller gives and gets units."""
+
+from typing import cast
+
+import numpy as np
+
+from basestock._base.floats import Array
+from basestock._demand.lots import Lots
+from basestock._model.line import Line
+from basestock._model.results import Costs, Gradient, Solution, Stock, Thresholds
+
+from .engine import Adapter, Engine, Job
+
+
+class InLots(Adapter):
+    """Each amount of stock or money is `size` times that of the line counted in lots."""
+
+    def __init__(self, engine: Engine, size: int) -> None:
+        super().__init__(engine)
+        self.size = size
+
+    def solve(self, line: Line) -> Thresholds:
+        return self._units(self.engine.solve(_counted(line)))
+
+    def solve_job(self, job: Job) -> Solution:
+        found = self.engine.solve_job(job._replace(line=_counted(job.line)))
+        stock = found.stock and _scaled(found.stock, self.size)
+        return Solution(found.backorder, self._units(found.thresholds), stock)
+
+    def steady_state(self, line: Line, thresholds: Thresholds, every_point: bool) -> Stock:
+        stock = self.engine.steady_state(_counted(line), self._lots(thresholds), every_point)
+        return _scaled(stock, self.size)
+
+    def cost_to_go(self, line: Line, thresholds: Thresholds, ranks: Array, x: Array) -> Costs:
+        ranks = np.ceil(ranks / self.size)
+        return self.engine.cost_to_go(_counted(line), self._lots(thresholds), ranks, x)
+
+    def gradient(self, line: Line, thresholds: Thresholds) -> Gradient:
+        found = self.engine.gradient(_counted(line), self._lots(thresholds))
+        scaled = Gradient._make(slope * self.size for slope in found)
+        return scaled._replace(demand=found.demand)  # cost and demand are scaled alike
+
+    def price(self, line: Line, thresholds: Thresholds, stock: Stock | None) -> float:
+        stock = stock and _scaled(stock, 1 / self.size)
+        return self.size * self.engine.price(_counted(line), self._lots(thresholds), stock)
+
+    def _lots(self, given: Thresholds) -> Thresholds:
+        levels, points = (np.round(s / self.size) for s in (given.levels, given.point_levels))
+        return Thresholds(given.starts, levels, points, given.cost / self.size)
+
+    def _units(self, found: Thresholds) -> Thresholds:
+        size = self.size
+        return Thresholds(
+            found.starts, found.levels * size, found.point_levels * size, found.cost * size
+        )
+
+
+def _counted(line: Line) -> Line:
+    return line._replace(demand=cast(Lots, line.demand).counted)
+
+
+def _scaled(stock: Stock, factor: float) -> Stock:
+    return stock._replace(
+        units=stock.units * factor,
+        backorders=stock.backorders * factor,
+        idle_cost=stock.idle_cost * factor,
+        keeping_cost=stock.keeping_cost * factor,
+    )

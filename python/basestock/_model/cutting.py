@@ -1,0 +1,168 @@
+"""Cuts a chain with continuous costs into segments, and finds the rate for waiting between them."""
+
+import bisect
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from basestock._base.errors import InputError
+from basestock._base.floats import EPSILON
+from basestock._costs.curve import Curve, Piece, Reading
+from basestock._costs.polynomials import (
+    Coefficients,
+    add,
+    derivative,
+    evaluate,
+    first_rise,
+    magnitude,
+)
+
+from .line import Route, Segment, tabulate
+from .warehouses import same_place
+
+
+def cut_into_segments(
+    holding: Curve,
+    moving: Curve,
+    discount: float,
+    no_stop: Sequence[tuple[float, float]],
+    warehouses: Mapping[float, float],
+    source_holding: float | None,
+) -> Route:
+    """Make a segment between each two points where a cost or a rule for waiting changes."""
+    length = holding.pieces[-1].end
+    # Positions that differ by rounding are one point, or units could wait in the sliver between.
+    points = sorted({0.0, *warehouses, length})
+    lane_ends = [_merged(x, points) for lane in no_stop for x in lane]
+    for piece in (*holding.pieces, *moving.pieces):
+        _merged(piece.start, points)
+    h, m = list(_parts(holding, points)), list(_parts(moving, points))
+    stoppable = [bisect.bisect_right(lane_ends, x) % 2 == 0 for x in points[:-1]]
+    for h_piece, m_piece in zip(h, m, strict=True):
+        _check_signs(h_piece, m_piece)
+
+    # A unit may wait at h itself at both ends of the chain, and of any no-stop interval.
+    open_points = {0.0, length, *lane_ends}
+    rates = []
+    for i, x in enumerate(points):
+        below = h[i - 1].read(1) if i else holding.at_customer
+        above = h[i].read(0) if x < length else holding.at_source
+        there = above if i else below
+        if there.value < -there.error and x in (0, length):
+            raise InputError(f"holding is {there.value:g} at x = {x:g}. It must be 0 or more.")
+        own = source_holding if x == length else warehouses.get(x)
+        left, right, rate = _agreed(below, above, there if own is None else Reading(own))
+        sides = [left] * (i > 0 and stoppable[i - 1]) + [right] * (x < length and stoppable[i])
+        if own is not None and x == length:
+            waiting = rate
+        elif own is not None or x in (0, length) or (x in open_points and not sides):
+            waiting = min([rate, *sides])
+        else:
+            waiting = min(sides, default=math.inf)
+        rates.append((left, waiting, right))
+
+    segments = [
+        Segment(
+            end=h[i].end,
+            length=h[i].end - h[i].start,
+            stoppable=stoppable[i],
+            toll=0.0,
+            holding_start=rates[i][2],
+            holding_end=rates[i + 1][0],
+            waiting=rates[i + 1][1],
+            holding=h[i].coefficients,
+            outlay=add(h[i].coefficients, m[i].coefficients),
+            drag=_drag(h[i], m[i], discount),
+        )
+        for i in range(len(h))
+    ]
+    segments[-1] = _settled_at_source(segments[-1], h[-1], m[-1], discount)
+    stoppable_time = sum(s.length for s in segments if s.stoppable)
+    return Route(tabulate(segments), rates[0][1], length, stoppable_time, segments[0].length)
+
+
+def _settled_at_source(last: Segment, h: Piece, m: Piece, discount: float) -> Segment:
+    """Let ranks wait at the source if they would wait within rounding of it.
+
+    Where c falls to 0 at the source itself, thresholds crowd towards it, and rounding would decide
+    whether it releases every unit. A drop in h that is itself near rounding settles that.
+    """
+    size = magnitude(last.drag)
+    vanishes = size > 0 and abs(sum(last.drag)) <= sum(_drag_errors(h, m, discount))
+    if not (last.stoppable and last.waiting == last.holding_end and vanishes):
+        return last
+    drop = max(1e-13 * size * last.length, 4 * EPSILON * last.waiting)
+    return last._replace(holding_end=last.waiting + drop)
+
+
+def _merged(x: float, points: list[float]) -> float:
+    """Return the point that x is but for rounding, or else add x to the sorted points."""
+    index = bisect.bisect_left(points, x)
+    for point in points[max(0, index - 1) : index + 1]:
+        if same_place(x, point):
+            return point
+    points.insert(index, x)
+    return x
+
+
+def _parts(curve: Curve, points: Sequence[float]) -> Iterator[Piece]:
+    pieces = iter(curve.pieces)
+    piece = next(pieces)
+    for start, end in itertools.pairwise(points):
+        while piece.end <= (start + end) / 2 < curve.pieces[-1].end:
+            piece = next(pieces)
+        yield piece.part(start, end)
+
+
+def _agreed(*readings: Reading) -> list[float]:
+    """Make readings that differ only by rounding equal. Any rise in h would move every rank."""
+    trusted: list[Reading] = []
+    values = {}
+    for reading in sorted(readings, key=lambda reading: reading.error):
+        near = (t for t in trusted if abs(t.value - reading.value) <= t.error + reading.error)
+        value, error = next(near, reading)
+        trusted.append(Reading(value, error))
+        values[reading] = value if value > error else 0.0
+    return [values[reading] for reading in readings]
+
+
+def _drag(h: Piece, m: Piece, discount: float) -> list[float]:
+    """Return c = r m - h', with leading terms that are only rounding set to 0."""
+    drag = add(m.coefficients, derivative(h.coefficients), discount, -1 / (h.end - h.start))
+    for n, error in enumerate(_drag_errors(h, m, discount)):
+        if n == len(drag) or abs(drag[n]) > error:
+            break
+        drag[n] = 0.0
+    return drag
+
+
+def _drag_errors(h: Piece, m: Piece, discount: float) -> list[float]:
+    m_errors = add(m.errors, [abs(term) for term in m.coefficients], 1, 2 * EPSILON)
+    return add(m_errors, derivative(h.errors), discount, 1 / (h.end - h.start))
+
+
+def _check_signs(h: Piece, m: Piece) -> None:
+    if (u := _lowest_if_negative(h.coefficients, h.errors)) is not None:
+        raise InputError(
+            f"holding is {h.read(u).value:.6g} at x = {h.start + u * (h.end - h.start):.6g}. "
+            "It must be 0 or more all along the chain."
+        )
+    outlay = add(h.coefficients, m.coefficients)
+    if (u := _lowest_if_negative(outlay, add(h.errors, m.errors))) is not None:
+        raise InputError(
+            f"moving is {m.read(u).value:.6g} at x = {h.start + u * (h.end - h.start):.6g}, where "
+            f"holding is {h.read(u).value:.6g}. Moving would earn money: keep it at -holding or "
+            "more all along the chain."
+        )
+
+
+def _lowest_if_negative(p: Coefficients, errors: Coefficients) -> float | None:
+    if p[0] >= -sum(term for term in p if term < 0) and p[0] >= 0:
+        return None
+    first = first_rise(add(p, errors, -1, -1))
+    if first == math.inf:
+        return None
+    turns = np.polynomial.Polynomial(derivative(p)).trim(1e-200).roots().real.clip(0, 1)
+    return float(min([first, 1.0, *turns], key=lambda u: evaluate(p, u)))

@@ -1,0 +1,91 @@
+"""Turns a policy into the plain data that reports and records are made from."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from basestock._demand.poisson import note_on
+from basestock._demand.process import kind_of, moments
+from basestock._model.chain import form_of
+from basestock._views.records import Figures, Item, StageRow
+from basestock._views.report import Overview, Stretches
+
+from .result import Result
+
+
+def overview(result: Result) -> Overview:
+    """Gather what the report says."""
+    chain, state = result.chain, result.steady_state() if result.has_steady_state else None
+    mean, std = moments(chain.demand)
+    return Overview(
+        is_optimal=result.is_optimal,
+        rows=stage_rows(result) if chain.stages and state else stretches(result),
+        state=state,
+        why_no_state="" if state else result.why_no_flow(),
+        cost=result.thresholds.cost,
+        discount=chain.discount,
+        backorder=result.line.backorder,
+        target=chain.fill_rate,
+        distribution=kind_of(chain.demand).kind,
+        mean=mean,
+        std=std,
+        warnings=demand_warnings(result),
+    )
+
+
+def item(sku: Any, result: Result, note: str = "") -> Item:
+    """Return an item's record."""
+    chain, cost = result.chain, result.thresholds.cost
+    rows = stage_rows(result) if chain.stages else [StageRow()]
+    notes = [note, *demand_warnings(result), form_of(chain).note]
+    if not result.has_steady_state:
+        notes.append(result.why_no_flow())
+    figures = Figures(
+        cost=cost if cost < math.inf else None,
+        fill_rate=fill_rate(result) if result.has_steady_state else None,
+        backorder=result.line.backorder,
+        distribution=kind_of(chain.demand).kind,
+        note=" ".join(filter(None, notes)) or None,
+    )
+    return Item(sku, rows, figures)
+
+
+def fill_rate(result: Result) -> float:
+    """Return the fill rate, which is 1 where there is no demand."""
+    return result.stock().fill_rate if result.line.demand.mean else 1.0
+
+
+def demand_warnings(result: Result) -> list[str]:
+    """Say whatever makes the model of demand inexact."""
+    lead_times = {stage.name: stage.lead_time for stage in result.chain.stages}
+    return [*filter(None, [note_on(result.chain.demand)]), *result.line.demand.warnings(lead_times)]
+
+
+def stage_rows(result: Result) -> list[StageRow]:
+    """Return the levels and stock of each stage."""
+    levels = result.levels()
+    count = len(levels)
+    units = result.stock().by_segment(count) if result.has_steady_state else [None] * count
+    return list(map(StageRow, levels, levels.values(), result.local_levels(levels).values(), units))
+
+
+def stretches(result: Result) -> Stretches:
+    """Return the stretches of one level.
+
+    A point counts as one if it is the source, or if the level there is neither neighbour's.
+    """
+    profile = result.profile
+    steps, effective = profile.steps, profile.effective
+    kept = np.ones(len(steps), dtype=bool)
+    kept[2:-1:2] = (steps[2:-1:2] != steps[1:-2:2]) & (steps[2:-1:2] != steps[3::2])
+    kept[0] = len(steps) == 1
+    index = np.flatnonzero(kept)
+    changes = (steps[index[1:]] != steps[index[:-1]]) | (index[1:] == len(steps) - 1)
+    first, last = index[np.append(True, changes)], index[np.append(changes, True)]
+    stock = np.full(len(first), math.nan)
+    if result.has_steady_state:
+        rows = last.searchsorted(profile.index(result.stock().positions))
+        stock[:] = np.bincount(rows, result.stock().units, len(first))
+    start, end = profile.edges[first // 2], profile.edges[(last + 1) // 2]
+    return Stretches(start, end, steps[first], effective[first], stock)

@@ -1,0 +1,160 @@
+"""The inside of a policy: an engine's answer, and the figures that follow from it."""
+
+import math
+from dataclasses import dataclass, fields
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from basestock._base.errors import InputError, UnboundedError
+from basestock._base.floats import Array
+from basestock._engines.choose import nearest
+from basestock._engines.engine import Engine
+from basestock._model.chain import Chain
+from basestock._model.line import Line
+from basestock._model.profile import Profile
+from basestock._model.results import Costs, Stock, Thresholds
+from basestock._model.steady_state import SteadyState, account
+
+from .unbounded import why_idle, why_unbounded
+
+
+@dataclass(eq=False)
+class Result:
+    """Levels on a chain. The line has the backorder rate that was used."""
+
+    chain: Chain
+    line: Line
+    engine_name: str
+    thresholds: Thresholds
+    known_stock: Stock | None = None
+    is_optimal: bool = True
+
+    @property
+    def engine(self) -> Engine:
+        """The engine for further questions."""
+        return nearest(self.engine_name, self.line)
+
+    @property
+    def cost(self) -> float:
+        """As `Policy.cost`."""
+        if self.thresholds.cost == math.inf:
+            raise self.lacks("cost")
+        return self.thresholds.cost
+
+    @cached_property
+    def profile(self) -> Profile:
+        """The level as a step function of position."""
+        return Profile(self.line, self.thresholds)
+
+    @property
+    def running(self) -> Thresholds:
+        """The levels. With no demand nobody waits, so "nothing moves" is just a level of 0."""
+        found = self.thresholds
+        if self.line.demand.mean:
+            return found
+        levels, points = (
+            np.where(s == -math.inf, 0, s) for s in (found.levels, found.point_levels)
+        )
+        return found._replace(levels=levels, point_levels=points)
+
+    def levels(self) -> dict[str, float]:
+        """Return the echelon level of each stage."""
+        line, running, stages = self.line, self.running, self.chain.stages
+        if running.cost == math.inf:
+            raise self.lacks("levels")
+        points = running.point_levels
+        waits_in_lanes = stages and running.levels.tolist() not in ([math.inf], [])
+        if waits_in_lanes and line.demand.mean:
+            upstream = self.profile.index(line.ends) + 1
+            points = np.minimum(points, np.append(self.profile.effective, np.inf)[upstream])
+        levels, lowest, is_whole = {}, math.inf, line.demand.is_whole
+        given = points.tolist()  # from the customer up
+        for stage in stages:
+            if (level := given.pop()) < lowest:
+                lowest = int(level) if is_whole and level > -math.inf else level
+            levels[stage.name] = lowest
+        return levels
+
+    def local_levels(self, levels: dict[str, float]) -> dict[str, float]:
+        """Take from each echelon level the next one."""
+        none = 0 if self.line.demand.is_whole else 0.0
+        pairs = zip(levels, pairwise([*levels.values(), none]), strict=True)
+        return {name: level - below if level != below else none for name, (level, below) in pairs}
+
+    def as_level(self, level: Any) -> Any:
+        """Turn a finite scalar level into an int, unless levels are real numbers."""
+        if not isinstance(level, float):
+            return level
+        return int(level) if math.isfinite(level) and self.line.demand.is_whole else float(level)
+
+    def level_at(self, x: Array) -> Any:
+        """Return S(x)."""
+        return self.profile.steps[self.profile.index(x)]
+
+    @property
+    def has_steady_state(self) -> bool:
+        """Whether the source releases some units, but not all."""
+        return self.known_stock is not None or math.isfinite(self.running.point_levels[-1])
+
+    def stock(self) -> Stock:
+        """Return where units idle in the steady state."""
+        if self.known_stock is None:
+            self.check_steady()
+            every_point = bool(self.chain.stages)
+            self.known_stock = self.engine.steady_state(self.line, self.running, every_point)
+        return self.known_stock
+
+    def steady_state(self) -> SteadyState:
+        """Return the service, stock and costs."""
+        names = [stage.name for stage in self.chain.stages]
+        return account(names, self.line, self.stock(), self.line.demand.mean)
+
+    def cost_to_go(self, ranks: Array, x: Array) -> Costs:
+        """Return J and its slope, for arrays of one shape."""
+        order = np.argsort(x, axis=None, kind="stable")
+        values, slopes = np.empty(x.shape), np.empty(x.shape)
+        if order.size:
+            found = self.engine.cost_to_go(
+                self.line, self.thresholds, ranks.flat[order], x.flat[order]
+            )
+            values.flat[order], slopes.flat[order] = found.values, found.slopes
+        return Costs(values, slopes)
+
+    def check_steady(self) -> None:
+        """Refuse a policy that has no steady state."""
+        if not self.has_steady_state:
+            raise self.lacks("steady state")
+
+    def check_ranks(self) -> None:
+        """Refuse demand that has no ranks."""
+        if not self.line.demand.is_whole:
+            raise InputError(
+                f"demand is {self.chain.demand!r}, which has no ranks or orders. Use levels and "
+                "steady_state(), or give a Poisson rate or a NegativeBinomial."
+            )
+
+    def check_cost_to_go(self) -> None:
+        """Refuse a policy that has no cost-to-go."""
+        if not (self.is_optimal or self.line.demand.mean):
+            raise InputError(
+                "demand is 0, and given levels have a cost-to-go only where units are sold. "
+                "Give a demand above 0."
+            )
+        self.check_ranks()
+
+    def lacks(self, figure: str) -> UnboundedError:
+        """Return the error for a figure that needs a flow of units."""
+        return UnboundedError(f"The policy has no {figure}. {self.why_no_flow()}")
+
+    def why_no_flow(self) -> str:
+        """Say why the source releases every unit, or none."""
+        every = self.thresholds.point_levels[-1] > 0
+        if self.is_optimal:
+            return why_unbounded(self.chain) if every else why_idle(self.line)
+        return f"The level given at the source is {'inf' if every else '-inf'}. Give a finite one."
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # no profile

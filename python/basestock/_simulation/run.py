@@ -1,0 +1,143 @@
+"""A random run of given levels, measured by the method of batch means."""
+
+import dataclasses
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from basestock._base import limits
+from basestock._base.errors import LimitError
+from basestock._base.floats import Array
+from basestock._demand.orders import Orders
+from basestock._engines.engine import Engine
+from basestock._model.line import Line
+from basestock._model.results import Stock, Tally, Thresholds
+from basestock._model.steady_state import SteadyState, account
+from basestock._model.stops import stops
+
+FEWEST_BATCHES, MOST_BATCHES = 10, 100
+LEAST_ERROR = 1e-11  # of a figure that is not random, from the rounding in sums of times
+CHUNK = 2**15  # units drawn at once, few enough to stay in the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation(SteadyState):
+    """The fields of `SteadyState` from a random run.
+
+    Attributes
+    ----------
+    stderr : SteadyState
+        The standard error of each field. Its ``positions`` are the run's own.
+    """
+
+    stderr: SteadyState
+
+
+class _Batch(NamedTuple):
+    sold: float
+    time: float
+    tally: Tally
+
+
+def run(
+    line: Line, thresholds: Thresholds, names: Sequence[str], count: int, seed: int, engine: Engine
+) -> Simulation:
+    """Measure `count` orders on a line with these stages."""
+    orders, route = line.orders, list(stops(line, thresholds, every_point=bool(names)))
+    levels = np.array([thresholds.point_levels[-1], *(stop.level for stop in route)])
+    travel = np.array([0, *(stop.travel for stop in route)])
+    mean_size = orders.mean / orders.rate
+    typical_size = orders.variance / orders.mean  # of the order that a unit is in
+    # A unit's path depends on this many orders, so batches must be much longer.
+    span = int(max(levels[0], 0) - levels[-1]) + 1
+    memory = math.ceil(max(span, typical_size) / mean_size)
+    _check_size(count, memory, max(span, 10 * typical_size), len(levels) * mean_size)
+    parts = min(max(count // (10 * memory), FEWEST_BATCHES), MOST_BATCHES)
+    sizes = [(count + part) // parts for part in range(parts)]
+    batches = list(_batches(orders, np.random.default_rng(seed), sizes, levels, travel, engine))
+
+    positions, segments, rates = np.array([(s.position, s.segment, s.rate) for s in route]).T
+    states = []
+    for sold, time, tally in batches:
+        units = tally.idle[1:] / time
+        fill_rate, backorders = tally.filled / sold, tally.waited / time
+        stock = Stock(positions, units, segments, fill_rate, backorders, rates @ units, 0)
+        states.append(account(names, line, stock, sold / time))
+    return _summary(states, *np.array([(batch.sold, batch.time) for batch in batches]).T)
+
+
+def _check_size(orders: float, memory: int, span: float, moves: float) -> None:
+    if span > limits.SIMULATED_LEVEL:
+        raise LimitError(
+            f"The levels or the orders span {span:,.0f} ranks, past the limit of "
+            f"{limits.SIMULATED_LEVEL:,} for a simulation. Use steady_state()."
+        )
+    if orders * moves > limits.SIMULATED_MOVES:
+        raise LimitError(
+            f"orders is {orders:,.0f}, and each takes {moves:,.0f} moves, which is past the limit "
+            f"of {limits.SIMULATED_MOVES:.0e} moves. Give fewer orders."
+        )
+    if orders < (enough := 5 * FEWEST_BATCHES * memory):
+        warnings.warn(
+            f"orders is {orders:,.0f}, too few for reliable standard errors at these levels. "
+            f"Give at least {enough:,}.",
+            RuntimeWarning,
+            stacklevel=4,
+        )
+
+
+def _batches(
+    orders: Orders,
+    rng: np.random.Generator,
+    sizes: list[int],
+    levels: Array,
+    travel: Array,
+    engine: Engine,
+) -> Iterator[_Batch]:
+    """Run on from one batch to the next, each of this many orders."""
+    before, after = int(max(levels[0], 0)) + 1, int(-levels[-1])
+    at_once = math.ceil(max(CHUNK, before + after) / (orders.mean / orders.rate))
+    # The warm-up. A unit depends on no earlier order, so the chain is then in its steady state.
+    times = np.zeros(1)
+    while len(times) <= before + after:
+        times = np.append(times - times[-1], orders.draw(rng, at_once))
+    for size in sizes:
+        sold = time = waited = filled = 0.0
+        idle = np.zeros(len(levels))
+        while drawn := min(size, at_once):
+            # Small times keep their digits.
+            times = np.append(times[-(before + after) :] - times[-1], orders.draw(rng, drawn))
+            count = len(times) - before - after
+            tally = engine.follow_units(times, before, count, levels, travel)
+            sold, time = sold + count, time + float(times[-1])
+            idle, waited, filled = idle + tally.idle, waited + tally.waited, filled + tally.filled
+            size -= drawn
+        yield _Batch(sold, time, Tally(idle, waited, filled))
+
+
+def _summary(states: list[SteadyState], sizes: Array, times: Array) -> Simulation:
+    """Pool the batches, weighting figures per unit by units, and the rest by time."""
+    names = list(states[0].stage_stock)
+    means: dict[str, Any] = {}
+    errors: dict[str, Any] = {}
+    for field in (field.name for field in dataclasses.fields(SteadyState)):
+        values = [getattr(state, field) for state in states]
+        values = [list(value.values()) for value in values] if field == "stage_stock" else values
+        weights = (
+            sizes / sizes.sum() if field in ("fill_rate", "mean_wait") else times / times.sum()
+        )
+        offsets = np.array(values) - values[0]  # so that a constant comes out exactly
+        shift = weights @ offsets
+        spread = np.sqrt(weights**2 @ (offsets - shift) ** 2) * math.sqrt(1 + 1 / (len(states) - 1))
+        spread = np.hypot(spread, LEAST_ERROR * (values[0] + shift))
+        for results, value in ((means, values[0] + shift), (errors, spread)):
+            if field == "stage_stock":
+                results[field] = dict(zip(names, value.tolist(), strict=True))
+            else:
+                results[field] = value if value.ndim else float(value)
+    errors["positions"] = means["positions"].copy()
+    return Simulation(**means, stderr=SteadyState(**errors))
