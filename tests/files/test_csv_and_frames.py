@@ -46,6 +46,17 @@ def test_an_open_quote_names_its_line():
         (LAST + 'A,"a,2,2\nA,b",1,4,5,37\n', 2),
         (NAMES + ',"note\nA,a,2,2,,,3"\nA,b,1,4,5,37\n', 1),
         (NAMES + ',note,demand_std\nA,a,2,2,5,37,"12 inch,6\n', 2),
+        (LAST + 'A,Plant,2,1,5,9,"see memo\n,0200,1,3,,,pipe 12"\n', 2),
+        (LAST + 'A,Plant,2,1,5,9,"see memo\n7,0200,1,3,5,9,pipe 12"\n', 2),
+        (LAST + 'A,Plant,2,1,5,9,"see memo\n, 0200, 1, 3\nPipes are 12"\n', 2),
+        (LAST + 'A,Plant,2,1,5,9,"see memo\nPipe 12",Plant,1,3\n', 2),
+        (LAST + 'A,Plant,2,1,5,9,"see memo\nB,Plant,1,"3"\n', 2),
+        (LAST + 'A,Plant,2,1,5,9,"see memo\nB,Plant,1,3,5,9"\n', 2),
+        ('stage,lead_time,holding,note,demand_mean,backorder\na,1,7,"memo,5,37\n12",1,3', 2),
+        (f'note,{NAMES}\n"see memo, page 2,A,a,2,2,5,9\n12",B,a,1,4,5,37\n', 2),
+        (LAST[4:] + 'Plant,2,1,5,9,"see memo\n0200,1,3,,,pipe 12"\n', 2),
+        (LAST[4:] + 'Plant,2,1,5,9,"see memo\n0200,1,3\nPipes are 12"\n', 2),
+        ((LAST[4:] + 'Plant,2,1,5,9,"see memo\nStore,1,3\n12"').replace(",", ", "), 2),
     ],
 )
 def test_a_stray_quote_hides_nothing(read, text, line, delimiter):
@@ -59,12 +70,40 @@ def test_an_address_of_several_lines():
 
 @pytest.mark.parametrize(
     "remark",
-    ["Ltd\nUnit 4, Mill Lane, 12, Town, County", "Sizes\n10,12,14,16,18", '3"" pipe\n\n,,,,,,\n'],
+    [
+        "Acme Ltd\nUnit B, Main Street, 12, 75001",
+        "Sizes:\nred, blue, 10, 20",
+        "Sizes:\nred,blue,10,20\ngreen,grey,30,40",
+        "Sizes\n10,12,14,16\nand others",
+        "Ltd\nUnit 4, Mill Lane, 12, Town, County",
+        "Sizes\n10,12,14,16,18",
+        '3"" pipe\n\n,,,,,,\n',
+    ],
 )
 def test_remarks_of_several_lines(read, remark):
     expected = read(NAMES + "\nA,a,1,7,5,37\nB,a,1,7,5,37")
     assert read(LAST + f'A,a,1,7,5,37,"{remark}"\nB,a,1,7,5,37,"{remark}"') == expected
     assert read(f'note,{NAMES}\n"{remark}",A,a,1,7,5,37\n,B,a,1,7,5,37') == expected
+
+
+@pytest.mark.parametrize("has_code", [True, False])
+@pytest.mark.parametrize("place", [0, -4, -2, 6])
+@pytest.mark.parametrize(
+    "remark",
+    [
+        "Acme Ltd\nUnit B, 12, 75001",
+        "Acme, Unit B, 12\nParis",
+        "Acme\nUnit B, Main Street, Paris",
+        "Acme Ltd\nUnit B, Main Street, 12, 75001\nFrance",
+        "Sizes:\nred, 10, 20\nblue, 10, 20\nand others",
+    ],
+)
+def test_a_remark_with_numbers_in_any_column(read, remark, place, has_code):
+    names, cells = (row.split(",")[not has_code :] for row in (NAMES, "A,a,1,7,5,37"))
+    expected = read(f"{','.join(names)}\n{','.join(cells)}")
+    names.insert(place, "note")
+    cells.insert(place, f'"{remark}"')
+    assert read(f"{','.join(names)}\n{','.join(cells)}") == expected
 
 
 @pytest.mark.parametrize("count", [1, BLOCK_ROWS, BLOCK_ROWS + 1])

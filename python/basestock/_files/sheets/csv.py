@@ -16,7 +16,8 @@ from basestock._base.errors import InputError, LimitError
 from .header import BLOCK_ROWS, SEARCHED_ROWS, Block, Sheet, no_header, score
 from .quotes import BREAK, Quotes, open_quote
 
-# A last line that no text can hold. It ends up inside a cell if a quote is still open.
+# Added as a last line, to detect a quote that is never closed: it then ends up inside a cell.
+# It is a lone surrogate, which decoded text does not contain.
 _END = "\udfff"
 _OTHER_ENCODING = "Save the file as UTF-8, or name its encoding with --encoding (encoding=)."
 
@@ -36,7 +37,7 @@ def csv_sheet(data: bytes, encoding: str | None) -> Sheet:
     best, skipped, delimiter = 1, 0, ""
     for i in range(len(head)):
         for mark in delimiters:
-            # From each line on its own, so that a stray quote in a title hides nothing.
+            # Parse afresh from each line, so that a stray quote in a title cannot hide the header.
             try:
                 found = score(next(_reader(head[i : i + 20], mark)))
             except (csv.Error, ValueError):
@@ -47,7 +48,8 @@ def csv_sheet(data: bytes, encoding: str | None) -> Sheet:
             break
     if not delimiter:
         raise no_header()
-    blocks = _blocks(islice(lines(), skipped, None), skipped, delimiter)
+    is_spaced = f"{delimiter} " in head[skipped]
+    blocks = _blocks(islice(lines(), skipped, None), skipped, delimiter, is_spaced)
     assumed = "Windows-1252" if used == "cp1252" and not encoding else None
     return Sheet(next(blocks).rows[0], blocks, delimiter, encoding=assumed)
 
@@ -58,7 +60,7 @@ def _reader(lines: Any, delimiter: str) -> Any:
 
 def _encoding(data: bytes, given: str | None) -> str:
     """Return an encoding in which all of the data can be read."""
-    encoding = given or json.detect_encoding(data)  # from a mark, or from the zeros of UTF-16
+    encoding = given or json.detect_encoding(data)  # by byte-order mark, or by zero bytes
     try:
         encoding = _with_byte_order(encoding, data)
         data.decode(encoding)
@@ -67,7 +69,8 @@ def _encoding(data: bytes, given: str | None) -> str:
         line = data.count(b"\n", 0, error.start) + 1
     except (LookupError, TypeError, ValueError):
         raise InputError(f"encoding is {shown(given)}. Give a name such as 'cp1250'.") from None
-    # Western text has few accents in a row. Other scripts have many, and UTF-8 has pairs.
+    # Signs that the text is not Windows-1252: a byte that it leaves undefined, four accented
+    # letters in a row (as Cyrillic or Greek would give), or an accented letter in UTF-8.
     foreign = rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]"
     if given or encoding != "utf-8" or re.search(foreign, data):
         tried = given or ("UTF-8 or Windows-1252" if encoding == "utf-8" else encoding)
@@ -76,7 +79,10 @@ def _encoding(data: bytes, given: str | None) -> str:
 
 
 def _with_byte_order(encoding: str, data: bytes) -> str:
-    """Name the byte order of UTF-16 or UTF-32 with no mark. Digits have zeros at their high end."""
+    """Add the byte order to the name of UTF-16 or UTF-32, if the data has no byte-order mark.
+
+    Most characters of a table are ASCII, whose high byte is zero. Big-endian text has it first.
+    """
     name = codecs.lookup(encoding).name
     size = {"utf-16": 2, "utf-32": 4}.get(name)
     if not size or data[:size] in ("\ufeff".encode(f"{name}-{end}") for end in ("le", "be")):
@@ -85,7 +91,7 @@ def _with_byte_order(encoding: str, data: bytes) -> str:
     return f"{name}-{'be' if is_big else 'le'}"
 
 
-def _blocks(lines: Iterator[str], skipped: int, delimiter: str) -> Iterator[Block]:
+def _blocks(lines: Iterator[str], skipped: int, delimiter: str, is_spaced: bool) -> Iterator[Block]:
     """Yield the header alone, and then the other rows."""
     reader = _reader(chain(lines, [_END]), delimiter)
     quotes = None
@@ -101,7 +107,7 @@ def _blocks(lines: Iterator[str], skipped: int, delimiter: str) -> Iterator[Bloc
             ) from None
         if not rows:
             return
-        quotes = quotes or Quotes(rows[0], delimiter)
+        quotes = quotes or Quotes(rows[0], delimiter, is_spaced)
         numbers: Sequence[int] = range(first, skipped + reader.line_num + 1)
         if len(numbers) > len(rows):
             numbers = _lines(rows, first, quotes)
@@ -115,7 +121,7 @@ def _blocks(lines: Iterator[str], skipped: int, delimiter: str) -> Iterator[Bloc
 
 
 def _lines(rows: list[list[str]], line: int, quotes: Quotes) -> list[int]:
-    """Count the lines of rows that have breaks in their cells."""
+    """Return the line on which each row starts, and refuse a row that hides others in a quote."""
     lines = []
     for row in rows:
         lines.append(line)

@@ -8,7 +8,7 @@ from functools import lru_cache
 from basestock._base.errors import InputError
 
 from .cells import read, text
-from .header import column_of
+from .header import NAMES, NEEDED, column_of
 
 BREAK = re.compile(r"\r\n?|\n")
 
@@ -22,19 +22,45 @@ def open_quote(line: int, taken: str = "rows") -> InputError:
 
 
 class Quotes:
-    """Judges quoted cells by what the header says a stage looks like."""
+    """Judges quoted cells by what the header says a stage looks like.
 
-    def __init__(self, header: Sequence[str], delimiter: str) -> None:
-        self.delimiter, self.width = delimiter, len(header)
+    A stray quote, as in ``"see memo``, runs on to the next one, which may be the inch mark of
+    ``pipe 12"`` some rows later. That is valid CSV, so only the lines between can give it away.
+    """
+
+    def __init__(self, header: Sequence[str], delimiter: str, is_spaced: bool = False) -> None:
+        """`is_spaced` says that the file has a space after its delimiters, as prose does."""
+        self.delimiter, self.width, self.is_spaced = delimiter, len(header), is_spaced
+        # The header may have a stray quote itself, so its names are also looked for without it.
         names = [*enumerate(self._unquoted(header)[0]), *enumerate(header)]
-        self.places = {column_of(name): i for i, name in names}
+        self.places = {column: i for i, name in names if (column := column_of(name))}
+        self.numeric = {i for column, i in self.places.items() if column not in NAMES}
+        penalty = min(self.places.get(name, self.width) for name in ("backorder", "fill_rate"))
+        self.last_needed = max(penalty, *(self.places.get(name, 0) for name in NEEDED))
 
     def hides_rows(self, row: Sequence[str]) -> bool:
-        """Tell whether a row would be more stages if its quotes were plain text."""
+        """Tell whether a row with line breaks would be more stages if it had no quotes."""
         if len(row) <= self.width and not any(self.delimiter in cell for cell in row):
             return False
-        lines = self._unquoted(row)
-        return sum(self._is_stage(cells, lines[0]) for cells in lines) > self._is_stage(row, row)
+        first, *later = self._unquoted(row)
+        broken = [i for i, cell in enumerate(row) if BREAK.search(cell)]
+        is_prose = self._is_prose(row)
+        if is_prose and not all(self._numbers(first)):  # the first line is no stage by itself
+            return False
+        # Inch marks belong to names and remarks. So a quote that would close in a column of
+        # numbers, with no other quote on its line, is there to end a cell of several lines.
+        closing_column = len(later[-1]) - (len(row) - broken[-1])
+        ends_well = closing_column in self.numeric and '"' not in "".join(later[-1])
+
+        stages = sum(self._is_stage(cells, row, is_prose, ends_well) for cells in later)
+        if any(self._numbers(row[: broken[0]])):  # the quote opens after the stage's numbers
+            stages += 1
+        elif not is_prose:
+            # The remark that has the stray quote may have commas too, as in "see memo, page 2.
+            rejoined = [cell for cell in first if self.is_spaced or not cell.startswith(" ")]
+            stages += self._is_stage(rejoined, row, is_prose, ends_well)
+        stages_as_quoted = int(any(self._numbers(row)))
+        return stages > stages_as_quoted
 
     def check_unclosed(self, row: Sequence[str], line: int) -> None:
         """Refuse a quote that is open at the end of the file, unless it takes in nothing."""
@@ -53,15 +79,36 @@ class Quotes:
             lines += [rest.split(self.delimiter) for rest in later]
         return lines
 
-    def _is_stage(self, cells: Sequence[str], opening: Sequence[str]) -> bool:
-        """Tell whether a line reads as a stage, like the line on which the quote opens."""
-        numbers = [_is_number(self._cell(cells, name)) for name in ("lead_time", "holding")]
-        if (code := self._cell(cells, "sku")) and code == self._cell(opening, "sku"):
+    def _is_prose(self, row: Sequence[str]) -> bool:
+        """Tell whether a row fits the header, and has a space after each delimiter in its cells."""
+        unspaced = re.compile(re.escape(self.delimiter) + r"(?![ \r\n])")
+        return not (self.is_spaced or len(row) > self.width or any(map(unspaced.search, row)))
+
+    def _is_stage(
+        self, cells: Sequence[str], row: Sequence[str], is_prose: bool, ends_well: bool
+    ) -> bool:
+        """Tell whether `cells`, one of the lines of `row`, read as a stage."""
+        numbers, code = self._numbers(cells), self._cell(cells, "sku")
+        if len(cells) == self.width or (code and code == self._cell(row, "sku")):
             return any(numbers)
-        # A list of sizes in a remark has numbers too, but also where the stage's name would be.
-        here, there = (_is_number(self._cell(line, "stage")) for line in (cells, opening))
-        is_whole = all(numbers) or (any(numbers) and len(cells) == self.width)
-        return is_whole and (there or not here)
+        if not all(numbers):
+            return False
+        if "sku" in self.places and not code:  # a further stage of the item above
+            return bool(self._cell(cells, "stage"))
+        # What is left is a row without its empty last cells, or an address or a list of sizes.
+        if is_prose or (cells[1].startswith(" ") and not self.is_spaced):
+            return False
+        if len(cells) > self.last_needed:
+            return True
+        is_list = all(
+            _is_number(self._cell(cells, name)) and not _is_number(self._cell(row, name))
+            for name in NAMES
+        )
+        return not (ends_well or is_list)
+
+    def _numbers(self, cells: Sequence[str]) -> list[bool]:
+        """Tell, for each of the two numbers that every stage has, whether a line has it."""
+        return [_is_number(self._cell(cells, name)) for name in ("lead_time", "holding")]
 
     def _cell(self, cells: Sequence[str], column: str) -> str:
         place = self.places.get(column, len(cells))
