@@ -152,6 +152,30 @@ def test_merged_rows(saved, plain, rows, ranges, meant):
         tracemalloc.stop()
 
 
+def test_tall_stages_with_the_code_on_each_row(saved, plain):
+    rows = "A,p,2,1,5,9\nA\nA,s,1,3,5,9\nA\nB,s,1,3,5,9\nB"
+    ranges = " ".join(f"{c}{line}:{c}{line + 1}" for c in "BCDEF" for line in (2, 4, 6))
+    assert bs.read_chains(saved(workbook(HEADER + rows), merged(ranges))) == plain(HEADER + rows)
+
+
+def under_holding(saved, first, second):
+    text = f"sku,stage,lead_time,holding,,demand_mean,backorder\n,,,{first},{second}\nA,a,1,2,3,5,9"
+    return saved(workbook(text), merged("A1:A2 B1:B2 C1:C2 D1:E1 F1:F2 G1:G2"))
+
+
+@pytest.mark.parametrize("words", [("transit", "local"), ("echelon", "local"), ("old", "new")])
+def test_a_known_title_does_not_name_whatever_is_under_it(saved, words):
+    with pytest.raises(bs.InputError, match=r"lacks holding.* line 2.* in one cell"):
+        bs.read_chains(under_holding(saved, *words))
+
+
+def test_a_unit_under_a_known_title(saved):
+    (stage,) = bs.read_chains(under_holding(saved, "transit", "$ per week"))["A"].stages
+    assert (stage.transit_holding, stage.holding) == (2, 3)
+    with pytest.raises(bs.InputError, match="holding is there twice"):
+        bs.read_chains(under_holding(saved, "per year", "per week"))
+
+
 def test_a_number_merged_across_columns_is_a_fault(saved):
     path = saved(workbook(HEADER + "A,a,1,2,5,9\nB,a,1,2,5,9"), merged("F2:G2"))
     chains = bs.read_chains(path, errors="return")

@@ -15,7 +15,7 @@ VERSION = "basestock_format"
 NAMES = ("sku", "stage")
 COLUMNS = (*NAMES, *OF_STAGE, *OF_CHAIN, *CURRENT, VERSION)
 
-SEARCHED_ROWS = 200  # for the header
+SEARCHED_ROWS = 200  # how far down the header is looked for
 BLOCK_ROWS = 4096
 
 _TWO_MEANINGS = {
@@ -32,6 +32,10 @@ _OTHER_NAMES = {
     "fill_rate": r"service(level)?",
     "backorder": r"(stockout|shortage|penalty)(cost)?",
 }
+_UNIT = re.compile(
+    r"(in|per|a|working|business|calendar|(hour|day|week|month|year|period|unit|piece|item)s?"
+    r"|h|hrs?|d|wks?|mo|yrs?|pcs?|ea|each|qty|kg|usd|eur|gbp|chf|jpy|cad|aud)?"
+)
 
 
 class Block(NamedTuple):
@@ -46,7 +50,7 @@ class Sheet(NamedTuple):
 
     header: Sequence[Any]
     blocks: Iterator[Block]
-    delimiter: str | None = None  # where every cell is text
+    delimiter: str | None = None  # given only for CSV, whose cells are all text
     row_word: str = "Line"
     encoding: str | None = None  # if it had to be assumed
 
@@ -62,6 +66,11 @@ _BY_BARE = {bare(column): column for column in COLUMNS}
 def column_of(name: object) -> str | None:
     """Return the known column that a cell names, if any."""
     return _BY_BARE.get(bare(name)) if isinstance(name, str) else None
+
+
+def is_unit(words: str) -> bool:
+    """Tell whether words only give a unit, as "weeks", "%" and "$ per unit/day" do."""
+    return all(_UNIT.fullmatch(word) for word in re.split(r"[\W_]+", words.casefold()))
 
 
 def score(row: Iterable[Any]) -> int:
@@ -101,7 +110,7 @@ def check_complete(places: dict[str, int], doubts: list[str]) -> None:
 def suggestion(name: str, places: dict[str, int], by_spelling: bool) -> str | None:
     """Say which known column a name may be meant as.
 
-    Without `by_spelling`, a like spelling counts only for a column that is needed and missing.
+    Without `by_spelling`, a similar spelling suggests only a column that is needed and missing.
     """
     name = bare(name)
     if name in _TWO_MEANINGS:

@@ -1,4 +1,7 @@
-"""What merged cells mean, in a header and under it. A range is never listed cell by cell."""
+"""What merged cells mean, in a header and under it.
+
+A merged range may cover the whole sheet, so it is kept as its corners, never as a list of cells.
+"""
 
 import re
 from collections import defaultdict
@@ -6,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from .cells import Formatted, Unreadable, text
-from .header import NAMES, column_of, score
+from .header import NAMES, column_of, is_unit, score
 from .workbook import Row, Span
 
 _ACROSS = "is merged across columns. Unmerge the cells, and give each column its own value."
@@ -27,11 +30,12 @@ def best_header(head: dict[int, dict[int, Any]], merges: list[Span]) -> tuple[in
     top = min((span.top for span in tall), default=line)
     bottom = max((span.bottom for span in tall), default=line)
 
-    stacks: defaultdict[int, list[Any]] = defaultdict(list)
+    stacks: defaultdict[int, list[Any]] = defaultdict(list)  # each column's cells, from the top
     lines = [line for line in head if top <= line <= bottom]
     for line in lines:
         for column, name in head[line].items():
             stacks[column].append(name)
+    # A title that is merged across is stored in its first column, but heads the others too.
     titles = {
         column: head[span.top][span.left]
         for span in merges
@@ -40,16 +44,28 @@ def best_header(head: dict[int, dict[int, Any]], merges: list[Span]) -> tuple[in
         if span.left < column <= span.right
     }
     width = max(stacks, default=-1) + 1
-    return bottom, [_name(stacks[column], titles.get(column)) for column in range(width)]
+    return bottom, [_name(stacks[i], titles.get(i), bottom) for i in range(width)]
 
 
-def _name(stack: list[Any], title: Any) -> Any:
+def _name(stack: list[Any], title: Any, line: int) -> Any:
     """Name a column by its cells in the header. "std" under a title "Demand" is "Demand std"."""
-    words = [title, *stack] if title else stack
-    if len(words) < 2:
-        return words[0] if words else None
-    joined = " ".join(map(text, words))
-    return next(filter(column_of, [joined, *stack[::-1]]), joined)
+    cells = [title, *stack] if title else stack
+    if len(cells) < 2:
+        return cells[0] if cells else None
+    words = list(map(text, cells))
+    # "weeks" under lead_time leaves it the lead time, but "std" makes it something else.
+    telling = [word for word in words if not is_unit(word)] or words
+    names = [" ".join(telling), " ".join(telling[::-1]), telling[-1]]
+    names += [cell for cell in stack if column_of(cell) in NAMES]  # "code" under sku is the sku
+    if name := next(filter(column_of, names), None):
+        return name
+    if known := next(filter(column_of, words), None):
+        reason = (
+            f"is a name in several cells, ending on line {line}, and may or may not mean "
+            f"{column_of(known)}. Give each column its name in one cell."
+        )
+        return Unreadable(" ".join(words), reason)
+    return " ".join(words)
 
 
 def unmerged(
@@ -64,20 +80,25 @@ def unmerged(
     for span in merges:
         starting[span.top].append(span)
 
-    covered: dict[int, tuple[int, Any]] = {}  # by column: the last line, and the value
+    covered: dict[int, tuple[int, Any]] = {}  # by column: the range's last line, and its value
+    code = ""  # of the item that the rows have reached
     for line, cells in rows:
         covered = {i: cover for i, cover in covered.items() if cover[0] >= line}
-        cells = {i: cell for i, cell in cells.items() if i not in covered}  # they are not shown
+        # A file may keep old values under a merged range, where the user cannot see them.
+        cells = {i: cell for i, cell in cells.items() if i not in covered}
         for span in wide:  # under a name that is merged across, the number may be in any column
             beside = (cells[i] for i in cells if span.left < i <= span.right and i not in named)
             if numbers := list(filter(_is_number, beside)):
                 cells.setdefault(span.left, numbers[0])
-        # A range may also cross empty rows and headings, which must not become stages.
-        own = {used[i] for i in cells if i in used}
-        is_stage = own - {"sku"} or (own and any(used.get(i) == "stage" for i in covered))
+        # A range may also cross empty rows, headings and the lower rows of a tall stage. Those
+        # are no stages. A code alone is one only if it starts a new item beside a merged stage.
+        own = {used[i]: cell for i, cell in cells.items() if i in used}
+        previous, code = code, text(own.pop("sku", None)) or code
+        is_stage = own or (code != previous and any(used.get(i) == "stage" for i in covered))
         for span in starting.get(line, ()):
             if (value := cells.get(span.left)) is not None:
-                # Text often runs across empty cells. A number could be meant for any of them.
+                # Text is merged across to make room for it, and belongs to the first column. A
+                # number could be meant for any of the columns, so the others get a fault.
                 across = Unreadable(text(value), _ACROSS) if _is_number(value) else None
                 for i in named:
                     if span.left <= i <= span.right:
