@@ -58,10 +58,9 @@ def test_two_shops_are_no_line(solve):
         ("plant< depot< store<plant store<depot", "'store' is supplied by both"),
         ("plant<store depot<plant store<depot", "loop"),
         ("plant< depot<store store<depot", "loop"),
-        ("plant<plant depot<plant store<depot", "'plant' supplies itself"),
+        ("plant< depot<plant store<", "No stage of the item supplies 'plant' or 'store'"),
+        ("plant<plant depot<plant store<plant", "'plant' supplies both"),
         ("plant< depot<plant store<Acme", "No stage of the item supplies 'plant' or 'store'"),
-        ("depot<hub store<hub", "'store' is supplied by 'hub', which is no stage"),
-        ("plant< depot<plnat store<plnat", "'depot' is supplied by 'plnat', which is no stage"),
     ],
 )
 def test_only_the_item_that_is_no_line_is_refused(saved, solve, links, reason):
@@ -88,9 +87,18 @@ def test_other_names_for_the_supplier(saved, column):
     ("links", "column"),
     [
         ("plant<Acme depot<plant store<depot", "supplied_by"),
-        ("store<depot plant< depot<plant", "supplied_by"),
-        ("store<depot depot<plant plant<", "Parent"),
-        ("store< plant<depot depot<store", "Ships to"),
+        ("plant<plant depot<plant store<depot", "supplied_by"),
+        ("plant< depot<plant store<depot", "Parent"),
+        ("plant<depot depot<store store<", "Ships to"),
+        ("plant<plant depot<depot store<store", "Ship to"),
+        ("plant<plant depot<depot store<store", "Destination"),
+        ("plant<store depot<store store<store", "Ship to"),
+        ("plant<store depot< store<", "Destination"),
+        ("plant<plant depot<plant store<plant", "Source"),
+        ("plant<Acme depot<plant store<", "Supplier"),
+        ("plant<Acme,plant depot<plant,depot store<depot,store", "From,To"),
+        ("plant<,plant depot<plant,depot store<depot,store", "supplied_by,Ship to"),
+        ("plant<,store depot<plant,store store<depot,", "supplied_by,Destination"),
         ("plant<Acme/Store depot<n/a store<", "supplied_by"),
         ("plant<Acme depot<Acme store<Acme", "Ships from"),
         ("plant<plant depot<plant store<plant", "Vendor"),
@@ -107,14 +115,69 @@ def test_a_line_is_solved_in_the_order_of_flow(saved, solve, links, column):
     assert list(bs.read_levels(path)["A"].items()) == LEVELS
 
 
+def stage_names(path):
+    return [stage.name for stage in bs.read_chains(path)["A"].stages]
+
+
+def test_supplied_by_changes_the_order_with_a_warning(saved, solve):
+    path = saved(linked("store<depot plant< depot<plant"))
+    status, rows, err = solve(path)
+    assert (status, "not that of the rows, for 'A'." in err) == (0, True)
+    assert [(row["stage"], int(row["echelon_level"])) for row in rows[:3]] == LEVELS
+    with pytest.warns(UserWarning, match="order that supplied_by gives"):
+        assert list(bs.read_levels(path)["A"].items()) == LEVELS
+
+
+@pytest.mark.parametrize(
+    ("links", "column", "reason"),
+    [
+        ("store<depot depot<plant plant<", "Parent", "'depot' supplies 'store', but is not on"),
+        ("store< plant<depot depot<store", "Ships to", "'depot' supplies 'store', but is not on"),
+        ("plant<Acme depot<Bolt store<plant", "Supplier", "'plant' supplies 'store', but"),
+        ("plant<store depot<store store<", "Ships to", "'store' is supplied by both"),
+    ],
+)
+def test_other_columns_never_change_the_order(saved, links, column, reason):
+    with pytest.raises(bs.InputError, match=f"Lines 2 to 4, column {column}: {reason}.* rename it"):
+        bs.read_chains(saved(linked(links, column)))
+
+
 def test_a_hub_that_is_its_own_source(saved):
-    with pytest.raises(bs.InputError, match=r"'plant' supplies both .* rename it"):
-        bs.read_chains(saved(linked("plant<plant depot<plant store<plant", "Source")))
+    path = saved(f"{NAMES},Source\nA,hub,2,1,,,hub\nA,east,1,2,5,9,hub\nA,west,1,2,5,9,hub\n")
+    with pytest.raises(bs.InputError, match=r"'hub' supplies both .* rename it"):
+        bs.read_chains(path)
+
+
+def test_an_outside_supplier_on_every_row(saved):
+    with pytest.warns(UserWarning, match="gives a later stage an outside supplier for 'A'"):
+        assert stage_names(saved(linked("plant<Acme store<Acme"))) == ["plant", "store"]
+    shops = saved(f"{NAMES},supplied_by\nA,east,1,2,5,9,hub\nA,west,1,2,5,9,hub\n")
+    with pytest.raises(bs.InputError, match="'west' is supplied by 'hub', which is no stage"):
+        bs.read_chains(shops)
 
 
 def test_numbered_stages_as_pandas_writes_them(saved):
     path = saved(f"{NAMES},supplied_by\nA,020,1,2,5,9,10.0\nA,010,1,1,,,\n")
-    assert [stage.name for stage in bs.read_chains(path)["A"].stages] == ["010", "020"]
+    with pytest.warns(UserWarning, match="order that supplied_by gives"):
+        assert stage_names(path) == ["010", "020"]
+
+
+def test_a_unit_is_no_link(saved):
+    path = saved(f"{NAMES},Supply (weeks)\nA,1,2,1,,,2\nA,2,1,1,5,9,6\n")
+    assert stage_names(path) == ["1", "2"]
+
+
+@pytest.mark.parametrize("column", ["Vendor ID", "Supply", "Supplied by (vendor)"])
+def test_a_number_that_matches_by_chance_moves_nothing(saved, column):
+    path = saved(f"{NAMES},{column}\nA,100,2,1,,,200\nA,200,1,1,5,9,731\n")
+    with pytest.warns(UserWarning, match="for 'A'. The rows keep their order"):
+        assert stage_names(path) == ["100", "200"]
+
+
+def test_a_branch_of_numbered_stages(saved):
+    path = saved(f"{NAMES},Source\nA,10,2,1,,,731\nA,20,1,2,5,9,10\nA,30,1,2,5,9,10\n")
+    with pytest.raises(bs.InputError, match="'10' supplies both"):
+        bs.read_chains(path)
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,7 @@ from basestock._files.sheets.header import (
     score,
 )
 
+from .links import some_codes
 from .other_columns import OtherColumns
 from .table import StageTable
 
@@ -38,7 +39,7 @@ def collect(sheet: Sheet, name: str, decimal: str | None) -> tuple[StageTable, l
     for block in sheet.blocks:
         rows.add(block)
     table = rows.table(name)
-    doubts = list(others.warnings().values())
+    doubts = [*others.warnings().values(), *others.link_warnings]
     currencies = {sign for column in rows.columns for sign in column.currencies if sign}
     if len(currencies) > 1:
         signs = " and ".join(sorted(currencies))
@@ -47,11 +48,11 @@ def collect(sheet: Sheet, name: str, decimal: str | None) -> tuple[StageTable, l
         twin = Counter(map(str.casefold, table.names)).most_common(1)[0][0]
         twins = " and ".join(shown(code) for code in table.names if code.casefold() == twin)
         doubts.append(f"The codes {twins} differ only in case, and are read as different items.")
-    if upside_down := np.flatnonzero(table.upside_down()).tolist():
-        named = ", ".join(shown(table.names[i]) for i in upside_down[:5])
-        more = f" and {len(upside_down) - 5:,} more" if len(upside_down) > 5 else ""
+    falling = [table.names[i] for i in np.flatnonzero(table.upside_down()).tolist()]
+    if upside_down := [code for code in falling if (code, False) not in table.faults]:
+        named = some_codes(upside_down)
         doubts.append(
-            f"Holding rates fall all the way to the customer for {named}{more}, so the rows may "
+            f"Holding rates fall all the way to the customer for {named}, so the rows may "
             "be upside down. List stages in the order that goods flow."
         )
     return table, doubts
@@ -65,13 +66,13 @@ class _Rows:
     ) -> None:
         self.sheet, self.places, self.others = sheet, places, others
         self.columns = [Column(name, decimal) for name in places if name not in NAMES]
-        self.items: dict[str, int] = {"": 0}
+        self.items: dict[str, int] = {"": 0}  # a number for each code, with 0 for no code
         self.item_blocks: list[Any] = []
         self.line_blocks: list[Any] = []
         self.stages: list[str] = []
         self.faults: dict[tuple[int, bool], str] = {}  # by row, and whether it is a current level
         self.unnamed: dict[tuple[int, str], str] = {}  # faults in names, by row and column
-        self.width = 0  # of most rows
+        self.width = 0  # the usual number of cells in a row, and at least the header's
 
     def add(self, block: Block) -> None:
         lines, rows = self._evened(block)
@@ -123,6 +124,8 @@ class _Rows:
         if self.sheet.row_word == "Line" and names(header) in map(names, rows):
             kept = [i for i, row in enumerate(rows) if names(row) != names(header)]
             lines, rows = [lines[i] for i in kept], [rows[i] for i in kept]
+        # A cell with an unquoted delimiter makes its row too long. Empty cells past the header are
+        # harmless only if most rows have them too.
         for i, row in enumerate(rows if is_text and max(widths) > len(header) else ()):
             if any(map(text, row[len(header) :] if len(row) <= self.width else row)):
                 fault = (
@@ -138,7 +141,8 @@ class _Rows:
         for column in self.columns:
             values, doubts = np.concatenate(column.values), np.concatenate(column.doubts)
             column.values.clear()
-            # Plain CSV has decimal points, so a stray comma must not turn its 1.125 into 1125.
+            # A comma-separated file nearly always has decimal points. So its 1.125 is never read
+            # as 1125, and is in doubt only if the file shows decimal commas and nothing else.
             is_plain = self.sheet.delimiter == ","
             if is_plain and marks != {COMMA}:
                 doubts[doubts == POINT] = 0
@@ -158,7 +162,8 @@ class _Rows:
             yield column.name, values
 
     def _check_uncoded(self, rows: Any, coded: Any, items: Any, lines: Any) -> None:
-        """Flag rows with no code that are not likely to be stages of the item above."""
+        """Flag rows that would wrongly join the item above: one that lacks its code, or a total."""
+        # If the two rows above have the same code, this table gives the code on every row.
         is_repeat = coded[rows[:-2]] & coded[rows[1:-1]] & (items[rows[:-2]] == items[rows[1:-1]])
         for row in rows[2:][is_repeat & ~coded[rows[2:]]].tolist():
             fault = "The cell is empty, but the item above has its code on each row. Give the code."
@@ -178,7 +183,9 @@ class _Rows:
         for (row, column), fault in self.unnamed.items():
             located = f"{self.sheet.row_word} {lines[row]}, column {column}: {fault}"
             yield items[row], located
-            if column == "sku":  # a neighbour with no such stage must not be solved without it
+            # A row with an unreadable code may belong to the item before or after it, unless that
+            # item already has a stage of the same name.
+            if column == "sku":
                 at = int(np.searchsorted(coded, row))
                 for item in items[coded[max(at - 1, 0) : at + 1]].tolist():
                     if self.stages[row] and (item, self.stages[row]) not in present:

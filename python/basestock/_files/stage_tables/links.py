@@ -1,17 +1,22 @@
-"""Columns that say which stage supplies which. Until there are networks, an item is one line."""
+"""Columns that say which stage supplies which. An item's stages must form one line.
+
+Only supplied_by can set their order. Columns such as Source or Ship to often mean something else,
+so they are hints: they can show that the rows are not a line, but never move them.
+"""
 
 import re
+from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from basestock._base.checks import shown
 from basestock._base.errors import InputError
 from basestock._files.sheets.cells import NOTHING, Unreadable
-from basestock._files.sheets.header import bare
+from basestock._files.sheets.header import bare, is_unit
 
 from .table import StageTable
 
@@ -27,11 +32,36 @@ _DOWNSTREAM = re.compile(
     r"((ships?|shipped|supplies|delivers?|feeds)?to|supplies|feeds|serves|destination|downstream"
     rf"|successor|child(ren)?|next){_ENDING}"
 )
-# These may instead say where a whole item comes from or goes to, and do so on each of its rows.
-_OF_ITEM = re.compile(rf"(supplier|vendor|origin|destination){_ENDING}")
-_LIST, _PAIR = re.compile(r"[;|+\r\n]"), re.compile(r"[,&/]| and ")
+_BRACKETS = re.compile(r"\(.*\)|\[.*\]")
+# What parts the names in a cell. The weak separators are also found inside the names of firms.
+_SEPARATOR, _WEAK_SEPARATOR = re.compile(r"[;|+\r\n]"), re.compile(r"[,&/]| and ")
 
-Link = tuple[str, str, str]  # a stage, one that it supplies, and the column that says so
+# In these warnings, {} stands for the codes of the items.
+_REORDERED = "Stages are taken in the order that supplied_by gives, not that of the rows, for {}."
+_UNLINKED = (
+    "supplied_by gives a later stage an outside supplier for {}, but names none of the item's "
+    "stages. The rows are read as one line, in their order."
+)
+_BY_CHANCE = (
+    "The column {column} has a stage's number that does not fit the order of the rows for {{}}. "
+    "The rows keep their order. If the column names each stage's supplier, call it supplied_by."
+)
+
+
+class Link(NamedTuple):
+    """A stage, one that it supplies, and the column that says so."""
+
+    source: str
+    target: str
+    column: str
+
+
+class Ordered(NamedTuple):
+    """A table in the order that goods flow, and what its link columns came to."""
+
+    table: StageTable
+    used: set[str]  # the columns that link any stages
+    warnings: list[str]
 
 
 def is_link(name: str) -> bool:
@@ -41,54 +71,136 @@ def is_link(name: str) -> bool:
 
 @lru_cache(256)
 def _key(name: str) -> str:
-    return bare(re.sub(r"\(.*\)|\[.*\]", "", name))
+    """Drop a remark in brackets, unless it is a unit: "Supply (weeks)" holds no stages."""
+    return bare(_BRACKETS.sub(lambda found: found[0] if is_unit(found[0]) else "", name))
 
 
+@lru_cache(256)
 def _is_explicit(column: str) -> bool:
     """Tell whether a column is supplied_by itself, which can mean nothing else."""
-    return _key(column) == "suppliedby"
+    return bare(column) == "suppliedby"
 
 
-def in_flow_order(
-    table: StageTable, columns: Sequence[tuple[str, Any]]
-) -> tuple[StageTable, set[str]]:
-    """Order each item's rows by their links, and refuse the items that are not one line.
+def in_flow_order(table: StageTable, columns: Sequence[tuple[str, Any]]) -> Ordered:
+    """Order each item's rows by supplied_by, and refuse the items that are not one line.
 
-    `columns` are names with their cells, by the table's rows. The names of those that name a stage
-    are returned too.
+    Each of `columns` is a name and an array with a cell for each row of the table.
     """
     if not columns:
-        return table, set()
+        return Ordered(table, set(), [])
     stages = table.stages.tolist()
     known = {_folded(stage) for stage in set(stages) if stage}
     listed = [(name, cells.tolist()) for name, cells in columns if _may_link(name, cells, known)]
-    order, faults, used = np.arange(len(stages)), {}, set()
-    for item, (start, end) in enumerate(pairwise(table.starts.tolist()) if listed else ()):
-        own, links = stages[start:end], []
+    has_demand = (~np.isnan(table.column("demand_mean"))).tolist()
+    order, faults = np.arange(len(stages)), {}
+    used: set[str] = set()
+    warned = defaultdict(list)
+    for i, (start, end) in enumerate(pairwise(table.starts.tolist()) if listed else ()):
+        item = _Item(stages[start:end], sum(has_demand[start:end]))
         try:
-            for name, cells in listed:
-                for link in _links(name, own, cells[start:end]):
-                    links.append(link)
-                    used.add(name)
-            if not links:
-                _check_unlinked(own, [(name, cells[start:end]) for name, cells in listed])
-            line = _line(own, links) if links else own
-            if line != own and len(line) == len(own):  # or else a name repeats, which is a fault
-                rows = {stage: row for row, stage in enumerate(own, start)}
-                order[start:end] = [rows[stage] for stage in line]
+            line = item.line([(name, cells[start:end]) for name, cells in listed])
         except InputError as error:
-            faults[table.names[item]] = f"{table.where(item)}, {error}"
-    return table.with_rows(order).refusing(faults), used
+            faults[table.names[i]] = f"{table.where(i)}, {error}"
+        else:
+            # A shorter line means a repeated or empty name, which the table reports itself.
+            if line != item.stages and len(line) == len(item.stages):
+                order[start:end] = [start + item.stages.index(stage) for stage in line]
+                item.warnings.append(_REORDERED)
+            for warning in item.warnings:
+                warned[warning].append(table.names[i])
+        used |= item.used
+    warnings = [some_codes(codes).join(text.rsplit("{}", 1)) for text, codes in warned.items()]
+    return Ordered(table.with_rows(order).refusing(faults), used, warnings)
+
+
+def some_codes(codes: Sequence[str]) -> str:
+    """Name the first few items that a warning is about, and count the rest."""
+    more = f" and {len(codes) - 5:,} more" if len(codes) > 5 else ""
+    return ", ".join(map(shown, codes[:5])) + more
+
+
+class _Item:
+    """The stages of one item, in the order of its rows."""
+
+    def __init__(self, stages: list[str], rows_with_demand: int) -> None:
+        self.stages, self.rows_with_demand = stages, rows_with_demand
+        self.used: set[str] = set()
+        self.warnings: list[str] = []
+
+    def line(self, columns: list[tuple[str, list[Any]]]) -> list[str]:
+        """Return the stages in the order that goods flow, or raise if they are not one line."""
+        if len(self.stages) == 1:
+            return self.stages
+        explicit = [(name, cells) for name, cells in columns if _is_explicit(name)]
+        if links := [link for name, cells in explicit for link in self._links(name, cells)]:
+            return _line(self.stages, links)
+        for name, cells in columns:
+            if _is_explicit(name):
+                self._check_outside_suppliers(name, cells)
+            else:
+                self._check_hint(name, cells)
+        return self.stages
+
+    def _links(self, column: str, cells: list[Any]) -> list[Link]:
+        links = list(_links(column, self.stages, cells))
+        if links:
+            self.used.add(column)
+        return links
+
+    def _check_outside_suppliers(self, column: str, cells: list[str]) -> None:
+        """Doubt an outside supplier for a later stage: these may be shops whose hub has no row."""
+        for stage, cell in zip(self.stages[1:], cells[1:], strict=True):
+            if stage and cell.casefold() not in NOTHING and _folded(cell) != _folded(stage):
+                if self.rows_with_demand > 1:
+                    supply = f"{shown(stage)} is supplied by {shown(cell)}"
+                    raise _no_line(column, f"{supply}, which is no stage of the item")
+                self.warnings.append(_UNLINKED)
+                return
+
+    def _check_hint(self, column: str, cells: list[Any]) -> None:
+        """Refuse the item if a column other than supplied_by contradicts the order of its rows."""
+        links = self._links(column, cells)
+        neighbours = set(pairwise(self.stages))
+        odd = [link for link in links if (link.source, link.target) not in neighbours]
+        if not odd or self._is_about_item(column, cells):
+            return
+        source, target, _ = odd[0]
+        named = source if _UPSTREAM.fullmatch(_key(column)) else target
+        if len(links) == 1 and _folded(named).isdecimal():  # vendors have numbers too
+            self.warnings.append(_BY_CHANCE.format(column=shown(column)))
+            return
+        _check_no_fork(links)
+        raise InputError(
+            f"column {column}: {shown(source)} supplies {shown(target)}, but is not on the row "
+            "before it. List the stages in the order that goods flow. If the column means "
+            "something else, rename it."
+        )
+
+    def _is_about_item(self, column: str, cells: list[Any]) -> bool:
+        """Tell whether a column says where the whole item starts or ends, as Source = plant may.
+
+        Like any value of an item, that stands on all of its rows or on one.
+        """
+        filled = [_folded(str(cell)) for cell in cells if str(cell).casefold() not in NOTHING]
+        if len(filled) == 1:
+            end = self.stages[0 if _UPSTREAM.fullmatch(_key(column)) else -1]
+            return filled[0] == _folded(end)
+        # A hub may be its own source too. Its shops have demand then, and it has none.
+        has_shops = 1 < self.rows_with_demand < len(cells)
+        return len(filled) == len(cells) and len(set(filled)) == 1 and not has_shops
 
 
 def _may_link(name: str, cells: Any, stages: set[str]) -> bool:
     """Tell whether a column is worth reading item by item. Most only name outside firms."""
     return _is_explicit(name) or any(
-        cell.written.startswith("=")  # a formula with no result could name any stage
-        if isinstance(cell, Unreadable)
-        else _folded(cell) in stages or _listed(cell, stages)
+        _is_formula(cell) if isinstance(cell, Unreadable) else _listed(cell, stages)
         for cell in set(cells)
     )
+
+
+def _is_formula(cell: Unreadable) -> bool:
+    """Tell a formula with no saved result, which could name any stage, from an error like #N/A."""
+    return cell.written.startswith("=")
 
 
 @lru_cache(4096)
@@ -99,60 +211,55 @@ def _folded(name: str) -> str:
 
 def _listed(cell: str, stages: Container[str]) -> list[str]:
     """Return the stages that a cell names, alone or in a list, as `_folded` gives them."""
+    if _folded(cell) in stages:
+        return [_folded(cell)]
     found = []
-    for entry in _LIST.split(cell):
-        # One match among the pieces of "Acme A/S" or "Smith, Plant & Co" is chance.
-        pieces = [name for piece in _PAIR.split(entry) if (name := _folded(piece)) in stages]
-        found += [_folded(entry)] if _folded(entry) in stages else pieces * (len(pieces) > 1)
+    for entry in _SEPARATOR.split(cell):
+        pieces = [name for name in map(_folded, _WEAK_SEPARATOR.split(entry)) if name in stages]
+        if _folded(entry) in stages:
+            found.append(_folded(entry))
+        elif len(pieces) > 1:  # a single match, as in "Smith, Plant & Co", is chance
+            found += pieces
     return found
 
 
 def _links(column: str, stages: list[str], cells: list[Any]) -> Iterator[Link]:
-    """Yield the links in an item's cells. A name that is none of its stages is outside it."""
-    is_upstream, is_explicit = bool(_UPSTREAM.fullmatch(_key(column))), _is_explicit(column)
-    if _OF_ITEM.fullmatch(_key(column)) and len(set(cells)) == 1 and isinstance(cells[0], str):
-        return
+    """Yield the links between an item's stages.
+
+    A name that is none of them is outside the item. A row's own name is no link either: a stage is
+    a lane and the place at its end, and may well be named after where the lane starts or ends.
+    """
+    is_upstream = _UPSTREAM.fullmatch(_key(column))
     exact, folded = set(stages), {_folded(stage): stage for stage in stages if stage}
-    for i, (stage, cell) in enumerate(zip(stages, cells, strict=True)):
-        if isinstance(cell, Unreadable) and len(stages) > 1:
-            raise InputError(f"column {column}: {cell.fault}")
-        if not (cell and stage and isinstance(cell, str)):
-            continue
-        if same := cell if cell in exact else folded.get(_folded(cell)):
-            # A first stage is often named after the firm that a Supplier column names too.
-            is_end = i == (0 if is_upstream else len(stages) - 1)
-            others = [] if same == stage and is_end and not is_explicit else [same]
-        else:
-            others = [folded[name] for name in _listed(cell, folded)]
-        for other in others:
-            yield (other, stage, column) if is_upstream else (stage, other, column)
+    for stage, cell in zip(stages, cells, strict=True):
+        if isinstance(cell, Unreadable):
+            if _is_explicit(column) or _is_formula(cell):
+                raise InputError(f"column {column}: {cell.fault}")
+        elif cell and stage:
+            for other in [cell] if cell in exact else [folded[n] for n in _listed(cell, folded)]:
+                if other != stage:
+                    yield Link(other, stage, column) if is_upstream else Link(stage, other, column)
 
 
-def _check_unlinked(stages: list[str], columns: list[tuple[str, list[Any]]]) -> None:
-    """Refuse an outside supplier for a later stage, as of two shops whose hub has no row."""
-    for column, cells in columns:
-        for stage, cell in zip(stages[1:], cells[1:], strict=True) if _is_explicit(column) else ():
-            if stage and cell.casefold() not in NOTHING:
-                reason = (
-                    f"{shown(stage)} is supplied by {shown(cell)}, which is no stage of the item"
-                )
-                raise _no_line(column, reason)
-
-
-def _line(stages: list[str], links: list[Link]) -> list[str]:
-    """Return the stages in the order that goods flow."""
+def _check_no_fork(links: list[Link]) -> None:
+    """Refuse a stage that supplies two others (a branch), or is supplied by two (an assembly)."""
     after: dict[str, str] = {}
     before: dict[str, str] = {}
     for a, b, column in links:
-        if a == b:
-            raise _no_line(column, f"{shown(a)} supplies itself")
         if after.setdefault(a, b) != b:
             raise _no_line(column, f"{shown(a)} supplies both {shown(after[a])} and {shown(b)}")
         if before.setdefault(b, a) != a:
             raise _no_line(
                 column, f"{shown(b)} is supplied by both {shown(before[b])} and {shown(a)}"
             )
-    firsts = [stage for stage in dict.fromkeys(stages) if stage and stage not in before]
+
+
+def _line(stages: list[str], links: list[Link]) -> list[str]:
+    """Follow the links from the one stage that has an outside supplier, through all the others."""
+    _check_no_fork(links)
+    after, column = {link.source: link.target for link in links}, links[0].column
+    supplied = set(after.values())
+    firsts = [stage for stage in dict.fromkeys(stages) if stage and stage not in supplied]
     if len(firsts) > 1:
         raise _no_line(
             column, f"No stage of the item supplies {shown(firsts[0])} or {shown(firsts[1])}"
@@ -160,15 +267,14 @@ def _line(stages: list[str], links: list[Link]) -> list[str]:
     line = firsts
     while line and line[-1] in after:
         line.append(after[line[-1]])
-    if looped := before.keys() - line:
+    if looped := supplied.difference(line):
         raise _no_line(column, f"{shown(min(looped))} is supplied from a loop")
     return line
 
 
 def _no_line(column: str, reason: str) -> InputError:
+    rename = "" if _is_explicit(column) else " If the column means something else, rename it."
     return InputError(
         f"column {column}: {reason}, so the stages are not one line. Networks are not solved. "
-        "Have each stage supply only the next, or give each line its own code in sku."
-        + " If the column means something else, rename it."
-        * (not _is_explicit(column))
+        f"Have each stage supply only the next, or give each line its own code in sku.{rename}"
     )

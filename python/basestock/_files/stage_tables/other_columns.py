@@ -24,9 +24,12 @@ class OtherColumns:
         names = {i: text(name) for i, name in enumerate(header) if i not in places.values()}
         self.names = {i: name for i, name in names.items() if name}
         self.links: dict[int, list[Any]] = {i: [] for i in self.names if is_link(names[i])}
+        self.link_warnings: list[str] = []  # known once `apply` has run
+        # For each column that is not modelled: what it is about, and which rows have a value in it.
         self.subjects = {i: found for i in self.names if (found := unmodelled(names[i]))}
         self.matters: dict[int, list[bool]] = {i: [] for i in self.subjects}
-        # lead_time_std is spelled much like lead_time, but is not meant as it.
+        # Suggest known names for the rest. A column that is not modelled is no misspelling, though
+        # lead_time_std looks like one of lead_time.
         mends = {
             i: header[i].fault
             if isinstance(header[i], Unreadable)
@@ -50,14 +53,15 @@ class OtherColumns:
                 self.matters[i] += map(verdicts.__getitem__, cells)
 
     def apply(self, table: StageTable, order: Any, items: Any, codes: list[str]) -> StageTable:
-        """Order, refuse and note items.
+        """Put stages in order, refuse items that are no line, and note what is not modelled.
 
-        `order` is the rows that the table kept. The item of any row is ``codes[items[row]]``.
+        Rows are counted as they were read. `order` lists those that the table kept, in its order,
+        and ``codes[items[row]]`` is the code of a row's item.
         """
         links = [
             (self.names[i], np.fromiter(cells, object)[order]) for i, cells in self.links.items()
         ]
-        table, used = in_flow_order(table, links)
+        table, used, self.link_warnings = in_flow_order(table, links)
         ignored = defaultdict(list)
         for i, rows in self.matters.items():
             for item in np.unique(items[np.array(rows)]).tolist():
