@@ -50,7 +50,7 @@ class Formatted(NamedTuple):
 
 
 class Unreadable(NamedTuple):
-    """A cell of a workbook that has no value to trust, in any column."""
+    """A cell of a workbook whose value cannot be trusted, such as #REF!, and the reason."""
 
     written: str
     reason: str
@@ -127,7 +127,7 @@ def _number(column: str, written: str, decimal: str | None) -> Reading:
     if all(re.search(r"\d", end) for end in ends):  # a sign amid digits is no prefix or suffix
         ends = [plain]
     plain = "".join(ends).replace(" %", "%")
-    if currencies and plain == "-":  # the accountants' zero
+    if currencies and plain == "-":  # accounting formats show zero as "$ -"
         return Reading(0.0)
     plain = re.sub(r"^\((.*)\)$|^(.*\d)-$", lambda found: f"-{found[1] or found[2]}", plain)
     if not (found := _NUMBER.fullmatch(plain)):
@@ -147,7 +147,7 @@ def _number(column: str, written: str, decimal: str | None) -> Reading:
             readings[mark] = value(whole, fraction)
         elif re.fullmatch(r"\d*", fraction) and _GROUPED.fullmatch(whole) and not power:
             readings[mark] = value(re.sub(r"\D", "", whole), fraction)
-    currency = currencies[0] if len("".join(currencies)) == 1 else ""  # a sign, not a code
+    currency = currencies[0] if len("".join(currencies)) == 1 else ""  # $ counts, but not USD
     if len(readings) == 1:
         ((mark, number),) = readings.items()
         return Reading(number, MARKS[mark], 0, currency)
@@ -156,7 +156,8 @@ def _number(column: str, written: str, decimal: str | None) -> Reading:
         return _fault(written, f"is not a number{with_mark}. Check its separators.")
     if not _DOUBTFUL.fullmatch(digits):
         return Reading(readings["."], currency=currency)
-    # No rate is thousands of percent.
+    # 1,250 or 1.250: read the mark as decimal, and record the doubt for the whole table to settle.
+    # A percentage leaves no doubt, since no rate is thousands of percent.
     return Reading(readings[digits[-4]], 0, 0 if percent else MARKS[digits[-4]], currency)
 
 

@@ -95,7 +95,7 @@ class Workbook:
                 saved, formula = cell.findtext(namespace + "v"), cell.find(namespace + "f")
                 if formula is not None and self._lacks_result(cell.get("t"), saved):
                     cells[column] = Unreadable(f"={formula.text or ''}", _UNSAVED)
-                    if formula.get("t") == "array":  # only its first cell shows that it is one
+                    if formula.get("t") == "array":  # it fills a range, but is stored in one cell
                         span = self._span(formula.get("ref"))
                         columns = range(span.left, span.right + 1)
                         spills |= dict.fromkeys(columns, (span.bottom, cells[column]))
@@ -107,7 +107,11 @@ class Workbook:
             yield line, cells
 
     def merges(self, title: str) -> list[Span]:
-        """Return the merged ranges. They follow the cells, so a quick search comes first."""
+        """Return the merged ranges.
+
+        They are needed before the cells but stored after them. Searching the bytes saves parsing
+        the sheet twice, and dropping zero bytes lets the search work on UTF-16 too.
+        """
         ranges, rest = [], b""
         with self._open(self._paths[title]) as part:
             while piece := part.read(2**20):
@@ -120,7 +124,7 @@ class Workbook:
         return Span(top or 1, bottom or _MOST_ROWS, (left or 1) - 1, (right or 2**14) - 1)
 
     def _lacks_result(self, kind: str | None, saved: str | None) -> bool:
-        if not saved:  # which is a true result only as empty text
+        if not saved:  # unless the result is the empty text of a formula such as =""
             return kind != "inlineStr" and (kind != "str" or saved is None)
         return self._is_uncalculated and kind != "b" and saved in ("0", "0.0")
 

@@ -53,7 +53,8 @@ UNMODELLED = {
     "|bom (qty|quantity)",
 }
 
-# "Pack size unit" only labels something, and "On order qty" only records what has happened.
+# Names that have such words but set no rule: "Pack size unit" is a label, and "On order qty" is a
+# record of what has happened.
 _NO_RULE = re.compile(
     r"(?<! per) (id|no|nr|number|code|name|description|notes?|comments?|uom|unit)$"
     r"|^(on|open|last|outstanding|total|sales) (orders?|po|purchase)|^back order (qty|quantity)"
