@@ -14,8 +14,8 @@ namespace {
 std::unique_ptr<Demand> read_demand(py::handle demand) {
   const Parameters given{
       [demand](const char* name) { return number(demand, name); },
-      [demand](const char* name) { return demand.attr(name).cast<std::vector<double>>(); }};
-  return make_demand(demand.attr("kind").cast<std::string_view>(), given);
+      [demand](const char* name) { return field(demand, name).cast<std::vector<double>>(); }};
+  return make_demand(field(demand, "kind").cast<std::string_view>(), given);
 }
 
 }  // namespace
@@ -24,11 +24,11 @@ SegmentTable::SegmentTable(py::array table) : table_(std::move(table)) {
   if (table_.size() == 0 || (table_.flags() & py::array::c_style) == 0) {
     throw std::invalid_argument("The segments must be a contiguous array that is not empty.");
   }
-  const py::object fields = table_.dtype().attr("fields");
-  const auto field = [&fields](const char* name) {
-    return fields[name].cast<std::pair<py::dtype, std::size_t>>();  // its type and its offset
+  const py::object fields = field(table_.dtype(), "fields");
+  const auto offset = [&fields](const char* name) {
+    const py::tuple type_and_offset = fields[key(name)];
+    return type_and_offset[1].cast<std::size_t>() / sizeof(double);
   };
-  const auto offset = [&field](const char* name) { return field(name).second / sizeof(double); };
   end_ = offset("end");
   length_ = offset("length");
   stoppable_ = offset("stoppable");
@@ -39,7 +39,8 @@ SegmentTable::SegmentTable(py::array table) : table_(std::move(table)) {
   holding_ = offset("holding");
   outlay_ = offset("outlay");
   drag_ = offset("drag");
-  terms_ = static_cast<std::size_t>(field("drag").first.itemsize()) / sizeof(double);
+  const py::dtype polynomial = py::tuple(fields[key("drag")])[0];
+  terms_ = static_cast<std::size_t>(polynomial.itemsize()) / sizeof(double);
 }
 
 std::vector<Segment> SegmentTable::segments(std::size_t first, std::size_t last) const {
@@ -71,8 +72,8 @@ std::vector<Segment> SegmentTable::segments(std::size_t first, std::size_t last)
 }
 
 LineView::LineView(py::handle line)
-    : table_(line.attr("table")),
-      demand_(read_demand(line.attr("demand"))),
+    : table_(field(line, "table")),
+      demand_(read_demand(field(line, "demand"))),
       line_{table_.segments(0, table_.size()), number(line, "customer_holding"),
             number(line, "backorder"), *demand_, number(line, "discount")} {}
 

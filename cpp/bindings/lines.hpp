@@ -11,8 +11,8 @@
 
 namespace basestock {
 
-inline double number(py::handle object, const char* field) {
-  return object.attr(field).cast<double>();
+inline double number(py::handle object, const char* name) {
+  return field(object, name).cast<double>();
 }
 
 // Views a NumPy array of segments, whose dtype says where each field is.
@@ -50,9 +50,9 @@ class LineView {
 class LevelsView {
  public:
   explicit LevelsView(py::handle thresholds)
-      : starts_(thresholds.attr("starts")),
-        levels_(thresholds.attr("levels")),
-        point_levels_(thresholds.attr("point_levels")),
+      : starts_(field(thresholds, "starts")),
+        levels_(field(thresholds, "levels")),
+        point_levels_(field(thresholds, "point_levels")),
         cost_(number(thresholds, "cost")) {}
 
   [[nodiscard]] Levels get() const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <unordered_map>
 
 #include "numerics/convolve.hpp"
 
@@ -39,17 +40,25 @@ py::object to_array(std::vector<double>&& values) {
   return py::array_t<double>(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
 }
 
+py::handle key(const char* literal) {
+  static std::unordered_map<const char*, py::handle> keys;  // guarded by the GIL
+  py::handle& found = keys[literal];
+  if (!found) found = PyUnicode_InternFromString(literal);
+  if (!found) throw py::error_already_set();
+  return found;
+}
+
 void connect(const py::kwargs& objects) {
   package = objects.inc_ref();
   use_transform(transform);
 }
 
-py::object from_package(const char* name) { return package[name]; }
+py::object from_package(const char* name) { return package[key(name)]; }
 
 py::object make(const char* type,
                 std::initializer_list<std::pair<const char*, py::object>> fields) {
   const py::dict keywords;
-  for (const auto& [name, value] : fields) keywords[name] = value;
+  for (const auto& [name, value] : fields) keywords[key(name)] = value;
   return call(from_package(type), py::tuple(), keywords);
 }
 

@@ -27,6 +27,11 @@ inline Span view(const Array& array) {
 // A long one is handed over without a copy.
 py::object to_array(std::vector<double>&& values);
 
+// A literal as an interned Python string, which is looked up several times as fast as a new one.
+py::handle key(const char* literal);
+
+inline py::object field(py::handle object, const char* name) { return object.attr(key(name)); }
+
 // Keeps the package's objects until the process ends.
 void connect(const py::kwargs& objects);
 

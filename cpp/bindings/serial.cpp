@@ -75,9 +75,9 @@ py::object on_line(py::handle line, const Work& work) {
 class Job {
  public:
   explicit Job(py::handle job)
-      : line_(job.attr("line")),
-        fill_rate_(job.attr("fill_rate").cast<std::optional<double>>()),
-        every_point_(job.attr("every_point").cast<bool>()) {}
+      : line_(field(job, "line")),
+        fill_rate_(field(job, "fill_rate").cast<std::optional<double>>()),
+        every_point_(field(job, "every_point").cast<bool>()) {}
 
   void run(bool with_stock, Pulse& pulse) {
     const Line& line = line_.get();
@@ -122,11 +122,11 @@ py::list solve_jobs(const py::list& given, bool with_stock) {
 
 double search(py::handle target, py::handle attempt) {
   const Target wanted{number(target, "fill_rate"), number(target, "holding"),
-                      target.attr("allows_zero").cast<bool>()};
+                      field(target, "allows_zero").cast<bool>()};
   return least_backorder(wanted, [attempt](double b) {
     const py::object trial = call(attempt, py::make_tuple(b));
     return Trial{number(trial, "fill_rate"), number(trial, "keeping"), number(trial, "late"),
-                 trial.attr("unbounded").cast<bool>()};
+                 field(trial, "unbounded").cast<bool>()};
   });
 }
 

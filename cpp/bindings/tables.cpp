@@ -15,20 +15,20 @@ namespace basestock {
 namespace {
 
 py::object solve_columns(py::handle given) {
-  const SegmentTable table(given.attr("table"));
-  const py::array_t<std::size_t, py::array::forcecast> starts(given.attr("starts"));
-  const Array holding(given.attr("customer_holding"));
-  const Array backorder(given.attr("backorder"));
-  const Array fill_rate(given.attr("fill_rate"));
-  const Array current(given.attr("current_levels"));
-  const py::object demand = given.attr("demand");
-  const auto kind = demand.attr("kind").cast<std::string>();
+  const SegmentTable table(field(given, "table"));
+  const py::array_t<std::size_t, py::array::forcecast> starts(field(given, "starts"));
+  const Array holding(field(given, "customer_holding"));
+  const Array backorder(field(given, "backorder"));
+  const Array fill_rate(field(given, "fill_rate"));
+  const Array current(field(given, "current_levels"));
+  const py::object demand = field(given, "demand");
+  const auto kind = field(demand, "kind").cast<std::string>();
   if (view(current).size() != table.size()) throw std::invalid_argument("Give a level by segment.");
 
   std::vector<std::unique_ptr<Demand>> demands;
   std::vector<Item> items;
   for (py::ssize_t i = 0; i < holding.size(); ++i) {
-    const auto parameter = [&](const char* name) { return Array(demand.attr(name)).at(i); };
+    const auto parameter = [&](const char* name) { return Array(field(demand, name)).at(i); };
     demands.push_back(make_demand(kind, {parameter, {}}));
     Line line{table.segments(starts.at(i), starts.at(i + 1)), holding.at(i), backorder.at(i),
               *demands.back(), 0};

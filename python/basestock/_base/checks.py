@@ -135,10 +135,13 @@ def known(what: str, given: object, choices: Collection[str]) -> None:
 
 def listed(name: str, given: Any, things: str, mend: str) -> list[Any]:
     """Return an ordered collection as a list, if it is within the limit."""
-    unordered = str, bytes, Mapping, set, frozenset
-    is_scalar = not isinstance(given, Iterable) or not getattr(given, "ndim", 1)
-    if is_scalar or isinstance(given, unordered):
+    if not isinstance(given, list) and not _is_ordered(given):
         raise InputError(f"{name} is {shown(given)}. {mend}")
     items = list(given)
     few_enough(name, len(items), things)
     return items
+
+
+def _is_ordered(given: Any) -> bool:
+    is_collection = isinstance(given, Iterable) and getattr(given, "ndim", 1) > 0
+    return is_collection and not isinstance(given, str | bytes | Mapping | set | frozenset)

@@ -115,7 +115,7 @@ class CompoundPoissonOrders(Orders):
         return cls(model.mean / lot, model.rate * total, sizes, shares)
 
     @classmethod
-    def largest_lot(cls, model: Any, most: int, time: float) -> int:
+    def largest_lot(cls, model: Any, time: float, most: int) -> int:
         common = math.gcd(*model.sizes)
         if common >= most:  # then a divisor of every size counts exactly
             return max((d for d in range(1, min(most, 10**6) + 1) if common % d == 0), default=1)
@@ -156,11 +156,11 @@ class CompoundPoissonOrders(Orders):
     def draw_sizes(self, rng: "np.random.Generator", count: int) -> Any:
         return rng.choice(self.sizes, count, p=self.chances)
 
-    def check_work(self, spread: float, setting: Setting, lot: int) -> None:
-        longest = 25 * self.sizes[-1]
+    def check_work(self, setting: Setting, lot: int) -> None:
+        longest, spread = 25 * self.sizes[-1], math.sqrt(self.variance * setting.length)
         if 20 * spread + longest / 2 > limits.WINDOW:
             raise LimitError(
                 f"demand has orders of up to {self.sizes[-1] * lot:,} units, which need a "
                 f"window past the limit of {limits.WINDOW:,} ranks. Count in larger units."
             )
-        check_lumpy_work(self.mean, spread, longest, len(self.sizes), setting)
+        check_lumpy_work(self, longest, len(self.sizes), setting)

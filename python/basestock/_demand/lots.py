@@ -37,7 +37,7 @@ class Lots(Process):
         ]
 
 
-def in_lots_if_wide(
+def in_lots(
     mean: float,
     std: float,
     setting: Setting,
@@ -46,21 +46,19 @@ def in_lots_if_wide(
 ) -> Process:
     """Choose a lot, and return the demand counted in it."""
     spread = std * math.sqrt(setting.length)
-    if spread <= limits.LOT_STD:
-        return counted_in(1)
     # The fill rate rises over about this many units: the last lane's std, or an order's size.
     last_spread = max(std * math.sqrt(setting.last_lane), std**2 / mean)
 
-    def in_lots(lot: int) -> Process:
+    def with_lot(lot: int) -> Process:
         counted, error = counted_in(lot), min(1, lot / 2 / last_spread)
         return Lots(mean, counted, lot, 1e-3 * spread, error) if lot > 1 else counted
 
     lot = largest_lot(int(spread / LOTS_PER_STD))
-    coarse = in_lots(lot)
+    coarse = with_lot(lot)
     # After a short last lane the fill rate turns on fewer units, so lots shrink as limits allow.
     least = max(spread / limits.LOT_STD, mean * setting.length / limits.NO_STOP_DEMAND)
     finer = math.ceil(max(3e-3 * last_spread, least))
     if finer < lot and not setting.stoppable_time:
         with contextlib.suppress(LimitError):
-            return in_lots(largest_lot(finer))
+            return with_lot(largest_lot(finer))
     return coarse

@@ -83,5 +83,5 @@ class NegativeBinomialOrders(Orders):
     def draw_sizes(self, rng: "np.random.Generator", count: int) -> Any:
         return rng.logseries(self.ratio, count)
 
-    def check_work(self, spread: float, setting: Setting, lot: int) -> None:
-        check_lumpy_work(self.mean, spread, 40 / (1 - self.ratio), 0, setting)
+    def check_work(self, setting: Setting, lot: int) -> None:
+        check_lumpy_work(self, 40 / (1 - self.ratio), 0, setting)

@@ -6,6 +6,7 @@ cpp/demand/demand.hpp has the same interface.
 import math
 from abc import abstractmethod
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from basestock._base import limits
 from basestock._base.errors import LimitError
 from basestock._base.floats import Array
 
-from .lots import in_lots_if_wide
+from .lots import in_lots
 from .process import Process, Setting, moments
 
 
@@ -55,29 +56,33 @@ class Orders(Process):
         """Return a model's orders, with `lot` units counted as one."""
 
     @classmethod
-    def largest_lot(cls, model: Any, most: int, time: float) -> int:
+    def largest_lot(cls, model: Any, time: float, most: int) -> int:
         """Return a lot of up to `most` that moves no level by 1e-3 of the std over `time`."""
         mean, std = moments(model)
         return max(1, min(most, int(std**2 / mean)))  # a variance under the mean cannot be kept
 
-    def check_work(self, spread: float, setting: Setting, lot: int) -> None:
-        """Refuse sizes that would take too long. `spread` is the std over the whole chain."""
+    def check_work(self, setting: Setting, lot: int) -> None:
+        """Refuse sizes that would take too long on this chain."""
 
     @classmethod
     def of(cls, model: Any, setting: Setting) -> Process:
         """Count single units, or lots where those would be too many."""
         mean, std = moments(model)
+        if std * math.sqrt(setting.length) <= limits.LOT_STD:
+            return cls.within_limits(model, setting, 1)
+        counted_in = partial(cls.within_limits, model, setting)
+        return in_lots(
+            mean, std, setting, counted_in, partial(cls.largest_lot, model, setting.length)
+        )
 
-        def counted_in(lot: int) -> Orders:
-            orders = cls.counted(model, lot)
-            _check_volume(mean, lot, setting)
-            orders.check_work(std * math.sqrt(setting.length) / lot, setting, lot)
-            return orders
-
-        def largest_lot(most: int) -> int:
-            return cls.largest_lot(model, most, setting.length)
-
-        return in_lots_if_wide(mean, std, setting, counted_in, largest_lot)
+    @classmethod
+    def within_limits(cls, model: Any, setting: Setting, lot: int) -> "Orders":
+        """Return what `counted` does, unless it is too much for this chain."""
+        orders = cls.counted(model, lot)
+        if orders.mean * setting.length > min(limits.STOPPABLE_DEMAND, limits.NO_STOP_DEMAND):
+            _check_volume(moments(model)[0], lot, setting)
+        orders.check_work(setting, lot)
+        return orders
 
     def draw(self, rng: "np.random.Generator", count: int) -> Array:
         """Draw this many orders, and return the time at which each unit is ordered."""
@@ -129,13 +134,12 @@ def last_size(largest: float, most: float) -> int:
     return last
 
 
-def check_lumpy_work(
-    mean: float, spread: float, longest: float, listed: int, setting: Setting
-) -> None:
+def check_lumpy_work(orders: Orders, longest: float, listed: int, setting: Setting) -> None:
     """Estimate the work for orders of several units, and refuse too much.
 
     The demand's tail is about `longest` units long, and `listed` sizes are given one by one.
     """
+    mean, spread = orders.mean, math.sqrt(orders.variance * setting.length)
     ranks, stoppable = mean * setting.length, setting.stoppable_time
     window = min(20 * spread + longest, ranks + 3 * spread)
     thresholds = mean * stoppable + 3 * spread * bool(stoppable)

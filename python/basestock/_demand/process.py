@@ -5,7 +5,7 @@ answers whatever the engines, the simulator and the reports ask. Each kind has o
 """
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
@@ -53,7 +53,7 @@ class Setting(NamedTuple):
     backorder: float | None
 
 
-class Process(ABC):
+class Process:
     """Demand as the engines see it. Defining a subclass that has a `model` makes the kind known."""
 
     kind: ClassVar[str]  # its name, in files and in the core

@@ -7,6 +7,7 @@ from typing import Any
 from basestock._base.checks import known, whole
 from basestock._base.errors import InputError
 from basestock._demand.lots import Lots
+from basestock._demand.process import Process
 from basestock._model.line import Line
 from basestock._version import __version__
 
@@ -23,9 +24,8 @@ else:
 NAMES = ("auto", "exact", "ode", "python")
 
 
-def engine_for(name: str, line: Line) -> Engine:
-    """Return the engine that a user asked for, adapted to the line's demand."""
-    engine, demand = named(name), line.demand
+def adapted(engine: Engine, demand: Process) -> Engine:
+    """Return the engine, with an adapter if it does not take this demand itself."""
     if engine.takes(demand):
         return engine
     if engine.name == "ode":
@@ -40,10 +40,26 @@ def engine_for(name: str, line: Line) -> Engine:
 def named(name: str) -> Engine:
     """Return the engine that a user asked for."""
     known("engine", name, NAMES)
-    if engine := _python() if name == "python" else _native().get(name.replace("auto", "exact")):
-        return engine
+    return _loaded(name)
+
+
+@cache
+def _loaded(name: str) -> Engine:
+    if name == "python":
+        from .reference import Python
+
+        return Python()
+    if _missing is None:
+        core.use_chosen_vector_path()
+        return core.Ode() if name == "ode" else core.Exact()
     if name == "auto":
-        return _fallback()
+        warnings.warn(
+            f"basestock's C++ extension is missing ({_missing}), so the far slower Python engine "
+            "runs. Install a C++ compiler and then basestock again, or ask for engine='python'.",
+            RuntimeWarning,
+            stacklevel=4,
+        )
+        return _loaded("python")
     raise InputError(
         f"engine is {name!r}, but the C++ extension is missing ({_missing}). "
         "Use engine='python', or install a C++ compiler and then basestock again."
@@ -58,7 +74,7 @@ def useful_threads(name: str, threads: int | None) -> int | None:
 
 def nearest(name: str, line: Line) -> Engine:
     """Return the engine of this name, or the fallback for a policy that was solved elsewhere."""
-    return engine_for(name if name == "python" or _missing is None else "auto", line)
+    return adapted(named(name if name == "python" or _missing is None else "auto"), line.demand)
 
 
 def build_info() -> dict[str, Any]:
@@ -72,28 +88,5 @@ def build_info() -> dict[str, Any]:
         those that this processor can run. The variable ``BASESTOCK_SIMD`` chooses among them.
     """
     absent: dict[str, Any] = {"compiler": None, "boost": None, "simd": None, "simd_paths": []}
-    built = bool(_native())
+    built = _missing is None
     return {"version": __version__, "extension": built} | (core.build() if built else absent)
-
-
-@cache
-def _python() -> Engine:
-    from .reference import Python
-
-    return Python()
-
-
-@cache
-def _native() -> dict[str, Engine]:
-    return core.engines() if _missing is None else {}
-
-
-@cache
-def _fallback() -> Engine:
-    warnings.warn(
-        f"basestock's C++ extension is missing ({_missing}), so the far slower Python engine "
-        "runs. Install a C++ compiler and then basestock again, or ask for engine='python'.",
-        RuntimeWarning,
-        stacklevel=5,
-    )
-    return _python()

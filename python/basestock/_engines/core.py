@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import basestock._core as _core  # this form names a missing module as the cause
@@ -99,19 +100,20 @@ class Ode(_Core):
         return _core.cost_to_go_by_ode(line, ranks, x)
 
 
-def engines() -> dict[str, Engine]:
-    """Choose the vector path, and return the engines by name."""
+@cache
+def use_chosen_vector_path() -> None:
+    """Follow BASESTOCK_SIMD, once."""
     path = os.environ.get("BASESTOCK_SIMD")
     if path and not _core.use_vector_path(path):
         raise InputError(
             f"BASESTOCK_SIMD is {path!r}, which this processor cannot run. "
             f"Unset it, or use one of: {', '.join(_core.vector_paths())}."
         )
-    return {"exact": Exact(), "ode": Ode()}
 
 
 def build() -> dict[str, Any]:
     """Return the part of `build_info` that is about the core."""
+    use_chosen_vector_path()
     major, rest = divmod(_core.boost_version, 100_000)
     return {
         "compiler": _core.compiler,

@@ -132,14 +132,11 @@ class Chain:
         -------
         Chain
         """
-        form = self._form
-        for name in changes.keys() - {*Terms._fields, *form.layout.arguments()}:
+        for name in changes.keys() - Terms._fields:
             known("argument for this chain:", name, self._arguments())
         if changes.get("backorder") is not None or changes.get("fill_rate") is not None:
             changes = {"backorder": None, "fill_rate": None} | changes
-        own = {name: changes.pop(name) for name in Terms._fields if name in changes}
-        terms = Terms.of(**form.terms._asdict() | own)
-        return _made(type(self), Form.of(terms, form.layout.replace(changes), form.note))
+        return _made(type(self), self._form.replace(changes))
 
     @property
     def stages(self) -> tuple[Stage, ...]:
@@ -199,8 +196,7 @@ class Chain:
     def _arguments(self) -> dict[str, Any]:
         """Return the checked arguments, in the order of the call that takes them."""
         given = self._form.terms._asdict() | self._form.layout.arguments()
-        call = Chain.from_stages if self.stages else Chain
-        return {name: given[name] for name in inspect.signature(call).parameters}
+        return {name: given[name] for name in (_OF_STAGES if self.stages else _OF_CONTINUOUS)}
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"A Chain is immutable. Use chain.replace({name}=...) for a copy.")
@@ -229,6 +225,10 @@ class Chain:
         return f"Chain{'.from_stages' if self.stages else ''}({listed})"
 
 
+_OF_CONTINUOUS = inspect.signature(Chain).parameters
+_OF_STAGES = inspect.signature(Chain.from_stages).parameters
+
+
 def _is_default(name: str, value: object) -> bool:
     zero = name in ("moving", "discount") and isinstance(value, float) and value == 0
     return zero or value is None or (name in ("no_stop", "warehouses") and not value)
@@ -250,7 +250,7 @@ def form_of(chain: Chain) -> Form:
 
 def line_of(chain: Chain) -> Line:
     """Return the internal form of a chain."""
-    return form_of(chain).line
+    return chain._form.line  # noqa: SLF001
 
 
 def with_note(chain: Chain, note: str) -> Chain:

@@ -19,7 +19,7 @@ from basestock._costs.polynomials import (
     magnitude,
 )
 
-from .line import Route, Segment, tabulate
+from .line import Route, Segment, padded, tabulate
 from .warehouses import same_place
 
 
@@ -80,7 +80,8 @@ def cut_into_segments(
     ]
     segments[-1] = _settled_at_source(segments[-1], h[-1], m[-1], discount)
     stoppable_time = sum(s.length for s in segments if s.stoppable)
-    return Route(tabulate(segments), rates[0][1], length, stoppable_time, segments[0].length)
+    table = tabulate(padded(segments))
+    return Route(table, rates[0][1], length, stoppable_time, segments[0].length)
 
 
 def _settled_at_source(last: Segment, h: Piece, m: Piece, discount: float) -> Segment:

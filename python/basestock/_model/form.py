@@ -7,7 +7,7 @@ from basestock._base.errors import InputError
 from basestock._demand.process import Demand, Setting, kind_of
 
 from .continuous import Continuous
-from .line import Line
+from .line import Line, Route
 from .staged import Staged
 
 
@@ -43,13 +43,14 @@ class Form(NamedTuple):
 
     terms: Terms
     layout: Staged | Continuous
+    route: Route
     line: Line
     note: str = ""  # for the chain's records, from the table that it was read from
 
     @classmethod
-    def of(cls, terms: Terms, layout: Staged | Continuous, note: str = "") -> "Form":
+    def of(cls, terms: Terms, layout: Staged | Continuous, route: Route | None = None) -> "Form":
         """Make the line, and refuse demand that does not suit it."""
-        route = layout.route(terms.discount)
+        route = route or layout.route(terms.discount)
         setting = Setting(
             length=route.length,
             stoppable_time=route.stoppable_time,
@@ -62,4 +63,12 @@ class Form(NamedTuple):
         demand = kind_of(terms.demand).of(terms.demand, setting)
         backorder = terms.backorder or 0.0
         line = Line(route.table, route.customer_holding, backorder, demand, terms.discount)
-        return cls(terms, layout, line, note)
+        return cls(terms, layout, route, line)
+
+    def replace(self, changes: dict[str, Any]) -> "Form":
+        """Return a copy with some of the chain's arguments changed."""
+        of_layout = {name: value for name, value in changes.items() if name not in Terms._fields}
+        terms = Terms.of(*(changes.get(name, getattr(self.terms, name)) for name in Terms._fields))
+        layout = self.layout.replace(of_layout) if of_layout else self.layout
+        route = None if of_layout or "discount" in changes else self.route
+        return self.of(terms, layout, route)._replace(note=self.note)

@@ -1,6 +1,7 @@
 """The internal form of a chain, which every engine takes. The core reads each field by its name."""
 
 import itertools
+from array import array
 from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias, cast
@@ -44,14 +45,23 @@ def segment_type(terms: int) -> np.dtype[np.void]:
 
 
 def tabulate(segments: Sequence[Segment]) -> SegmentTable:
-    """Put segments into a table. Shorter polynomials are padded with zeros."""
-    terms = max(len(p) for s in segments for p in (s.holding, s.outlay, s.drag))
-    numbers: list[float] = []
+    """Put segments into a table. All their polynomials must have the same number of terms."""
+    numbers: list[Any] = []
     for segment in segments:
-        numbers += segment[:_NUMBERS]  # type: ignore[arg-type]
-        for p in segment.holding, segment.outlay, segment.drag:
-            numbers += p if len(p) == terms else [*p, *[0.0] * (terms - len(p))]
-    return np.array(numbers, float).view(segment_type(terms))
+        numbers += *segment[:_NUMBERS], *segment.holding, *segment.outlay, *segment.drag
+    return np.frombuffer(array("d", numbers), segment_type(len(segments[0].drag)))
+
+
+def padded(segments: Sequence[Segment]) -> list[Segment]:
+    """Add zeros to each polynomial, up to the length of the longest."""
+    terms = max(len(p) for s in segments for p in (s.holding, s.outlay, s.drag))
+
+    def pad(p: Coefficients) -> Coefficients:
+        return [*p, *[0.0] * (terms - len(p))]
+
+    return [
+        s._replace(holding=pad(s.holding), outlay=pad(s.outlay), drag=pad(s.drag)) for s in segments
+    ]
 
 
 class Route(NamedTuple):

@@ -48,7 +48,7 @@ class Staged:
 
     def replace(self, changes: dict[str, Any]) -> "Staged":
         """Return a copy with some of those changed."""
-        return self.of(**changes) if changes else self
+        return self.of(**changes)
 
     def route(self, discount: float) -> Route:
         """Make a segment of each stage, from the customer up."""

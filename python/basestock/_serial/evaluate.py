@@ -9,7 +9,7 @@ import numpy as np
 from basestock._base import limits
 from basestock._base.checks import instance, known, number, shown
 from basestock._base.errors import InputError, LimitError
-from basestock._engines.choose import NAMES, engine_for, nearest
+from basestock._engines.choose import NAMES, adapted, named, nearest
 from basestock._engines.engine import Engine
 from basestock._model.chain import Chain, line_of
 from basestock._model.line import Line
@@ -48,7 +48,7 @@ def evaluate(chain: Chain, levels: Mapping[str, float] | Policy, *, engine: str 
     """
     instance("chain", chain, Chain)
     known("engine for evaluate:", engine, [name for name in NAMES if name != "ode"])
-    chosen = engine_for(engine, line_of(chain))
+    chosen = adapted(named(engine), line_of(chain).demand)
     if isinstance(levels, Policy):
         line, thresholds = _from_result(chain, result_of(levels))
     else:

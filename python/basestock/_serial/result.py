@@ -12,7 +12,7 @@ from basestock._base.errors import InputError, UnboundedError
 from basestock._base.floats import Array
 from basestock._engines.choose import nearest
 from basestock._engines.engine import Engine
-from basestock._model.chain import Chain
+from basestock._model.chain import Chain, form_of
 from basestock._model.line import Line
 from basestock._model.profile import Profile
 from basestock._model.results import Costs, Stock, Thresholds
@@ -62,12 +62,12 @@ class Result:
 
     def levels(self) -> dict[str, float]:
         """Return the echelon level of each stage."""
-        line, running, stages = self.line, self.running, self.chain.stages
+        form, line, running = form_of(self.chain), self.line, self.running
+        stages = form.layout.stages
         if running.cost == math.inf:
             raise self.lacks("levels")
         points = running.point_levels
-        waits_in_lanes = stages and running.levels.tolist() not in ([math.inf], [])
-        if waits_in_lanes and line.demand.mean:
+        if stages and form.route.stoppable_time and line.demand.mean:  # units may wait in a lane
             upstream = self.profile.index(line.ends) + 1
             points = np.minimum(points, np.append(self.profile.effective, np.inf)[upstream])
         levels, lowest, is_whole = {}, math.inf, line.demand.is_whole

@@ -7,9 +7,9 @@ from typing import Any
 from basestock._base import cancel
 from basestock._base.checks import instance
 from basestock._base.errors import BasestockError, LimitError, NoTargetError
-from basestock._engines.choose import engine_for, named
+from basestock._engines.choose import adapted, named
 from basestock._engines.engine import Engine, Job
-from basestock._model.chain import Chain, line_of
+from basestock._model.chain import Chain, form_of, line_of
 from basestock._model.results import Solution
 
 from .policy import Policy
@@ -48,14 +48,15 @@ def solve(chain: Chain, *, engine: str = "auto") -> Policy:
     4
     """
     instance("chain", chain, Chain)
-    return Policy(solve_on(chain, engine_for(engine, line_of(chain))))
+    return Policy(solve_on(chain, named(engine)))
 
 
 def solve_on(chain: Chain, engine: Engine) -> Result:
-    """Solve a chain on an engine that takes its demand."""
-    if chain.fill_rate is None:
-        line = line_of(chain)
-        return Result(chain, line, engine.name, engine.solve(line))
+    """Solve a chain on this engine."""
+    form = form_of(chain)
+    engine = adapted(engine, form.line.demand)
+    if form.terms.fill_rate is None:
+        return Result(chain, form.line, engine.name, engine.solve(form.line))
     return _result(chain, engine.name, engine.solve_job(_job(chain)))
 
 
@@ -76,7 +77,7 @@ def solve_each(chains: Sequence[Any], engine: str, with_stock: bool) -> list[Res
             return solution or given
         cancel.check()
         instance("chain", given, Chain)
-        return solve_on(given, engine_for(engine, line_of(given)))
+        return solve_on(given, chosen)
 
     results = []
     for i, chain in enumerate(chains):

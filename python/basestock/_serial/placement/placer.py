@@ -12,7 +12,7 @@ from basestock._base.errors import InputError, LimitError, UnboundedError
 from basestock._base.floats import Array
 from basestock._demand.lots import Lots
 from basestock._demand.process import moments
-from basestock._engines.choose import engine_for
+from basestock._engines.choose import adapted, named
 from basestock._model.chain import Chain, line_of
 from basestock._model.warehouses import same_place
 from basestock._serial.policy import Policy, result_of
@@ -79,7 +79,7 @@ class Placer:
         starts = (x for x, _ in line_of(chain).segments())
         self.names = {x: stage.name for x, stage in zip(starts, chain.stages[::-1], strict=False)}
         line = line_of(self.chain)
-        self.terrain = Terrain(line, engine_for(engine, line))
+        self.terrain = Terrain(line, adapted(named(engine), line.demand))
         self.candidates = None if candidates is None else self._checked(candidates)
         self.unrestricted = solve(self.chain, engine=engine)
         best = result_of(self.unrestricted)
