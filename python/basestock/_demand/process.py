@@ -97,6 +97,11 @@ def models() -> dict[str, Any]:
     return {name: kind.model for name, kind in sorted(_KINDS.items()) if kind.model is not float}
 
 
+def by_moments() -> list[str]:
+    """Return the kinds that a mean and a std describe, which a table can name."""
+    return ["poisson", *(name for name, model in models().items() if issubclass(model, ByMoments))]
+
+
 def moments(demand: float | Demand) -> tuple[float, float]:
     """Return the mean and the standard deviation per unit of time."""
     return (demand.mean, demand.std) if isinstance(demand, Demand) else (demand, math.sqrt(demand))

@@ -26,7 +26,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
     target = Path(os.path.realpath(path))
     draft = _new_draft(target)
     try:
-        with draft.open("r+b") as stream:
+        with draft.open("wb") as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from basestock._base.checks import is_missing, shown
 from basestock._base.floats import Array
+from basestock._demand.process import by_moments
 
 from .header import bare
 
-DISTRIBUTIONS = ("poisson", "negative_binomial", "normal")
+DISTRIBUTIONS = by_moments()
 POINT, COMMA = 1, 2
 MARKS = {".": POINT, ",": COMMA}
 NOTHING = {"", "-", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none", "<na>", "\\n"}
