@@ -1,5 +1,5 @@
-// Lets the caller end a long computation. Loops report their work, and the clock is read only
-// now and then, so that a short solve pays nothing.
+// Lets the caller interrupt a long computation, as on Ctrl-C. Loops report their work, and the
+// clock is read only now and then, so that a short solve pays nothing.
 #pragma once
 
 #include <chrono>

@@ -30,8 +30,8 @@ int leading_sign(Span p) {
   return 0;
 }
 
-// The moments M_n of exp(-z (1 - s)) obey z M_n = 1 - n M_(n-1). That is stable upwards while
-// n <= z, and downwards beyond, so each direction takes its share.
+// M_n, the integral of s^n exp(-z (1 - s)) over [0, 1], obeys z M_n = 1 - n M_(n-1). That
+// recurrence is stable upwards while n <= z. Higher n are found downwards, starting from a series.
 double discounted_integral(Span p, double distance, double discount) {
   if (p.empty()) return 0;
   const double z = discount * distance;

@@ -13,7 +13,7 @@ struct Tangent {
   double slope;
 };
 
-// Two terms at a time, which halves the chain of operations that wait for each other.
+// Horner's rule on the even and the odd terms apart, so that the processor can overlap the two.
 inline Tangent evaluate(Span p, double s) {
   const double square = s * s;
   auto n = p.size();
@@ -41,7 +41,8 @@ double discounted_integral(Span p, double distance, double discount);
 // The present value of paying the rate 1 for `time`.
 double annuity(double time, double discount);
 
-// r times the discounted backorders, per unit of demand, until an empty chain of this length fills.
+// r times the integral of t exp(-r t) from 0 to `length`. A chain that starts empty delivers
+// nothing until then, so this is r times its discounted backorders so far, per unit of demand.
 double start_up_wait(double length, double discount);
 
 }  // namespace basestock

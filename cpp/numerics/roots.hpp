@@ -25,7 +25,7 @@ double bracketed_root(const Function& f, double s = 0.5) {
     double next = s - step;
     if (std::abs(step) <= 1e-13 * s) return std::fmin(next, high);
     const bool converging = low < next && next < high && 2 * std::abs(step) < last_step;
-    // Errors square, so two steps say how small the third would be.
+    // Newton's method converges quadratically, so the last two steps predict the next one.
     const double shrink = step / last_step;
     if (converging && was_newton && std::abs(shrink) < 1e-3 &&
         std::abs(step * shrink * shrink) < 1e-17 * s) {

@@ -1,5 +1,6 @@
-// Finds the next threshold from the top few margins. Over a short step, exp(a t) E_S is a power
-// series with a handful of terms, so both events become the first rise of a polynomial.
+// Finds the next threshold, where the level S changes: rank S + 1 starts to move when lambda E_S -
+// c rises through 0, and rank S stops when E_S falls to 0. Over a short step, exp(a t) E_S is a
+// short power series, with a = lambda + r. So both events are roots of polynomials.
 #pragma once
 
 #include <array>
@@ -17,7 +18,7 @@ enum class Event : std::uint8_t { kNone, kStart, kStop };
 struct Step {
   Span gaps;      // up to the top moving rank S
   double spread;  // a bound on their sum
-  Span drag;      // c on the step, in its share s
+  Span drag;      // c, as a polynomial in the share of the step covered
   double distance;
   Event last;  // what happened at the step's start
 };
@@ -32,7 +33,7 @@ class EventFinder {
   EventFinder(const Line& line, double tail, Pulse& pulse)
       : demand_(line.demand), discount_(line.discount), tail_(tail), reach_(line.demand, pulse) {}
 
-  // Thresholds come about 1 / lambda apart, and the series is short over this much.
+  // Thresholds are about 1 / lambda apart, and over such a step the series needs few terms.
   [[nodiscard]] double longest_step() const { return 1.5 / (demand_.rate + discount_); }
 
   Threshold next(const Step& step);

@@ -16,18 +16,20 @@ namespace {
 
 constexpr std::size_t kMostKept = 100'000'000;
 
-// Where the two passes meet: the upstream end of a segment, if units wait there.
+// The upstream end of a segment, if units wait there. The exposure (docs/method.md) at such a point
+// needs the ranks from the downstream pass, and their margins from the march.
 struct Meeting {
   Rank top = 0;
   std::vector<double> chances;  // of the ranks that leave, from `top` down
   std::optional<double> rate;   // for waiting there, less the mean margin of a unit
 };
 
-// The mean margin of the unit that a random unit of demand brings one rank forward.
+// The mean of E_(K-i), where K is the rank that leaves this point, and i is the number of units
+// ahead of a random unit of demand in its own order. With orders of one unit, i is 0.
 double mean_margin(const Meeting& at, Margins& margins, const Demand& demand, Pulse& pulse) {
   const Span gaps = margins.gaps();
   const Rank first = margins.top() + 1 - static_cast<Rank>(gaps.size());
-  std::vector<double> deeper;  // what the later units of an order add, from rank first + 1 up
+  std::vector<double> deeper;  // what i > 0 adds to the margin, from rank first + 1 up
   if (!demand.single() && !gaps.empty() && at.top > first) {
     deeper = shares_beyond(demand, 1, at.top - first);
     while (deeper.size() > 1 && deeper.back() == 0) deeper.pop_back();
@@ -106,7 +108,8 @@ class Sums {
     found_.source -= slopes.paid * segment.length + slopes.idle + slopes.waiting;
   }
 
-  // A threshold inside a lane is free to move, so its own optimality gives the change in exposure.
+  // At a threshold y inside a lane, the first-order condition for y gives the jump in exposure:
+  // c(y) times the discounted idle stock there.
   void wait_inside(std::size_t index, double u, double idle) {
     const Segment& segment = line_.segments[index];
     Slopes& slopes = found_.segments[index];
@@ -135,7 +138,7 @@ class Sums {
   double r_;
   const Segment& source_;
   double ahead_;           // the source's level, less the units that idle upstream of here
-  double downstream_ = 0;  // the part of the cost that falls from here on
+  double downstream_ = 0;  // the part of the cost that is paid downstream of here
   double exposure_ = 0;    // per unit of demand
   std::size_t stop_ = 0;
   std::vector<double> outlays_;

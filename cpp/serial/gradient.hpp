@@ -10,9 +10,9 @@
 
 namespace basestock {
 
-// Derivatives for one segment, by what each is taken against.
+// Derivatives of the cost for one segment. Each is named for the input that is varied.
 struct Slopes {
-  double length = 0;    // added at its upstream end
+  double length = 0;    // travel time added at its upstream end
   double paid = 0;      // an amount that every unit pays, evenly along it
   double idle = 0;      // the rate for waiting inside it
   double waiting = 0;   // the rate for waiting at its downstream end

@@ -1,6 +1,6 @@
-// The policy's cost, lambda J_0 - sum of k D_k, kept as the march goes. Both terms grow with b
-// and nearly cancel, so the part of each that is proportional to b is left out here and their
-// difference is added in closed form.
+// The policy's cost, lambda J_0 - sum of k D_k, updated along the march. Both terms grow with b and
+// nearly cancel, so each is kept without its part in b, and the difference of those parts is added
+// in closed form. "Mass" is the sum of the gaps D_k, and "moment" the sum of k D_k.
 #pragma once
 
 #include <algorithm>
@@ -31,7 +31,8 @@ class Ledger {
     moment_ -= moment;
   }
 
-  // Starts again from the gaps themselves, which is the more accurate where most were lost.
+  // Resets the sums, given the gaps' own moment. Where waiting removes most of the mass, this is
+  // more accurate than subtracting what was removed.
   void recount(double rate, double moment) {
     mass_ = rate - line_.discount * outlay_;
     moment_ = moment - line_.demand.mean * distance_ * backorder_now();
@@ -43,8 +44,8 @@ class Ledger {
     moment_ = -late_.moment;
   }
 
-  // The ledger never sees the gaps, so their own sums show whether any were lost or misplaced.
-  // `spread` bounds their mass.
+  // The ledger's sums are updated in closed form, so they are an independent check on the gaps.
+  // `spread` bounds the mass.
   void audit(const Totals& gaps, double spread) const {
     const double mass = std::max(spread, std::abs(mass_));
     const double moment = std::max({mass, gaps.moment, late_.moment, std::abs(moment_)});

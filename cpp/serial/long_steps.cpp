@@ -22,8 +22,7 @@ void Layers::prepare(Window& top, double orders, double tail, double spread) {
   tail_ = tail;
   negligible_ = tail * spread;
   const double exponent = -std::log(tail);
-  // By Bernstein's bound, demand passes its mean n by t with a chance under exp(-t^2 / (2n +
-  // 2t/3)).
+  // Bernstein's bound for Poisson demand N of mean n: P(N > n + t) < exp(-t^2 / (2n + 2t/3)).
   const auto is_due = [&](const Layer& layer) {
     const double mean = layer.orders + orders;
     const double room = static_cast<double>(top.top() - layer.window.top() - 2) - mean;
@@ -38,7 +37,7 @@ void Layers::set_aside(Window& top, std::size_t least_depth) {
   while (outgrows(top, least_depth)) {
     std::size_t depth = least_depth;
     while (outgrows(top, kRatio * depth)) depth *= kRatio;
-    // Where the level runs ahead of demand, layers of one depth would otherwise pile up.
+    // Where the level rises faster than demand, layers of one depth would otherwise pile up.
     if (!empty() && layers_.back().depth < 2 * depth) {
       merge_last(top);
       continue;

@@ -1,7 +1,7 @@
-// Long steps for the deep window. Thresholds touch only the top gaps, and the march is linear in
-// the others. So deep gaps are set aside in layers, and each layer catches up in one convolution,
-// just before demand could carry any of it to the top. Deeper layers wait longer, which makes K
-// ranks take O(K log K) time. It serves orders of one unit.
+// Speeds up the march for orders of one unit. Thresholds depend only on the gaps near the top rank,
+// and the march is linear in the others. So the gaps of lower ranks are set aside in layers. Each
+// layer catches up in one convolution, just before demand could carry any of it to the top. Deeper
+// layers wait longer, which makes K ranks take O(K log K) time.
 #pragma once
 
 #include <cstddef>
@@ -47,7 +47,7 @@ class Layers {
   struct Layer {
     Window window;
     std::size_t depth;  // below the top rank, when it was set aside
-    double orders = 0;  // that it is behind by
+    double orders = 0;  // the mean demand that it has yet to be convolved with
     double decay = 1;
   };
 

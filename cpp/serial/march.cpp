@@ -13,7 +13,7 @@
 namespace basestock {
 namespace {
 
-constexpr double kTouch = 1e-14;  // a limit that comes this near 0, relative to its fall, is a tie
+constexpr double kTouch = 1e-14;  // E_inf counts as 0 within this share of its recent fall
 
 // The share of the segment reached after `step` more. A step that is not zero always advances.
 double after(double u, double step) {
@@ -37,7 +37,8 @@ class March {
       pulse_.beat();
       segment.stoppable ? cross_stoppable(segment) : cross_no_stop(segment);
       ledger_.pay(segment);
-      // With no change of rate the point is part of the lane, where a margin of 0 means waiting.
+      // Where the rate for waiting does not jump, the point keeps the level of its lane. `wait_at`
+      // would take E_inf = 0 for a tie, and let every rank move.
       if (!segment.stoppable || segment.waiting != rate_) level_ = wait_at(segment.waiting);
       // E_0 = b + h is exactly 0 here, and rounding must not lift a higher rank to it.
       if (line_.discount == 0 && line_.backorder + rate_ == 0 && level_ < kInfinity) level_ = 0;
@@ -50,8 +51,8 @@ class March {
   }
 
  private:
-  // Only h + m counts here, so margins stay measured against the last rate for waiting. With no
-  // discounting the limit is then untouched, and a tie stays exactly a tie.
+  // No unit can wait here, so only h + m matters, and margins stay relative to the last rate for
+  // waiting. Without discounting E_inf is then unchanged, so rounding cannot break a tie.
   void cross_no_stop(const Segment& segment) {
     if (needs_new_reference(segment, line_.discount, rate_)) {
       margins_.shift(segment.outlay[0] - rate_);
@@ -102,7 +103,7 @@ class March {
       const double limit = decay(distance) * margins_.limit() - integral(local_, distance);
       return Tangent{-limit, reach * rest * (line_.discount * limit + evaluate(local_, 1).value)};
     };
-    // A limit that only touches 0, as where h comes back to an earlier low, is a tie.
+    // If E_inf only touches 0, as where h returns to an earlier minimum, all ranks keep moving.
     peak_ = margins_.limit() > 0 ? std::max(peak_, margins_.limit()) : 0;
     const bool returns = sign > 0 && shortfall(1).value > kTouch * peak_;
     const double share = reach * (returns ? bracketed_root(shortfall) : 1);
@@ -135,13 +136,14 @@ class March {
     }
     if (found.event == Event::kStart) margins_.start_next();
     if (found.event == Event::kStop) margins_.stop_top();
-    // In a collapse many ranks stop within rounding of one point, and must not push it along.
+    // Many ranks can stop within rounding of one point. `after` would advance u for each of them.
     const bool collapsing = found.event == Event::kStop && last_ != Event::kStart;
     last_ = found.event;
     return collapsing && share < 1 ? u + share * (1 - u) : after(u, share * (1 - u));
   }
 
-  // Floors the margins at a point where units may wait, and returns the level there.
+  // Replaces each E_k by max(0, E_k) at a point where units may wait, and returns the level there:
+  // the highest rank with E_k >= 0, which is the newsvendor condition.
   double wait_at(double rate) {
     if (rate == kInfinity) return kInfinity;
     margins_.shift(rate - rate_);
@@ -218,7 +220,7 @@ class March {
   EventFinder events_;
   double rate_;  // the holding rate that the margins are measured against
   double level_ = 0;
-  double peak_ = 0;  // of the limit, since it was last 0
+  double peak_ = 0;  // the highest E_inf since it was last 0
   Event last_ = Event::kNone;
   std::vector<double> ahead_;  // c on the rest of the segment
   std::vector<double> local_;  // c on the step

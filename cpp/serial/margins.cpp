@@ -49,7 +49,7 @@ Totals Margins::totals() const {
 void Margins::move(double distance, double decay, double drag) {
   const bool negative = limit_ < 0 && drag >= 0;
   limit_ = decay * limit_ - drag;
-  if (negative && limit_ == 0) limit_ = -kLeastTail;  // an underflow is no tie
+  if (negative && limit_ == 0) limit_ = -kLeastTail;  // 0 would be read as a tie
   spread_ *= decay;
   lag_ += distance;
   lag_decay_ *= decay;
@@ -69,7 +69,7 @@ double Margins::stop_above(Rank level) {
   values.back() = std::max(0.0, values.back() + above + limit_);
   const double lost = overshoot - static_cast<double>(level) * limit_;
   limit_ = 0;
-  // Over layers, the bottom of the window is still near the top rank, where more digits count.
+  // With layers set aside, the window holds only ranks near the top, which need the finer tail.
   window_.trim_bottom((layers_.empty() ? tail_ : step_tail_) * spread_, 1);
   return lost;
 }
@@ -99,12 +99,14 @@ void Margins::clear() {
   limit_ = 0;
 }
 
-// Near a zero of c, a step's own drag is the smallest margin that matters.
+// The tail probability that a step may drop. Near a zero of c, the step changes the margins by only
+// `drag`, so the tail must be negligible next to that.
 double Margins::tail_for(double drag) const {
   return std::max(kLeastTail, std::min(tail_, kRounding * drag / spread_));
 }
 
-// The level will be under `beyond` more than the top rank, so higher demands are all alike.
+// Convolves the gaps with the demand over `lag_`. The next level will be under the top rank plus
+// `beyond`, so demands that carry every gap past that can share one weight.
 void Margins::convolve(double tail, Rank beyond) {
   if (window_.size() > 0) {
     const Span window = window_.gaps();

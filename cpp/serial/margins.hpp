@@ -1,6 +1,6 @@
-// The margins E_k of all ranks at one position, held as the limit E_inf and the gaps
-// D_k = E_k - E_(k+1). Gaps are never negative and vanish on both sides of a window, so they
-// keep their relative accuracy and leave no plateau to drift.
+// The margin E_k is what rank k gains per unit of time by moving rather than waiting. Those of all
+// ranks at one position are held as the limit E_inf and the gaps D_k = E_k - E_(k+1). Gaps are
+// never negative, so convolving them loses no digits, and they vanish outside a window of ranks.
 #pragma once
 
 #include "demand/demand.hpp"
@@ -26,7 +26,8 @@ class Margins {
   // Where the limit is negative, gaps above the level that it implies may be merged.
   Span gaps();
 
-  // Those of the gaps that count in a step of up to `distance`, which loses up to `drag`.
+  // The gaps that can affect the top rank in a step of up to `distance`, over which c takes up to
+  // `drag` from each margin.
   Span top_gaps(double distance, double drag);
 
   // Whether all ranks have the same margin. The top window alone can run out while layers remain.
@@ -46,15 +47,15 @@ class Margins {
   // The convolution waits until the gaps are read, so a run of such moves costs only one.
   void move(double distance, double decay, double drag);
 
-  // Ranks above `level` waited instead. Returns what that takes from the moment.
+  // Sets the margins above `level` to 0, as those ranks wait. Returns the fall in the sum of k D_k.
   double stop_above(Rank level);
 
   // The highest rank whose margin is not negative, found by summing down from the limit.
   // It is -1 if there is none.
   Rank highest_from_top();
 
-  // Floors all margins at 0 by counting up from E_0, which must be positive. This keeps its
-  // digits where the level is in the window's lower tail.
+  // Replaces each E_k by max(0, E_k), given E_0 = `margin` > 0. Subtracting gaps from E_0 is more
+  // accurate than summing down from E_inf where the level is in the lower tail of demand.
   void floor_from_bottom(double margin);
 
   void start_next() { window_.values.push_back(0); }
@@ -72,9 +73,9 @@ class Margins {
   double step_tail_;
   double limit_ = 0;
   double spread_;
-  double lag_ = 0;  // the distance that the gaps have yet to cover
+  double lag_ = 0;  // the distance moved since the gaps were last convolved
   double lag_decay_ = 1;
-  double overshoot_ = 0;  // of the ranks that a cap on demand has merged
+  double overshoot_ = 0;  // what a cap on demand has left out of the sum of k D_k
   Window window_;
   Weights weights_;
   Convolver convolver_;

@@ -1,4 +1,5 @@
-// How far down the window a number of orders reaches, when orders have several sizes.
+// The mean margin after n orders of random size. An order of size j lowers a unit's rank by j, so
+// this weights each gap by the chance that n orders total enough units to reach it.
 #pragma once
 
 #include <array>
@@ -43,7 +44,7 @@ class OrderReach {
     }
     while (tables_.size() <= count) {
       std::vector<double> next = tables_.back();
-      next[0] = 0;  // the last order reaches i by itself, or the others reach what is left
+      next[0] = 0;  // the newest order is for i or more, or the others make up the rest
       convolver_(next, chances_, next);
       next.resize(tails_.size());
       for (std::size_t i = 1; i < next.size(); ++i) next[i] += tails_[i - 1];

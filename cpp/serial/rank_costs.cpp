@@ -145,8 +145,8 @@ double RankCosts::rent(Rank rank) const {
          (rank <= 0 ? line_.backorder : 0);
 }
 
-// The discounted time spent with exactly j orders in is (lambda / a)^j P(N > j) / a, where N is
-// Poisson with rate a. Rank k is backordered for all j >= k.
+// The discounted time during which exactly j orders have come is (lambda / a)^j P(N > j) / a, where
+// a = lambda + r and N is Poisson with mean a * distance. Rank k is backordered while j >= k.
 void RankCosts::add_backorders(double distance) {
   const double rate = line_.demand.mean + line_.discount;
   poisson(rate * std::min(distance, kUnderflow / line_.discount), tail_, 1, weights_);

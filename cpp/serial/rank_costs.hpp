@@ -1,8 +1,9 @@
 // The cost-to-go J_k of all ranks at one position, for orders of one unit. Marching J itself adds
-// only positive terms, where deriving it from the margins would lose the digits of b / h.
+// only positive terms, where deriving it from the margins would lose about log10(b / h) digits.
 //
-// Only a window is stored. A rank below it is sure to move all the way and arrive late, and a
-// rank above it pays one steady rent until it enters the window. Both have closed forms.
+// Only a window of ranks is stored, as the others have closed forms. A lower rank is sure to move
+// all the way and arrive late. A higher one in effect pays a constant rate, its "rent", until
+// demand brings it into the window.
 #pragma once
 
 #include <vector>
@@ -38,13 +39,13 @@ class RankCosts {
 
   const Line& line_;
   double tail_;
-  double order_time_;  // discounts as much as the wait for one order does
+  double order_time_;  // the t with exp(-r t) = lambda / (lambda + r)
   double distance_ = 0;
   double outlay_ = 0;  // J_0 without its backorders
   double rent_;        // of the ranks above the window
   double unsold_;      // J of a unit that is never sold
   double slack_ = 0;   // the least S(y) - lambda y so far
-  double reach_ = 0;   // the last finite level, and the demand expected since
+  double reach_ = 0;   // the last finite level, plus the mean demand since
   double orders_since_ = 0;
   Rank floor_ = 0;  // ranks up to this one have moved everywhere so far
   Rank first_ = 1;

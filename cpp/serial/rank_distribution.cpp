@@ -16,12 +16,13 @@ double RankDistribution::hold(Rank level) {
   }
   values_[offset_] += held;
   if (top_ <= level) return units;
-  units += static_cast<double>(top_ - level);  // all that is left is one sure rank
+  units += static_cast<double>(top_ - level);  // the whole distribution was above `level`
   top_ = level;
   return units;
 }
 
-// Under a negative level, the first units of an order only release those of earlier customers.
+// A level of -n keeps n units backordered, so the first n units of an order are never filled at
+// once. `most` is the share of units that can be.
 double RankDistribution::fill_rate() {
   const Span all = chances();
   const Rank least = std::max<Rank>(0, top_ - static_cast<Rank>(all.size()) + 1);

@@ -1,5 +1,6 @@
-// The distribution of the highest rank that has passed a position, in a running chain. It is stored
-// from the highest rank down, so that demand is a plain convolution.
+// The steady-state distribution of the highest rank that has passed a position, which is the
+// echelon inventory level there. It is stored from the top down, so that demand is a plain
+// convolution.
 #pragma once
 
 #include <cstddef>
@@ -31,7 +32,7 @@ class RankDistribution {
   // The share of units that an order gets at once, from a net stock with this distribution.
   double fill_rate();
 
-  // The expected number of customers who ordered after the unit's own.
+  // E[max(0, -rank)], which at the customer is the expected backorders.
   double shortfall();
 
   // From the rank `top()` down.
@@ -45,7 +46,7 @@ class RankDistribution {
   Pulse& pulse_;
   double tail_;
   Rank lowest_;
-  double excess_ = 0;       // how far the merged ranks are below `lowest_`
+  double excess_ = 0;       // E[max(0, lowest_ - rank)], which merging would lose
   double lag_ = 0;          // the distance that is not convolved yet
   Rank top_;                // the rank of values_[offset_]
   std::size_t offset_ = 0;  // entries before it are trimmed

@@ -52,8 +52,8 @@ class Pass {
   }
 
  private:
-  // Each unit under the source's level is moving, idle or owed. And the march, which came the other
-  // way, must have found the same cost.
+  // Two checks: the source's echelon level equals units in transit plus idle stock less backorders,
+  // and the cost equals the one that the march found.
   void audit() const {
     const double level = policy_.point_levels[line_.segments.size() - 1];
     const double moving = line_.demand.mean * source_.end;
@@ -65,7 +65,7 @@ class Pass {
     const double rate = line_.backorder + source_.waiting;
     const double late = rate * (std::exp(-line_.discount * source_.end) * stock_.backorders +
                                 line_.demand.mean * start_up_wait(source_.end, line_.discount));
-    // Holding at the source is taken off the cost, which leaves its rounding behind.
+    // Holding at the source's rate is subtracted from the cost, so the tolerance scales with it.
     const double size = std::abs(stock_.keeping_cost) + late + source_.waiting * (moving + idle);
     check_agree("the cost", policy_.cost, stock_.keeping_cost + late,
                 1e-5 * size + 1e-14 * highest_rate() * (1 + moving + idle) + kLeastTail);
@@ -111,7 +111,7 @@ class Pass {
     stock_.units.push_back(units);
     stock_.segments.push_back(static_cast<double>(index));
     stock_.idle_cost += rate * units;
-    // An idle unit also puts off what it has yet to pay.
+    // With discounting, a unit that waits saves interest on the costs still ahead of it.
     const double deferred =
         line_.discount > 0 ? line_.discount * outlay(line_.segments[index], u) : 0;
     stock_.keeping_cost +=
@@ -133,10 +133,10 @@ class Pass {
   const Levels& policy_;
   Pulse& pulse_;
   const Segment& source_;
-  double level_;  // the effective one
+  double level_;  // the effective level: the lowest from here up to the source
   RankDistribution ranks_;
   std::size_t stretch_;
-  std::vector<double> outlays_{0};  // from the start of each segment, and from the source
+  std::vector<double> outlays_{0};  // H at the start of each segment, and at the source
   std::vector<double> local_;
   Stock stock_;
 };

@@ -7,7 +7,8 @@
 
 namespace basestock {
 
-// A margin matters if it is as large as something that is added to or taken from it.
+// Margins are at most b + h(0), and must resolve the smallest change that the line makes to them.
+// So the tail is rounding times the ratio of the two.
 double negligible_tail(const Line& line) {
   const double largest = line.backorder + line.customer_holding;
   if (largest == 0) return kRounding;
@@ -33,7 +34,7 @@ double negligible_tail(const Line& line) {
       rate = segment.waiting;
     }
   }
-  // Where even one order is rare, the whole cost is as small as its chance.
+  // With under one order expected over the whole lead time, the cost shrinks in proportion.
   const double orders = line.demand.rate * line.segments.back().end;
   if (0 < orders && orders < 1) smallest *= orders;
   return std::max(kRounding * smallest / largest, kLeastTail);

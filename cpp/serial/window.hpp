@@ -1,4 +1,4 @@
-// A run of gaps, for consecutive ranks.
+// The gaps D_k = E_k - E_(k+1) for a range of consecutive ranks.
 #pragma once
 
 #include <cstddef>
@@ -13,8 +13,7 @@ struct Totals {
   double mass = 0;
   double moment = 0;
 
-  // What they become once `demand` units have been ordered on average, and time has discounted
-  // them.
+  // The sums after a move with this mean demand, and the discount factor `decay`.
   [[nodiscard]] Totals moved(double demand, double decay) const {
     return {decay * mass, decay * (moment + demand * mass)};
   }

@@ -7,7 +7,7 @@ namespace basestock {
 
 Tally follow_units(Span times, std::size_t first, std::size_t count, const Route& route,
                    Pulse& pulse) {
-  // A unit's rank falls to S when the order S before its own comes in.
+  // The unit for order n falls to rank S, and passes a level of S, when order n - S comes in.
   std::vector<const double*> released;
   for (const double level : route.levels) {
     const double order = static_cast<double>(first) - level;

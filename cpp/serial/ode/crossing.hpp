@@ -1,5 +1,5 @@
-// Event location, which Odeint lacks. Steps are short enough for a function to turn only once in
-// each, so its values and slopes at the ends show a graze as well as a crossing.
+// Event location, which Odeint lacks. Steps are short enough for a function to have at most one
+// extremum in each, so its values and slopes at the ends also reveal a brief rise above 0.
 #pragma once
 
 #include <boost/math/tools/toms748_solve.hpp>

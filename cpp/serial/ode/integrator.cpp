@@ -33,7 +33,8 @@ double stop_in(const Step& step, double touch) {
     return Tangent{-margin.value - touch, -margin.slope};
   };
   if (below_zero(step.from()).value < 0) return crossing(below_zero, step.from(), step.to());
-  // The rank starts here on a tangent, where rounding can fake a stop. So look from the far end.
+  // The rank starts here with its margin and slope both 0, where rounding can look like a stop. So
+  // search back from the end of the step.
   if (below_zero(step.to()).value <= 0) return kInfinity;
   double u = step.to();
   for (int halvings = 0; halvings < 50; ++halvings) {

@@ -11,7 +11,7 @@ namespace basestock::ode {
 
 inline constexpr double kTolerance = 1e-9;
 
-// Equation (5), for both parts of the state. The rank below is the input.
+// The paper's equation (5), for the margin and the cost-to-go of rank k, given those of rank k - 1.
 struct Equation {
   double length;  // of the segment
   double demand;  // 0 for rank 0 and for the limit, which have no rank below

@@ -40,7 +40,7 @@ class LimitSolver {
   }
 
  private:
-  // Only h + m counts here, so the margin stays measured against the last rate for waiting.
+  // No unit can wait here, so only h + m matters. The margin keeps its reference rate.
   bool cross_no_stop(std::size_t index) {
     const Segment& segment = line_.segments[index];
     if (needs_new_reference(segment, line_.discount, rate_)) {
@@ -112,7 +112,7 @@ class LimitSolver {
   Integrator& integrator_;
   double rate_;  // the holding rate that the margin is measured against
   State state_;
-  double peak_ = 0;  // of the margin, since it was last 0
+  double peak_ = 0;  // the highest margin since it was last 0
   Limit limit_;
 };
 

@@ -17,7 +17,7 @@ struct Limit {
 
 Limit solve_limit(const Line& line, Integrator& integrator);
 
-// Whether the point at the end of a segment is just part of its lane.
+// Whether units may wait at the end of a segment at the same rate as just inside it.
 inline bool is_plain(const Segment& segment) {
   return segment.stoppable && segment.waiting == segment.holding_end;
 }

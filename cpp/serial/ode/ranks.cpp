@@ -85,8 +85,8 @@ void Ranks::advance() {
   }
 }
 
-// Steps 3 and 4 of the procedure. A run ends where the moving solution's slope is back at m,
-// and not the waiting one's, as the paper's step 3 has it.
+// Steps 3 and 4 of the paper's procedure. A run ends where the slope of the cost of moving falls
+// back to m. The paper's step 3 tests the slope of the cost of waiting instead.
 void Ranks::follow(const Run& below) {
   const Segment& segment = line_.segments[below.segment];
   const bool tied = rank_ == 0 && magnitude(segment.drag) == 0;
@@ -141,7 +141,7 @@ void Ranks::reach_point(std::size_t index) {
   bool moves = moving_ && reached_ == 1 && below.moves;
   if (!moves) state_[kMargin] = 0;
   if (limit_.trajectory.points[index + 1].moves) {
-    // A rank that waited at the segment's end goes there to do so.
+    // A rank that was waiting just downstream of this point moves there, and waits at that rate.
     if (!moves) state_[kCost] = waiting(segment.holding_end + backorder(), below.state[kCost]);
     moves = true;
   } else if (moves && rank_ > 0 && line_.discount == 0 && line_.backorder + segment.waiting == 0) {

@@ -1,5 +1,5 @@
-// The paper's procedure (section 4.4): each rank is solved from the one below, inside the runs
-// where that one moves. Only these two are kept.
+// The paper's procedure (section 4.4): rank k is solved from rank k - 1, inside the runs
+// (intervals) where that one moves. Only the latest two ranks are stored.
 #pragma once
 
 #include <cstddef>

@@ -9,7 +9,7 @@
 namespace basestock::ode {
 namespace {
 
-// Runs are nested, so the level at a position follows from how many ranks move there.
+// A rank moves only where all lower ones do, so the level is the count of moving ranks, less 1.
 class Census {
  public:
   explicit Census(const Line& line) : line_(line), at_points_(line.segments.size()) {}
@@ -58,7 +58,7 @@ class Census {
 }  // namespace
 
 // The cost is r times the sum of J_k(L) over k >= 1, with waiting at the source as the baseline.
-// The ranks that wait there add up to lambda times the last one that leaves.
+// Above the source's level S, J_k = lambda J_(k-1) / (lambda + r), so those terms add lambda J_S.
 Thresholds solve(const Line& line, Pulse& pulse) {
   Ranks ranks(line, pulse);
   Census census(line);

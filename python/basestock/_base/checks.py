@@ -1,4 +1,4 @@
-"""Checks of single arguments, with errors that name the argument, its value and the mend."""
+"""Checks of single arguments, with errors that name the argument, its value and the remedy."""
 
 import math
 import numbers
@@ -91,7 +91,7 @@ def whole(name: str, value: Any, least: int) -> int:
 
 
 def is_missing(value: object) -> bool:
-    """Tell whether a value is one of the ways that Python, NumPy and pandas mark a gap."""
+    """Tell whether Python, NumPy or pandas would count this as a missing value."""
     kinds = "NoneType", "MaskedConstant", "NAType", "NaTType"
     return type(value).__name__ in kinds or (
         isinstance(value, float | np.floating) and math.isnan(value)

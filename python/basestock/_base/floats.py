@@ -8,5 +8,5 @@ import numpy as np
 Array: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
 
 EPSILON = sys.float_info.epsilon
-ROUNDING = 1e-16  # a share of a sum that cannot change it
+ROUNDING = 1e-16  # a term below this share of a sum is lost in rounding
 LEAST_TAIL = 1e-300  # the least probability that is kept

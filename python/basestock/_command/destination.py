@@ -16,14 +16,14 @@ from basestock._files.replace import is_read_only, replacing
 
 from .terminal import is_closed
 
-# These forms are sound only as a whole file. The others are text, which can follow other text.
+# These formats are valid only as a whole file. The others are text, which can be appended.
 _WHOLE = {"xlsx": "A workbook", "plot": "A plot"}
 _DESCRIPTOR = re.compile(r"(?:/dev|/proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d{1,9})")
 _MOST_LINKS = 40
 
 
 def check_destination(path: Path | None, form: str) -> None:
-    """Refuse what cannot be written, or not without loss. No path is standard output.
+    """Refuse a destination that is unwritable or would be damaged. None means standard output.
 
     Call it before opening any file, which could take a descriptor that `path` names by mistake.
     """
@@ -109,7 +109,7 @@ def destination(path: Path | None, form: str) -> Iterator[IO[Any]]:
     """Open what has passed `check_destination`, for bytes or for text as the form needs."""
     with _explained(path), _binary(path) as stream:
         if form in _WHOLE:
-            # A zip file's writer goes back to mend its headers, which `>>` turns into additions.
+            # A zip writer seeks back to fill in its headers, which fails on a file opened by `>>`.
             whole = io.BytesIO()
             yield whole
             _write_all(stream, whole.getbuffer())

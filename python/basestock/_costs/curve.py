@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from .polynomials import Coefficients, evaluate, zoom
 
-# A piece is split until its coefficients sum to at most this many times its largest value.
-# Past that, powers of u lose digits.
+# A piece is split until the sizes of its coefficients sum to at most this many times its largest
+# value. Past that, its terms cancel and lose digits.
 CONDITION = 64
 
 
@@ -30,7 +30,7 @@ class Piece(NamedTuple):
 
     @classmethod
     def sampled(cls, start: float, end: float, p: Coefficients, noise: float) -> "Piece":
-        """Make a piece whose values are off by `noise`, and its slopes by more."""
+        """Make a piece whose values are off by `noise`, and its slopes by degree^2 times that."""
         degree = len(p) - 1
         return cls(start, end, p, [noise] + [noise * degree**2] * min(degree, 3))
 

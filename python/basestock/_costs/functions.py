@@ -18,7 +18,7 @@ from .curve import CONDITION, Piece
 from .polynomials import magnitude
 
 PROBES = 4096  # along a whole chain; a feature that lies between two of them can be missed
-NODES = 33  # on each piece: twice what its degree needs, so that the rest shows the error
+NODES = 33  # Chebyshev nodes per piece; the terms past DEGREE estimate the error
 DEGREE = 16
 NOISIEST = 1e-12  # the rounding allowed in a function's own values, relative to the largest
 _PLAIN = float, np.floating, np.bool_, bool
@@ -120,9 +120,9 @@ class _Fitter:
                 f"{self.name} cannot be fitted near x = {low:.6g}, where it reaches {size:.6g}. "
                 "Give a function that is bounded."
             )
-        if shortest:  # a power of x is no smoother at any scale
+        if shortest:  # splitting never ends at a singularity such as sqrt(x)
             return Piece(low, high, [float(middle)])
-        # Positions are rounded too. The median keeps a jump from passing for a slope.
+        # Rounding in x adds noise in proportion to the slope. The median slope ignores a jump.
         slope = np.sort(np.abs(np.diff(values) / np.diff(nodes)))[NODES // 2] / width
         noise = EPSILON * (size + high * slope) * (4 if lenient else 2)
         series = to_series @ (values - middle)
@@ -165,7 +165,7 @@ class _Fitter:
                 meeting = self.meeting(below, above)
                 if low < meeting < high and all(self.halves(low, meeting, high)):
                     return meeting
-            # A cause at an end, such as a square root's, needs ever shorter pieces instead.
+            # A singularity at an end, as of a square root, has no kink to find, so just halve.
             if not (below and above) and high - low < (end - start) / 100:
                 return _middle(start, end)
 
@@ -175,7 +175,7 @@ class _Fitter:
         return strict if any(strict) else [self.piece(*half, lenient=True) for half in both]
 
     def meeting(self, below: Piece, above: Piece) -> float:
-        """Find where the function turns from one piece to the other, at one call per bit."""
+        """Find by bisection where the function changes from one piece to the other."""
         low, high = below.end, above.start
         while low < (x := (low + high) / 2) < high:
             value = sample(self.name, self.function, x)

@@ -27,5 +27,9 @@ def discounted_integral(p: Coefficients, distance: float, discount: float) -> fl
 
 
 def start_up_wait(length: float, discount: float) -> float:
-    """Return r times the discounted backorders, per unit of demand, until an empty chain fills."""
+    """Return r times the integral of t exp(-r t) from 0 to `length`.
+
+    A chain that starts empty delivers nothing until then, so this is r times its discounted
+    backorders so far, per unit of demand.
+    """
     return discount * discounted_integral([length, -length], length, discount)

@@ -125,7 +125,7 @@ def _repeated(name: str, knots: Any, start: float, end: float) -> Any:
     first, last = (math.floor((x - knots[0]) / period) for x in (start, end))
     few_enough(name, (last - first - 1) * (len(knots) - 1), "pieces")
     repeated = np.add.outer(period * np.arange(first, last + 1), knots[:-1]).ravel()
-    # One that meets an end but for rounding would leave a sliver with the next period's value.
+    # A knot within rounding of an end would leave a tiny piece with the next period's value.
     slack = 4 * EPSILON * max(end, abs(knots[0]), abs(knots[-1]))
     return repeated[(repeated > start + slack) & (repeated < end - slack)]
 
@@ -148,7 +148,7 @@ def _check_degree(name: str, degree: int) -> None:
 
 
 def _rounded(low: float, high: float, p: list[float], size: float) -> Piece:
-    """Make a piece whose values were rounded at this size, and whose positions were too."""
+    """Make a piece with error bounds for rounding in terms of this size, and in positions."""
     slope = magnitude(derivative(p))
     errors = [size + slope * high / (high - low)] + [slope * len(p)] * min(len(p) - 1, 3)
     return Piece(low, high, p, [8 * EPSILON * error for error in errors] if slope else [0.0])

@@ -1,4 +1,4 @@
-"""J_k(x) and its slope, by equations (5) and (6) along known thresholds."""
+"""J_k(x) and its slope, by the paper's equations (5) and (6) along known thresholds."""
 
 import itertools
 import math

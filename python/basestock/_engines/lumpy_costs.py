@@ -1,4 +1,4 @@
-"""The cost-to-go where orders have several sizes, so that no closed form is left."""
+"""The cost-to-go for random order sizes, where the closed forms for single units fail."""
 
 import math
 
@@ -17,9 +17,9 @@ from .tails import negligible_tail
 class LumpyCosts:
     """J_k at one position, for ranks up to `highest`.
 
-    Backorders are charged all the time, and the charge until the order comes is taken off at the
-    end. Every rank then has the same equation. `base` is the cost of the ranks up to `floor`,
-    which have always moved, and `extra` is what each higher rank costs more, up to the level.
+    Every rank is charged b from the start, and `value` refunds the time before its order comes. All
+    ranks then obey one equation. `base` is the cost of the ranks up to `floor`, which have moved
+    everywhere so far, and `extra` is each higher rank's cost above that, up to the level.
     """
 
     def __init__(self, line: Line, highest: int) -> None:
@@ -37,7 +37,7 @@ class LumpyCosts:
         self.until_ordered = np.append(0, np.cumsum(self.visits))  # the discounted time
 
     def prepare(self) -> None:
-        """Find `visits`, the discounted time that a waiting unit spends j ranks further on."""
+        """Find the discounted renewal function `visits`: the time with exactly j units ordered."""
         count = self.highest - self.floor + 1
         if count > limits.WINDOW // 4:
             raise LimitError(
@@ -54,7 +54,7 @@ class LumpyCosts:
         self.known: dict[object, Array] = {}
 
     def with_waiting(self, moving: Array, rate: float, top: int) -> Array:
-        """Extend the ranks that move up to `top`, by equation (6)."""
+        """Extend `moving` with the values of the ranks that wait, up to `top`, by equation (6)."""
         count, known = top - self.floor, len(moving)
         if count <= known:
             return moving[: max(count, 0)]

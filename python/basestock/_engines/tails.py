@@ -8,7 +8,11 @@ from basestock._model.line import Line
 
 
 def negligible_tail(line: Line) -> float:
-    """Return a probability too small to move a margin, next to the least that is added to one."""
+    """Return the probability below which a tail of demand cannot affect the levels.
+
+    Margins are at most b + h(0), and must resolve the smallest change that the line makes to them.
+    So the tail is rounding times the ratio of the two.
+    """
     largest = line.backorder + line.customer_holding
     rate, r = line.customer_holding, line.discount
     changes = [largest, line.backorder]
@@ -25,6 +29,6 @@ def negligible_tail(line: Line) -> float:
             rate = segment.waiting
     if largest == 0:
         return ROUNDING
-    # Where even one order is rare, the whole cost is as small as its chance.
+    # With under one order expected over the whole lead time, the cost shrinks in proportion.
     smallest = min(abs(c) for c in changes if c) * min(1, line.orders.rate * line.length or 1)
     return max(ROUNDING * smallest / largest, LEAST_TAIL)

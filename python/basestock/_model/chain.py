@@ -244,7 +244,7 @@ def _made(kind: type[_AnyChain], form: Form) -> _AnyChain:
 
 
 def form_of(chain: Chain) -> Form:
-    """Return the inside of a chain."""
+    """Return a chain's checked arguments, and all that is derived from them."""
     return chain._form  # noqa: SLF001
 
 

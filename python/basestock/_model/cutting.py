@@ -85,10 +85,10 @@ def cut_into_segments(
 
 
 def _settled_at_source(last: Segment, h: Piece, m: Piece, discount: float) -> Segment:
-    """Let ranks wait at the source if they would wait within rounding of it.
+    """Keep the source's level finite where the drag c falls to 0 exactly there.
 
-    Where c falls to 0 at the source itself, thresholds crowd towards it, and rounding would decide
-    whether it releases every unit. A drop in h that is itself near rounding settles that.
+    Thresholds then crowd towards the source, and rounding would decide whether it releases every
+    unit. A drop in h at the source, just above rounding, makes the highest ranks wait.
     """
     size = magnitude(last.drag)
     vanishes = size > 0 and abs(sum(last.drag)) <= sum(_drag_errors(h, m, discount))
@@ -99,7 +99,7 @@ def _settled_at_source(last: Segment, h: Piece, m: Piece, discount: float) -> Se
 
 
 def _merged(x: float, points: list[float]) -> float:
-    """Return the point that x is but for rounding, or else add x to the sorted points."""
+    """Return the point within rounding of x, or else add x to the sorted points."""
     index = bisect.bisect_left(points, x)
     for point in points[max(0, index - 1) : index + 1]:
         if same_place(x, point):
@@ -118,7 +118,7 @@ def _parts(curve: Curve, points: Sequence[float]) -> Iterator[Piece]:
 
 
 def _agreed(*readings: Reading) -> list[float]:
-    """Make readings that differ only by rounding equal. Any rise in h would move every rank."""
+    """Make values of h equal if they differ only by rounding, as any rise would move every rank."""
     trusted: list[Reading] = []
     values = {}
     for reading in sorted(readings, key=lambda reading: reading.error):

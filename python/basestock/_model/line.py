@@ -65,13 +65,13 @@ def padded(segments: Sequence[Segment]) -> list[Segment]:
 
 
 class Route(NamedTuple):
-    """What a line takes from the places of a chain, before its demand is known."""
+    """The parts of a `Line` that do not depend on demand or on the backorder rate."""
 
     table: SegmentTable
     customer_holding: float
     length: float
     stoppable_time: float
-    last_lane: float  # the travel time of the segment nearest the customer that has one
+    last_lane: float  # the first travel time above 0, counting from the customer
 
 
 class Line(NamedTuple):

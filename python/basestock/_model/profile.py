@@ -23,7 +23,7 @@ class Profile:
         between = thresholds.levels[thresholds.starts.searchsorted(self.edges[:-1], "right") - 1]
         self.steps: Array = np.empty(2 * len(self.edges) - 1)
         self.steps[1::2] = between
-        self.steps[2:-1:2] = np.maximum(between[:-1], between[1:])  # a tie moves
+        self.steps[2:-1:2] = np.maximum(between[:-1], between[1:])  # at a threshold, the rank moves
         # To leave a position, a unit must pass every point there. Only rank 0 leaves the customer.
         places = 2 * self.edges.searchsorted(points)
         self.steps[places] = np.inf
@@ -31,7 +31,7 @@ class Profile:
 
     @cached_property
     def effective(self) -> Array:
-        """The least of `steps` from each step up to the source."""
+        """The effective levels: the least of `steps` from each step up to the source."""
         return np.minimum.accumulate(self.steps[::-1])[::-1]
 
     def index(self, x: Array) -> Any:

@@ -49,7 +49,7 @@ class Stock(NamedTuple):
 
 
 class Gradient(NamedTuple):
-    """Derivatives of the optimal cost, by what each is taken against. Arrays are by segment."""
+    """Derivatives of the optimal cost, named for the input varied. Arrays are by segment."""
 
     backorder: float
     demand: float
@@ -69,7 +69,7 @@ class Costs(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """What simulated units met with."""
+    """The totals of a simulated run."""
 
     idle: Array  # the time that they spent at each place
     waited: float  # by their customers

@@ -139,7 +139,7 @@ def tabulate_columns(stages: StageColumns, starts: NDArray[np.intp]) -> SegmentT
     upstream = np.roll(stages.holding, -1)
     upstream[starts[1:] - 1] = SOURCE.holding
     ends, sizes = stages.lead_time.copy(), np.diff(starts)
-    for step in range(1, sizes.max()):  # one cumulative sum would round otherwise than a chain's
+    for step in range(1, sizes.max()):  # np.cumsum over all chains would round differently
         rows = starts[:-1][sizes > step] + step
         ends[rows] += ends[rows - 1]
     table = np.empty(len(ends), segment_type(1))

@@ -71,9 +71,9 @@ def stage_rows(result: Result) -> list[StageRow]:
 
 
 def stretches(result: Result) -> Stretches:
-    """Return the stretches of one level.
+    """Return the stretches on which the level is constant.
 
-    A point counts as one if it is the source, or if the level there is neither neighbour's.
+    A single point is listed too if it is the source, or if its level differs from both neighbours'.
     """
     profile = result.profile
     steps, effective = profile.steps, profile.effective

@@ -44,7 +44,7 @@ def places(chain: Chain) -> Places:
 
 
 def _highest_of_note(result: Result) -> float:
-    """Return the highest finite level that holds at a point of its own, or a visible stretch."""
+    """Return the highest finite level at a stage, at the source, or on a visible stretch."""
     points = result.thresholds.point_levels
     sampled = result.level_at(np.linspace(0, result.line.length, 200))
     levels = np.append(sampled, points if result.chain.stages else points[-1])

@@ -233,7 +233,7 @@ class Policy:
 
 
 def result_of(policy: Policy) -> Result:
-    """Return the inside of a policy. As a public name of `Policy`, it would have to stay."""
+    """Return a policy's `Result`. It is no method, as that would join the public interface."""
     return policy._result  # noqa: SLF001
 
 

@@ -27,7 +27,7 @@ def checked_ranks(k: ArrayLike) -> Array:
 def checked_positions(x: ArrayLike, chain: Chain) -> Array:
     """Return positions on the chain."""
     positions = _numbers("x", x)
-    if chain.stages:  # their positions are sums, which the caller may round otherwise
+    if chain.stages:  # snap to a stage, as the caller's sum of lead times may round differently
         ends = line_of(chain).ends
         slack = (len(ends) + 2) * EPSILON
         near = ends[np.minimum(ends.searchsorted(positions * (1 - slack)), len(ends) - 1)]

@@ -101,7 +101,8 @@ def _batches(
     """Run on from one batch to the next, each of this many orders."""
     before, after = int(max(levels[0], 0)) + 1, int(-levels[-1])
     at_once = math.ceil(max(CHUNK, before + after) / (orders.mean / orders.rate))
-    # The warm-up. A unit depends on no earlier order, so the chain is then in its steady state.
+    # Warm up. A unit's path depends only on the orders within `before` and `after` of its own, so
+    # drawing that many gives the steady state exactly.
     times = np.zeros(1)
     while len(times) <= before + after:
         times = np.append(times - times[-1], orders.draw(rng, at_once))
@@ -109,7 +110,7 @@ def _batches(
         sold = time = waited = filled = 0.0
         idle = np.zeros(len(levels))
         while drawn := min(size, at_once):
-            # Small times keep their digits.
+            # Restart the clock at 0, as differences of large times would lose digits.
             times = np.append(times[-(before + after) :] - times[-1], orders.draw(rng, drawn))
             count = len(times) - before - after
             tally = engine.follow_units(times, before, count, levels, travel)

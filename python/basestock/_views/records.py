@@ -60,7 +60,7 @@ def failed_item(sku: Any, stages: Sequence[str | None], error: str) -> Item:
 
 
 def saving(current: float, optimal: float) -> float:
-    """Return the difference of two costs. They come from different passes, which round apart."""
+    """Return the difference of two costs, or 0 if it is only rounding."""
     return 0.0 if abs(current - optimal) <= 1e-11 * abs(optimal) else current - optimal
 
 

@@ -29,7 +29,7 @@ class _RankCosts:
     def __init__(self, line: Line) -> None:
         self.b, self.demand, self.r = line.backorder, line.demand.mean, line.discount
         self.tail = negligible_tail(line)
-        # The time that discounts as much as the wait for one order does.
+        # The t with exp(-r t) = lambda / (lambda + r), the discount factor until the next order.
         self.order_time = 1 / self.demand if self.demand else math.inf
         if self.demand and self.r / self.demand > ROUNDING:
             self.order_time = math.log1p(self.r / self.demand) / self.r
@@ -49,7 +49,7 @@ class _RankCosts:
         return rate / self.r if self.r else math.copysign(math.inf, rate) if rate else 0.0
 
     def waited(self, then: float, orders: int, rate: float) -> float:
-        """Equation (6), applied `orders` times."""
+        """Return the cost of paying `rate` until `orders` come, and `then` after: equation (6)."""
         time = orders * self.order_time
         return math.exp(-self.r * time) * then + rate * annuity(time, self.r)
 
@@ -127,7 +127,8 @@ class _RankCosts:
     def backordered(self, first: int, last: int, distance: float) -> Array:
         """Return the discounted time that each rank spends backordered within `distance`.
 
-        With exactly j orders in, that is (lambda / a)^j P(N > j) / a, for N Poisson at rate a.
+        The time during which exactly j orders have come is (lambda / a)^j P(N > j) / a, where a =
+        lambda + r and N is Poisson with mean a * distance. Rank k is backordered while j >= k.
         """
         a = self.demand + self.r
         fewest, weights = poisson(a * min(distance, self.for_ever(746)), self.tail)

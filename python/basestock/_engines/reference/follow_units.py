@@ -10,7 +10,7 @@ def follow_units(times: Array, first: int, count: int, levels: Array, travel: Ar
     """Return the idle time at each place, the customers' waiting time, and the orders filled."""
 
     def released(level: float) -> Array:
-        """Return when each unit's rank falls to S, which is at the order S before its own."""
+        """Return when each unit falls to rank S. For the unit of order n, it is at order n - S."""
         return times[first - int(level) :][:count]
 
     now, idle = released(levels[0]), np.zeros(len(levels))

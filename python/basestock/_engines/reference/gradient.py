@@ -1,4 +1,4 @@
-"""The derivatives of the optimal cost, from where the two passes meet."""
+"""The derivatives of the optimal cost, by the envelope theorem. docs/method.md derives them."""
 
 import math
 from collections import defaultdict
@@ -35,7 +35,10 @@ def gradient(line: Line, thresholds: Thresholds) -> Gradient:
 
 
 def _mean_margin(line: Line, margins: Margins, top: int, chances: Array) -> float:
-    """Return the mean margin of the unit that a random unit of demand brings one rank forward."""
+    """Return the mean of E_(K-i), where the rank K has these chances, from `top` down.
+
+    i is the number of units ahead of a random unit of demand in its own order.
+    """
     gaps, places = margins.gaps, top - margins.first - np.arange(len(chances))
     by_rank = np.append(np.cumsum(gaps[::-1])[::-1], 0)
     if not line.orders.is_single and len(gaps):  # the later units of an order meet lower ranks
@@ -78,7 +81,7 @@ def summed(line: Line, stock: Stock, level: float, exposures: Mapping[int, float
                 waiting = idle
                 downstream -= (rates[index] - source_rate) * idle
                 continue
-            # A threshold inside a lane is free to move, so its optimality gives the change.
+            # At a threshold inside a lane, its first-order condition gives the jump in exposure.
             u = (x - start) / (segment.end - start)
             change = evaluate(segment.drag, u) * idle / line.demand.mean if idle else 0.0
             exposure, demand = exposure + change, demand + change * u * segment.length

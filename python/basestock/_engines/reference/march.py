@@ -16,7 +16,7 @@ from basestock._model.results import Thresholds
 
 from .margins import Margins
 
-TOUCH = 1e-14  # a limit that comes this near 0, relative to its fall, is a tie
+TOUCH = 1e-14  # E_inf counts as 0 within this share of its recent fall
 START, STOP = 1, -1  # an event, as the change in the level
 
 
@@ -30,7 +30,8 @@ def solve(line: Line, visit: Callable[[int, Margins, float], None] | None = None
     for start, segment in line.segments():
         (march.cross_stoppable if segment.stoppable else march.cross_no_stop)(start, segment)
         march.pay(segment)
-        # With no change of rate the point is part of the lane, where a margin of 0 means waiting.
+        # Where the rate for waiting does not jump, the point keeps the level of its lane. `wait_at`
+        # would take E_inf = 0 for a tie, and let every rank move.
         if not segment.stoppable or segment.waiting != march.rate:
             march.level = march.wait_at(segment.waiting)
         # E_0 = b + h is exactly 0 here, and rounding must not lift a higher rank to it.
@@ -50,7 +51,7 @@ class _March:
         self.rate = line.customer_holding  # the holding rate that margins are measured against
         self.distance = self.outlay = 0.0  # x, and J_0 without its backorders
         self.level = 0.0
-        self.peak = 0.0  # of E_inf, since it was last 0
+        self.peak = 0.0  # the highest E_inf since it was last 0
         self.event = 0
         self.stretches: list[tuple[float, float]] = []
 
@@ -65,8 +66,9 @@ class _March:
 
     def cross_no_stop(self, start: float, segment: Segment) -> None:
         """Every rank moves, in one step: this is the Chen-Zheng recursion."""
-        # After long discounting, margins are tiny next to the rate that they are measured against.
-        # The lane's own h + m then takes its place, unless a short lane makes that huge.
+        # Margins are stored relative to `rate`. After a long discounted stretch they are tiny next
+        # to it, and would lose digits. So the lane's own h + m becomes the reference, unless the
+        # lane is so short that its added cost per unit of time may be huge.
         fits = segment.outlay[0] <= self.rate or self.r * segment.length > 1e-3
         if fits and segment.length and self.r * segment.end > 1:
             self.margins.limit += segment.outlay[0] - self.rate
@@ -114,7 +116,7 @@ class _March:
             return drag(share) - math.exp(-self.r * share * rest) * self.margins.limit
 
         reach = _until_sign_changes(c, sign)
-        # A limit that only touches 0, as where h comes back to an earlier low, is a tie.
+        # If E_inf only touches 0, as where h returns to an earlier minimum, all ranks keep moving.
         self.peak = max(self.peak, self.margins.limit) if self.margins.limit > 0 else 0
         returns = sign > 0 and shortfall(reach) > TOUCH * self.peak
         share = reach * (bisect(lambda s: shortfall(s * reach)) if returns else 1)
@@ -127,7 +129,8 @@ class _March:
         """Go on to the next threshold within `reach`. Returns the share of `rest` covered."""
         margins = self.margins
         rise, fall = self.series(zoom(c, 0, reach), reach * rest)
-        # A rank starts on a tangent, and rounding must not undo the event just taken.
+        # A rank starts with E_S and its slope both 0, where rounding could stop it at once. Nor may
+        # rounding restart a rank that has just stopped.
         if self.event == START:
             fall[1] = min(fall[1], 0)
         if self.event == STOP:
@@ -143,7 +146,11 @@ class _March:
         return share
 
     def series(self, c: Coefficients, distance: float) -> tuple[list[float], list[float]]:
-        """Expand exp(a t) (lambda E_S - c) and -exp(a t) E_S in the share of a step."""
+        """Expand exp(a t) (lambda E_S - c) and -exp(a t) E_S in the share of a step.
+
+        With orders of one unit, exp(a t) E_S(t) = sum_n (lambda t)^n / n! E_(S-n)(0) - G(t), where
+        G' = lambda G + exp(a t) c and G(0) = 0. `dragged` is term n of G.
+        """
         orders = self.line.orders.rate * distance
         margins = _margins_after_orders(self.line.orders, self.margins.gaps)
         negligible = ROUNDING * magnitude(c) * distance
@@ -157,7 +164,7 @@ class _March:
                 not self.line.orders.is_single
                 and following < self.margins.tail * self.margins.spread
             ):
-                following = 0  # where c is 0, sizes with no bound would start ranks without end
+                following = 0  # or unbounded order sizes start ever higher ranks where c is 0
             fall.append(dragged - chance * margin)
             rise.append(orders * (chance * following - dragged) - sum(drag))
             if n > len(c) and max(magnitude(drag), chance * self.margins.spread) <= negligible:
@@ -167,7 +174,7 @@ class _March:
             chance *= orders / (n + 1)
 
     def wait_at(self, rate: float) -> float:
-        """Floor the margins at a point where units may wait, and return the level there."""
+        """Replace each E_k by max(0, E_k) at a point where units may wait, and return its level."""
         if rate == math.inf:
             return math.inf
         margins = self.margins
@@ -199,7 +206,7 @@ class _March:
             )
 
     def cost(self) -> float:
-        """Return lambda J_0 - sum of E_k, with their terms in b cancelled by hand."""
+        """Return lambda J_0 - sum of E_k, with their terms in b cancelled in closed form."""
         line = self.line
         if self.level == math.inf:
             return math.inf

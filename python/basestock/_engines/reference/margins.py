@@ -32,7 +32,7 @@ class Margins:
     def move(self, distance: float, drag: float, level: int | None = None) -> None:
         """Move the ranks up to `level`, or all of them, while c takes `drag` from each margin."""
         decay = math.exp(-self.line.discount * distance)
-        underflow = -LEAST_TAIL if self.limit < 0 <= drag else 0.0  # which is no tie
+        underflow = -LEAST_TAIL if self.limit < 0 <= drag else 0.0  # 0 would be read as a tie
         self.limit = decay * self.limit - drag or underflow
         self.moment = decay * (self.moment + self.line.demand.mean * distance * self.mass)
         self.mass *= decay
@@ -40,7 +40,7 @@ class Margins:
         if not distance or not len(self.gaps):
             return
         tail = self.tail
-        if level is not None and self.spread:  # near a zero of c, this drag is what matters
+        if level is not None and self.spread:  # the tail must be negligible next to `drag`
             tail = max(LEAST_TAIL, min(tail, ROUNDING * drag / self.spread))
         fewest, weights = self.line.orders.weights(distance, tail)
         self.first += fewest

@@ -52,7 +52,8 @@ def steady_state(
     r, source, tail = line.discount, outlay.segments[-1], negligible_tail(line)
     top = int(thresholds.point_levels[-1])
     chances = np.ones(1)  # of the ranks top, top - 1, ...
-    # Under a negative level, the first units of an order only release those of earlier customers.
+    # A level of -n keeps n units backordered, so the first n units of an order are never filled at
+    # once. `most` is the share of units that can be.
     held_back = -int(thresholds.lowest)
     most = float(line.orders.shares_beyond(np.array([held_back]))[0])
     fill_rate = None if source.end else most
@@ -80,7 +81,7 @@ def steady_state(
             visit(stop.segment - 1, top, chances)
         rows.append((stop.position, units, stop.segment))
         idle_cost += stop.rate * units
-        # An idle unit also puts off what it has yet to pay.
+        # With discounting, a unit that waits saves interest on the costs still ahead of it.
         rate = stop.rate - source.waiting - r * outlay(stop.segment, stop.share)
         keeping_cost += math.exp(-r * (source.end - stop.position)) * rate * units
 

@@ -27,7 +27,8 @@ def least_backorder(target: Target, attempt: Callable[[float], Trial]) -> float:
         trial = attempt(b)
         return _Point(b, trial, _log_odds(trial.fill_rate) - _log_odds(wanted))
 
-    # The newsvendor's odds of filling an order are b / h, which also says how to step from there.
+    # The first guess solves the newsvendor's b / (b + h) = target. There the log-odds of service
+    # are log(b / h), so a miss in log-odds says how far to step in log b.
     b = min((target.holding or 1.0) * wanted / (1 - wanted) * ABOVE, limits.LARGEST)
     low = high = None
     stride = 1.0

@@ -129,7 +129,7 @@ class Placer:
                 lanes += SAMPLES * count**3 // 5 + SAMPLES * count**2
         line = self.terrain.line
         mean, std = moments(self.chain.demand)
-        # A lane takes longer as the window of demand widens, and a long tail widens it too.
+        # A lane takes longer to solve as lead-time demand spreads, or as order sizes grow.
         width = std * math.sqrt(line.length) + (std**2 / mean if mean else 0)
         width /= line.demand.size if isinstance(line.demand, Lots) else 1
         most = limits.SEARCHED_LANES / (1 + width / 10 + min(width**2 / 2000, 5 * width))

@@ -1,4 +1,4 @@
-"""The searches: every subset of candidates, or samples of free positions that are then polished."""
+"""Searches for positions: over all subsets of candidates, or by sampling and local descent."""
 
 import math
 from itertools import combinations, islice
@@ -36,10 +36,11 @@ def without_idle(terrain: Terrain, positions: Array) -> Array:
 
 
 class FreeSearch:
-    """Adds one warehouse at a time, and moves all of them.
+    """Adds one warehouse at a time, and then optimises the positions of all.
 
-    The cost is the least of one smooth function for each set of levels, so it has a local minimum
-    for each. Samples are grouped by their levels, and the best of each leading group is polished.
+    With the levels fixed, the cost is smooth in the positions. The optimal cost is the minimum over
+    all sets of levels, so it can have a local minimum for each. Samples are therefore grouped by
+    their levels, and BFGS starts from the best sample of each of the cheapest groups.
     """
 
     def __init__(self, terrain: Terrain, stops: Array) -> None:
@@ -77,7 +78,7 @@ class FreeSearch:
         terrain = self.terrain
         widths = np.diff(terrain.breaks) * terrain.is_open
         so_far = np.append(0, np.cumsum(widths))
-        # Sites go evenly by distance, and by rank, since that is where the stock is.
+        # Some sites are evenly spaced. The rest are where the unrestricted chain holds stock.
         ranked = np.linspace(0, len(self.stops) - 1, size // 3).round().astype(int)
         count = size - len(np.unique(ranked))
         even = np.interp((np.arange(count) + 0.5) / count * so_far[-1], so_far, terrain.breaks)
@@ -148,7 +149,7 @@ class FreeSearch:
             step = -np.einsum("ijk,ik->ij", inverse, slope * free) * free * caution[:, None]
             step /= np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / (4 * self.reach))
             hope = -(slope * step).sum(axis=1)
-            # Rows that cannot catch up with the leader are let go.
+            # Give up on a row whose predicted gain is under a tenth of its gap to the best cost.
             behind = (cost - min(self.cost, cost.min())) * (turn > 2) / 10
             rows = np.flatnonzero(hope > np.maximum(behind, GAIN / 100 * np.abs(cost)))
             if not len(rows):

@@ -14,9 +14,10 @@ from basestock._model.results import Thresholds
 
 
 class Terrain:
-    """Prices rows of positions. Between warehouses only a lane's present cost counts.
+    """Prices placements, each given as a row of warehouse positions.
 
-    So each row becomes a short line of no-stop lanes with constant costs, however many pieces the
+    Units cannot wait between warehouses, so only the present value of crossing each lane matters. A
+    row thus becomes a short line of no-stop lanes with constant costs, however many pieces the
     chain has.
     """
 
