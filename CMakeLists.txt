@@ -37,6 +37,23 @@ if(NOT HAS_BOOST)
   set(BOOST_SOURCE libboost-headers)
 endif()
 
+# Eigen has the FFT. The system's comes first here too, and then the backend's cmeel-eigen.
+execute_process(
+  COMMAND ${Python_EXECUTABLE} ${CMAKE_SOURCE_DIR}/build_backend/eigen.py
+  OUTPUT_VARIABLE EIGEN_INCLUDE OUTPUT_STRIP_TRAILING_WHITESPACE)
+if(NOT EIGEN_INCLUDE)
+  message(FATAL_ERROR "Eigen was not found. Install its headers, "
+                      "or the Python package cmeel-eigen.")
+endif()
+include_directories(SYSTEM ${EIGEN_INCLUDE})
+
+# Eigen's FFT is twice as fast if complex products need not look for infinities.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-fcx-limited-range HAS_LIMITED_RANGE)
+if(HAS_LIMITED_RANGE)
+  set_source_files_properties(cpp/numerics/fft.cpp PROPERTIES COMPILE_OPTIONS -fcx-limited-range)
+endif()
+
 if(NOT MSVC)
   # Only the convolution may fuse multiply-adds, so that ties round alike on every processor.
   add_compile_options(-Wall -Wextra -ffp-contract=off)

@@ -57,6 +57,7 @@ lint: .venv/installed .venv/extra-test .venv/extra-lint
 		xargs -P 2 -I {} $(BIN)/clang-tidy --quiet {} -- \
 		-std=c++17 -I. -Icpp -DBASESTOCK_COMPILER='""' -DBASESTOCK_BOOST_SOURCE='""' \
 		-isystem "$$($(BIN)/python -c 'import libboost_headers as b; print(b.get_include())')" \
+		-isystem "$$($(BIN)/python build_backend/eigen.py)" \
 		$$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g')
 
 format: .venv/extra-lint

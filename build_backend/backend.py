@@ -1,10 +1,11 @@
-"""scikit-build-core's backend, asking for Boost's headers only where the system has none."""
+"""scikit-build-core's backend, asking for Boost and Eigen only where the system has none."""
 
 import os
 import shlex
 import subprocess
 from typing import Any
 
+import eigen
 from scikit_build_core import build
 from scikit_build_core.build import (  # noqa: F401
     build_editable,
@@ -18,12 +19,16 @@ from scikit_build_core.build import (  # noqa: F401
 
 def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:
     """Return what building a wheel needs."""
-    return [*build.get_requires_for_build_wheel(config_settings), *_boost()]
+    return [*build.get_requires_for_build_wheel(config_settings), *_boost(), *_eigen()]
 
 
 def get_requires_for_build_editable(config_settings: Any = None) -> list[str]:
     """Return what an editable install needs."""
-    return [*build.get_requires_for_build_editable(config_settings), *_boost()]
+    return [*build.get_requires_for_build_editable(config_settings), *_boost(), *_eigen()]
+
+
+def _eigen() -> list[str]:
+    return [] if eigen.installed() else ["cmeel-eigen>=3.4,<4"]
 
 
 def _boost() -> list[str]:

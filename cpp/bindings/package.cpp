@@ -4,26 +4,10 @@
 #include <memory>
 #include <unordered_map>
 
-#include "numerics/convolve.hpp"
-
 namespace basestock {
 namespace {
 
 py::handle package;  // a dict
-
-// Lends the core NumPy's FFT.
-bool transform(Span a, Span b, double allowed, std::vector<double>& out) {
-  const Locked held;
-  const auto borrowed = [](Span values) {
-    return Array(static_cast<py::ssize_t>(values.size()), values.begin(), py::none());
-  };
-  const py::object result =
-      call(from_package("convolve"), py::make_tuple(borrowed(a), borrowed(b), allowed));
-  if (result.is_none()) return false;
-  const Array values(result);
-  out.assign(values.data(), values.data() + values.size());
-  return true;
-}
 
 }  // namespace
 
@@ -48,10 +32,7 @@ py::handle key(const char* literal) {
   return found;
 }
 
-void connect(const py::kwargs& objects) {
-  package = objects.inc_ref();
-  use_transform(transform);
-}
+void connect(const py::kwargs& objects) { package = objects.inc_ref(); }
 
 py::object from_package(const char* name) { return package[key(name)]; }
 

@@ -79,15 +79,13 @@ class Job {
         fill_rate_(field(job, "fill_rate").cast<std::optional<double>>()),
         every_point_(field(job, "every_point").cast<bool>()) {}
 
-  void run(bool with_stock, Pulse& pulse) {
+  void run(bool with_stock, double wide, Pulse& pulse) {
     const Line& line = line_.get();
     try {
       if (fill_rate_) {
-        found_ = meet_target(line, *fill_rate_, every_point_, pulse);
-      } else if (with_stock) {
-        found_ = solve_with_stock(line, every_point_, pulse);
+        found_ = meet_target(line, *fill_rate_, every_point_, pulse, wide);
       } else {
-        found_ = {line.backorder, solve_exact(line, pulse), {}};
+        found_ = Solver(line, every_point_, pulse, wide).solve(line.backorder, with_stock);
       }
     } catch (const Error& error) {
       error_ = error;
@@ -108,12 +106,12 @@ class Job {
   std::optional<Error> error_;
 };
 
-py::list solve_jobs(const py::list& given, bool with_stock) {
+py::list solve_jobs(const py::list& given, bool with_stock, double wide) {
   std::vector<Job> jobs;
   jobs.reserve(given.size());
   for (const py::handle job : given) jobs.emplace_back(job);
   interruptible([&](Pulse& pulse) {
-    for (Job& job : jobs) job.run(with_stock, pulse);
+    for (Job& job : jobs) job.run(with_stock, wide, pulse);
   });
   py::list results;
   for (Job& job : jobs) results.append(job.result());
@@ -133,21 +131,23 @@ double search(py::handle target, py::handle attempt) {
 }  // namespace
 
 void bind_serial(py::module_& module) {
-  module.def("solve", [](py::handle given, bool long_steps) {
+  module.attr("wide") = panels::kWide;
+  module.def("solve", [](py::handle given, bool long_steps, double wide) {
     return on_line(given, [=](const Line& line, Pulse& pulse) {
-      return solve_exact(line, pulse, long_steps);
+      if (!long_steps) return solve_exact(line, pulse, false);
+      return Solver(line, true, pulse, wide).solve(line.backorder, false).thresholds;
     });
   });
-  module.def("steady_state", [](py::handle given, py::handle thresholds, bool every_point) {
+  module.def("steady_state", [](py::handle given, py::handle thresholds, bool every_point, double wide) {
     const LevelsView levels(thresholds);
     return on_line(given, [&](const Line& line, Pulse& pulse) {
-      return steady_state(line, levels.get(), every_point, pulse);
+      return Solver(line, every_point, pulse, wide).steady_state(levels.get());
     });
   });
-  module.def("gradient", [](py::handle given, py::handle thresholds) {
+  module.def("gradient", [](py::handle given, py::handle thresholds, double wide) {
     const LevelsView levels(thresholds);
     return on_line(
-        given, [&](const Line& line, Pulse& pulse) { return gradient(line, levels.get(), pulse); });
+        given, [&](const Line& line, Pulse& pulse) { return Solver(line, false, pulse, wide).gradient(levels.get()); });
   });
   module.def("cost_to_go", [](py::handle given, py::handle thresholds, const Array& ranks,
                               const Array& positions) {

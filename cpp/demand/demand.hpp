@@ -4,11 +4,14 @@
 
 #include <functional>
 #include <numeric>
+#include <optional>
 #include <random>
+#include <stdexcept>
 #include <vector>
 
 #include "base/numbers.hpp"
 #include "base/pulse.hpp"
+#include "demand/smooth.hpp"
 
 namespace basestock {
 
@@ -63,6 +66,12 @@ class Demand : public Moments {
   Demand& operator=(const Demand&) = delete;
   virtual ~Demand() = default;
 
+  // Whether it comes in whole units, so that there are ranks.
+  [[nodiscard]] virtual bool is_whole() const { return true; }
+
+  // Its form for panels, on a line of this length, if it has one.
+  [[nodiscard]] virtual std::optional<Smooth> smooth(double /*length*/) const { return {}; }
+
   // Writes the probabilities of the units ordered over `time`, multiplied by `scale`.
   virtual void weights(double time, Cut cut, double scale, Weights& out, Pulse& pulse) const = 0;
 
@@ -90,6 +99,20 @@ class Demand : public Moments {
 
   // Draws the units ordered over `time`.
   virtual Rank draw(double time, Random& random) const = 0;
+};
+
+// Demand in real amounts. It has no units to count, so only panels can solve it.
+class RealValued : public Demand {
+ public:
+  using Demand::Demand;
+
+  [[nodiscard]] bool is_whole() const final { return false; }
+  void weights(double, Cut, double, Weights&, Pulse&) const final { refuse(); }
+  void for_sizes(Rank, Rank, const SizeVisitor&) const final { refuse(); }
+  Rank draw(double, Random&) const final { refuse(); }
+
+ private:
+  [[noreturn]] static void refuse() { throw std::logic_error("Real amounts have no ranks."); }
 };
 
 }  // namespace basestock

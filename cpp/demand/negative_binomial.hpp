@@ -19,7 +19,15 @@ class NegativeBinomial final : public Demand {
       : Demand({units * (1 - q) / q * -std::log1p(-q), units, units / (1 - q)}), q_(q) {}
 
   explicit NegativeBinomial(const Parameters& given)
-      : NegativeBinomial(given.number("mean"), given.number("ratio")) {}
+      : NegativeBinomial(given.number("mean"), given.number("ratio")) {
+    variance = given.number("variance");  // with the digits that a q near 1 has lost
+  }
+
+  // Orders that are nearly all of one unit have a short tail, and are cheap to count.
+  [[nodiscard]] std::optional<Smooth> smooth(double /*length*/) const override {
+    if (q_ < 1e-3) return {};
+    return Smooth{true, 1, 0, mean, variance};
+  }
 
   void weights(double time, Cut cut, double scale, Weights& out, Pulse& /*pulse*/) const override {
     const Lane lane = over(time);

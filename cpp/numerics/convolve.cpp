@@ -7,6 +7,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "numerics/fft.hpp"
+
 // On Windows, GCC does not align the stack for wide vectors, and they crash (GCC bug 54412).
 #if !defined(__clang__) && (defined(__MINGW32__) || defined(__CYGWIN__))
 #define BASESTOCK_INLINE inline
@@ -142,11 +144,7 @@ std::atomic<const Path*>& chosen() {
   return path;
 }
 
-std::atomic<Transform> lent_transform{nullptr};
-
 }  // namespace
-
-void use_transform(Transform transform) { lent_transform = transform; }
 
 std::vector<std::string> vector_paths() {
   std::vector<std::string> names;
@@ -168,9 +166,7 @@ bool use_vector_path(const std::string& name) {
 
 void Convolver::operator()(Span a, Span b, std::vector<double>& out) {
   // The tail is 1e-16 of the smallest margin that matters, so this allows 1e-8 of that margin.
-  const Transform transform =
-      std::min(a.size(), b.size()) > kWide ? lent_transform.load() : nullptr;
-  if (transform != nullptr && transform(a, b, 1e8 * tail_, out)) {
+  if (std::min(a.size(), b.size()) > kWide && convolve_by_fft(a, b, 1e8 * tail_, out)) {
     pulse_.beat(kWide * out.size());
   } else {
     directly(a, b, out);

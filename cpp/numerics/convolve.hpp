@@ -20,12 +20,6 @@ std::string vector_path();
 // Returns false, and changes nothing, if the processor has no such path.
 bool use_vector_path(const std::string& name);
 
-// Convolves by FFT, unless the errors could sum to more than `allowed` times the result's sum.
-using Transform = bool (*)(Span a, Span b, double allowed, std::vector<double>& out);
-
-// The core has no FFT of its own. Without one, every convolution is direct.
-void use_transform(Transform transform);
-
 // Keeps its buffers, so that a march allocates nothing per step.
 class Convolver {
  public:

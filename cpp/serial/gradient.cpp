@@ -21,7 +21,6 @@ constexpr std::size_t kMostKept = 100'000'000;
 struct Meeting {
   Rank top = 0;
   std::vector<double> chances;  // of the ranks that leave, from `top` down
-  std::optional<double> rate;   // for waiting there, less the mean margin of a unit
 };
 
 // The mean of E_(K-i), where K is the rank that leaves this point, and i is the number of units
@@ -61,7 +60,7 @@ class Sums {
     for (const Segment& segment : line.segments) outlays_.push_back(outlay(segment, 1));
   }
 
-  Gradient run(const std::vector<Meeting>& meetings) && {
+  Gradient run(const NetRates& rates) && {
     const double length = source_.end;
     const double start_up = start_up_wait(length, r_);
     const double late = line_.backorder + source_.waiting;
@@ -72,7 +71,7 @@ class Sums {
     downstream_ =
         stock_.keeping_cost + late * decay(0) * (stock_.backorders - line_.demand.mean * length);
     for (auto i = line_.segments.size(); i-- > 0;) {
-      if (const auto& rate = meetings[i].rate) {
+      if (const auto& rate = rates[i]) {
         exposure_ = decay(line_.segments[i].end) * (source_.waiting + r_ * outlays_[i + 1] - *rate);
       }
       cross(i);
@@ -89,7 +88,7 @@ class Sums {
     slopes.exposure = line_.demand.mean * exposure_;
     slopes.length = flow * rate - r_ * downstream_ + slopes.exposure;
     slopes.paid = flow * mean_decay(segment.length);
-    found_.demand += exposure_ * segment.length;
+    if (segment.length > 0) found_.demand += exposure_ * segment.length;  // it can be infinite
     downstream_ -= flow * (outlays_[index + 1] - std::exp(-r_ * segment.length) * outlays_[index]);
 
     for (; stop_ < stock_.units.size() && stock_.segments[stop_] == static_cast<double>(index);
@@ -159,13 +158,19 @@ Gradient gradient(const Line& line, const Levels& policy, Pulse& pulse) {
               "The gradient needs more than the limit of 100,000,000 stored ranks. "
               "Use fewer stages, or count demand in larger units.");
         }
-        meetings[i] = {top, {p.begin(), p.end()}, {}};
+        meetings[i] = {top, {p.begin(), p.end()}};
       });
+  NetRates rates(meetings.size());
   visit_margins(line, pulse, [&](std::size_t i, Margins& margins, double rate) {
-    Meeting& at = meetings[i];
-    if (!at.chances.empty()) at.rate = rate - mean_margin(at, margins, line.demand, pulse);
+    const Meeting& at = meetings[i];
+    if (!at.chances.empty()) rates[i] = rate - mean_margin(at, margins, line.demand, pulse);
   });
-  return Sums(line, stock, policy.point_levels[line.segments.size() - 1]).run(meetings);
+  return sum_slopes(line, policy, stock, rates);
+}
+
+Gradient sum_slopes(const Line& line, const Levels& policy, const Stock& stock,
+                    const NetRates& rates) {
+  return Sums(line, stock, policy.point_levels[line.segments.size() - 1]).run(rates);
 }
 
 }  // namespace basestock

@@ -2,10 +2,12 @@
 // downstream pass and one march give them all. docs/method.md derives it.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "base/pulse.hpp"
 #include "serial/line.hpp"
+#include "serial/steady_state.hpp"
 #include "serial/thresholds.hpp"
 
 namespace basestock {
@@ -28,5 +30,12 @@ struct Gradient {
 
 // The levels must be the optimal ones, and finite at the source.
 Gradient gradient(const Line& line, const Levels& policy, Pulse& pulse);
+
+// By segment, if units wait at its upstream end: the rate for that, less the mean margin of a unit.
+using NetRates = std::vector<std::optional<double>>;
+
+// The last step, for any method that has found those rates, and the stock at those points.
+Gradient sum_slopes(const Line& line, const Levels& policy, const Stock& stock,
+                    const NetRates& rates);
 
 }  // namespace basestock

@@ -16,13 +16,13 @@ Stock at_current_levels(const Item& item, double backorder, Pulse& pulse) {
   Thresholds today;
   today.add(0, line.segments.back().end, kInfinity);
   const Levels levels{today.starts, today.levels, item.current_levels, kUnknown};
-  return steady_state(line, levels, true, pulse);
+  return Solver(line, true, pulse).steady_state(levels);
 }
 
 // Fills in the item's place in each column. Its segments start at `first`.
 void solve(const Item& item, std::size_t index, std::size_t first, ItemFigures& out, Pulse& pulse) {
   const Solution best = std::isnan(item.fill_rate)
-                            ? solve_with_stock(item.line, true, pulse)
+                            ? Solver(item.line, true, pulse).solve(item.line.backorder, true)
                             : meet_target(item.line, item.fill_rate, true, pulse);
   if (!best.stock || best.stock->fill_rate < item.fill_rate) return;
   if (!std::isnan(item.current_levels[0])) {

@@ -9,11 +9,10 @@
 #include "serial/events.hpp"
 #include "serial/ledger.hpp"
 #include "serial/margins.hpp"
+#include "serial/tails.hpp"
 
 namespace basestock {
 namespace {
-
-constexpr double kTouch = 1e-14;  // E_inf counts as 0 within this share of its recent fall
 
 // The share of the segment reached after `step` more. A step that is not zero always advances.
 double after(double u, double step) {

@@ -6,7 +6,8 @@
 
 namespace basestock {
 
-double RankDistribution::hold(Rank level) {
+double RankDistribution::hold(double at_most, double /*x*/) {
+  const auto level = static_cast<Rank>(at_most);
   chances();
   double held = 0;
   double units = 0;
@@ -38,6 +39,10 @@ double RankDistribution::fill_rate() {
     --rank;
   }
   return filled < missed ? filled : most - missed;
+}
+
+double RankDistribution::fill_rate_at_source() {
+  return shares_beyond(demand_, -lowest_, -lowest_)[0];
 }
 
 double RankDistribution::shortfall() {

@@ -9,11 +9,12 @@
 #include "demand/demand.hpp"
 #include "numerics/convolve.hpp"
 #include "serial/line.hpp"
+#include "serial/ranks.hpp"
 #include "serial/tails.hpp"
 
 namespace basestock {
 
-class RankDistribution {
+class RankDistribution final : public Ranks {
  public:
   // No level is below `lowest`, which is 0 or less, so lower ranks are merged into that one.
   RankDistribution(const Line& line, Rank rank, Rank lowest, Pulse& pulse)
@@ -24,16 +25,11 @@ class RankDistribution {
         top_(rank),
         convolver_(pulse, tail_) {}
 
-  void travel(double distance) { lag_ += distance; }
-
-  // Ranks above `level` wait until they are `level`. Returns the expected number that are waiting.
-  double hold(Rank level);
-
-  // The share of units that an order gets at once, from a net stock with this distribution.
-  double fill_rate();
-
-  // E[max(0, -rank)], which at the customer is the expected backorders.
-  double shortfall();
+  void travel(double distance) override { lag_ += distance; }
+  double hold(double level, double x) override;
+  double fill_rate() override;
+  double fill_rate_at_source() override;
+  double shortfall() override;
 
   // From the rank `top()` down.
   Span chances();

@@ -6,40 +6,30 @@
 #include <utility>
 
 #include "base/errors.hpp"
-#include "demand/order_sizes.hpp"
 #include "numerics/polynomial.hpp"
 #include "serial/rank_distribution.hpp"
 
 namespace basestock {
 namespace {
 
-Rank lowest_level(const Levels& policy) {
-  double lowest = 0;
-  for (const Span levels : {policy.levels, policy.point_levels}) {
-    for (const double level : levels) lowest = std::min(lowest, level);
-  }
-  if (lowest == -kInfinity) fail_check("the source releases units, but none passes further down");
-  return static_cast<Rank>(lowest);
-}
-
 class Pass {
  public:
-  Pass(const Line& line, const Levels& policy, Pulse& pulse)
+  Pass(const Line& line, const Levels& policy, Ranks& ranks, Pulse& pulse)
       : line_(line),
         policy_(policy),
         pulse_(pulse),
         source_(line.segments.back()),
         level_(policy.point_levels[line.segments.size() - 1]),
-        ranks_(line, static_cast<Rank>(level_), lowest_level(policy), pulse),
+        ranks_(ranks),
         stretch_(policy.starts.size()) {
     for (const Segment& segment : line.segments) outlays_.push_back(outlay(segment, 1));
   }
 
-  Stock run(bool every_point, const RankVisitor& visit) && {
+  Stock run(bool every_point, const std::function<void(std::size_t)>& visit) && {
     bool stopped = true;
     stock_.keeping_cost = (line_.demand.mean + line_.discount * level_) * outlays_.back();
     for (auto i = line_.segments.size(); i-- > 0;) {
-      if (stopped && visit) visit(i, ranks_.top(), ranks_.chances());
+      if (stopped && visit) visit(i);
       cross(i);
       const double level = i > 0 ? policy_.point_levels[i - 1] : 0;
       const double rate = i > 0 ? line_.segments[i - 1].waiting : line_.customer_holding;
@@ -62,9 +52,7 @@ class Pass {
                 1e-7 * (1 + moving + idle + stock_.backorders));
     if (std::isnan(policy_.cost) || line_.demand.mean == 0) return;
 
-    const double rate = line_.backorder + source_.waiting;
-    const double late = rate * (std::exp(-line_.discount * source_.end) * stock_.backorders +
-                                line_.demand.mean * start_up_wait(source_.end, line_.discount));
+    const double late = late_cost(line_, stock_.backorders);
     // Holding at the source's rate is subtracted from the cost, so the tolerance scales with it.
     const double size = std::abs(stock_.keeping_cost) + late + source_.waiting * (moving + idle);
     check_agree("the cost", policy_.cost, stock_.keeping_cost + late,
@@ -103,10 +91,10 @@ class Pass {
     const double x = line_.segments[index].position(u);
     // Stock at position 0 serves at once, whichever stage holds it.
     if (x == 0 && (stock_.positions.empty() || stock_.positions.back() > 0)) {
-      stock_.fill_rate = source_.end > 0 ? ranks_.fill_rate() : at_the_door();
+      stock_.fill_rate = source_.end > 0 ? ranks_.fill_rate() : ranks_.fill_rate_at_source();
     }
     level_ = std::min(level_, level);
-    const double units = ranks_.hold(static_cast<Rank>(level_));
+    const double units = ranks_.hold(level_, x);
     stock_.positions.push_back(x);
     stock_.units.push_back(units);
     stock_.segments.push_back(static_cast<double>(index));
@@ -116,12 +104,6 @@ class Pass {
         line_.discount > 0 ? line_.discount * outlay(line_.segments[index], u) : 0;
     stock_.keeping_cost +=
         std::exp(-line_.discount * (source_.end - x)) * (rate - source_.waiting - deferred) * units;
-  }
-
-  // The fill rate of a source with no lead time.
-  [[nodiscard]] double at_the_door() const {
-    const Rank held_back = -lowest_level(policy_);
-    return shares_beyond(line_.demand, held_back, held_back)[0];
   }
 
   double outlay(const Segment& segment, double u) {
@@ -134,7 +116,7 @@ class Pass {
   Pulse& pulse_;
   const Segment& source_;
   double level_;  // the effective level: the lowest from here up to the source
-  RankDistribution ranks_;
+  Ranks& ranks_;
   std::size_t stretch_;
   std::vector<double> outlays_{0};  // H at the start of each segment, and at the source
   std::vector<double> local_;
@@ -143,9 +125,34 @@ class Pass {
 
 }  // namespace
 
+double lowest_level(const Levels& policy) {
+  double lowest = 0;
+  for (const Span levels : {policy.levels, policy.point_levels}) {
+    for (const double level : levels) lowest = std::min(lowest, level);
+  }
+  if (lowest == -kInfinity) fail_check("the source releases units, but none passes further down");
+  return lowest;
+}
+
+Stock pass_down(const Line& line, const Levels& policy, bool every_point, Ranks& ranks,
+                Pulse& pulse, const std::function<void(std::size_t)>& visit) {
+  return Pass(line, policy, ranks, pulse).run(every_point, visit);
+}
+
 Stock steady_state(const Line& line, const Levels& policy, bool every_point, Pulse& pulse,
                    const RankVisitor& visit) {
-  return Pass(line, policy, pulse).run(every_point, visit);
+  const auto top = static_cast<Rank>(policy.point_levels[line.segments.size() - 1]);
+  RankDistribution ranks(line, top, static_cast<Rank>(lowest_level(policy)), pulse);
+  return Pass(line, policy, ranks, pulse).run(every_point, [&](std::size_t index) {
+    if (visit) visit(index, ranks.top(), ranks.chances());
+  });
+}
+
+double late_cost(const Line& line, double backorders) {
+  const Segment& source = line.segments.back();
+  return (line.backorder + source.waiting) *
+         (std::exp(-line.discount * source.end) * backorders +
+          line.demand.mean * start_up_wait(source.end, line.discount));
 }
 
 double present_outlay(const Line& line, const Segment& segment, double u, double below,

@@ -8,6 +8,7 @@
 
 #include "base/pulse.hpp"
 #include "serial/line.hpp"
+#include "serial/ranks.hpp"
 #include "serial/thresholds.hpp"
 
 namespace basestock {
@@ -31,6 +32,16 @@ using RankVisitor = std::function<void(std::size_t, Rank, Span)>;
 // The source's level must be finite. With `every_point`, points that hold nothing are listed too.
 Stock steady_state(const Line& line, const Levels& policy, bool every_point, Pulse& pulse,
                    const RankVisitor& visit = {});
+
+// The same pass, on any distribution of ranks that starts at the source's level.
+Stock pass_down(const Line& line, const Levels& policy, bool every_point, Ranks& ranks,
+                Pulse& pulse, const std::function<void(std::size_t)>& visit = {});
+
+// The lowest level anywhere, which is at most the customer's 0.
+double lowest_level(const Levels& policy);
+
+// What backorders add to `keeping_cost`, if no level is negative.
+double late_cost(const Line& line, double backorders);
 
 // H, the present value of h + m - s from the share u of a segment down to the customer, given its
 // value `below` at the segment's start.

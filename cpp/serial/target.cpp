@@ -5,8 +5,6 @@
 #include <cmath>
 #include <utility>
 
-#include "serial/march.hpp"
-
 namespace basestock {
 namespace {
 
@@ -123,22 +121,15 @@ double least_backorder(const Target& target, const std::function<Trial(double)>&
   return Search(target, attempt).run();
 }
 
-Solution solve_with_stock(const Line& line, bool every_point, Pulse& pulse) {
-  Solution found{line.backorder, solve_exact(line, pulse), {}};
-  const Thresholds& policy = found.thresholds;
-  if (line.demand.mean > 0 && std::isfinite(policy.point_levels.back())) {
-    found.stock = steady_state(line, policy.view(), every_point, pulse);
-  }
-  return found;
-}
-
-Solution meet_target(Line line, double fill_rate, bool every_point, Pulse& pulse) {
-  if (line.demand.mean == 0) return solve_with_stock(line, every_point, pulse);
+Solution meet_target(const Line& line, double fill_rate, bool every_point, Pulse& pulse, double wide) {
+  Solver solver(line, every_point, pulse, wide);
+  if (line.demand.mean == 0) return solver.solve(line.backorder, true);
+  // With free backorders, demand that can be negative has no finite level.
+  const bool allows_zero = !solver.can_be_negative();
   Solution met;  // the latest of each kind
   Solution missed;
-  const double least = least_backorder({fill_rate, line.customer_holding, true}, [&](double b) {
-    line.backorder = b;
-    Solution found = solve_with_stock(line, every_point, pulse);
+  const double least = least_backorder({fill_rate, line.customer_holding, allows_zero}, [&](double b) {
+    Solution found = solver.solve(b, true);
     const Trial trial = trial_of(line, found);
     (trial.fill_rate >= fill_rate ? met : missed) = std::move(found);
     return trial;

@@ -2,12 +2,10 @@
 #pragma once
 
 #include <functional>
-#include <optional>
 
 #include "base/pulse.hpp"
 #include "serial/line.hpp"
-#include "serial/steady_state.hpp"
-#include "serial/thresholds.hpp"
+#include "serial/solver.hpp"
 
 namespace basestock {
 
@@ -30,16 +28,8 @@ struct Trial {
 // meets the target, that is the last one.
 double least_backorder(const Target& target, const std::function<Trial(double)>& attempt);
 
-struct Solution {
-  double backorder = 0;
-  Thresholds thresholds;
-  std::optional<Stock> stock;
-};
-
-// The optimal policy at the line's own b, with its steady state if it has one.
-Solution solve_with_stock(const Line& line, bool every_point, Pulse& pulse);
-
-// The search, with the exact engine as its solver.
-Solution meet_target(Line line, double fill_rate, bool every_point, Pulse& pulse);
+// The search, with the core as its solver.
+Solution meet_target(const Line& line, double fill_rate, bool every_point, Pulse& pulse,
+ double wide = panels::kWide);
 
 }  // namespace basestock

@@ -27,6 +27,10 @@ struct Thresholds {
 
   [[nodiscard]] Levels view() const { return {starts, levels, point_levels, cost}; }
 
+  [[nodiscard]] bool has_levels_of(const Thresholds& other) const {
+    return point_levels == other.point_levels && levels == other.levels && starts == other.starts;
+  }
+
   // Stretches come in order, from the customer up.
   void add(double from, double to, double level) {
     if (to <= from || (!levels.empty() && levels.back() == level)) return;

@@ -10,6 +10,7 @@ from ._base.errors import BasestockError, InputError, LimitError, NumericalError
 from ._costs.kinds import piecewise
 from ._demand.compound_poisson import CompoundPoisson
 from ._demand.estimate import demand_from_moments, fit_demand
+from ._demand.gamma import Gamma
 from ._demand.negative_binomial import NegativeBinomial
 from ._demand.normal import Normal
 from ._engines.choose import build_info
@@ -55,6 +56,7 @@ __all__ = [
     "BasestockError",
     "Chain",
     "CompoundPoisson",
+    "Gamma",
     "InputError",
     "LimitError",
     "NegativeBinomial",

@@ -21,7 +21,7 @@ class Lots(Process):
 
     mean: float
     counted: Process
-    size: int
+    size: float
     level_error: float
     fill_rate_error: float
 

@@ -9,9 +9,10 @@ import numpy as np
 from basestock._base.errors import InputError, LimitError
 from basestock._base.floats import LEAST_TAIL, Array
 
+from .lots import Lots
 from .orders import Orders, Weights, check_lumpy_work, from_the_mode, last_size, tail_width
 from .poisson import PoissonOrders
-from .process import SAME, ByMoments, Setting
+from .process import SAME, ByMoments, Process, Setting
 
 
 class NegativeBinomial(ByMoments):
@@ -33,11 +34,6 @@ class NegativeBinomial(ByMoments):
             )
 
 
-def size_ratio(mean: Any, std: Any) -> Any:
-    """Return the q that gives these moments. It takes numbers or arrays."""
-    return 1 - mean / std**2
-
-
 @dataclass(frozen=True)
 class NegativeBinomialOrders(Orders):
     """The process for `NegativeBinomial`."""
@@ -46,17 +42,32 @@ class NegativeBinomialOrders(Orders):
     model = NegativeBinomial
 
     mean: float
-    ratio: float  # q, where P(size = j) is proportional to q^j / j
+    std: float
+    stand_in: Process | None = None
+
+    @classmethod
+    def of(cls, model: Any, setting: Setting) -> Process:
+        """Keep single units wherever the core can put them on panels."""
+        found = super().of(model, setting)
+        in_units = cls(model.mean, model.std, found)
+        is_smooth = isinstance(found, Lots) and not setting.stoppable_time and in_units.ratio < 1
+        return in_units if is_smooth else found
 
     @classmethod
     def counted(cls, model: Any, lot: int = 1) -> Orders:
-        q = size_ratio(lot * model.mean, model.std) if model.mean else 0
+        orders = cls(model.mean / lot, model.std / lot)
+        q = orders.ratio if model.mean else 0
         if q == 1:
             raise LimitError(
                 f"demand has a variance of {model.std**2 / model.mean:.3g} times its mean, past "
                 "the limit of 1e16. Count in larger units."
             )
-        return cls(model.mean / lot, q) if q > 1e-15 else PoissonOrders.counted(model, lot)
+        return orders if q > 1e-15 else PoissonOrders.counted(model, lot)
+
+    @property
+    def ratio(self) -> float:
+        """The q for which P(size = j) is proportional to q^j / j."""
+        return 1 - self.mean / self.variance
 
     @property
     def rate(self) -> float:
@@ -65,7 +76,7 @@ class NegativeBinomialOrders(Orders):
 
     @property
     def variance(self) -> float:
-        return self.mean / (1 - self.ratio)
+        return self.std**2
 
     def weights(self, time: float, tail: float) -> Weights:
         q = self.ratio

@@ -7,7 +7,7 @@ from typing import Any
 
 from basestock._base.errors import InputError
 
-from .process import ByMoments, Process, Setting
+from .process import ByMoments, Process, Setting, check_plain_stages
 
 
 class Normal(ByMoments):
@@ -36,11 +36,11 @@ class NormalProcess(Process):
 
     @classmethod
     def of(cls, model: Any, setting: Setting) -> Process:
-        if fault := _unsuited(model, setting):
+        check_plain_stages(model, setting)
+        if model.std and setting.backorder == 0:
             raise InputError(
-                f"demand is {model!r}, but {fault}. Normal demand needs stages that are not "
-                "stoppable, a backorder rate above 0 and no discounting. Give a Poisson rate or a "
-                "NegativeBinomial."
+                f"demand is {model!r}, but backorder is 0, so no level is too low. Give a "
+                "backorder rate above 0, a Poisson rate or a NegativeBinomial."
             )
         # No level can be placed within a spread that is lost in the rounding of the mean.
         is_constant = model.std <= 1e-14 * model.mean * math.sqrt(setting.length)
@@ -49,6 +49,10 @@ class NormalProcess(Process):
     @property
     def variance(self) -> float:
         return self.std**2
+
+    @property
+    def can_be_negative(self) -> bool:
+        return self.std > 0
 
     def warnings(self, lead_times: Mapping[str, float]) -> list[str]:
         lanes = [name for name, time in lead_times.items() if time]
@@ -61,13 +65,3 @@ class NormalProcess(Process):
             f"{negative:.0%} of the time. Use a Poisson rate or a negative binomial."
         )
         return [warning] if negative > 0.02 else []
-
-
-def _unsuited(model: Normal, setting: Setting) -> str:
-    if not setting.has_stages:
-        return "the chain has no stages"
-    if setting.waits_in_lanes:
-        return "the chain lets units wait in a lane"
-    if setting.discount:
-        return f"discount is {setting.discount:g}"
-    return "backorder is 0" if model.std and setting.backorder == 0 else ""

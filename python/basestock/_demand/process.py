@@ -61,6 +61,7 @@ class Process:
     is_whole: ClassVar[bool]  # whether it comes in whole units, so that there are ranks
 
     mean: float  # per unit of time
+    stand_in: "Process | None" = None  # in lots, for work that must count what panels need not
 
     def __init_subclass__(cls) -> None:
         if "model" in vars(cls):
@@ -71,6 +72,11 @@ class Process:
     def variance(self) -> float:
         """Of the demand in one unit of time."""
 
+    @property
+    def can_be_negative(self) -> bool:
+        """Whether the demand over some time can be below 0."""
+        return False
+
     @classmethod
     def of(cls, model: Any, setting: Setting) -> "Process":
         """Return the process for a chain. Refuse a chain that does not suit, or is too large."""
@@ -79,6 +85,20 @@ class Process:
     def warnings(self, lead_times: Mapping[str, float]) -> list[str]:
         """Say whatever makes the results inexact on a chain with these stages."""
         return []
+
+
+def check_plain_stages(model: Demand, setting: Setting) -> None:
+    """Refuse a chain that does not suit demand in real amounts."""
+    faults = {
+        "the chain has no stages": not setting.has_stages,
+        "the chain lets units wait in a lane": setting.waits_in_lanes,
+        f"discount is {setting.discount:g}": setting.discount > 0,
+    }
+    if fault := next((fault for fault, is_so in faults.items() if is_so), None):
+        raise InputError(
+            f"demand is {model!r}, but {fault}. {type(model).__name__} demand needs stages that "
+            "are not stoppable, and no discounting. Give a Poisson rate or a NegativeBinomial."
+        )
 
 
 _KINDS: dict[str, type[Process]] = {}

@@ -30,8 +30,8 @@ def adapted(engine: Engine, demand: Process) -> Engine:
         return engine
     if engine.name == "ode":
         raise InputError("engine is 'ode', which takes only Poisson demand. Use engine='exact'.")
-    if isinstance(demand, Lots):
-        return InLots(engine, demand.size)
+    if isinstance(lots := demand.stand_in or demand, Lots):
+        return InLots(engine, lots)
     from .real_valued import RealValued
 
     return RealValued(engine)

@@ -6,9 +6,10 @@ from functools import cache
 from typing import Any
 
 import basestock._core as _core  # this form names a missing module as the cause
-from basestock._base import cancel, convolution
+from basestock._base import cancel
 from basestock._base.errors import BasestockError, InputError, LimitError, NumericalError
 from basestock._base.floats import Array
+from basestock._demand.lots import Lots
 from basestock._demand.orders import Orders
 from basestock._demand.process import Process
 from basestock._model.line import Line
@@ -23,6 +24,8 @@ from basestock._model.results import (
 )
 
 from .engine import Engine, Items, Job, Target, Trial
+from .in_lots import InLots
+from .nesting import with_nesting
 
 _core.connect(
     LimitError=LimitError,
@@ -35,13 +38,14 @@ _core.connect(
     Tally=Tally,
     Thresholds=Thresholds,
     check_cancelled=cancel.check,
-    convolve=lambda *given: convolution.bounded_fft(*given),  # looked up late, for tests to replace
 )
 
 
 class _Core(Engine):
+    wide = _core.wide  # the std of demand over a line, past which whole units go on panels
+
     def steady_state(self, line: Line, thresholds: Thresholds, every_point: bool) -> Stock:
-        return _core.steady_state(line, thresholds, every_point)
+        return _core.steady_state(line, thresholds, every_point, self.wide)
 
     def follow_units(
         self, times: Array, first: int, count: int, levels: Array, travel: Array
@@ -53,30 +57,45 @@ class _Core(Engine):
 
 
 class Exact(_Core):
-    """The march in closed form. Without `long_steps`, `solve` is the plain one, to compare with."""
+    """The march in closed form, or on panels. Its arguments choose plain paths, to compare with."""
 
     name = "exact"
 
-    def __init__(self, long_steps: bool = True) -> None:
-        self.long_steps = long_steps
+    def __init__(self, long_steps: bool = True, wide: float = _core.wide) -> None:
+        self.long_steps, self.wide = long_steps, wide
+
+    def takes(self, demand: Process) -> bool:
+        return not isinstance(demand, Lots)
 
     def solve(self, line: Line) -> Thresholds:
-        return _core.solve(line, self.long_steps)
+        return _core.solve(line, self.long_steps, self.wide)
 
     def gradient(self, line: Line, thresholds: Thresholds) -> Gradient:
-        return _core.gradient(line, thresholds)
+        found = _core.gradient(line, thresholds, self.wide)
+        return with_nesting(self, line, thresholds, found) if line.demand.can_be_negative else found
+
+    def cost_to_go(self, line: Line, thresholds: Thresholds, ranks: Array, x: Array) -> Costs:
+        if isinstance(lots := line.demand.stand_in, Lots):  # it is found rank by rank
+            return InLots(self, lots).cost_to_go(line, thresholds, ranks, x)
+        return super().cost_to_go(line, thresholds, ranks, x)
+
+    def price(self, line: Line, thresholds: Thresholds, stock: Stock | None) -> float:
+        needs_cost_to_go = line.discount and thresholds.lowest < 0
+        if needs_cost_to_go and isinstance(lots := line.demand.stand_in, Lots):
+            return InLots(self, lots).price(line, thresholds, stock)
+        return super().price(line, thresholds, stock)
 
     def unit_cost_to_go(self, line: Line, thresholds: Thresholds, ranks: Array, x: Array) -> Costs:
         return _core.cost_to_go(line, thresholds, ranks, x)
 
     def solve_job(self, job: Job) -> Solution:
-        (found,) = _core.solve_jobs([job], False)
+        (found,) = _core.solve_jobs([job], False, self.wide)
         if isinstance(found, BasestockError):
             raise found
         return found
 
     def solve_jobs(self, jobs: Sequence[Job], with_stock: bool) -> list[Solution | BasestockError]:
-        return _core.solve_jobs(list(jobs), with_stock)
+        return _core.solve_jobs(list(jobs), with_stock, self.wide)
 
     def solve_items(self, items: Items) -> ItemFigures:
         return _core.solve_items(items)
@@ -94,7 +113,7 @@ class Ode(_Core):
         return _core.solve_by_ode(line)
 
     def gradient(self, line: Line, thresholds: Thresholds) -> Gradient:
-        return _core.gradient(line, Exact().solve(line))
+        return _core.gradient(line, Exact().solve(line), self.wide)
 
     def unit_cost_to_go(self, line: Line, thresholds: Thresholds, ranks: Array, x: Array) -> Costs:
         return _core.cost_to_go_by_ode(line, ranks, x)

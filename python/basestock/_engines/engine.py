@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +46,7 @@ class Items(NamedTuple):
     customer_holding: Array  # by item, from here on
     backorder: Array
     fill_rate: Array  # the target, or NaN
-    demand: Orders  # each of its parameters is a column
+    demand: Process  # each of its parameters is a column
 
 
 class Target(NamedTuple):
@@ -74,7 +74,11 @@ class Engine(ABC):
 
     def takes(self, demand: Process) -> bool:
         """Tell whether it solves this demand with no adapter."""
-        return isinstance(demand, Orders)
+        return isinstance(demand, Orders) and not demand.stand_in
+
+    def warnings(self, demand: Process, lead_times: Mapping[str, float]) -> list[str]:
+        """Say whatever makes its results inexact, on a chain with these stages."""
+        return demand.warnings(lead_times)
 
     @abstractmethod
     def solve(self, line: Line) -> Thresholds:
@@ -132,9 +136,8 @@ class Engine(ABC):
             late = math.exp(-line.discount * line.length) * stock.backorders
             return Trial(stock.fill_rate, stock.keeping_cost + line.source_rate * late, late)
 
-        # With free backorders, real-valued demand has no finite level.
-        allows_zero = demand.is_whole or not demand.variance
-        target = Target(job.fill_rate, line.customer_holding, allows_zero)
+        # With free backorders, demand that can be negative has no finite level.
+        target = Target(job.fill_rate, line.customer_holding, not demand.can_be_negative)
         return tried[self.least_backorder(target, attempt)]
 
     def solve_jobs(self, jobs: Sequence[Job], with_stock: bool) -> list[Solution | BasestockError]:

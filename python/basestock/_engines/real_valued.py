@@ -5,17 +5,19 @@ Positions are offsets from the mean demand, so a large mean costs no digits.
 
 import copy
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from basestock._base.floats import Array
+from basestock._demand.normal import NormalProcess
 from basestock._engines.reference.gradient import summed
 from basestock._model.line import Line
 from basestock._model.results import Gradient, Stock, Thresholds
 
 from .density import Density
 from .engine import Adapter
+from .nesting import with_nesting
 
 
 class _Stages(NamedTuple):
@@ -30,8 +32,8 @@ class _Stages(NamedTuple):
     @classmethod
     def of(cls, line: Line) -> "_Stages":
         rates = np.append(line.customer_holding, line.column("waiting"))
-        mean, std = line.demand.mean, math.sqrt(line.demand.variance)
-        return cls(mean, std, line.backorder, line.column("length"), rates)
+        demand = cast(NormalProcess, line.demand)
+        return cls(demand.mean, demand.std, line.backorder, line.column("length"), rates)
 
     @property
     def reach(self) -> float:
@@ -49,13 +51,9 @@ class _Service(NamedTuple):
     fill_rate: float
     backorders: float
 
-    def cost(self, stages: _Stages) -> float:
-        """Return the cost of idle stock and backorders."""
-        return float(stages.rates[-2::-1] @ self.stock) + stages.backorder * self.backorders
-
 
 class RealValued(Adapter):
-    """Both engines solve normal demand here, in NumPy."""
+    """The Python engine's way with normal demand, and the check on the core's panels."""
 
     def solve(self, line: Line) -> Thresholds:
         """Find the optimal levels, and the cost of following the effective ones."""
@@ -70,23 +68,18 @@ class RealValued(Adapter):
         return _stock(line, _downstream(_Stages.of(line), _effective(thresholds.point_levels)))
 
     def gradient(self, line: Line, thresholds: Thresholds) -> Gradient:
-        """Differentiate the cost that `solve` gives.
-
-        At the optimum, variance adds to the exposure at each level: by half the variance, times the
-        density of the gaps at that level, times the chance that the level binds.
-        """
+        """Differentiate the cost that `solve` gives, by "The gradient" in docs/method.md."""
         stages = _Stages.of(line)
         levels, densities = _march(stages)
         service = _downstream(stages, np.array(levels))
-        half_variance = stages.std**2 / 2 / (stages.mean or 1)
+        half_variance = stages.std * (stages.std / (stages.mean or 1)) / 2
         exposures, exposure = {}, 0.0
         for index, chance in zip(reversed(range(len(levels))), [1, *service.binding], strict=False):
             if chance and half_variance:
                 exposure += half_variance * chance * densities[index]
             exposures[index] = exposure
         found = summed(line, _stock(line, service), levels[-1], exposures)
-        matters = _cost_of_nesting(stages) > 1e-9 * service.cost(stages)
-        return _with_nesting(found, stages) if matters else found
+        return with_nesting(self, line, thresholds, found)
 
 
 def _effective(levels: Array) -> Array:
@@ -95,36 +88,6 @@ def _effective(levels: Array) -> Array:
     Negative demand lifts stock past a level, so the two sets of levels can differ in effect.
     """
     return np.minimum.accumulate(levels[::-1])[::-1]
-
-
-def _cost_of_nesting(stages: _Stages) -> float:
-    """Return what the effective levels cost beyond the march's own."""
-    levels = np.array(_march(stages)[0])
-    own, effective = (_downstream(stages, given) for given in (levels, _effective(levels)))
-    return effective.cost(stages) - own.cost(stages)
-
-
-def _with_nesting(found: Gradient, stages: _Stages) -> Gradient:
-    """Add the slopes of the cost of nesting, by differences: the envelope theorem omits them."""
-    # The demand is scaled, with its variance in proportion.
-    inputs = np.concatenate([[1, stages.backorder], stages.times, stages.rates[:-1]])
-
-    def cost(changed: Array) -> float:
-        (scale, backorder), (times, rates) = changed[:2], changed[2:].reshape(2, -1)
-        mean, std = stages.mean * scale, stages.std * math.sqrt(scale)
-        return _cost_of_nesting(_Stages(mean, std, backorder, times, np.append(rates, 0)))
-
-    slopes = np.zeros(len(inputs))
-    for i in np.flatnonzero(inputs):
-        step = 1e-4 * inputs * (np.arange(len(inputs)) == i)
-        slopes[i] = (cost(inputs + step) - cost(inputs - step)) / (2 * step[i])
-    by_time, by_rate = slopes[2:].reshape(2, -1)
-    return found._replace(
-        demand=float(found.demand + slopes[0] / stages.mean),
-        backorder=float(found.backorder + slopes[1]),
-        length=found.length + by_time,
-        waiting=found.waiting + by_rate,
-    )
 
 
 def _march(stages: _Stages) -> tuple[list[float], list[float]]:

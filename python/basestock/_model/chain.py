@@ -40,7 +40,7 @@ class Chain:
     fill_rate : float, optional
         In place of ``backorder``: the share of units to deliver with no wait. `solve` then finds
         the least b whose optimal policy meets it.
-    demand : float, CompoundPoisson, NegativeBinomial or Normal
+    demand : float, CompoundPoisson, NegativeBinomial, Normal or Gamma
         A number is the rate of Poisson orders, lambda, for one unit each.
     discount : float, default 0
         The continuous discount rate r. Zero means long-run average cost.

@@ -59,7 +59,8 @@ def fill_rate(result: Result) -> float:
 def demand_warnings(result: Result) -> list[str]:
     """Say whatever makes the model of demand inexact."""
     lead_times = {stage.name: stage.lead_time for stage in result.chain.stages}
-    return [*filter(None, [note_on(result.chain.demand)]), *result.line.demand.warnings(lead_times)]
+    inexact = result.engine.warnings(result.line.demand, lead_times)
+    return [*filter(None, [note_on(result.chain.demand)]), *inexact]
 
 
 def stage_rows(result: Result) -> list[StageRow]:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from basestock._base.floats import Array
-from basestock._demand.negative_binomial import NegativeBinomialOrders, size_ratio
+from basestock._demand.negative_binomial import NegativeBinomialOrders
 from basestock._demand.orders import Orders
 from basestock._demand.poisson import PoissonOrders
 from basestock._engines.engine import Engine, Items
@@ -43,7 +43,7 @@ def solve_ordinary(table: StageTable, engine: Engine, todays: list[Any]) -> list
         means: Any = mean[chosen]
         demand: Orders = PoissonOrders(means)
         if is_lumpy:
-            demand = NegativeBinomialOrders(means, size_ratio(means, std[chosen]))
+            demand = NegativeBinomialOrders(means, std[chosen])
         columns = _columns(table, chosen, rows, current, demand)
         if found := engine.solve_items(columns):
             for i, item in zip(
@@ -86,7 +86,7 @@ def _has_ordinary_terms(table: StageTable) -> Mask:
     is_poisson = np.isnan(std)
     with np.errstate(all="ignore"):  # any value may be here, and NaN fits nothing
         length = np.add.reduceat(table.column("lead_time"), table.starts[:-1])
-        ratio = size_ratio(mean, std)
+        ratio = 1 - mean / std**2
         fits = np.where(is_poisson, mean, std**2) * length < 5e7
     fits &= (mean > 0) & _is_modest(mean)
     fits &= is_poisson | ((std > 0) & (ratio > 1e-6) & (ratio < 1 - 1e-6))

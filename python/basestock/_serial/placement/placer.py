@@ -131,7 +131,7 @@ class Placer:
         mean, std = moments(self.chain.demand)
         # A lane takes longer to solve as lead-time demand spreads, or as order sizes grow.
         width = std * math.sqrt(line.length) + (std**2 / mean if mean else 0)
-        width /= line.demand.size if isinstance(line.demand, Lots) else 1
+        width /= lots.size if isinstance(lots := line.demand.stand_in or line.demand, Lots) else 1
         most = limits.SEARCHED_LANES / (1 + width / 10 + min(width**2 / 2000, 5 * width))
         most /= 1 if self.terrain.engine.name == "exact" else 30
         if lanes > most:

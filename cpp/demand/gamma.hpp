@@ -1,0 +1,29 @@
+// Real amounts that are gamma distributed over any time.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "demand/demand.hpp"
+
+namespace basestock {
+
+class Gamma final : public RealValued {
+ public:
+  Gamma(double amount, double deviation)
+      : RealValued({std::pow(amount / deviation, 2), amount, deviation * deviation}), std_(deviation) {}
+  explicit Gamma(const Parameters& given) : Gamma(given.number("mean"), given.number("std")) {}
+
+  // A gamma is the limit of a negative binomial as its unit shrinks. Counting in grains of 1e-9 of
+  // the demand's size keeps the mean and variance, and gives the singularity at 0 a finite mass.
+  [[nodiscard]] std::optional<Smooth> smooth(double length) const override {
+    const double time = length > 0 ? length : 1 / rate;
+    const double grain = 1e-9 * std::min(mean * time, std_ * std::sqrt(time));
+    return Smooth{true, grain, 0, mean / grain, std::pow(std_ / grain, 2)};
+  }
+
+ private:
+  double std_;  // which is kept where the variance underflows
+};
+
+}  // namespace basestock

@@ -1,0 +1,26 @@
+// Real amounts that are normal over any time.
+#pragma once
+
+#include <cmath>
+
+#include "demand/demand.hpp"
+
+namespace basestock {
+
+class Normal final : public RealValued {
+ public:
+  explicit Normal(const Parameters& given)
+      : RealValued({0, given.number("mean"), given.number("variance")}), std_(given.number("std")) {}
+
+  // Amounts are offsets from the mean, so a large mean costs no digits.
+  [[nodiscard]] std::optional<Smooth> smooth(double length) const override {
+    const double time = length > 0 ? length : 1;
+    if (std_ == 0) return Smooth{false, 1, mean, 0, 0};
+    return Smooth{false, std_ * std::sqrt(time), mean, 0, 1 / time};
+  }
+
+ private:
+  double std_;  // which is kept where the variance underflows
+};
+
+}  // namespace basestock

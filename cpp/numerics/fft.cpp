@@ -1,0 +1,71 @@
+#include "numerics/fft.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <cstddef>
+#include <limits>
+#include <numeric>
+#include <unsupported/Eigen/FFT>
+
+namespace basestock {
+namespace {
+
+constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+
+// A real transform is fastest at a multiple of 4 that has only small factors.
+std::size_t fast_size(std::size_t count) {
+  std::size_t best = std::numeric_limits<std::size_t>::max();
+  for (std::size_t size : {4, 12, 20, 36, 60}) {
+    while (size < count) size *= 2;
+    best = std::min(best, size);
+  }
+  return best;
+}
+
+std::vector<double> circular(Span a, Span b, std::size_t size) {
+  Eigen::FFT<double> fft;
+  fft.SetFlag(Eigen::FFT<double>::HalfSpectrum);
+  std::vector<double> padded(size);
+  const auto spectrum = [&](Span values) {
+    std::fill(std::copy(values.begin(), values.end(), padded.begin()), padded.end(), 0.0);
+    std::vector<std::complex<double>> found(size / 2 + 1);
+    fft.fwd(found.data(), padded.data(), static_cast<Eigen::Index>(size));
+    return found;
+  };
+  auto product = spectrum(a);
+  const auto other = spectrum(b);
+  for (std::size_t i = 0; i < product.size(); ++i) product[i] *= other[i];
+  fft.inv(padded.data(), product.data(), static_cast<Eigen::Index>(size));
+  return padded;
+}
+
+double sum(Span values) { return std::accumulate(values.begin(), values.end(), 0.0); }
+
+double norm(Span values) {
+  return std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0));
+}
+
+}  // namespace
+
+bool convolve_by_fft(Span a, Span b, double allowed, std::vector<double>& out) {
+  // A first entry is often a spike that would dominate the error, so it is added directly.
+  const Span a_rest = a.from(1);
+  const Span b_rest = b.from(1);
+  const std::size_t count = a.size() + b.size() - 1;
+  const auto n = static_cast<double>(count);
+  const double noise = kEpsilon * norm(a_rest) * norm(b_rest);  // the most that one entry is off by
+  const double bound = kEpsilon * std::log2(n) * std::sqrt(n) *
+                       std::max(norm(a_rest) * sum(b), sum(a) * norm(b_rest));
+  if (!(bound + n * noise <= allowed * sum(a) * sum(b))) return false;
+
+  const std::vector<double> rest = circular(a_rest, b_rest, fast_size(count - 2));
+  std::vector<double> result(count);
+  for (std::size_t i = 2; i < count; ++i) result[i] = rest[i - 2] > noise ? rest[i - 2] : 0;
+  for (std::size_t i = 0; i < b.size(); ++i) result[i] += a[0] * b[i];
+  for (std::size_t i = 1; i < a.size(); ++i) result[i] += b[0] * a[i];
+  out.swap(result);
+  return true;
+}
+
+}  // namespace basestock

@@ -1,0 +1,29 @@
+// What the downstream pass asks of the distribution of the highest rank that has passed a position.
+// For real amounts, read "echelon stock" for "rank".
+#pragma once
+
+namespace basestock {
+
+class Ranks {
+ public:
+  Ranks() = default;
+  Ranks(const Ranks&) = delete;
+  Ranks& operator=(const Ranks&) = delete;
+  virtual ~Ranks() = default;
+
+  virtual void travel(double distance) = 0;
+
+  // Ranks above `level` wait at x until they are `level`. Returns the expected number waiting.
+  virtual double hold(double level, double x) = 0;
+
+  // The share of units that an order gets at once, from a net stock with this distribution.
+  virtual double fill_rate() = 0;
+
+  // The same where the source has no lead time, so that only a negative level keeps anyone waiting.
+  virtual double fill_rate_at_source() = 0;
+
+  // The expected number of customers who ordered after the unit's own.
+  virtual double shortfall() = 0;
+};
+
+}  // namespace basestock

@@ -1,0 +1,53 @@
+#include "serial/solver.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "serial/march.hpp"
+
+namespace basestock {
+
+Solver::Solver(Line line, bool every_point, Pulse& pulse, double wide)
+    : line_(std::move(line)),
+      every_point_(every_point),
+      pulse_(pulse),
+      smooth_(panels::smooth_demand(line_, wide)) {}
+
+Solution Solver::solve(double backorder, bool with_stock) {
+  line_.backorder = backorder;
+  Solution found{backorder, smooth_ ? panels::march(line_, lanes()) : solve_exact(line_, pulse_), {}};
+  Thresholds& policy = found.thresholds;
+  if (line_.demand.mean == 0 && smooth_) policy.cost = 0;
+  const bool flows = line_.demand.mean > 0 && std::isfinite(policy.point_levels.back());
+  if (!flows || !(with_stock || smooth_)) return found;
+
+  for (const Solution& earlier : priced_) {
+    if (earlier.thresholds.has_levels_of(policy)) found.stock = earlier.stock;
+  }
+  if (!found.stock) {
+    found.stock = steady_state(policy.view());
+    if (priced_.size() == 4) priced_.erase(priced_.begin());
+    if (policy.starts.size() <= 1) priced_.push_back(found);
+  }
+  if (smooth_) policy.cost = found.stock->keeping_cost + late_cost(line_, found.stock->backorders);
+  return found;
+}
+
+Stock Solver::steady_state(const Levels& policy) {
+  if (!smooth_) return basestock::steady_state(line_, policy, every_point_, pulse_);
+  return panels::steady_state(line_, policy, every_point_, lanes(), pulse_);
+}
+
+Gradient Solver::gradient(const Levels& policy) {
+  if (!smooth_) return basestock::gradient(line_, policy, pulse_);
+  return panels::gradient(line_, policy, lanes(), pulse_);
+}
+
+// The curves are kept until a b needs their tails much further out.
+Lanes& Solver::lanes() {
+  const double least = panels::least_chance(line_);
+  if (!lanes_ || least < lanes_->least / 10) lanes_.emplace(*smooth_, least, pulse_);
+  return *lanes_;
+}
+
+}  // namespace basestock

@@ -1,0 +1,55 @@
+// Solves and prices one line, on panels where its demand calls for them and else unit by unit.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "base/pulse.hpp"
+#include "serial/line.hpp"
+#include "serial/panels/lanes.hpp"
+#include "serial/panels/passes.hpp"
+#include "serial/steady_state.hpp"
+#include "serial/thresholds.hpp"
+
+namespace basestock {
+
+struct Solution {
+  double backorder = 0;
+  Thresholds thresholds;
+  std::optional<Stock> stock;
+};
+
+class Solver {
+ public:
+  // Whole units go on panels if the std of their demand over the line is above `wide`.
+  Solver(Line line, bool every_point, Pulse& pulse, double wide = panels::kWide);
+
+  // The optimal policy at b. It comes with its steady state if that is asked for, or is found on
+  // the way, unless it has none.
+  Solution solve(double backorder, bool with_stock);
+
+  // The source's level must be finite.
+  Stock steady_state(const Levels& policy);
+
+  // The levels must be the optimal ones, too.
+  Gradient gradient(const Levels& policy);
+
+  [[nodiscard]] const Line& line() const { return line_; }
+  [[nodiscard]] bool is_on_panels() const { return smooth_.has_value(); }
+  [[nodiscard]] bool can_be_negative() const {
+    return smooth_ && !smooth_->is_counted && smooth_->variance > 0;
+  }
+
+ private:
+  Lanes& lanes();
+
+  Line line_;
+  bool every_point_;
+  Pulse& pulse_;
+  std::optional<Smooth> smooth_;
+  std::optional<Lanes> lanes_;
+  // The latest policies with their steady states, as a search for b meets the same ones again.
+  std::vector<Solution> priced_;
+};
+
+}  // namespace basestock

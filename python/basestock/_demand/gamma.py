@@ -1,0 +1,73 @@
+"""Demand in real amounts, which is gamma distributed over any time."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from basestock._base import limits
+from basestock._base.errors import LimitError
+
+from .lots import Lots
+from .negative_binomial import NegativeBinomialOrders
+from .normal import NormalProcess
+from .process import ByMoments, Process, Setting, check_plain_stages
+
+# The shape over a time is (mean / std)² times that time.
+NORMAL_SHAPE = 1e10  # past which the skew moves no level by 2e-4 of the std
+LEAST_SHAPE = 1e-9
+
+
+class Gamma(ByMoments):
+    """Real-valued demand that is never negative, as for bulk goods.
+
+    It is for stages that are not stoppable, and no discounting. Levels are real numbers, and scale
+    with the unit of quantity. The fill rate is the share of the quantity that is served at once.
+    There are no ranks or orders, so `Policy.intervals`, cost-to-go and `simulate` are refused.
+
+    Parameters
+    ----------
+    mean, std : float
+        Of the demand in one unit of time. ``std`` may be 0.
+    """
+
+
+@dataclass(frozen=True)
+class GammaProcess(Process):
+    """The process for `Gamma`."""
+
+    kind = "gamma"
+    model = Gamma
+    is_whole = False
+
+    mean: float
+    std: float
+    stand_in: Process | None = None
+
+    @classmethod
+    def of(cls, model: Any, setting: Setting) -> Process:
+        check_plain_stages(model, setting)
+        ratio = model.mean / model.std if model.std else math.inf
+        shape = ratio * ratio * (setting.length or 1)
+        if shape > NORMAL_SHAPE:
+            return NormalProcess.of(model, setting)
+        if shape < LEAST_SHAPE:
+            raise LimitError(
+                f"demand is {model!r}, whose std over the lead time is {1 / LEAST_SHAPE**0.5:,.0f} "
+                "times its mean or more, which is the limit. Check the std and the units."
+            )
+        return cls(model.mean, model.std, _in_grains(model, setting))
+
+    @property
+    def variance(self) -> float:
+        return self.std**2
+
+
+def _in_grains(model: Gamma, setting: Setting) -> Lots:
+    """Count in grains, as a gamma is the limit of a negative binomial whose unit shrinks."""
+    order = model.std * (model.std / model.mean)  # the mean size of a random unit's order
+    spread = model.std * math.sqrt(setting.length) or order
+    # The fill rate rises over about this amount.
+    last_spread = max(model.std * math.sqrt(setting.last_lane), order)
+    grain = min(spread / 3000, order / 2, max(1e-3 * last_spread, spread / limits.LOT_STD))
+    counted = NegativeBinomialOrders(model.mean / grain, model.std / grain)
+    return Lots(model.mean, counted, grain, 1e-3 * spread, grain / 2 / last_spread)
