@@ -55,10 +55,13 @@ if(HAS_LIMITED_RANGE)
 endif()
 
 if(NOT MSVC)
-  # Only the convolution may fuse multiply-adds, so that ties round alike on every processor.
+  # Only the convolutions may fuse multiply-adds, so that ties round alike on every processor.
   add_compile_options(-Wall -Wextra -ffp-contract=off)
   set_source_files_properties(cpp/numerics/convolve.cpp
     PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+  # A comparison that may trap keeps a loop from being vectorized.
+  set_source_files_properties(cpp/numerics/panel.cpp
+    PROPERTIES COMPILE_OPTIONS "-ffp-contract=fast;-fno-trapping-math")
 endif()
 
 file(GLOB_RECURSE CORE CONFIGURE_DEPENDS cpp/*.cpp)

@@ -7,7 +7,7 @@
 #include "base/errors.hpp"
 #include "bindings/areas.hpp"
 #include "bindings/package.hpp"
-#include "numerics/convolve.hpp"
+#include "numerics/vectors.hpp"
 
 namespace basestock {
 namespace {

@@ -85,7 +85,7 @@ class Job {
       if (fill_rate_) {
         found_ = meet_target(line, *fill_rate_, every_point_, pulse, wide);
       } else {
-        found_ = Solver(line, every_point_, pulse, wide).solve(line.backorder, with_stock);
+        found_ = Solver(line, every_point_, pulse, {wide}).solve(line.backorder, with_stock);
       }
     } catch (const Error& error) {
       error_ = error;
@@ -135,19 +135,19 @@ void bind_serial(py::module_& module) {
   module.def("solve", [](py::handle given, bool long_steps, double wide) {
     return on_line(given, [=](const Line& line, Pulse& pulse) {
       if (!long_steps) return solve_exact(line, pulse, false);
-      return Solver(line, true, pulse, wide).solve(line.backorder, false).thresholds;
+      return Solver(line, true, pulse, {wide}).solve(line.backorder, false).thresholds;
     });
   });
   module.def("steady_state", [](py::handle given, py::handle thresholds, bool every_point, double wide) {
     const LevelsView levels(thresholds);
     return on_line(given, [&](const Line& line, Pulse& pulse) {
-      return Solver(line, every_point, pulse, wide).steady_state(levels.get());
+      return Solver(line, every_point, pulse, {wide}).steady_state(levels.get());
     });
   });
   module.def("gradient", [](py::handle given, py::handle thresholds, double wide) {
     const LevelsView levels(thresholds);
     return on_line(
-        given, [&](const Line& line, Pulse& pulse) { return Solver(line, false, pulse, wide).gradient(levels.get()); });
+        given, [&](const Line& line, Pulse& pulse) { return Solver(line, false, pulse, {wide}).gradient(levels.get()); });
   });
   module.def("cost_to_go", [](py::handle given, py::handle thresholds, const Array& ranks,
                               const Array& positions) {

@@ -49,7 +49,7 @@ class NegativeBinomial final : public Demand {
       return;
     }
     const double capped = at_least(cap, lane.shape);
-    out.scale_to(scale * boost::math::ibetac(cap, lane.shape, q_));
+    out.scale_to(scale * boost::math::ibetac(cap, lane.shape, q_, InDouble()));
     out.values.push_back(scale * capped);
     out.excess = scale * (lane.mean * at_least(cap - 1, lane.shape + 1) - cap * capped);
   }
@@ -100,6 +100,9 @@ class NegativeBinomial final : public Demand {
       0.99;                                 // a q past which the tail is thousands of units long
   static constexpr Rank kManyTerms = 5000;  // past which a sum over sizes is taken in closed form
 
+  // Boost's default is long double, which is ten times as slow.
+  using InDouble = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+
   // The units ordered over some time.
   struct Lane {
     double shape;
@@ -114,7 +117,7 @@ class NegativeBinomial final : public Demand {
   }
 
   [[nodiscard]] double at_least(double units, double shape) const {
-    return units > 0 ? boost::math::ibeta(units, shape, q_) : 1;
+    return units > 0 ? boost::math::ibeta(units, shape, q_, InDouble()) : 1;
   }
 
   // Writes weights relative to the mode's, which works where the chance of 0 underflows.

@@ -2,29 +2,19 @@
 
 #include <algorithm>
 #include <array>
-#include <atomic>
 #include <cstring>
 #include <type_traits>
 #include <utility>
 
 #include "numerics/fft.hpp"
-
-// On Windows, GCC does not align the stack for wide vectors, and they crash (GCC bug 54412).
-#if !defined(__clang__) && (defined(__MINGW32__) || defined(__CYGWIN__))
-#define BASESTOCK_INLINE inline
-#elif defined(__GNUC__) && defined(__x86_64__)
-#define BASESTOCK_X86_VECTORS
-#define BASESTOCK_INLINE __attribute__((always_inline)) inline
-#else
-#define BASESTOCK_INLINE inline
-#endif
+#include "numerics/vectors.hpp"
 
 namespace basestock {
 namespace {
 
 constexpr std::size_t kSums = 8;     // independent sums, to cover the latency of a multiply-add
 constexpr std::size_t kShared = 3;   // taps one vector apart, which share their loads
-constexpr std::size_t kWide = 4000;  // taps past which an FFT is the faster
+constexpr std::size_t kWide = 1200;  // taps past which an FFT is the faster
 constexpr std::size_t kWidest = 8;
 constexpr std::size_t kBlock = kSums * kWidest;
 
@@ -119,50 +109,15 @@ __attribute__((target("avx512f"))) void correlate_avx512(const double* in, Span 
 }
 #endif
 
-struct Path {
-  const char* name;
-  void (*correlate)(const double*, Span, double*, std::size_t);
-};
-
-// The list is never destroyed, as a daemon thread may still be convolving while the process exits.
-const std::vector<Path>& paths() {
-  static const auto* const found = [] {
-    auto* const list = new std::vector<Path>{{"scalar", correlate_scalar}};
+auto chosen_kernel() {
 #ifdef BASESTOCK_X86_VECTORS
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-      list->push_back({"avx2", correlate_avx2});
-    }
-    if (__builtin_cpu_supports("avx512f")) list->push_back({"avx512", correlate_avx512});
+  if (vectors() == Vectors::kAvx512) return correlate_avx512;
+  if (vectors() == Vectors::kAvx2) return correlate_avx2;
 #endif
-    return list;
-  }();
-  return *found;
-}
-
-std::atomic<const Path*>& chosen() {
-  static std::atomic<const Path*> path{&paths().back()};
-  return path;
+  return correlate_scalar;
 }
 
 }  // namespace
-
-std::vector<std::string> vector_paths() {
-  std::vector<std::string> names;
-  for (const Path& path : paths()) names.emplace_back(path.name);
-  return names;
-}
-
-std::string vector_path() { return chosen().load()->name; }
-
-bool use_vector_path(const std::string& name) {
-  for (const Path& path : paths()) {
-    if (name == path.name) {
-      chosen() = &path;
-      return true;
-    }
-  }
-  return false;
-}
 
 void Convolver::operator()(Span a, Span b, std::vector<double>& out) {
   // The tail is 1e-16 of the smallest margin that matters, so this allows 1e-8 of that margin.
@@ -191,7 +146,7 @@ void Convolver::directly(Span a, Span b, std::vector<double>& out) {
   std::vector<double>& result = is_long ? spare_ : out;
   if (result.capacity() < count + kBlock) result.reserve(count + count / 2 + kBlock);
   result.resize(count + kBlock);
-  const auto kernel = chosen().load()->correlate;
+  const auto kernel = chosen_kernel();
   for (std::size_t i = 0, outputs = 0; i < count; i += outputs) {
     // Short runs skip the taps that meet only padding, and let a long convolution be interrupted.
     const bool is_inner = inner <= i && i < outer;

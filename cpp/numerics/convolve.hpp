@@ -3,22 +3,12 @@
 #pragma once
 
 #include <cstddef>
-#include <string>
 #include <vector>
 
 #include "base/pulse.hpp"
 #include "base/span.hpp"
 
 namespace basestock {
-
-// The vector paths that this processor can run, slowest first.
-std::vector<std::string> vector_paths();
-
-// The path in use, which is the fastest until another is chosen.
-std::string vector_path();
-
-// Returns false, and changes nothing, if the processor has no such path.
-bool use_vector_path(const std::string& name);
 
 // Keeps its buffers, so that a march allocates nothing per step.
 class Convolver {

@@ -7,23 +7,9 @@
 #include <functional>
 #include <vector>
 
-#include "numerics/gauss.hpp"
+#include "numerics/panel.hpp"
 
 namespace basestock {
-
-struct Panel {
-  double from;  // it covers from <= x < to
-  double to;
-  double center;  // the polynomial is in (x - center) * zoom, which a cut leaves alone
-  double zoom;
-  AtNodes terms;  // lowest power first
-};
-
-// The sums of f(x) and of x f(x).
-struct Mass {
-  double total = 0;
-  double moment = 0;
-};
 
 class Curve {
  public:
@@ -33,7 +19,8 @@ class Curve {
 
   // Adds panels that hold exp(log_f) from `from` to `to`, and halves each until it is accurate. One
   // whose mass is under `least` needs only the absolute accuracy of one that has that mass.
-  void extend(const Function& log_f, double from, double to, double least);
+  // `looseness` multiplies the error that is allowed.
+  void extend(const Function& log_f, double from, double to, double least, double looseness);
 
   // Adds one whole number, above all the others.
   void append(double x, double value);
@@ -52,7 +39,9 @@ class Curve {
   [[nodiscard]] double sum_of_product(const Function& other) const;
 
   // The sum over t of f(x - t) kernel(t).
-  [[nodiscard]] double convolved_at(const Curve& kernel, double x) const;
+  [[nodiscard]] double convolved_at(const Curve& kernel, double x) const {
+ return convolve_panels(panels_, kernel.panels_, x, step_);
+}
 
   // The position at which the mass, summed from one end, comes to `wanted`.
   [[nodiscard]] double quantile(double wanted, bool from_top) const;
@@ -62,14 +51,6 @@ class Curve {
   void scale(double factor);
 
  private:
-  // A rule of quadrature, laid over a range.
-  struct Nodes : Rule {
-    double width;
-  };
-
-  [[nodiscard]] Nodes nodes(double from, double to) const;
-  [[nodiscard]] Mass mass(const Panel& panel, double from, double to) const;
-
   double step_;
   std::vector<Panel> panels_;  // rising
 };

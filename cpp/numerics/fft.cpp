@@ -5,13 +5,13 @@
 #include <complex>
 #include <cstddef>
 #include <limits>
-#include <numeric>
 #include <unsupported/Eigen/FFT>
 
 namespace basestock {
 namespace {
 
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+constexpr std::size_t kLargestKept = 65'536;
 
 // A real transform is fastest at a multiple of 4 that has only small factors.
 std::size_t fast_size(std::size_t count) {
@@ -24,7 +24,10 @@ std::size_t fast_size(std::size_t count) {
 }
 
 std::vector<double> circular(Span a, Span b, std::size_t size) {
-  Eigen::FFT<double> fft;
+  // A plan takes as long as a transform, so each thread keeps those that are small.
+  static thread_local Eigen::FFT<double> kept;
+  Eigen::FFT<double> fresh;
+  Eigen::FFT<double>& fft = size <= kLargestKept ? kept : fresh;
   fft.SetFlag(Eigen::FFT<double>::HalfSpectrum);
   std::vector<double> padded(size);
   const auto spectrum = [&](Span values) {
@@ -40,10 +43,8 @@ std::vector<double> circular(Span a, Span b, std::size_t size) {
   return padded;
 }
 
-double sum(Span values) { return std::accumulate(values.begin(), values.end(), 0.0); }
-
-double norm(Span values) {
-  return std::sqrt(std::inner_product(values.begin(), values.end(), values.begin(), 0.0));
+Eigen::Map<const Eigen::VectorXd> as_vector(Span values) {
+  return {values.begin(), static_cast<Eigen::Index>(values.size())};
 }
 
 }  // namespace
@@ -54,10 +55,14 @@ bool convolve_by_fft(Span a, Span b, double allowed, std::vector<double>& out) {
   const Span b_rest = b.from(1);
   const std::size_t count = a.size() + b.size() - 1;
   const auto n = static_cast<double>(count);
-  const double noise = kEpsilon * norm(a_rest) * norm(b_rest);  // the most that one entry is off by
+  const double a_norm = as_vector(a_rest).norm();
+  const double b_norm = as_vector(b_rest).norm();
+  const double a_sum = as_vector(a).sum();
+  const double b_sum = as_vector(b).sum();
+  const double noise = kEpsilon * a_norm * b_norm;  // the most that one entry is off by
   const double bound = kEpsilon * std::log2(n) * std::sqrt(n) *
-                       std::max(norm(a_rest) * sum(b), sum(a) * norm(b_rest));
-  if (!(bound + n * noise <= allowed * sum(a) * sum(b))) return false;
+                       std::max(a_norm * b_sum, a_sum * b_norm);
+  if (!(bound + n * noise <= allowed * a_sum * b_sum)) return false;
 
   const std::vector<double> rest = circular(a_rest, b_rest, fast_size(count - 2));
   std::vector<double> result(count);

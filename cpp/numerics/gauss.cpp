@@ -9,8 +9,6 @@
 namespace basestock {
 namespace {
 
-constexpr std::size_t kListed = 1024;  // past this many cells, a rule is linear in 1 / cells^2
-
 Rule midpoints(std::size_t cells) {
   Rule rule{{}, {}, cells};
   const auto count = static_cast<double>(cells);
@@ -49,33 +47,25 @@ Rule from_nearby(Rule rule, double cells) {
   return rule;
 }
 
-// By the number of cells, with Gauss-Legendre in the place of 0. It is never destroyed, as a daemon
-// thread may still be solving while the process exits.
-const std::vector<Rule>& listed() {
-  static const auto* const rules = [] {
-    auto* const list = new std::vector<Rule>(1);
-    for (std::size_t cells = 1; cells <= kListed; ++cells) {
-      list->push_back(cells <= kNodes ? midpoints(cells)
-                                      : from_nearby(list->back(), static_cast<double>(cells)));
-    }
-    list->front() = from_nearby(list->back(), kInfinity);
-    return list;
-  }();
-  return *rules;
-}
-
 }  // namespace
 
-Rule gauss_rule(double cells) {
-  const std::vector<Rule>& rules = listed();
-  if (cells <= kListed) return rules[static_cast<std::size_t>(cells)];
-  Rule rule = rules.front();
-  const double share = kListed * kListed / (cells * cells);
-  for (std::size_t i = 0; i < kNodes; ++i) {
-    rule.nodes[i] += share * (rules.back().nodes[i] - rule.nodes[i]);
-    rule.weights[i] += share * (rules.back().weights[i] - rule.weights[i]);
+Rules::Rules() : listed_(kListed + 1) {
+  for (std::size_t cells = 1; cells <= kListed; ++cells) {
+    listed_[cells] = cells <= kNodes ? midpoints(cells)
+                                     : from_nearby(listed_[cells - 1], static_cast<double>(cells));
   }
-  return rule;
+  const Rule& last = listed_.back();
+  const Rule& limit = listed_.front() = from_nearby(last, kInfinity);
+  for (std::size_t i = 0; i < kNodes; ++i) {
+    slopes_.nodes[i] = kListed * kListed * (last.nodes[i] - limit.nodes[i]);
+    slopes_.weights[i] = kListed * kListed * (last.weights[i] - limit.weights[i]);
+  }
+}
+
+// It is never destroyed, as a daemon thread may still be solving while the process exits.
+const Rules& Rules::get() {
+  static const auto* const rules = new Rules();
+  return *rules;
 }
 
 }  // namespace basestock

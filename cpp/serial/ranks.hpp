@@ -24,6 +24,9 @@ class Ranks {
 
   // The expected number of customers who ordered after the unit's own.
   virtual double shortfall() = 0;
+
+  // How many times the usual error it is allowed.
+  [[nodiscard]] virtual double looseness() const { return 1; }
 };
 
 }  // namespace basestock

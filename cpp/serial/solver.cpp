@@ -7,11 +7,12 @@
 
 namespace basestock {
 
-Solver::Solver(Line line, bool every_point, Pulse& pulse, double wide)
+Solver::Solver(Line line, bool every_point, Pulse& pulse, Method method)
     : line_(std::move(line)),
       every_point_(every_point),
       pulse_(pulse),
-      smooth_(panels::smooth_demand(line_, wide)) {}
+      looseness_(method.looseness),
+      smooth_(panels::smooth_demand(line_, method.wide)) {}
 
 Solution Solver::solve(double backorder, bool with_stock) {
   line_.backorder = backorder;
@@ -19,7 +20,7 @@ Solution Solver::solve(double backorder, bool with_stock) {
   Thresholds& policy = found.thresholds;
   if (line_.demand.mean == 0 && smooth_) policy.cost = 0;
   const bool flows = line_.demand.mean > 0 && std::isfinite(policy.point_levels.back());
-  if (!flows || !(with_stock || smooth_)) return found;
+  if (!flows || !(with_stock || std::isnan(policy.cost))) return found;
 
   for (const Solution& earlier : priced_) {
     if (earlier.thresholds.has_levels_of(policy)) found.stock = earlier.stock;
@@ -29,7 +30,7 @@ Solution Solver::solve(double backorder, bool with_stock) {
     if (priced_.size() == 4) priced_.erase(priced_.begin());
     if (policy.starts.size() <= 1) priced_.push_back(found);
   }
-  if (smooth_) policy.cost = found.stock->keeping_cost + late_cost(line_, found.stock->backorders);
+  if (std::isnan(policy.cost)) policy.cost = found.stock->keeping_cost + late_cost(line_, found.stock->backorders);
   return found;
 }
 
@@ -46,7 +47,7 @@ Gradient Solver::gradient(const Levels& policy) {
 // The curves are kept until a b needs their tails much further out.
 Lanes& Solver::lanes() {
   const double least = panels::least_chance(line_);
-  if (!lanes_ || least < lanes_->least / 10) lanes_.emplace(*smooth_, least, pulse_);
+  if (!lanes_ || least < lanes_->least / 10) lanes_.emplace(*smooth_, least, looseness_, pulse_);
   return *lanes_;
 }
 

@@ -19,10 +19,14 @@ struct Solution {
   std::optional<Stock> stock;
 };
 
+struct Method {
+  double wide = panels::kWide;  // the std of demand over a line, past which whole units go on panels
+  double looseness = 1;         // of the panels
+};
+
 class Solver {
  public:
-  // Whole units go on panels if the std of their demand over the line is above `wide`.
-  Solver(Line line, bool every_point, Pulse& pulse, double wide = panels::kWide);
+  Solver(Line line, bool every_point, Pulse& pulse, Method method = {});
 
   // The optimal policy at b. It comes with its steady state if that is asked for, or is found on
   // the way, unless it has none.
@@ -46,6 +50,7 @@ class Solver {
   Line line_;
   bool every_point_;
   Pulse& pulse_;
+  double looseness_;
   std::optional<Smooth> smooth_;
   std::optional<Lanes> lanes_;
   // The latest policies with their steady states, as a search for b meets the same ones again.

@@ -49,14 +49,14 @@ class Pass {
     const double moving = line_.demand.mean * source_.end;
     const double idle = std::accumulate(stock_.units.begin(), stock_.units.end(), 0.0);
     check_agree("the source's level", level, moving + idle - stock_.backorders,
-                1e-7 * (1 + moving + idle + stock_.backorders));
+                1e-7 * ranks_.looseness() * (1 + moving + idle + stock_.backorders));
     if (std::isnan(policy_.cost) || line_.demand.mean == 0) return;
 
     const double late = late_cost(line_, stock_.backorders);
     // Holding at the source's rate is subtracted from the cost, so the tolerance scales with it.
     const double size = std::abs(stock_.keeping_cost) + late + source_.waiting * (moving + idle);
     check_agree("the cost", policy_.cost, stock_.keeping_cost + late,
-                1e-5 * size + 1e-14 * highest_rate() * (1 + moving + idle) + kLeastTail);
+                1e-5 * ranks_.looseness() * size + 1e-14 * highest_rate() * (1 + moving + idle) + kLeastTail);
   }
 
   // The march subtracts holding rates from each other, so its cost has the rounding of the highest.

@@ -13,6 +13,8 @@ namespace {
 constexpr double kAbove = 1 + 3e-7;
 constexpr double kClose = 1 + 7e-7;  // the search ends when its two bounds are in this ratio
 constexpr double kLargest = 1e60;
+constexpr double kRough = 50;    // the std over a line, past which coarse panels make the first trials
+constexpr double kCoarse = 1e4;  // their looseness
 
 struct Point : Trial {
   double b = kUnknown;
@@ -36,26 +38,47 @@ double tie(const Point& low, const Point& high) {
   return saved > 0 ? (high.keeping - low.keeping) / saved : kUnknown;
 }
 
+// The b nearest to `guess` at which a level changes, between two bounds. Levels are nearly linear in
+// log b, so two points that are close by say where that is.
+double nearest_jump(double guess, const Point& near, const Point& other, std::pair<double, double> bounds) {
+  double best = kUnknown;
+  for (std::size_t i = 0; i < std::min(near.levels.size(), other.levels.size()); ++i) {
+    const double slope = (other.levels[i] - near.levels[i]) / std::log(other.b / near.b);
+    const double level = near.levels[i] + slope * std::log(guess / near.b);
+    for (const double whole : {std::floor(level), std::floor(level) + 1}) {
+      const double b = near.b * std::exp((whole - near.levels[i]) / slope);
+      const bool is_inside = slope > 0 && bounds.first <= b && b <= bounds.second;
+      if (is_inside && !(std::abs(b - guess) >= std::abs(best - guess))) best = b;
+    }
+  }
+  return best;
+}
+
+// What a rougher search has found.
+struct Start {
+  double b;
+  double slope = 1;  // of the excess, in log b
+  double margin = 0.01;  // by which to step past the target, in log b
+};
+
 class Search {
  public:
   Search(const Target& target, const std::function<Trial(double)>& attempt)
       : target_(target), attempt_(attempt) {}
 
-  // It first finds a b on each side of the target. A newsvendor fills an order with odds of b / h,
-  // which gives the first guess, and says how far to step from there.
-  double run() && {
-    const double holding = target_.holding > 0 ? target_.holding : 1;
-    double b = std::min(holding * target_.fill_rate / (1 - target_.fill_rate) * kAbove, kLargest);
+  // It first finds a b on each side of the target.
+  double run(const Start& start) && {
+    double b = start.b;
     for (double stride = 1; std::isnan(low_.b) || std::isnan(high_.b);) {
       const Point point = attempt(b);
-      if (point.unbounded || (meets(point) ? b == 0 : b >= kLargest)) return b;
+      if (point.unbounded || is_near(point) || (meets(point) ? b == 0 : b >= kLargest)) return b;
       keep(point);
-      const double reach = std::min(std::abs(point.excess) * 1.25 + 0.01, 3.0);
+      const double reach = std::min(std::abs(point.excess) / start.slope + start.margin, 3.0);
       const double step = std::exp(std::min(reach * stride, 50.0));
       stride *= 2;
-      const bool tries_zero = point.fill_rate >= 1 || (stride >= 16 && target_.allows_zero);
-      const double lower = tries_zero ? 0 : b / step;
-      b = meets(point) ? lower : std::min(b * step, kLargest);
+      const bool is_far = stride >= 16 && step > 1.08;
+      const double lower = point.fill_rate >= 1 || (is_far && target_.allows_zero) ? 0 : b / step;
+      b = meets(point) ? lower : std::min(b * step * kAbove, kLargest);
     }
     narrow();
     return high_.b;
@@ -63,16 +86,19 @@ class Search {
 
  private:
   // The fill rate is smooth in places and jumps in others. Interpolation finds a smooth root,
-  // and a jump is where two policies cost the same.
+  // and a jump is where a level changes, or two policies cost the same.
   void narrow() {
     bool smooth = true;
     std::pair<Point, Point> recent{low_, high_};
     std::array<double, 4> widths{kInfinity, kInfinity, kInfinity, kInfinity};
-    while (high_.b > std::max(low_.b * kClose, 1 / kLargest)) {
+    while (high_.b > std::max(low_.b * kClose, 1 / kLargest) && !is_near(high_)) {
       widths = {widths[1], widths[2], widths[3], std::log(high_.b / low_.b)};
-      const double b = first_inside({smooth ? secant(recent.first, recent.second) : kUnknown,
-                                     smooth ? secant(low_, high_) : kUnknown,
-                                     widths[3] <= widths[0] / 2 ? tie(low_, high_) : kUnknown});
+      const bool gains = widths[3] <= widths[0] / 2;
+      const bool has_levels = !low_.levels.empty() && !high_.levels.empty();
+      double b = first_inside({smooth ? secant(recent.first, recent.second) : kUnknown,
+                               smooth || (gains && has_levels) ? secant(low_, high_) : kUnknown,
+                               gains && !has_levels ? tie(low_, high_) : kUnknown});
+      if (has_levels && gains) b = at_jump(b);
       const Point point =
           attempt(std::min(std::max(b, low_.b * (kClose - 1e-9)), high_.b / (kClose - 1e-9)));
       const Point nearest = std::abs(high_.excess) < std::abs(low_.excess) ? high_ : low_;
@@ -80,6 +106,15 @@ class Search {
       recent = {nearest, point};
       keep(point);
     }
+  }
+
+  // Moves a guess to just above a jump. The one that the upper bound is at comes last.
+  [[nodiscard]] double at_jump(double guess) const {
+    const bool is_lower = guess * guess < low_.b * high_.b;
+    const Point& near = is_lower ? low_ : high_;
+    const Point& other = is_lower ? high_ : low_;
+    const double jump = nearest_jump(guess, near, other, {low_.b, high_.b / kClose});
+    return std::isnan(jump) ? high_.b : jump * kAbove;
   }
 
   // If no guess lies between the bounds, this bisects log b.
@@ -98,6 +133,9 @@ class Search {
   [[nodiscard]] bool meets(const Point& point) const {
     return point.fill_rate >= target_.fill_rate;
   }
+  [[nodiscard]] bool is_near(const Point& point) const {
+    return meets(point) && point.excess < target_.near_enough;
+  }
   void keep(const Point& point) { (meets(point) ? high_ : low_) = point; }
 
   const Target& target_;
@@ -115,25 +153,69 @@ Trial trial_of(const Line& line, const Solution& solution) {
   return {stock.fill_rate, stock.keeping_cost + source.waiting * late, late, false};
 }
 
+// The levels that bind, with their fractions.
+std::vector<double> real_levels(const Thresholds& policy) {
+  std::vector<double> levels(policy.fractions.size(), kUnknown);
+  double lowest = kInfinity;
+  for (auto i = levels.size(); i-- > 0;) {
+    if (policy.point_levels[i] <= lowest + 1) levels[i] = policy.point_levels[i] + policy.fractions[i];
+    lowest = std::min(lowest, policy.point_levels[i]);
+  }
+  return levels;
+}
+
+// A newsvendor fills an order with odds of b / h. That gives the first guess, and a slope of about 1.
+Start newsvendor(const Target& target) {
+  const double holding = target.holding > 0 ? target.holding : 1;
+  return {std::min(holding * target.fill_rate / (1 - target.fill_rate) * kAbove, kLargest), 0.8};
+}
+
+// Takes secant steps on coarse panels, while they gain.
+Start roughly(const Line& line, const Target& target, bool every_point, Pulse& pulse) {
+  Solver solver(line, every_point, pulse, {0, kCoarse});
+  Start start = newsvendor(target);
+  Point last;
+  double slope = 1;
+  for (int trials = 0; trials < 5; ++trials) {
+    const Trial trial = trial_of(line, solver.solve(start.b, true));
+    const Point point{trial, start.b, log_odds(trial.fill_rate) - log_odds(target.fill_rate)};
+    if (!std::isfinite(point.excess) || std::abs(point.excess) > std::abs(last.excess) / 2) break;
+    if (trials > 0) slope = std::clamp((point.excess - last.excess) / std::log(point.b / last.b), 0.2, 5.0);
+    const double step = std::clamp(-point.excess / slope, -10.0, 10.0);
+    start = {std::min(point.b * std::exp(step), kLargest), slope, std::abs(step) * 0.01};
+    last = point;
+    if (std::abs(step) < 0.01) break;
+  }
+  return start;
+}
+
 }  // namespace
 
 double least_backorder(const Target& target, const std::function<Trial(double)>& attempt) {
-  return Search(target, attempt).run();
+  return Search(target, attempt).run(newsvendor(target));
 }
 
 Solution meet_target(const Line& line, double fill_rate, bool every_point, Pulse& pulse, double wide) {
-  Solver solver(line, every_point, pulse, wide);
+  Solver solver(line, every_point, pulse, {wide});
   if (line.demand.mean == 0) return solver.solve(line.backorder, true);
   // With free backorders, demand that can be negative has no finite level.
-  const bool allows_zero = !solver.can_be_negative();
+  Target target{fill_rate, line.customer_holding, !solver.can_be_negative()};
+  // Aiming past the panels' own error makes sure that the target is met.
+  if (solver.is_on_panels()) target.fill_rate += 5e-7 * fill_rate * (1 - fill_rate);
+  if (!line.demand.is_whole()) target.near_enough = 1e-6;
+  const std::optional<Smooth> smooth = panels::smooth_demand(line, kRough);
+  const Start start = smooth && smooth->is_counted ? roughly(line, target, every_point, pulse) : newsvendor(target);
+
   Solution met;  // the latest of each kind
   Solution missed;
-  const double least = least_backorder({fill_rate, line.customer_holding, allows_zero}, [&](double b) {
+  const std::function<Trial(double)> attempt = [&](double b) {
     Solution found = solver.solve(b, true);
-    const Trial trial = trial_of(line, found);
-    (trial.fill_rate >= fill_rate ? met : missed) = std::move(found);
+    Trial trial = trial_of(line, found);
+    if (line.demand.is_whole()) trial.levels = real_levels(found.thresholds);
+    (trial.fill_rate >= target.fill_rate ? met : missed) = std::move(found);
     return trial;
-  });
+  };
+  const double least = Search(target, attempt).run(start);
   return least == met.backorder ? std::move(met) : std::move(missed);
 }
 

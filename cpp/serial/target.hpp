@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <vector>
 
 #include "base/pulse.hpp"
 #include "serial/line.hpp"
@@ -13,6 +14,8 @@ struct Target {
   double fill_rate;
   double holding;    // at the customer, for the first guess
   bool allows_zero;  // whether b = 0 may be tried
+  // The search ends at a b whose fill rate is above the target by less than this, in log-odds.
+  double near_enough = 0;
 };
 
 // What the optimal policy at one b delivers.
@@ -22,6 +25,8 @@ struct Trial {
   double keeping = kUnknown;
   double late = kUnknown;
   bool unbounded = false;  // the source releases every unit
+  // If known, the levels that bind as real numbers. The policy changes where one passes a whole one.
+  std::vector<double> levels = {};
 };
 
 // The search, for any solver. It returns a b that it has tried. If a policy is unbounded, or no b

@@ -25,6 +25,9 @@ struct Thresholds {
   std::vector<double> point_levels;  // S at the upstream end of each segment
   double cost = 0;                   // infinite where the source releases every unit
 
+  // On panels, how far each of `point_levels` is on its way to the next whole number, as b rises.
+  std::vector<double> fractions;
+
   [[nodiscard]] Levels view() const { return {starts, levels, point_levels, cost}; }
 
   [[nodiscard]] bool has_levels_of(const Thresholds& other) const {

@@ -14,6 +14,7 @@
 #include "demand/poisson.hpp"
 #include "numerics/convolve.hpp"
 #include "numerics/roots.hpp"
+#include "numerics/vectors.hpp"
 #include "serial/cost_to_go.hpp"
 #include "serial/gradient.hpp"
 #include "serial/items.hpp"

@@ -33,28 +33,28 @@ void Distribution::catch_up() {
   }
   atom_ = 0;
   const double total = curve_.mass(-kInfinity, kInfinity).total;
-  check_agree("a total probability", total, 1, 1e-6);
+  check_agree("a total probability", total, 1, 1e-6 * lanes_.looseness);
   curve_.scale(1 / total);
 }
 
-double Distribution::keep_below(double below, double above) {
+Division Distribution::keep_below(double below, double above) {
   catch_up();
-  if (curve_.empty()) return 0;
+  if (curve_.empty()) return {};
   // The smaller part is summed from its own end, so that it keeps its digits.
   const bool from_top = above < below;
   const double share = std::min(below, above) / (below + above);
   const double level = curve_.quantile(share, from_top);
   const double jump = curve_.at(level);
   // A whole number is divided between the two parts.
-  const double rest = from_top ? curve_.mass(level, kInfinity).total - share
-                               : share - curve_.mass(-kInfinity, level).total;
+  const Mass upper = curve_.mass(level, kInfinity);
+  const double rest = from_top ? upper.total - share : share - curve_.mass(-kInfinity, level).total;
   curve_.keep(-kInfinity, level);
   if (lanes_.demand.is_counted) curve_.append(level, curve_.empty() ? 1 : rest);
   const double kept = curve_.mass(-kInfinity, kInfinity).total;
   curve_.scale(1 / kept);
   for (Edge& edge : edges_) edge = {edge.at, edge.atom / kept, edge.jump / kept, edge.time};
   edges_.push_back({level, 0, jump / kept});
-  return level;
+  return {level, std::clamp(rest / jump, 0.0, 1.0), upper.moment - level * upper.total};
 }
 
 double Distribution::raise_to(double floor) {
@@ -94,7 +94,7 @@ double Distribution::chance_of_top(Distribution& other) {
   const double furthest = curve_.to() - curve_.from();
   for (double from = 0; from < furthest; from = by_distance.to()) {
     const double to = std::min(furthest, std::max(from + kNodes, 4 * from));
-    by_distance.extend([&](double x) { return std::log(chance(x)); }, from, to, lanes_.least);
+    by_distance.extend([&](double x) { return std::log(chance(x)); }, from, to, lanes_.least, lanes_.looseness);
   }
   return curve_.convolved_at(by_distance, curve_.to() - 1);
 }

@@ -9,6 +9,12 @@
 
 namespace basestock {
 
+struct Division {
+  double level = 0;
+  double fraction = 0;   // of the mass at a whole-number level, that is in the lower part
+  double overshoot = 0;  // the mean excess over the level, before the cut
+};
+
 class Distribution {
  public:
   // All the mass starts at 0.
@@ -16,8 +22,8 @@ class Distribution {
 
   void add_demand(double time) { lag_ += time; }
 
-  // Divides the mass in this proportion, keeps the lower part alone, and returns where it ends.
-  double keep_below(double below, double above);
+  // Divides the mass in this proportion, and keeps the lower part alone.
+  Division keep_below(double below, double above);
 
   // Raises all that is under `floor` to it, and measures from there on. Returns the mean rise.
   double raise_to(double floor);

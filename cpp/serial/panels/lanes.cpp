@@ -7,7 +7,7 @@
 namespace basestock {
 namespace {
 
-constexpr double kNegligible = 1e-11;  // a tail that is dropped, relative to `least`
+constexpr double kNegligible = 1e-10;  // a tail that is dropped, relative to `least`
 constexpr double kGrowth = 4;          // from one panel to the next, going away from a singularity
 constexpr double kDeviations = 3;      // the width of a panel, where an edge is smooth
 constexpr std::size_t kKeptLanes = 256;
@@ -15,11 +15,13 @@ constexpr std::size_t kPanelWork = 100'000;
 
 }  // namespace
 
+double Lanes::negligible() const { return kNegligible * least * looseness; }
+
 const Curve& Lanes::weights(double time) {
   if (const auto found = weights_.find(time); found != weights_.end()) return found->second;
   if (weights_.size() > kKeptLanes) weights_.clear();
   const double mean = demand.mean * time;
-  const double depth = -std::log(kNegligible * least);
+  const double depth = -std::log(negligible());
   const double reach = std::sqrt(2 * depth * demand.variance * time);
   const double from = demand.is_counted ? std::max(0.0, std::floor(mean - reach)) : -reach;
   const double to = demand.is_counted ? std::ceil(mean + reach + depth * demand.tail_scale()) : reach;
@@ -35,7 +37,7 @@ Curve Lanes::tabulate(const Curve::Function& log_density, double from, double to
   // The density times the distance from the mean is more than the tail beyond it.
   const auto is_negligible = [&](double x) {
     return std::exp(log_density(x)) * (1e-300 + curve.step() + std::abs(x - mean)) <
-           kNegligible * least;
+           negligible();
   };
   const auto trim = [&](double outside) {
     double inside = mean;
@@ -51,7 +53,8 @@ Curve Lanes::tabulate(const Curve::Function& log_density, double from, double to
   std::vector<double> widths;
   widths.reserve(edges.size());
   for (const Edge& edge : edges) widths.push_back(first_width(edge));
-  const double reach = std::sqrt(-2 * std::log(kNegligible * least));
+  const double reach = std::sqrt(-2 * std::log(negligible()));
+  const double stretch = std::pow(looseness, 1.0 / 20);  // an error is of about this order in the width
   for (double x = from; x < to;) {
     double next = to;
     for (std::size_t i = 0; i < edges.size(); ++i) {
@@ -59,15 +62,15 @@ Curve Lanes::tabulate(const Curve::Function& log_density, double from, double to
       const double middle = edge.at + demand.mean * edge.time;
       const double deviation = std::sqrt(demand.variance * edge.time);
       if (widths[i] > 0) {
-        const double past = std::max(widths[i], kGrowth * (x - edge.at));
+        const double past = std::max(widths[i], kGrowth * stretch * stretch * (x - edge.at));
         next = std::min(next, x < edge.at ? edge.at : edge.at + past);
       } else if (x < middle + reach * deviation) {
-        next = std::min(next, std::max(middle - reach * deviation, x + kDeviations * deviation));
+        next = std::min(next, std::max(middle - reach * deviation, x + kDeviations * stretch * deviation));
       }
     }
     next = rounded(std::max(next, x + 1e-12 * std::abs(x)));
     pulse_.beat(kPanelWork);
-    curve.extend(log_density, x, next, least);
+    curve.extend(log_density, x, next, least, looseness);
     x = next;
   }
   return curve;
@@ -81,7 +84,7 @@ double Lanes::first_width(const Edge& edge) const {
   const double at_zero = std::exp(demand.log_weight(edge.time, 0));
   const auto matters = [&](double width) {
     const double near = std::max(at_zero, width * std::exp(demand.log_weight(edge.time, width)));
-    return (edge.atom + 1e-3 * edge.jump * width) * near > 1e-9 * least;
+    return (edge.atom + 1e-3 * edge.jump * width) * near > 1e-7 * least * looseness;
   };
   double width = std::ceil(std::min(deviation, demand.mean * edge.time / 2));
   if (demand.shape(edge.time) > 4 && !matters(width)) return 0;
@@ -102,10 +105,10 @@ double Lanes::share_beyond(double k) {
 const Curve& Lanes::shares_beyond(double first) {
   const auto [found, is_new] = shares_.try_emplace(first, true);
   const auto log_share = [&](double k) { return std::log(share_beyond(k)); };
-  const double last = first + 1 - std::log(kNegligible * least) * demand.tail_scale();
+  const double last = first + 1 - std::log(negligible()) * demand.tail_scale();
   for (double k = first + 1; is_new && k < last; k = found->second.to()) {
     const double next = std::ceil(std::min(last, std::max(k + kNodes, kGrowth * k)));
-    found->second.extend(log_share, k, next, least);
+    found->second.extend(log_share, k, next, least, looseness);
   }
   return found->second;
 }

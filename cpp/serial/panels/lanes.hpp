@@ -22,9 +22,10 @@ struct Edge {
 
 class Lanes {
  public:
-  // `least` is the smallest probability on which a level can turn.
-  Lanes(const Smooth& demand, double least, Pulse& pulse)
-      : demand(demand), least(least), pulse_(pulse) {}
+  // `least` is the smallest probability on which a level can turn. A `looseness` above 1 gives coarse
+  // curves, with about that many times the error.
+  Lanes(const Smooth& demand, double least, double looseness, Pulse& pulse)
+      : demand(demand), least(least), looseness(looseness), pulse_(pulse) {}
 
   // The distribution of demand over a time above 0.
   const Curve& weights(double time);
@@ -41,8 +42,11 @@ class Lanes {
 
   const Smooth demand;
   const double least;
+  const double looseness;
 
  private:
+  [[nodiscard]] double negligible() const;  // the mass of a tail that may be dropped
+
   // The width of the first panel after an edge, or 0 where it has become smooth.
   [[nodiscard]] double first_width(const Edge& edge) const;
 

@@ -4,9 +4,11 @@
 #include <cmath>
 #include <functional>
 #include <map>
+#include <utility>
 #include <vector>
 
 #include "numerics/polynomial.hpp"
+#include "serial/ledger.hpp"
 #include "serial/panels/distribution.hpp"
 #include "serial/ranks.hpp"
 #include "serial/tails.hpp"
@@ -25,6 +27,7 @@ class March {
       : line_(line),
         demand_(lanes.demand),
         gaps_(lanes),
+        ledger_(line),
         rate_(line.customer_holding),
         late_(line.backorder) {}
 
@@ -36,10 +39,12 @@ class March {
       const bool is_constant = demand_.variance == 0;
       found.point_levels.push_back((is_constant ? 0 : wait_at(segment.waiting)) +
                                    demand_.drift * segment.end);
+      found.fractions.push_back(std::exchange(fraction_, 0));
       if (visit) visit(found.point_levels.size() - 1, gaps_, is_cleared_ ? 0 : late_ + rate_);
     }
     const double level = found.point_levels.back();
-    found.cost = level == kInfinity ? kInfinity : kUnknown;
+    // Negative demand lifts stock past a level, so its cost needs the downstream pass.
+    found.cost = level == kInfinity ? kInfinity : demand_.is_counted ? ledger_.cost() : kUnknown;
     if (level == -kInfinity) found.cost = line_.demand.mean * late_rate() / line_.discount;
     return found;
   }
@@ -50,6 +55,9 @@ class March {
   void cross(const Segment& segment) {
     gaps_.add_demand(segment.length);
     const double r = line_.discount;
+    const double decay = std::exp(-r * segment.length);
+    ledger_.move(segment.length, decay);
+    ledger_.pay(segment);
     if (r == 0) return;
     if (needs_new_reference(segment, r, rate_)) {
       limit_ += segment.outlay[0] - rate_;
@@ -59,7 +67,6 @@ class March {
     const auto drag = [&] {
       return r * (segment.toll + discounted_integral(excess, segment.length, r));
     };
-    const double decay = std::exp(-r * segment.length);
     late_ = decay * late_ - drag();
     excess[0] -= rate_;
     limit_ = decay * limit_ - drag();
@@ -75,14 +82,29 @@ class March {
     const double first = is_cleared_ ? limit_ : late_ + rate;
     const double above = -limit_;
     limit_ = 0;
-    if (first > 0) return demand_.unit * gaps_.keep_below(first, above);
+    if (first > 0) return divide(first, above);
+    ledger_.clear();
     is_cleared_ = true;
     return first == 0 || line_.discount == 0 ? 0 : -kInfinity;
+  }
+
+  // Keeps this much of the gaps, from rank 0 up, and returns the level at which they end.
+  double divide(double kept, double above) {
+    const Division cut = gaps_.keep_below(kept, above);
+    if (above < kept) {
+      ledger_.wait(above, demand_.unit * (cut.level * above + cut.overshoot * (kept + above)));
+    } else {
+      ledger_.recount(rate_, demand_.unit * kept * gaps_.mass(-kInfinity, kInfinity).moment);
+    }
+    fraction_ = cut.fraction;
+    return demand_.unit * cut.level;
   }
 
   const Line& line_;
   const Smooth& demand_;
   Distribution gaps_;
+  Ledger ledger_;
+  double fraction_ = 0;  // of the latest level
   double rate_;  // the holding rate that the margins are measured against
   double late_;  // the first margin less that rate, which is b without discounting
   double limit_ = 0;
@@ -127,11 +149,18 @@ class SmoothRanks final : public Ranks {
     return demand_.is_counted ? lanes_.share_beyond(-lowest_) : lowest_ < 0 ? 0 : 1;
   }
 
+  [[nodiscard]] double looseness() const override { return lanes_.looseness; }
+
   double shortfall() override {
     return demand_.unit * (shortfall_.mass(-kInfinity, kInfinity).moment - top_);
   }
 
-  [[nodiscard]] const Distribution& shortfalls() const { return shortfall_; }
+  // The shortfall from the level that has just held, whether or not that bound.
+  [[nodiscard]] Distribution shortfall_from(double level, double x) const {
+    Distribution shortfall = shortfall_;
+    if (top_ != safety(level, x)) shortfall.raise_to(top_ - safety(level, x));
+    return shortfall;
+  }
 
  private:
   // A level at x, in the amounts of the distribution.
@@ -179,7 +208,7 @@ Gradient gradient(const Line& line, const Levels& policy, Lanes& lanes, Pulse& p
   Levels unpriced = policy;
   unpriced.cost = kUnknown;  // this pass leaves out the stock that only negative demand makes
   const Stock stock = pass_down(line, unpriced, false, ranks, pulse, [&](std::size_t index) {
-    leaving.emplace(index, ranks.shortfalls());
+    leaving.emplace(index, ranks.shortfall_from(policy.point_levels[index], line.segments[index].end));
   });
   const Smooth& demand = lanes.demand;
   NetRates rates(line.segments.size());
