@@ -17,9 +17,9 @@ run: .venv/installed
 
 test: .venv/installed .venv/extra-test
 	build/core/test_core
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
-bench: .venv/installed .venv/extra-test build/bench/kernel build/bench/stockpyl/installed
+bench: .venv/installed .venv/extra-test build/bench/stockpyl/installed
 	$(BIN)/python bench/run.py $(ARGS)
 
 installs: .venv/installed .venv/extra-package
@@ -79,10 +79,6 @@ $(BIN)/python:
 	$(PIP) install --quiet --force-reinstall --no-deps build/wheel/*.whl
 	$(PIP) install --quiet build/wheel/*.whl
 	@touch $@
-
-build/bench/kernel: bench/kernel.cpp cpp/numerics/convolve.cpp $(wildcard cpp/*/*.hpp)
-	@mkdir -p $(@D)
-	$(CXX) -std=c++17 -O3 -ffp-contract=fast -Icpp $(filter %.cpp,$^) -o $@
 
 # Stockpyl needs NumPy 1, and its own requirements would bring in documentation tools.
 build/bench/stockpyl/installed:

@@ -1,25 +1,56 @@
-"""A table of four-stage items, and the least that Python can do with it."""
+"""A table of four-stage items, and the plain ways for Python to deal with it."""
 
 import csv
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+import basestock as bs
+
+STAGES = ["plant", "hub", "depot", "store"]
+
+
+def columns(items: int, demand: str = "poisson") -> dict[str, Any]:
+    """Return seeded items with lanes of about 1/4, rising holding rates and demand about 16."""
+    rng = np.random.default_rng(6)
+    means = rng.uniform(2, 30, items).round(1).repeat(4)
+    table = {
+        "sku": np.char.mod("A%07d", np.arange(items)).repeat(4),
+        "stage": np.tile(STAGES, items),
+        "lead_time": rng.uniform(0.1, 0.4, 4 * items).round(2),
+        "holding": rng.uniform(0.1, 0.4, (items, 4)).cumsum(1).round(2).ravel(),
+        "demand_mean": means,
+        "backorder": np.full(4 * items, 9),
+    }
+    stds = {"normal": means / 8, "negative binomial": 2 * np.sqrt(means)}
+    return table | ({"demand_std": stds[demand]} if demand in stds else {})
+
 
 def write_table(path: Path, items: int) -> None:
-    """Write seeded items with lanes of about 1/4, rising holding rates and demand about 16."""
-    rng = np.random.default_rng(6)
-    with path.open("w") as file:
-        file.write("sku,stage,lead_time,holding,demand_mean,backorder\n")
-        for first in range(0, items, 1000):
-            times = rng.uniform(0.1, 0.4, (1000, 4)).round(2).tolist()
-            rates = rng.uniform(0.1, 0.4, (1000, 4)).cumsum(1).round(2).tolist()
-            means = rng.uniform(2, 30, 1000).round(1).tolist()
-            for i, (t, h, mean) in enumerate(zip(times, rates, means, strict=True), first):
-                file.write(
-                    f"A{i:07},plant,{t[0]},{h[0]},,\nA{i:07},hub,{t[1]},{h[1]},,\n"
-                    f"A{i:07},depot,{t[2]},{h[2]},,\nA{i:07},store,{t[3]},{h[3]},{mean},9\n"
-                )
+    """Write those items, with each one's demand on its last row only."""
+    table = columns(items)
+    for name in "demand_mean", "backorder":
+        table[name] = np.where(table["stage"] == "store", table[name].astype(object), "")
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(table)
+        writer.writerows(zip(*(values.tolist() for values in table.values()), strict=True))
+
+
+def solve_in_a_loop(table: dict[str, Any]) -> list[float]:
+    """Make and solve a chain for each item, find its steady state, and return the costs."""
+    times, rates = (table[name].reshape(-1, 4).tolist() for name in ("lead_time", "holding"))
+    costs = []
+    for *lanes, mean in zip(times, rates, table["demand_mean"][::4].tolist(), strict=True):
+        stages = [
+            bs.Stage(name, lead_time=time, holding=rate)
+            for name, time, rate in zip(STAGES, *lanes, strict=True)
+        ]
+        policy = bs.solve(bs.Chain.from_stages(stages, demand=mean, backorder=9))
+        policy.steady_state()
+        costs.append(policy.cost)
+    return costs
 
 
 def copy_with_csv_module(source: Path, output: Path) -> None:

@@ -43,15 +43,31 @@ def vectors(session: Session) -> Iterator[Figure]:
 
 
 def targets(session: Session) -> Iterator[Figure]:
-    """Compare a fill-rate search, and a gradient, with a solve."""
-    chains = {f"stages ({n}, 16)": stage_chain(n, 16) for n in (4, 64)}
-    for name, chain in (chains | {"100 ranks": long_chain(100)}).items():
-        target, solve = chain.replace(fill_rate=0.95), timed(solved, partial(again, chain))
+    """Compare a fill-rate target with a solve and its steady state, which the target includes."""
+    for count, demand in (
+        (4, 16),
+        (4, bs.Normal(1500, 30)),
+        (4, bs.Gamma(1500, 700)),
+        (4, bs.NegativeBinomial(1500, 700)),
+        (4, bs.NegativeBinomial(1.5e5, 7e4)),
+        (1, bs.NegativeBinomial(1.5e5, 7e4)),
+    ):
+        chain = stage_chain(count, 1).replace(demand=demand)
+        target = chain.replace(fill_rate=0.95)
         assert bs.solve(target).steady_state().fill_rate >= 0.95
-        search = timed(solved, partial(again, target))
-        yield session.race(f"Fill-rate search / solve, {name}", search, solve, at_most=15)
-        gradient = timed(bs.Policy.gradient, lambda chain=chain: bs.solve(again(chain)))
-        yield session.race(f"Gradient / solve, {name}", gradient, solve, at_most=3)
+        timers = (timed(lambda _, c=c: bs.solve(c).steady_state()) for c in (target, chain))
+        stages = "one stage" if count == 1 else f"{count} stages"
+        yield session.race(f"Target / solve, {stages}, demand `{demand}`", *timers)
+    chain = stage_chain(4, 16)
+    gradient = timed(bs.Policy.gradient, lambda: bs.solve(again(chain)))
+    solve = timed(solved, partial(again, chain))
+    yield session.race("Gradient / solve, stages (4, 16)", gradient, solve, at_most=3)
+
+
+def building(session: Session) -> Iterator[Figure]:
+    """Compare making the stages and their chain with solving it."""
+    build, solve = timed(lambda _: stage_chain(4, 16)), timed(solved, partial(stage_chain, 4, 16))
+    yield session.race("Building / solving, stages (4, 16)", build, solve)
 
 
 def placement(session: Session) -> Iterator[Figure]:

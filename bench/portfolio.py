@@ -6,6 +6,7 @@ more than Poisson demand at 73% of the demand points, and less at 18%.
 
 import time
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -30,13 +31,26 @@ def items(count: int = 5000) -> Iterator[tuple[list[bs.Stage], float, float, flo
         yield stages, mean, mean * 10 ** rng.uniform(*sorted([side, poisson])), rates[-1] * 19
 
 
-def main() -> None:
+def columns() -> dict[str, Any]:
+    """Return the items as a table, each with a fill rate of 95%."""
+    names = "sku", "stage", "lead_time", "holding", "demand_mean", "demand_std"
+    rows = [
+        (sku, stage.name, stage.lead_time, stage.holding, mean, std)
+        for sku, (stages, mean, std, _) in enumerate(items())
+        for stage in stages
+    ]
+    return dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True)) | {"fill_rate": 0.95}
+
+
+def main(fill_rate: float | None = None) -> None:
     """Build and solve every item, on one core. Print the whole time, the median and the most."""
     seconds = []
     for stages, mean, std, backorder in list(items()):
         start = time.perf_counter()
         demand = bs.demand_from_moments(mean, std)
-        policy = bs.solve(bs.Chain.from_stages(stages, demand=demand, backorder=backorder))
-        assert np.isfinite([*policy.levels.values(), policy.cost]).all()
+        terms = {"fill_rate": fill_rate} if fill_rate else {"backorder": backorder}
+        policy = bs.solve(bs.Chain.from_stages(stages, demand=demand, **terms))
+        figures = [*policy.levels.values(), policy.cost]
         seconds.append(time.perf_counter() - start)
+        assert np.isfinite(figures).all()
     print(sum(seconds), np.median(seconds), max(seconds))

@@ -17,19 +17,19 @@ BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
         peers.stockpyl,
-        peers.numpy_baseline,
-        peers.scipy_baseline,
-        peers.kernel,
         features.engines,
         features.vectors,
         features.targets,
+        features.building,
         features.placement,
         features.simulation,
         features.start_up,
         scale.ranks,
         scale.threads,
+        scale.arrays,
         scale.tables,
-        scale.portfolio,
+        scale.whole_portfolio,
+        scale.cluster,
     )
 }
 

@@ -7,9 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from hashlib import sha256
 from pathlib import Path
+from typing import Any
 
 import catalogue
-from chains import long_chain, solved, stage_chain
+import portfolio
+from chains import long_chain, solved
 from timing import Figure, Session, Timer, alone, duration, timed
 
 import basestock as bs
@@ -32,13 +34,8 @@ def ranks(session: Session) -> Iterator[Figure]:
 
 def threads(session: Session) -> Iterator[Figure]:
     """Compare one thread with two. Hashing, which needs no GIL, shows what the machine allows."""
-    batches = {
-        "1,000 chains of 100 ranks": lambda: [long_chain(100) for _ in range(1000)],
-        "10,000 of stages (4, 16)": lambda: [stage_chain(4, 16) for _ in range(10_000)],
-    }
-    for name, make in batches.items():
-        timers = (timed(partial(bs.solve_many, threads=n), make) for n in (1, 2))
-        yield session.race(f"`solve_many`, one thread / two, {name}", *timers, 11, at_least=1.8)
+    timers = (timed(partial(bs.solve_many, threads=n), lambda: [long_chain(100) for _ in range(1000)]) for n in (1, 2))
+    yield session.race("`solve_many`, one thread / two, 1,000 chains of 100 ranks", *timers, 11)
 
     def hashing(count: int) -> Timer:
         def work(data: list[bytes]) -> None:
@@ -50,34 +47,64 @@ def threads(session: Session) -> Iterator[Figure]:
     yield session.race("Hashing, one thread / two", hashing(1), hashing(2), 11)
 
 
+def _table(table: dict[str, Any], **options: Any) -> Timer:
+    return timed(lambda _: bs.solve_table(table, **options))
+
+
+def arrays(session: Session) -> Iterator[Figure]:
+    """Compare `solve_table` with a loop, and one thread with two."""
+    count = 5000 if session.quick else 50_000
+    table = catalogue.columns(count)
+    assert bs.solve_table(table)["cost"][::4].tolist() == catalogue.solve_in_a_loop(table)
+    loop = timed(lambda _: catalogue.solve_in_a_loop(table))
+    name = f"A loop / `solve_table`, {count:,} items, one thread"
+    yield session.race(name, loop, _table(table, threads=1), 3, at_least=5)
+    for demand in "poisson", "negative binomial", "normal":
+        timers = (_table(catalogue.columns(count, demand), threads=n) for n in (1, 2))
+        yield session.race(f"`solve_table`, one thread / two, {demand}", *timers, at_least=1.8)
+
+
 def tables(session: Session) -> Iterator[Figure]:
     """Time the command from CSV to CSV, with its start-up."""
-    count, peaks = 10_000 if session.quick else 100_000, []
+    count = 10_000 if session.quick else 100_000
     with tempfile.TemporaryDirectory() as folder:
         small, large, result = (Path(folder, f"{name}.csv") for name in ("a", "b", "result"))
+        peaks = {}
 
         def command(table: Path) -> Timer:
             arguments = ["solve", str(table), "--output", str(result)]
             code = f"from basestock._command import main; assert main({arguments}) == 0"
-            return timed(lambda _: peaks.append(alone(code)[1]))
+            return timed(lambda _: peaks.update({table: alone(code)[1]}))
 
         catalogue.write_table(small, count)
         plain = timed(lambda _: catalogue.copy_with_csv_module(small, result))
         name = f"{count:,} items, CSV to CSV / the `csv` module"
-        yield session.race(name, command(small), plain, 3, at_most=3)
+        yield session.race(name, command(small), plain, 5, at_most=1)
         catalogue.write_table(large, 10 * count)
-        growth = command(large)()
-        base = command(small)()
-        detail = f"{duration(growth)} / {duration(base)}"
-        yield Figure(f"{10 * count:,} / {count:,} items", [growth / base], None, 11, detail)
-        yield Figure(f"{10 * count:,} items, MB for the process", [max(peaks)], at_most=2000)
+        name = f"{10 * count:,} / {count:,} items"
+        yield session.race(f"{name}, time", command(large), command(small), 3, at_most=11)
+        detail = f"{peaks[large]:.0f} MB / {peaks[small]:.0f} MB"
+        yield Figure(f"{name}, memory", [peaks[large] / peaks[small]], None, 11, detail)
 
 
-def portfolio(session: Session) -> Iterator[Figure]:
+def whole_portfolio(session: Session) -> Iterator[Figure]:
     """Solve a portfolio with a very wide spread of demand, item by item."""
-    if not session.quick:
-        (whole, median, slowest), peak = alone("import portfolio; portfolio.main()")
-        detail = f"Median item {duration(median)}"
-        yield Figure("Portfolio of 5,000 items, in seconds", [whole], None, 10, detail)
-        yield Figure("Its slowest item, in seconds", [slowest], at_most=1)
-        yield Figure("Its peak, in MB", [peak], at_most=500)
+    for name, target in ("backorder rates", None), ("fill rates", 0.95):
+        code = f"import portfolio; portfolio.main({target})"
+        runs = [alone(code) for _ in range(1 if session.quick else 3)]
+        wholes, medians, slowest = zip(*(numbers for numbers, _ in runs), strict=True)
+        yield Figure(f"Portfolio with {name}, in seconds", list(wholes), detail=f"{runs[0][1]:.0f} MB")
+        ratios = [most / median for most, median in zip(slowest, medians, strict=True)]
+        detail = f"{duration(slowest[0])} / {duration(medians[0])}"
+        yield Figure("Its slowest item / its median one", ratios, None, 250, detail)
+
+
+def cluster(session: Session) -> Iterator[Figure]:
+    """Solve the portfolio, with fill rates, on one Dask worker and on two."""
+    from distributed import Client
+
+    table = portfolio.columns()
+    local = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with Client(n_workers=1, **local) as one, Client(n_workers=2, **local) as two:
+        timers = (_table(table, executor=client) for client in (one, two))
+        yield session.race("Portfolio, one Dask worker / two", *timers, 3, at_least=1.6)

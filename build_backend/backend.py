@@ -5,7 +5,6 @@ import shlex
 import subprocess
 from typing import Any
 
-import eigen
 from scikit_build_core import build
 from scikit_build_core.build import (  # noqa: F401
     build_editable,
@@ -15,6 +14,8 @@ from scikit_build_core.build import (  # noqa: F401
     prepare_metadata_for_build_editable,
     prepare_metadata_for_build_wheel,
 )
+
+import eigen
 
 
 def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:

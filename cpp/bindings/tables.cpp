@@ -1,5 +1,6 @@
 // Solving the columns of a table.
 #include <cstddef>
+#include <map>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -20,6 +21,7 @@ py::object solve_columns(py::handle given) {
   const Array holding(field(given, "customer_holding"));
   const Array backorder(field(given, "backorder"));
   const Array fill_rate(field(given, "fill_rate"));
+  const Array discount(field(given, "discount"));
   const Array current(field(given, "current_levels"));
   const py::object demand = field(given, "demand");
   const auto kind = field(demand, "kind").cast<std::string>();
@@ -27,11 +29,17 @@ py::object solve_columns(py::handle given) {
 
   std::vector<std::unique_ptr<Demand>> demands;
   std::vector<Item> items;
+  items.reserve(static_cast<std::size_t>(holding.size()));
+  std::map<const char*, Array> columns;  // of the demand's parameters, each fetched once
   for (py::ssize_t i = 0; i < holding.size(); ++i) {
-    const auto parameter = [&](const char* name) { return Array(field(demand, name)).at(i); };
+    const auto parameter = [&](const char* name) {
+      auto column = columns.find(name);
+      if (column == columns.end()) column = columns.emplace(name, field(demand, name)).first;
+      return column->second.at(i);
+    };
     demands.push_back(make_demand(kind, {parameter, {}}));
     Line line{table.segments(starts.at(i), starts.at(i + 1)), holding.at(i), backorder.at(i),
-              *demands.back(), 0};
+              *demands.back(), discount.at(i)};
     const Span levels(current.data() + starts.at(i), line.segments.size());
     items.push_back({std::move(line), fill_rate.at(i), levels});
   }

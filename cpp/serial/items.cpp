@@ -10,15 +10,6 @@
 namespace basestock {
 namespace {
 
-Stock at_current_levels(const Item& item, double backorder, Pulse& pulse) {
-  Line line = item.line;
-  line.backorder = backorder;
-  Thresholds today;
-  today.add(0, line.segments.back().end, kInfinity);
-  const Levels levels{today.starts, today.levels, item.current_levels, kUnknown};
-  return Solver(line, true, pulse).steady_state(levels);
-}
-
 // Fills in the item's place in each column. Its segments start at `first`.
 void solve(const Item& item, std::size_t index, std::size_t first, ItemFigures& out, Pulse& pulse) {
   const Solution best = std::isnan(item.fill_rate)
@@ -26,8 +17,12 @@ void solve(const Item& item, std::size_t index, std::size_t first, ItemFigures& 
                             : meet_target(item.line, item.fill_rate, true, pulse);
   if (!best.stock || best.stock->fill_rate < item.fill_rate) return;
   if (!std::isnan(item.current_levels[0])) {
-    const Stock stock = at_current_levels(item, best.backorder, pulse);
-    out.current_cost[index] = stock.keeping_cost + best.backorder * stock.backorders;
+    Line line = item.line;
+    line.backorder = best.backorder;
+    const Thresholds& lanes = best.thresholds;  // in which no unit waits
+    const Levels today{lanes.starts, lanes.levels, item.current_levels, kUnknown};
+    const Stock stock = Solver(line, true, pulse).steady_state(today);
+    out.current_cost[index] = stock.keeping_cost + late_cost(line, stock.backorders);
     out.current_fill_rate[index] = stock.fill_rate;
   }
   double level = kInfinity;
@@ -50,8 +45,8 @@ ItemFigures solve_items(const std::vector<Item>& items, Pulse& pulse) {
       std::vector<double>(items.size(), kUnknown);
   for (std::size_t index = 0; index < items.size(); ++index) {
     const std::size_t first = found.levels.size();
-    found.levels.resize(first + items[index].line.segments.size());
-    found.stock.resize(found.levels.size());
+    found.levels.resize(first + items[index].line.segments.size(), kUnknown);
+    found.stock.resize(found.levels.size(), kUnknown);
     try {
       solve(items[index], index, first, found, pulse);
     } catch (const Error&) {  // the caller solves it alone, for the message

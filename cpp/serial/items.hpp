@@ -10,7 +10,7 @@
 
 namespace basestock {
 
-// Its lanes are not stoppable, and it has no discounting.
+// Its lanes are not stoppable, and none of its current levels is negative.
 struct Item {
   Line line;
   double fill_rate;     // the target, or NaN

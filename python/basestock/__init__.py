@@ -30,6 +30,7 @@ _LATER = {
     "read_levels": "_files",
     "simulate": "_serial.simulate",
     "solve_many": "_tables.many",
+    "solve_table": "_tables.catalogue",
     "to_records": "_tables.records",
 }
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from ._serial.placement import place_warehouses
     from ._serial.simulate import simulate
     from ._simulation.run import Simulation
+    from ._tables.catalogue import solve_table
     from ._tables.many import solve_many
     from ._tables.records import to_records
 else:
@@ -79,5 +81,6 @@ __all__ = [
     "simulate",
     "solve",
     "solve_many",
+    "solve_table",
     "to_records",
 ]

@@ -250,10 +250,10 @@ def test_the_command_gives_what_python_does_on_any_item(solve, table):
     }
     shared = {
         "demand_mean": ([0.4, 5, 30], [0, "", -5, 1e9]),
-        "demand_std": (["", 6, 9], [0, 0.5, -9]),
-        "distribution": ([""], ["poisson", "normal", "negative_binomial"]),
+        "demand_std": (["", 1, 6, 9], [0, 0.5, -9]),
+        "distribution": ([""] * 6 + ["normal", "gamma"], ["poisson", "negative_binomial"]),
         "backorder,fill_rate": (["9,", ",0.95"], ["0,", ",", "9,0.9", ",95", "-1,"]),
-        "discount": (["", 0], [0.1, -0.1]),
+        "discount": (["", "", 0, 0.1], [3, -0.1]),
     }
 
     def cells(columns):
@@ -276,7 +276,7 @@ def test_the_command_gives_what_python_does_on_any_item(solve, table):
         assert (item["error"] or "").endswith(records[0]["error"] or "")
         assert bool(item["error"]) == bool(records[0]["error"])
         for stage, record in zip(item["stages"], records, strict=False):
-            keys = record.keys() - {"note", "error"} if record["stage"] else ["cost"]
+            keys = record.keys() - {"error"} - {"note" * ("upside" in (item["note"] or ""))} if record["stage"] else ["cost"]
             assert {key: (item | stage)[key] for key in keys} == {key: record[key] for key in keys}
 
 

@@ -13,6 +13,8 @@
 #include "demand/order_sizes.hpp"
 #include "demand/poisson.hpp"
 #include "numerics/convolve.hpp"
+#include "numerics/fft.hpp"
+#include "numerics/gauss.hpp"
 #include "numerics/roots.hpp"
 #include "numerics/vectors.hpp"
 #include "serial/cost_to_go.hpp"
@@ -64,6 +66,36 @@ void convolution(Pulse& pulse) {
         Convolver convolver(pulse, 0);  // a new one has no spare room to hide an overrun
         convolves(size, taps, convolver);
       }
+    }
+  }
+}
+
+void fft(Pulse& pulse) {
+  for (const std::size_t size : {2, 3, 1201, 4097, 70'001}) {
+    std::vector<double> values(size);
+    std::iota(values.begin(), values.end(), 1);
+    const std::vector<double> taps(std::min<std::size_t>(size, 1500), 1);
+    std::vector<double> direct;
+    Convolver(pulse, 0).directly(values, taps, direct);
+    expect("Whether a coarse FFT runs", convolve_by_fft(values, taps, 1e-18, values) ? 1 : 0, 0);
+    expect("Whether a fine one does", convolve_by_fft(values, taps, 1e-12, values) ? 1 : 0, 1);
+    double worst = 0;
+    for (std::size_t i = 0; i < direct.size(); ++i) {
+      worst = std::max(worst, std::abs(values.at(i) - direct[i]) / direct[size - 1]);
+    }
+    expect("An FFT's error", 1 + worst, 1, 1e-14);
+  }
+}
+
+void gauss_rules() {
+  for (const double cells : {1, 5, 12, 13, 100, 1024, 1025, 30'000}) {
+    for (const double step : {0, 1}) {
+      const Rule rule = Rules::get().over(0, cells, step);
+      double found = 0;
+      for (std::size_t i = 0; i < kNodes; ++i) found += rule.weights[i] * std::pow(rule.nodes[i] + 1, 23);
+      double sum = 0;
+      for (int x = 1; x <= cells; ++x) sum += std::pow(x, 23);
+      expect("A sum by Gauss's rule", found, step > 0 ? sum : (std::pow(cells + 1, 24) - 1) / 24, 1e-9);
     }
   }
 }
@@ -186,6 +218,8 @@ int main() try {
   using namespace basestock;
   Pulse pulse;
   convolution(pulse);
+  fft(pulse);
+  gauss_rules();
   weights_and_roots();
   engines(pulse);
   the_ledger_misses_no_gaps();

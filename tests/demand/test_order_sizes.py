@@ -182,7 +182,7 @@ def test_a_million_units_in_orders_of_1_or_250(engine):
     assert below < 0.95 <= at
 
 
-@pytest.mark.parametrize("demand", [bs.NegativeBinomial(3000, 1500), bs.NegativeBinomial(2e4, 900)])
+@pytest.mark.parametrize("demand", [bs.NegativeBinomial(900, 480), bs.NegativeBinomial(2e4, 450)])
 def test_the_fft_changes_nothing(demand, monkeypatch):
     chain, used = THREE.replace(demand=demand), []
     convolve = convolution.bounded_fft
@@ -192,18 +192,19 @@ def test_the_fft_changes_nothing(demand, monkeypatch):
         return used[-1]
 
     monkeypatch.setattr(convolution, "bounded_fft", spy)
-    fast = bs.solve(chain)
-    state = fast.steady_state()
+    fast = [bs.solve(chain, engine=name) for name in ("python", "exact")]
+    states = [policy.steady_state() for policy in fast]
     assert any(result is not None for result in used)
     used.clear()
-    bs.solve(chain.replace(backorder=1e12))
+    bs.solve(chain.replace(backorder=1e12), engine="python")
     assert used
     assert all(result is None for result in used)
     monkeypatch.setattr(convolution, "bounded_fft", lambda *given: None)
-    direct = bs.solve(chain)
-    assert fast.levels == direct.levels
-    assert fast.cost == pytest.approx(direct.cost, rel=1e-11)
-    assert_allclose(state.stock, direct.steady_state().stock, rtol=1e-10)
+    direct = bs.solve(chain, engine="python")
+    for policy, state in zip(fast, states, strict=True):
+        assert policy.levels == direct.levels
+        assert policy.cost == pytest.approx(direct.cost, rel=1e-11)
+        assert_allclose(state.stock, direct.steady_state().stock, rtol=1e-10)
 
 
 @pytest.mark.parametrize(("mean", "std"), [(1e7, 3e5), (5e5, 1e6), (1e10, 4e7)])
@@ -212,17 +213,18 @@ def test_lots(mean, std, engine):
     level, cost = newsvendor(mean, std, 19)
     assert policy.levels["shop"] == pytest.approx(level, abs=1e-3 * std)
     assert [policy.cost, policy.steady_state().total_cost] == pytest.approx([cost] * 2, rel=1e-4)
-    assert bs.evaluate(policy.chain, policy.levels).cost == pytest.approx(policy.cost)
-    assert "Counted in lots of" in repr(policy)
+    assert bs.evaluate(policy.chain, policy.levels, engine=engine).cost == pytest.approx(policy.cost)
+    assert ("Counted in lots of" in repr(policy)) == (engine == "python")
 
 
 @pytest.mark.parametrize(
-    "demand", [bs.NegativeBinomial(1e5, 4e4), bs.CompoundPoisson(3, {7001: 0.5, 30_011: 0.5})]
+    ("demand", "engine"),
+    [(bs.NegativeBinomial(1e5, 4e4), "python"), (bs.CompoundPoisson(3, {7001: 0.5, 30_011: 0.5}), "exact")],
 )
-def test_lots_stay_within_their_stated_error(demand, monkeypatch):
+def test_lots_stay_within_their_stated_error(demand, engine, monkeypatch):
     exact = bs.solve(THREE.replace(demand=demand))
     monkeypatch.setattr(limits, "LOT_STD", 1000)
-    counted = bs.solve(THREE.replace(demand=demand))
+    counted = bs.solve(THREE.replace(demand=demand), engine=engine)
     assert "Counted in lots of" in repr(counted)
     assert counted.levels == pytest.approx(exact.levels, abs=2e-3 * demand.std)
     assert counted.steady_state().fill_rate == pytest.approx(
@@ -236,7 +238,7 @@ def test_refusals():
     with pytest.raises(bs.LimitError, match="window"):
         shop(bs.CompoundPoisson(1e-9, {1: 0.5, 10**8: 0.5}))
     with pytest.raises(bs.LimitError, match="window"):
-        bs.solve(shop(bs.NegativeBinomial(1000, 1e5), backorder=1e9))
+        bs.solve(shop(bs.NegativeBinomial(0.1, 999), backorder=1e15))
     with pytest.raises(bs.LimitError, match="operations"):
         named("continuous", "figure-2").replace(demand=bs.NegativeBinomial(5e5, 2e4))
     with pytest.raises(bs.LimitError, match="Ask for lower"):

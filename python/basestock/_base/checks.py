@@ -14,7 +14,7 @@ from .errors import InputError, LimitError
 FORMAT = 1  # of chain files, stage tables and JSON results
 ERRORS = "raise", "return"  # what a function of many items can do with one that fails
 
-_PLAIN = float, int
+_PLAIN = float, int, np.float64
 
 
 def shown(value: object) -> str:
@@ -31,7 +31,7 @@ def shown(value: object) -> str:
 def number(name: str, value: Any) -> float:
     """Return a finite real number as a float."""
     if type(value) in _PLAIN and abs(value) <= limits.LARGEST:
-        return float(value + 0.0)  # turns -0.0 into 0.0
+        return float(value) + 0.0  # turns -0.0 into 0.0
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, str):

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+Mask: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
 Array: TypeAlias = np.ndarray[Any, np.dtype[np.float64]]
 
 EPSILON = sys.float_info.epsilon

@@ -7,7 +7,7 @@ from typing import Any
 from basestock._base import limits
 from basestock._base.errors import LimitError
 
-from .lots import Lots
+from .lots import LOTS_PER_STD, Lots
 from .negative_binomial import NegativeBinomialOrders
 from .normal import NormalProcess
 from .process import ByMoments, Process, Setting, check_plain_stages
@@ -68,6 +68,6 @@ def _in_grains(model: Gamma, setting: Setting) -> Lots:
     spread = model.std * math.sqrt(setting.length) or order
     # The fill rate rises over about this amount.
     last_spread = max(model.std * math.sqrt(setting.last_lane), order)
-    grain = min(spread / 3000, order / 2, max(1e-3 * last_spread, spread / limits.LOT_STD))
+    grain = min(spread / LOTS_PER_STD, order / 2, max(1e-3 * last_spread, spread / limits.LOT_STD))
     counted = NegativeBinomialOrders(model.mean / grain, model.std / grain)
     return Lots(model.mean, counted, grain, 1e-3 * spread, grain / 2 / last_spread)

@@ -9,6 +9,8 @@ from basestock._base.errors import InputError
 
 from .process import ByMoments, Process, Setting, check_plain_stages
 
+NEGATIVE_SCORE = 2.0537489106318225  # a mean of this many stds is negative 2% of the time
+
 
 class Normal(ByMoments):
     """Normal demand, for stages that are not stoppable and no discounting.
@@ -59,9 +61,10 @@ class NormalProcess(Process):
         if not (lanes and self.std):
             return []
         name = min(lanes, key=lead_times.__getitem__)
-        negative = math.erfc(self.mean * math.sqrt(lead_times[name] / 2) / self.std) / 2
+        score = self.mean * math.sqrt(lead_times[name]) / self.std
+        negative = math.erfc(score / math.sqrt(2)) / 2
         warning = (
             f"Warning: normal demand over the lead time of {name} is negative "
             f"{negative:.0%} of the time. Use a Poisson rate or a negative binomial."
         )
-        return [warning] if negative > 0.02 else []
+        return [warning] if score < NEGATIVE_SCORE else []

@@ -40,9 +40,9 @@ class Density:
         self.reach, self.atom = reach, 1.0
         self.edges: Array = np.zeros(1)
         self.values: Array = np.zeros((0, NODES))  # by panel and node
-        # Each cut leaves a sharp edge. These are their places, and the variance that blurs each.
+        # Each cut leaves a sharp edge. These are their places, and the std that blurs each.
         self.cuts: Array = np.zeros(1)
-        self.variances: Array = np.zeros(1)
+        self.stds: Array = np.zeros(1)
 
     @property
     def x(self) -> Array:
@@ -56,7 +56,7 @@ class Density:
 
     def blur(self, std: float) -> None:
         """Add normal noise to every position."""
-        self.variances = self.variances + std**2
+        self.stds = np.hypot(self.stds, std)
         edges = self._new_edges()
         x = (edges[:-1, None] + np.diff(edges)[:, None] * _NODES).ravel()
         is_wide = np.diff(self.edges) > RESOLVED * std
@@ -69,7 +69,7 @@ class Density:
 
     def _new_edges(self) -> Array:
         """Lay panels from the lowest mass up. Later cuts are sharper, and lie nearer that end."""
-        stds = np.sqrt(self.variances)
+        stds = self.stds
         edges = [float((self.cuts - self.reach * stds).max())]
         ends = self.cuts + self.reach * stds
         while len(felt := stds[ends > edges[-1]]):
@@ -143,7 +143,7 @@ class Density:
         mass, moment = taken.sum() + self.atom, (taken * (x - self.x[:count])).sum() + self.atom * x
         self.atom, self.values = 0.0, self.values[count:]
         self.edges = np.append(0, self.edges[count + 1 :] - x)
-        self.cuts, self.variances = np.append(self.cuts - x, 0), np.append(self.variances, 0)
+        self.cuts, self.stds = np.append(self.cuts - x, 0), np.append(self.stds, 0)
         return float(mass), float(moment)
 
 

@@ -38,7 +38,7 @@ class Job(NamedTuple):
 
 
 class Items(NamedTuple):
-    """Many lines as columns, with no stoppable lanes and no discounting."""
+    """Many lines as columns, with no stoppable lanes."""
 
     table: SegmentTable  # the segments of each item in turn
     starts: NDArray[np.intp]  # the first segment of each item, and then their number
@@ -46,6 +46,7 @@ class Items(NamedTuple):
     customer_holding: Array  # by item, from here on
     backorder: Array
     fill_rate: Array  # the target, or NaN
+    discount: Array
     demand: Process  # each of its parameters is a column
 
 
@@ -169,7 +170,8 @@ class Engine(ABC):
             return stock.keeping_cost + backorder * math.exp(-r * length) * stock.backorders
 
         if r == 0 or thresholds.lowest == 0:
-            return running(stock) + backorder * demand * start_up_wait(length, r)
+            late = math.exp(-r * length) * stock.backorders + demand * start_up_wait(length, r)
+            return stock.keeping_cost + backorder * late
         # An empty chain starts above a negative level, which the steady state alone does not show.
         capped = thresholds._replace(
             levels=np.where(thresholds.levels < 0, thresholds.levels, math.inf),

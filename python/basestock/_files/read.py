@@ -33,9 +33,10 @@ def read_chains(
 
     Parameters
     ----------
-    source : path or data frame
-        A TOML or JSON chain file; or a stage table, as CSV, TSV, xlsx, or a pandas, Polars or
-        Dask frame. Workbooks need the ``xlsx`` extra.
+    source : path, data frame or mapping
+        A TOML or JSON chain file; or a stage table, as CSV, TSV, xlsx, a pandas, Polars or Dask
+        frame, or a mapping of columns to arrays, in which a single value stands for every row.
+        Workbooks need the ``xlsx`` extra.
     errors : {"raise", "return"}, default "raise"
         With ``"return"``, a bad item's place holds its `InputError`. A file that cannot be read
         at all raises either way.
@@ -120,7 +121,8 @@ def open_source(
         raise InputError(f"decimal is {shown(decimal)}. Give '.' or ','.")
     if not (is_frame(source) or isinstance(source, str | os.PathLike)):
         raise InputError(
-            f"source is {shown(source)}. Give the path of a file, or a pandas or Polars DataFrame."
+            f"source is {shown(source)}. Give the path of a file, a pandas or Polars DataFrame, "
+            "or a mapping of columns to arrays."
         )
     try:
         if is_frame(source):

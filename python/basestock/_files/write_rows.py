@@ -27,11 +27,17 @@ def strict(row: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
     return {key: str(v) if v in (math.inf, -math.inf) else v for key, v in row}
 
 
-def write_csv(stream: IO[str], header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Write CSV whose text is already `inert`."""
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows(rows)
+def csv_cells(texts: list[str]) -> list[str]:
+    """Return texts as the csv module writes them, once they are `inert`."""
+    joined = "".join(texts)
+    is_plain = joined.isprintable() and not re.search('[,"=+@]', joined)  # as most columns are
+    if is_plain and ("-" not in joined or not any(map(_FORMULA.match, texts))):
+        return texts
+    written = {text: inert(text) for text in set(texts)}
+    for text, cell in written.items():
+        if "," in cell or '"' in cell:
+            written[text] = '"{}"'.format(cell.replace('"', '""'))
+    return list(map(written.__getitem__, texts))
 
 
 def write_rows(
@@ -41,7 +47,9 @@ def write_rows(
     if form == "xlsx":
         _write_xlsx(stream, header, rows)
     else:
-        write_csv(stream, header, ([inert(v) if type(v) is str else v for v in r] for r in rows))
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows([inert(v) if type(v) is str else v for v in row] for row in rows)
 
 
 def check_fits(form: str, rows: int) -> None:

@@ -111,7 +111,7 @@ class StageColumns(NamedTuple):
     stoppable: bool = False
 
 
-def lane_segment(stage: Any, upstream: Any, end: Any, discount: float) -> Segment:
+def lane_segment(stage: Any, upstream: Any, end: Any, discount: Any) -> Segment:
     """Return the segment of a `Stage`. For `StageColumns`, each of its numbers is a column."""
     time, transit = stage.lead_time, _or_else(stage.transit_holding, upstream.holding)
     # A lane spreads its added cost over its time. With no time, the cost is a toll.
@@ -131,22 +131,28 @@ def lane_segment(stage: Any, upstream: Any, end: Any, discount: float) -> Segmen
     )
 
 
-def tabulate_columns(stages: StageColumns, starts: NDArray[np.intp]) -> SegmentTable:
-    """Make the segments of many chains with no discounting. Each runs from its customer up.
+def tabulate_columns(stages: StageColumns, starts: NDArray[np.intp], discount: Array) -> SegmentTable:
+    """Make the segments of many chains, each from its customer up. `discount` is by row.
 
     `starts` has the first row of each chain, and then the number of rows.
     """
-    upstream = np.roll(stages.holding, -1)
+    upstream = np.append(stages.holding[1:], 0)
     upstream[starts[1:] - 1] = SOURCE.holding
-    ends, sizes = stages.lead_time.copy(), np.diff(starts)
-    for step in range(1, sizes.max()):  # np.cumsum over all chains would round differently
-        rows = starts[:-1][sizes > step] + step
-        ends[rows] += ends[rows - 1]
+    ends = running_sums(stages.lead_time, starts)
     table = np.empty(len(ends), segment_type(1))
-    columns = lane_segment(stages, stages._replace(holding=upstream), ends, 0)
+    columns = lane_segment(stages, stages._replace(holding=upstream), ends, discount)
     for field, values in columns._asdict().items():
         table[field] = np.transpose(values)
     return table
+
+
+def running_sums(values: Array, starts: NDArray[np.intp]) -> Array:
+    """Add up each chain's values in turn. One sum over all chains would round differently."""
+    sums, sizes = values.copy(), np.diff(starts)
+    for step in range(1, sizes.max()):
+        rows = starts[:-1][sizes > step] + step
+        sums[rows] += sums[rows - 1]
+    return sums
 
 
 def _or_else(rate: Any, default: Any) -> Any:

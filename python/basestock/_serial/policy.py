@@ -8,9 +8,7 @@ from basestock._base.floats import Array
 from basestock._model.chain import Chain
 from basestock._model.results import Costs
 from basestock._model.steady_state import SteadyState
-from basestock._views import plot, report
 
-from . import describe, pictures
 from .gradient import by_argument
 from .queries import checked_positions, checked_ranks, paired
 from .result import Result
@@ -18,6 +16,8 @@ from .result import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
+
+    from basestock._views.report import Report
 
 
 class Policy:
@@ -218,6 +218,10 @@ class Policy:
         -------
         matplotlib.axes.Axes
         """
+        from basestock._views import plot
+
+        from . import pictures
+
         plot.check_axes(ax)
         return plot.draw(pictures.picture(self._result, kind), pictures.places(self.chain), ax)
 
@@ -226,15 +230,24 @@ class Policy:
         return self._result.cost_to_go(*paired(checked_ranks(k), checked_positions(x, self.chain)))
 
     def __repr__(self) -> str:
-        return report.summarise(describe.overview(self._result)).text()
+        return _report(self._result).text()
 
     def _repr_html_(self) -> str:
-        return report.summarise(describe.overview(self._result)).html()
+        return _report(self._result).html()
 
 
 def result_of(policy: Policy) -> Result:
     """Return a policy's `Result`. It is no method, as that would join the public interface."""
     return policy._result  # noqa: SLF001
+
+
+def _report(result: Result) -> Report:
+    """Load the views only now, as a pipeline needs none and they slow the import."""
+    from basestock._views import report
+
+    from . import describe
+
+    return report.summarise(describe.overview(result))
 
 
 def _plain(figures: Array) -> Any:

@@ -38,6 +38,13 @@ class Cluster:
         self.client, self.fault = client, _unfit_worker(client)
         self.warning_due = time.monotonic()
 
+    @property
+    def threads(self) -> int:
+        """How many the workers have between them, or 0 if that is not known."""
+        with contextlib.suppress(Exception):  # the work itself will show what is wrong
+            return int(sum(self.client.nthreads().values()))
+        return 0
+
     def submit(self, call: Callable[[], Any]) -> "_Future":
         """Start a call."""
         if self.fault:

@@ -1,7 +1,7 @@
 """Solves many chains at once."""
 
 import contextlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ from basestock._serial.result import Result
 from basestock._serial.solve import solve_each
 
 from .parallel import in_order
+from .progress import Progress
 
 
 def solve_many(
@@ -59,12 +60,13 @@ def solve_many(
     if not isinstance(chains, Iterable) or isinstance(chains, str | bytes):
         raise InputError(f"chains is {shown(chains)}. Give a list of basestock.Chain.")
     listed = list(chains.values() if isinstance(chains, Mapping) else chains)
-    chunks = in_order(
+    chunks: Generator[list[Any], None, None] = in_order(
         partial(solve_each, engine=engine, with_stock=False),
         listed,
+        most=512,
         threads=choose.useful_threads(engine, threads),
         executor=executor,
-        progress=progress,
+        progress=Progress.if_watched(progress),
         failed=lambda chunk, error: [error] * len(chunk),
     )
     results: list[Any] = []

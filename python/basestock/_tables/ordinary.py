@@ -1,69 +1,51 @@
 """Solves the ordinary items of a table as columns, with no Python chain or policy for each.
 
-An ordinary item has no stoppable lanes, no discounting, Poisson or negative binomial demand, and
-numbers far inside every limit, so it needs none of a chain's checks. Its segments come from the
-same function as a chain's. All other items become chains, and so does any that fails here, so that
-each message stays in one place.
+An ordinary item has some demand, no stoppable lanes, and numbers far inside every limit, so it
+needs none of a chain's checks. Its segments come from the same function as a chain's. All other
+items become chains, and so does any that fails here, so that each message stays in one place.
 """
 
-import math
-from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from basestock._base.floats import Array
-from basestock._demand.negative_binomial import NegativeBinomialOrders
-from basestock._demand.orders import Orders
-from basestock._demand.poisson import PoissonOrders
+from basestock._base.floats import Array, Mask
+from basestock._demand.process import Process
 from basestock._engines.engine import Engine, Items
 from basestock._files import StageTable
-from basestock._files.sheets.cells import DISTRIBUTIONS
+from basestock._files.sheets.cells import factorize
+from basestock._files.sheets.header import CURRENT
 from basestock._model.results import ItemFigures
-from basestock._model.staged import StageColumns, tabulate_columns
-from basestock._views.records import Figures, Item, StageRow, saving
+from basestock._model.staged import StageColumns, running_sums, tabulate_columns
+from basestock._views.records import saving
+from basestock._views.results import Results
 
-Mask: TypeAlias = NDArray[np.bool_]
+from .ordinary_demand import OrdinaryDemand
 
 
-def solve_ordinary(table: StageTable, engine: Engine, todays: list[Any]) -> list[Item | None]:
-    """Return each item's result, or None if it needs a chain."""
-    current, is_sound = _current_levels(table, todays)
-    mean, std = table.shared("demand_mean"), table.shared("demand_std")
-    is_ordinary = is_sound & _has_ordinary_stages(table, current) & _has_ordinary_terms(table)
-    items: list[Item | None] = [None] * len(table)
-    for is_lumpy in False, True:
-        # Segments run from the customer up, which is the table read backwards.
-        mask = is_ordinary & (np.isnan(std) != is_lumpy)
-        chosen = np.flatnonzero(mask)[::-1]
-        if not len(chosen):
+def solve_ordinary(table: StageTable, engine: Engine, results: Results) -> None:
+    """Fill in the results of the items that need no chain. The others keep a cost of NaN."""
+    current, is_sound = _current_levels(table)
+    is_ordinary = is_sound & _has_sound_names(table) & _has_ordinary_stages(table)
+    is_ordinary &= _has_ordinary_terms(table)
+    has_fractions = ~table.in_all_rows(~(current > np.floor(current)))
+    demands = OrdinaryDemand(table)
+    for kind, mask in demands.kinds().items():
+        mask &= is_ordinary & ~(has_fractions & kind.is_whole)
+        if not mask.any():
             continue
-        rows = np.flatnonzero(np.repeat(mask, np.diff(table.starts)))[::-1]
-        means: Any = mean[chosen]
-        demand: Orders = PoissonOrders(means)
-        if is_lumpy:
-            demand = NegativeBinomialOrders(means, std[chosen])
-        columns = _columns(table, chosen, rows, current, demand)
+        # Segments run from the customer up, which is the table read backwards.
+        chosen = np.flatnonzero(mask)[::-1]
+        rows = np.flatnonzero(mask.repeat(table.sizes))[::-1]
+        columns = _columns(table, chosen, rows, current, demands.columns(kind, chosen))
         if found := engine.solve_items(columns):
-            for i, item in zip(
-                chosen.tolist(), _items(table, chosen, rows, columns, found), strict=True
-            ):
-                items[i] = item
-    return items
-
-
-def _current_levels(table: StageTable, todays: list[Any]) -> tuple[Array, Mask]:
-    """Return today's level by row, and mark the items that have no fault in names or cells."""
-    names, spans = table.stages.tolist(), pairwise(table.starts.tolist())
-    current, is_sound = np.full(len(names), np.nan), np.ones(len(table), bool)
-    for i, (sku, (start, end), today) in enumerate(zip(table.names, spans, todays, strict=True)):
-        has_bad_name = len({"", *names[start:end]}) <= end - start  # empty, or there twice
-        if has_bad_name or (sku, False) in table.faults or isinstance(today, Exception):
-            is_sound[i] = False
-        elif today:
-            current[start:end] = list(today.values())
-    return current, is_sound
+            _fill(results, chosen, rows, columns, found)
+    is_solved = ~np.isnan(results.by_item["cost"])
+    notes = results.by_item["note"]
+    for i, note in demands.notes(is_solved):
+        notes[i] = note
+    for i in np.flatnonzero(is_solved).tolist() if table.notes else ():
+        notes[i] = " ".join(filter(None, [notes[i], table.notes.get(table.names[i])]))
 
 
 def _is_modest(values: Array, may_be_empty: bool = False) -> Mask:
@@ -71,75 +53,81 @@ def _is_modest(values: Array, may_be_empty: bool = False) -> Mask:
     return np.asarray(is_inside | (np.isnan(values) & may_be_empty))
 
 
-def _has_ordinary_stages(table: StageTable, current: Array) -> Mask:
+def _current_levels(table: StageTable) -> tuple[Array, Mask]:
+    """Return today's echelon level by row, and mark the items that have all of them or none."""
+    local, echelon = map(table.column, CURRENT)
+    if not table.has_levels:
+        return echelon, np.ones(len(table), bool)
+    backwards = table.starts[-1] - table.starts[::-1]
+    with np.errstate(all="ignore"):
+        summed = running_sums(local[::-1], backwards)[::-1]
+    current = np.where(np.isnan(local), echelon, summed)
+    is_sound = table.in_all_rows(_is_modest(current, True) & (np.isnan(echelon) | (echelon == current)))
+    for values in local, echelon:
+        is_sound &= table.in_all_rows(np.isnan(values)) | table.in_all_rows(np.isfinite(values))
+    return current, is_sound
+
+
+def _has_sound_names(table: StageTable) -> Mask:
+    """Mark the items with no fault from reading, and no stage's name empty or there twice."""
+    names, places = factorize(table.stages.tolist())
+    is_sound = table.in_all_rows(places != (names.index("") if "" in names else -1))
+    keys = np.sort(np.arange(len(table)).repeat(table.sizes) * len(names) + places)
+    is_sound[keys[1:][keys[1:] == keys[:-1]] // len(names)] = False
+    if faulty := {name for name, _ in table.faults}:
+        is_sound &= [name not in faulty for name in table.names]
+    return is_sound
+
+
+def _has_ordinary_stages(table: StageTable) -> Mask:
     fits = _is_modest(table.column("lead_time")) & _is_modest(table.column("holding"))
-    for values in table.column("added_cost"), table.column("transit_holding"), current:
-        fits &= _is_modest(values, may_be_empty=True)
-    fits &= ~(table.column("stoppable") > 0) & ~(current > np.floor(current))
-    is_short = np.diff(table.starts) <= 1000
-    return np.logical_and.reduceat(fits, table.starts[:-1]) & is_short & ~table.upside_down()
+    for name in table.numbers.keys() & {"added_cost", "transit_holding"}:
+        fits &= _is_modest(table.column(name), may_be_empty=True)
+    fits &= ~(table.column("stoppable") > 0)
+    return table.in_all_rows(fits) & (table.sizes <= 1000) & ~table.upside_down()
 
 
 def _has_ordinary_terms(table: StageTable) -> Mask:
-    mean, std, model = map(table.shared, ("demand_mean", "demand_std", "distribution"))
-    backorder, target, discount = map(table.shared, ("backorder", "fill_rate", "discount"))
-    is_poisson = np.isnan(std)
-    with np.errstate(all="ignore"):  # any value may be here, and NaN fits nothing
-        length = np.add.reduceat(table.column("lead_time"), table.starts[:-1])
-        ratio = 1 - mean / std**2
-        fits = np.where(is_poisson, mean, std**2) * length < 5e7
-    fits &= (mean > 0) & _is_modest(mean)
-    fits &= is_poisson | ((std > 0) & (ratio > 1e-6) & (ratio < 1 - 1e-6))
-    implied = np.where(is_poisson, *map(DISTRIBUTIONS.index, ("poisson", "negative_binomial")))
-    fits &= np.isnan(model) | (model == implied)
+    mean, backorder, target = map(table.shared, ("demand_mean", "backorder", "fill_rate"))
     has_target = np.isnan(backorder) & (target > 0) & (target < 1)
-    fits &= has_target | (np.isnan(target) & _is_modest(backorder))
-    return np.asarray(fits & ~(np.abs(discount) > 0) & ~table.disagrees())
+    fits = has_target | (np.isnan(target) & (backorder > 0) & _is_modest(backorder))
+    fits &= (mean > 0) & _is_modest(mean) & _is_modest(table.shared("discount"), may_be_empty=True)
+    return np.asarray(fits & ~table.disagrees())
 
 
-def _columns(table: StageTable, chosen: Any, rows: Any, current: Array, demand: Orders) -> Items:
-    starts = np.append(0, np.cumsum(np.diff(table.starts)[chosen]))
+def _columns(table: StageTable, chosen: Any, rows: Any, current: Array, demand: Process) -> Items:
+    sizes = table.sizes[chosen]
+    starts = np.append(0, np.cumsum(sizes))
+    discount = np.fmax(table.shared("discount")[chosen], 0)
     stages = StageColumns(
         lead_time=table.column("lead_time")[rows],
         holding=table.column("holding")[rows],
-        added_cost=np.nan_to_num(table.column("added_cost")[rows]),
+        added_cost=np.fmax(table.column("added_cost")[rows], 0),
         transit_holding=table.column("transit_holding")[rows],
     )
     return Items(
-        table=tabulate_columns(stages, starts),
+        table=tabulate_columns(stages, starts, discount.repeat(sizes)),
         starts=starts,
         current_levels=current[rows],
         customer_holding=stages.holding[starts[:-1]],
         backorder=table.shared("backorder")[chosen],
         fill_rate=table.shared("fill_rate")[chosen],
+        discount=discount,
         demand=demand,
     )
 
 
-def _items(
-    table: StageTable, chosen: Any, rows: Any, columns: Items, found: ItemFigures
-) -> list[Item | None]:
-    below = np.roll(found.levels, 1)
+def _fill(results: Results, chosen: Any, rows: Any, columns: Items, found: ItemFigures) -> None:
+    below = np.append(0, found.levels[:-1])
     below[columns.starts[:-1]] = 0
-    levels = (c.astype(np.int64).tolist() for c in (found.levels, found.levels - below))
-    stages = list(map(StageRow, table.stages[rows].tolist(), *levels, found.stock.tolist()))
-    totals = (
-        found.cost,
-        found.fill_rate,
-        found.backorder,
-        found.current_cost,
-        found.current_fill_rate,
-    )
-    items: list[Item | None] = []
-    for i, (start, end), (cost, fill_rate, backorder, cost_now, fill_rate_now) in zip(
-        chosen.tolist(),
-        pairwise(columns.starts.tolist()),
-        np.transpose(totals).tolist(),
-        strict=True,
-    ):
-        sku = table.names[i]
-        today = () if math.isnan(cost_now) else (cost_now, fill_rate_now, saving(cost_now, cost))
-        kind, note = columns.demand.kind, table.notes.get(sku)
-        figures = Figures(cost, fill_rate, backorder, kind, *today, note=note)  # type: ignore[misc]
-        items.append(None if math.isnan(cost) else Item(sku, stages[start:end][::-1], figures))
-    return items
+    results.by_row["echelon_level"][rows] = found.levels
+    results.by_row["local_level"][rows] = found.levels - below
+    results.by_row["expected_stock"][rows] = found.stock
+    is_solved = ~np.isnan(found.cost)
+    solved, figures = chosen[is_solved], results.by_item
+    for name in "cost", "fill_rate", "backorder", "current_cost", "current_fill_rate":
+        figures[name][solved] = getattr(found, name)[is_solved]
+    serves_alike = found.current_fill_rate == found.fill_rate
+    figures["saving"][chosen] = saving(found.current_cost, found.cost, serves_alike)
+    figures["distribution"][solved] = columns.demand.kind
+    results.is_whole[solved] = columns.demand.is_whole

@@ -2,35 +2,37 @@
 
 import contextlib
 import os
-import sys
 import threading
-import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sized
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from basestock._base import cancel
 from basestock._base.checks import shown
 from basestock._base.errors import InputError
 
 from .cluster import Cluster, NoWorkersWarning, is_client
+from .progress import Progress
 
 MOST_THREADS = 256
 
+_Done = TypeVar("_Done", bound=Sized)
+
 
 def in_order(
-    work: Callable[[Any], list[Any]],
+    work: Callable[[Any], _Done],
     items: Any,
     *,
+    most: int,
     threads: int | None,
     executor: Any,
-    progress: bool,
-    failed: Callable[[Any, Exception], list[Any]],
-) -> Generator[list[Any], None, None]:
+    progress: Progress,
+    failed: Callable[[Any, Exception], _Done],
+) -> Generator[_Done, None, None]:
     """Yield `work(chunk)` for slices of `items`, or `failed(chunk, error)` if an executor loses it.
 
-    Close the generator to cancel what is left.
+    A chunk has up to `most` items. Close the generator to cancel what is left.
     """
     count = min(threads or _cores(), MOST_THREADS)
     if executor is not None and not callable(getattr(executor, "submit", None)):
@@ -40,7 +42,9 @@ def in_order(
     if is_client(executor):
         executor = Cluster(executor)
     # Small enough to share out evenly, and large enough to hide the cost of handing one over.
-    size = max(1, min(512, len(items) // (16 * count if executor is None else 100)))
+    if executor is not None:
+        count = max(2, executor.threads // 2 if isinstance(executor, Cluster) else 6)
+    size = max(1, min(most, len(items) // (16 * count)))
     chunks = (items[i : i + size] for i in range(0, len(items), size))
     with contextlib.ExitStack() as stack:
         if executor is not None:
@@ -50,9 +54,10 @@ def in_order(
         else:
             results = (work(chunk) for chunk in chunks)
         stack.callback(results.close)
-        meter = stack.enter_context(contextlib.closing(_Meter(len(items), progress)))
+        stack.callback(progress.close)
+        done = 0
         for result in results:
-            meter.advance(len(result))
+            progress.show(done := done + len(result), len(items))
             yield result
 
 
@@ -73,12 +78,12 @@ def _pool(count: int) -> Iterator[Any]:
 
 
 def _submitted(
-    work: Callable[[Any], list[Any]],
+    work: Callable[[Any], _Done],
     chunks: Iterator[Any],
     executor: Any,
     ahead: int,
-    failed: Callable[[Any, Exception], list[Any]] | None,
-) -> Generator[list[Any], None, None]:
+    failed: Callable[[Any, Exception], _Done] | None,
+) -> Generator[_Done, None, None]:
     pending: deque[tuple[Any, Any]] = deque()
 
     def submit(chunk: Any) -> Any:
@@ -87,12 +92,12 @@ def _submitted(
         except Exception as error:
             return error
 
-    def oldest() -> list[Any]:
+    def oldest() -> _Done:
         chunk, future = pending[0]
         try:
             if isinstance(future, Exception):
                 raise future
-            result: list[Any] = future.result()
+            result: _Done = future.result()
         except Exception as error:
             # A filter may have made the warning an error, and it is no fault of this chunk.
             if failed is None or isinstance(error, NoWorkersWarning):
@@ -119,34 +124,8 @@ class _Task:
 
     __name__ = "basestock"
 
-    def __init__(self, call: Callable[[], list[Any]]) -> None:
+    def __init__(self, call: Callable[[], Any]) -> None:
         self.call = call
 
-    def __call__(self) -> list[Any]:
+    def __call__(self) -> Any:
         return self.call()
-
-
-class _Meter:
-    """A line of progress on a terminal, once the work has proved long."""
-
-    def __init__(self, total: int, wanted: bool) -> None:
-        self.total, self.done, self.width = total, 0, 0
-        is_open = sys.stderr is not None and not getattr(sys.stderr, "closed", False)
-        self.is_on = wanted and is_open and sys.stderr.isatty()
-        self.due = time.monotonic() + 0.5
-
-    def advance(self, count: int) -> None:
-        self.done += count
-        if self.is_on and time.monotonic() >= self.due:
-            self.due = time.monotonic() + 0.1
-            line = f"{self.done:,} of {self.total:,} solved ({self.done / self.total:.0%})"
-            self.width = len(line)
-            self._show(line)
-
-    def close(self) -> None:
-        if self.width:
-            self._show(" " * self.width)
-
-    def _show(self, line: str) -> None:
-        with contextlib.suppress(OSError):  # a long run may outlive its terminal
-            print(line, end="\r", file=sys.stderr, flush=True)

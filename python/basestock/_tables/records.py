@@ -32,10 +32,11 @@ def _with_today(figures: Figures, best: Result, today: Any) -> Figures:
         return figures._replace(error=str(today))
     try:
         current = beside(best, today)
+        fill_rate = describe.fill_rate(current)
         return figures._replace(
             current_cost=current.cost,
-            current_fill_rate=describe.fill_rate(current),
-            saving=saving(current.cost, best.cost),
+            current_fill_rate=fill_rate,
+            saving=saving(current.cost, best.cost, fill_rate == figures.fill_rate),
         )
     except BasestockError as error:
         return figures._replace(error=f"The current levels cannot be priced. {error}")

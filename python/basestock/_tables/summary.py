@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from basestock._base.checks import shown
-from basestock._views.records import Item
+from basestock._views.results import Results
 from basestock._views.text import figure
 
 _LISTED = 30  # unused columns, of which a sales history can have hundreds
@@ -20,24 +22,22 @@ class Summary:
         self.cost = self.current_cost = self.saving = 0.0
         self.first_faults: list[str] = []
 
-    def count(self, parts: Iterable[list[Item]]) -> Iterator[Item]:
-        """Pass items on."""
+    def count(self, parts: Iterable[Results]) -> Iterator[Results]:
+        """Pass results on."""
         for part in parts:
+            figures = part.by_item
+            faults = np.flatnonzero(figures["error"]).tolist()
             self.items += len(part)
-            for item in part:
-                figures = item.figures
-                if figures.distribution:
-                    self.models[figures.distribution] += 1
-                    self.cost += figures.cost or 0
-                    self.notes += bool(figures.note)
-                if figures.current_cost is not None:
-                    self.compared += 1
-                    self.current_cost += figures.current_cost
-                    self.saving += figures.saving or 0
-                if figures.error:
-                    self.faults += 1
-                    self.first_faults += [f"{item.sku}: {figures.error}"] * (self.faults <= 5)
-                yield item
+            self.models.update(filter(None, figures["distribution"].tolist()))
+            self.notes += int(np.count_nonzero(figures["note"]))
+            self.compared += int(np.count_nonzero(~np.isnan(figures["current_cost"])))
+            self.cost += float(np.nansum(figures["cost"]))
+            self.current_cost += float(np.nansum(figures["current_cost"]))
+            self.saving += float(np.nansum(figures["saving"]))
+            listed = faults[: max(0, 5 - self.faults)]
+            self.first_faults += [f"{part.skus[i]}: {figures['error'][i]}" for i in listed]
+            self.faults += len(faults)
+            yield part
 
     def lines(self) -> Iterator[str]:
         """Say what was solved, what it saves, and what went wrong."""

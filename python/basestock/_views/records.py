@@ -59,9 +59,13 @@ def failed_item(sku: Any, stages: Sequence[str | None], error: str) -> Item:
     return Item(sku, [StageRow(name) for name in stages], Figures(error=error))
 
 
-def saving(current: float, optimal: float) -> float:
-    """Return the difference of two costs, or 0 if it is only rounding."""
-    return 0.0 if abs(current - optimal) <= 1e-11 * abs(optimal) else current - optimal
+def saving(current: Any, optimal: Any, serves_alike: Any = False) -> Any:
+    """Return the difference of two costs, or 0 if it is only rounding. It takes numbers or arrays.
+
+    Panels price one policy in two ways that agree less closely, which its fill rate gives away.
+    """
+    noise = (1e-11 + 3e-7 * serves_alike) * abs(optimal)
+    return (current - optimal) * (abs(current - optimal) > noise) + 0.0
 
 
 def page(items: list[Item], with_today: bool) -> Iterator[str]:

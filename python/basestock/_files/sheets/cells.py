@@ -1,9 +1,11 @@
 """What a cell means: a name, a word, or a number in any of the ways that people write them."""
 
+import contextlib
 import math
 import numbers
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +15,7 @@ from basestock._base.checks import is_missing, shown
 from basestock._base.floats import Array
 from basestock._demand.process import by_moments
 
-from .header import bare
+from .header import Cells, bare
 
 DISTRIBUTIONS = by_moments()
 POINT, COMMA = 1, 2
@@ -84,6 +86,30 @@ def text(cell: Any) -> str:
     if is_missing(cell):
         return ""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def factorize(cells: Cells) -> tuple[list[Any], NDArray[np.intp]]:
+    """Return the distinct cells, and the place of each cell among them."""
+    if isinstance(cells, np.ndarray):  # a code stands on several rows in a run
+        starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
+        distinct, places = factorize(cells[starts].tolist())
+        return distinct, places.repeat(np.diff(starts, append=len(cells)))
+    kinds = set(map(type, cells)) - {str, type(None)}
+    if len(kinds) > 1 or not kinds <= {float, int, bool}:  # as keys, 1 and True would be one
+        return cells, np.arange(len(cells))
+    numbers = defaultdict(count().__next__)  # type: ignore[var-annotated]
+    places = np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells))
+    return list(numbers), places
+
+
+def texts(cells: list[Any]) -> list[str]:
+    """Return cells as names, at once if they are plain text."""
+    with contextlib.suppress(TypeError):
+        joined = "\n".join(cells)
+        is_plain = not any(mark in joined for mark in ('="', *_INVISIBLE))
+        if is_plain:
+            return list(map(str.strip, cells))
+    return list(map(text, cells))
 
 
 def read(column: str, cell: Any, decimal: str | None) -> Reading:
@@ -172,40 +198,49 @@ class Column:
         self.marks: set[int] = set()
         self.currencies: set[str] = set()
 
-    def add(self, cells: Sequence[Any], all_text: bool) -> dict[int, str]:
+    def add(self, cells: Cells) -> dict[int, str]:
         """Read a block, and return its faults by row."""
-        if all_text and self.name not in _WORDS and self.decimal != "," and self._add_plain(cells):
+        is_number = self.name not in _WORDS
+        if is_number and (values := _as_numbers(cells)) is not None:
+            self.values.append(values)
+            self.doubts.append(np.zeros(len(cells), np.int8))
             return {}
-        if all_text:
-            seen = {cell: read(self.name, cell, self.decimal) for cell in set(cells)}
-            readings = [seen[cell] for cell in cells]
-        else:
-            readings = [
-                Reading(cell)
-                if type(cell) is float and self.name not in _WORDS
-                else read(self.name, cell, self.decimal)
-                for cell in cells
-            ]
-        values, marks, doubts, currencies, faults = zip(*readings, strict=True)
-        self.values.append(np.array(values))
-        self.doubts.append(np.array(doubts, np.int8))
-        self.marks.update(marks)
-        self.currencies.update(currencies)
-        return {i: fault for i, fault in enumerate(faults) if fault}
+        distinct, places = factorize(cells)
+        faults: dict[int, str] = {}
+        if not (is_number and self.decimal != "," and (found := self._plain(distinct))):
+            readings = (read(self.name, cell, self.decimal) for cell in distinct)
+            numbers, marks, doubts, currencies, messages = zip(*readings, strict=True)
+            found = np.array(numbers), np.array(doubts, np.int8)
+            self.marks.update(marks)
+            self.currencies.update(currencies)
+            rows = np.flatnonzero(np.array(messages, object).astype(bool)[places])
+            faults = {row: messages[places[row]] for row in rows.tolist()}
+        self.values.append(found[0][places])
+        self.doubts.append(found[1][places])
+        return faults
 
-    def _add_plain(self, cells: Sequence[str]) -> bool:
-        """Read a block that has only digits and points, as most do, ten times as fast."""
-        joined = "\n".join(cells)
-        if not re.fullmatch(r"[0-9.\n]*", joined):
-            return False
+    def _plain(self, cells: list[Any]) -> tuple[Array, NDArray[np.int8]] | None:
+        """Read text that has only digits and points, as most has, ten times as fast."""
         try:
-            self.values.append(np.array([float(cell) if cell else math.nan for cell in cells]))
-        except ValueError:
-            return False
+            joined = "\n".join(cells)
+            if not re.fullmatch(r"[0-9.\n]*", joined):
+                return None
+            values = np.array([float(cell) if cell else math.nan for cell in cells])
+        except (TypeError, ValueError):
+            return None
         doubts = np.zeros(len(cells), np.int8)
         if not self.decimal and re.search(r"\.\d\d\d(?!\d)", joined):
             doubts[:] = [POINT if _DOUBTFUL.fullmatch(cell) else 0 for cell in cells]
-        self.doubts.append(doubts)
         if joined.count(".") > np.count_nonzero(doubts):
             self.marks.add(POINT)
-        return True
+        return values, doubts
+
+
+def _as_numbers(cells: Cells) -> Array | None:
+    """Return cells that are all numbers or empty, as an array."""
+    if isinstance(cells, np.ndarray):
+        return cells.astype(float) if cells.dtype.kind != "U" else None
+    if not isinstance(cells[0], str) and set(map(type, cells)) <= {float, int, type(None)}:
+        with contextlib.suppress(OverflowError):
+            return np.array(cells, float)
+    return None

@@ -2,8 +2,10 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from numpy.typing import NDArray
 
 from basestock._base.errors import InputError
 
@@ -37,6 +39,8 @@ _UNIT = re.compile(
     r"|h|hrs?|d|wks?|mo|yrs?|pcs?|ea|each|qty|kg|usd|eur|gbp|chf|jpy|cad|aud)?"
 )
 
+Cells: TypeAlias = list[Any] | NDArray[Any]  # an array holds only numbers, or only text
+
 
 class Block(NamedTuple):
     """Some rows of cells, with the line of each."""
@@ -45,11 +49,18 @@ class Block(NamedTuple):
     rows: list[Any]
 
 
+class Columns(NamedTuple):
+    """The same, for a source that keeps its cells by column."""
+
+    lines: Any
+    column: Callable[[int], Cells]  # by its place in the header
+
+
 class Sheet(NamedTuple):
     """A header and the cells under it, from any kind of source."""
 
     header: Sequence[Any]
-    blocks: Iterator[Block]
+    blocks: Iterator[Block] | Iterator[Columns]
     delimiter: str | None = None  # given only for CSV, whose cells are all text
     row_word: str = "Line"
     encoding: str | None = None  # if it had to be assumed

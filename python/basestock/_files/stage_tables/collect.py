@@ -1,8 +1,10 @@
 """From the cells of a sheet to a stage table: columns of numbers, grouped by item."""
 
+import itertools
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from functools import cache
 from operator import itemgetter
 from typing import Any
 
@@ -11,12 +13,14 @@ import numpy as np
 from basestock._base.checks import check_format, shown
 from basestock._base.errors import InputError
 from basestock._base.floats import Array
-from basestock._files.sheets.cells import COMMA, POINT, Column, Unreadable, text
+from basestock._files.sheets.cells import COMMA, POINT, Column, Unreadable, factorize, text, texts
 from basestock._files.sheets.header import (
     CURRENT,
     NAMES,
     VERSION,
     Block,
+    Cells,
+    Columns,
     Sheet,
     check_complete,
     locate,
@@ -66,53 +70,60 @@ class _Rows:
     ) -> None:
         self.sheet, self.places, self.others = sheet, places, others
         self.columns = [Column(name, decimal) for name in places if name not in NAMES]
-        self.items: dict[str, int] = {"": 0}  # a number for each code, with 0 for no code
+        # A number for each code, with 0 for no code.
+        self.items: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
         self.item_blocks: list[Any] = []
         self.line_blocks: list[Any] = []
-        self.stages: list[str] = []
+        self.stage_blocks: list[Any] = []
+        self.stage_names: set[str] = set()
+        self.count = 0
         self.faults: dict[tuple[int, bool], str] = {}  # by row, and whether it is a current level
         self.unnamed: dict[tuple[int, str], str] = {}  # faults in names, by row and column
         self.width = 0  # the usual number of cells in a row, and at least the header's
 
-    def add(self, block: Block) -> None:
-        lines, rows = self._evened(block)
-        if not rows:
+    def add(self, block: Block | Columns) -> None:
+        lines, by_place = self._evened(block) if isinstance(block, Block) else block
+        if not len(lines):
             return
-        first = len(self.stages)
-        cells = {name: list(map(itemgetter(i), rows)) for name, i in self.places.items()}
+        first, cells = self.count, cache(by_place)
+        self.count += len(lines)
         self.line_blocks.append(np.array(lines, np.int32))
-        self.stages += self._texts(cells["stage"])
-        self.others.add(rows, bool(self.sheet.delimiter))
-        items = self.items
-        codes = self._texts(cells["sku"]) if "sku" in cells else [""] * len(rows)
-        self.item_blocks.append(
-            np.array([items.setdefault(c, len(items)) for c in codes], np.int32)
-        )
-        for name in () if self.sheet.delimiter else NAMES:
-            for row, cell in enumerate(cells.get(name, ()), first):
-                if isinstance(cell, Unreadable):
-                    self.unnamed[row, name] = cell.fault
-                    self._fault(row, lines[row - first], name, cell.fault)
+        codes, places = self._names("sku", cells, first, lines)
+        numbers = np.fromiter(map(self.items.__getitem__, codes), np.int32, len(codes))
+        self.item_blocks.append(numbers[places])
+        names, places = self._names("stage", cells, first, lines)
+        self.stage_names.update(names)
+        self.stage_blocks.append(np.array(names, object)[places])
+        self.others.add(cells)
         for column in self.columns:
-            for i, fault in column.add(cells[column.name], bool(self.sheet.delimiter)).items():
-                if score(rows[i]) >= 4:
+            faults = column.add(cells(self.places[column.name]))
+            for i, fault in faults.items():
+                if score(cells(j)[i] for j in range(len(self.sheet.header))) >= 4:
                     raise InputError(
                         f"{self.sheet.row_word} {lines[i]} is a second header, unlike the first. "
                         "Give all rows the same columns, or split the table."
                     )
                 self._fault(first + i, lines[i], column.name, fault)
 
-    def _texts(self, cells: list[Any]) -> list[str]:
-        if not self.sheet.delimiter:
-            return list(map(text, cells))
-        seen = {cell: text(cell) for cell in set(cells)}  # so equal names share their memory too
-        return list(map(seen.__getitem__, cells))
+    def _names(
+        self, column: str, cells: Callable[[int], Cells], first: int, lines: Any
+    ) -> tuple[list[str], Any]:
+        """Return the names in a column, and the place of each row's among them."""
+        if column not in self.places:
+            return [""], np.zeros(len(lines), np.intp)
+        distinct, places = factorize(cells(self.places[column]))
+        if Unreadable in set(map(type, distinct)):
+            for i, place in enumerate(places.tolist()):
+                if isinstance(cell := distinct[place], Unreadable):
+                    self.unnamed[first + i, column] = cell.fault
+                    self._fault(first + i, lines[i], column, cell.fault)
+        return texts(distinct), places
 
     def _fault(self, row: int, line: int, column: str, fault: str) -> None:
         where = f"{self.sheet.row_word} {line}" + f", column {column}" * bool(column)
         self.faults.setdefault((row, column in CURRENT), f"{where}: {fault}")
 
-    def _evened(self, block: Block) -> Block:
+    def _evened(self, block: Block) -> Columns:
         """Drop repeats of the header, fill short rows, and flag those whose cells have shifted."""
         lines, rows = block
         header, is_text = self.sheet.header, bool(self.sheet.delimiter)
@@ -120,8 +131,8 @@ class _Rows:
         self.width = self.width or max(len(header), max(widths, key=lambda n: n and widths[n]))
         if min(widths) < len(header):
             rows = [[*row, *[""] * (len(header) - len(row))] for row in rows]
-        names = itemgetter(*self.places.values())
-        if self.sheet.row_word == "Line" and names(header) in map(names, rows):
+        names, stage = itemgetter(*self.places.values()), itemgetter(self.places["stage"])
+        if self.sheet.row_word == "Line" and stage(header) in map(stage, rows):
             kept = [i for i, row in enumerate(rows) if names(row) != names(header)]
             lines, rows = [lines[i] for i in kept], [rows[i] for i in kept]
         # A cell with an unquoted delimiter makes its row too long. Empty cells past the header are
@@ -132,8 +143,8 @@ class _Rows:
                     f"The row has {len(row)} cells, but the header has {len(header)}. Put quotes "
                     f"around any cell that has {self.sheet.delimiter!r} in it."
                 )
-                self._fault(len(self.stages) + i, lines[i], "", fault)
-        return Block(lines, rows)
+                self._fault(self.count + i, lines[i], "", fault)
+        return Columns(lines, lambda i: list(map(itemgetter(i), rows)))
 
     def _numbers(self, lines: Any) -> Iterator[tuple[str, Array]]:
         """Join each column, and settle numbers such as 1,250 by what the other cells show."""
@@ -161,23 +172,23 @@ class _Rows:
                 self._fault(i, lines[i], column.name, fault)
             yield column.name, values
 
-    def _check_uncoded(self, rows: Any, coded: Any, items: Any, lines: Any) -> None:
+    def _check_uncoded(self, rows: Any, coded: Any, items: Any, lines: Any, stages: Any) -> None:
         """Flag rows that would wrongly join the item above: one that lacks its code, or a total."""
         # If the two rows above have the same code, this table gives the code on every row.
         is_repeat = coded[rows[:-2]] & coded[rows[1:-1]] & (items[rows[:-2]] == items[rows[1:-1]])
         for row in rows[2:][is_repeat & ~coded[rows[2:]]].tolist():
             fault = "The cell is empty, but the item above has its code on each row. Give the code."
             self._fault(row, lines[row], "sku", fault)
-        totals = {name for name in set(self.stages) if re.fullmatch(_TOTAL, name)}
-        for row in [i for i, name in enumerate(self.stages) if name in totals] if totals else ():
-            fault = f"{shown(self.stages[row])} looks like a sum, not a stage. Remove the row."
+        totals = {name for name in self.stage_names if re.fullmatch(_TOTAL, name)}
+        for row in [i for i, name in enumerate(stages) if name in totals] if totals else ():
+            fault = f"{shown(stages[row])} looks like a sum, not a stage. Remove the row."
             self._fault(row, lines[row], "stage", fault)
 
-    def _in_doubt(self, items: Any, lines: Any) -> Iterator[tuple[int, str]]:
+    def _in_doubt(self, items: Any, lines: Any, stages: Any) -> Iterator[tuple[int, str]]:
         """Yield each item that has, or may have, a row whose code or stage cannot be read."""
         if not self.unnamed:
             return
-        present = set(zip(items.tolist(), self.stages, strict=True))
+        present = set(zip(items.tolist(), stages, strict=True))
         lost = [row for row, column in self.unnamed if column == "sku"]
         coded = np.flatnonzero(~np.isin(items, items[lost]))
         for (row, column), fault in self.unnamed.items():
@@ -188,19 +199,19 @@ class _Rows:
             if column == "sku":
                 at = int(np.searchsorted(coded, row))
                 for item in items[coded[max(at - 1, 0) : at + 1]].tolist():
-                    if self.stages[row] and (item, self.stages[row]) not in present:
+                    if stages[row] and (item, stages[row]) not in present:
                         yield item, located
 
     def table(self, name: str) -> StageTable:
-        if not self.stages:
+        if not self.count:
             raise _no_rows()
         lines, items = np.concatenate(self.line_blocks), np.concatenate(self.item_blocks)
         numbers = dict(self._numbers(lines))
         stated = numbers.pop(VERSION, np.zeros(0))
         for version in np.unique(stated[~np.isnan(stated)]).tolist():
             check_format(VERSION, int(version) if version.is_integer() else version)
-        stages = np.array(self.stages, object)
-        filled = stages != ""
+        stages = np.concatenate(self.stage_blocks)
+        filled = stages != "" if "" in self.stage_names else np.ones(len(stages), bool)
         for values in numbers.values():
             filled |= ~np.isnan(values)
         filled[[row for row, _ in self.faults]] = True
@@ -210,11 +221,12 @@ class _Rows:
         # A row with no code belongs to the item above. A code alone on its row is a heading.
         coded = items > 0
         items = items[np.maximum.accumulate(np.where(coded, np.arange(len(items)), 0))]
-        self._check_uncoded(np.flatnonzero(filled), coded, items, lines)
+        self._check_uncoded(np.flatnonzero(filled), coded, items, lines, stages)
         has_stages = np.bincount(items, filled, len(self.items)) > 0
         kept = np.flatnonzero(filled | (coded & ~has_stages[items]))
         order = kept[np.argsort(items[kept], kind="stable")]
-        used, starts = np.unique(items[order], return_index=True)
+        starts = np.flatnonzero(np.diff(items[order], prepend=-1))
+        used = items[order[starts]]
         codes = list(self.items) if len(self.items) > 1 else [name]
         if len(self.items) > 1 and used[0] == 0:
             self._fault(
@@ -224,7 +236,7 @@ class _Rows:
         for (row, is_current), fault in sorted(self.faults.items()):
             faults.setdefault((codes[items[row]], is_current), fault)
         table = StageTable(
-            [codes[item] for item in used.tolist()],
+            list(map(codes.__getitem__, used.tolist())),
             np.append(starts, len(order)),
             lines[order],
             stages[order],
@@ -233,7 +245,7 @@ class _Rows:
             self.sheet.row_word,
             self.sheet.encoding,
         )
-        table = table.refusing({codes[item]: why for item, why in self._in_doubt(items, lines)})
+        table = table.refusing({codes[item]: why for item, why in self._in_doubt(items, lines, stages)})
         return self.others.apply(table, order, items, codes)
 
 

@@ -1,16 +1,15 @@
 """The columns that hold no part of a chain: links, what is not modelled, and all the rest."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from basestock._base.checks import shown
-from basestock._files.sheets.cells import Unreadable, text
-from basestock._files.sheets.header import suggestion
+from basestock._files.sheets.cells import Unreadable, factorize, text
+from basestock._files.sheets.header import Cells, suggestion
 
 from .links import in_flow_order, is_link
 from .table import StageTable
@@ -39,18 +38,16 @@ class OtherColumns:
         }
         self.mends = {i: mend for i, mend in mends.items() if mend}
 
-    def add(self, rows: list[Any], all_text: bool) -> None:
+    def add(self, column: Callable[[int], Cells]) -> None:
         """Read a block."""
         for i in (*self.links, *self.subjects):
-            cells = list(map(itemgetter(i), rows))
-            if not all_text:
-                cells = [c if isinstance(c, Unreadable) else text(c) for c in cells]
+            distinct, places = factorize(column(i))
+            cells = [cell if isinstance(cell, Unreadable) else text(cell) for cell in distinct]
             if i in self.links:
-                names = {c: c if isinstance(c, Unreadable) else text(c) for c in set(cells)}
-                self.links[i] += map(names.__getitem__, cells)
+                self.links[i] += map(cells.__getitem__, places.tolist())
             else:
-                verdicts = {cell: matters(self.subjects[i], cell) for cell in set(cells)}
-                self.matters[i] += map(verdicts.__getitem__, cells)
+                verdicts = [matters(self.subjects[i], cell) for cell in cells]
+                self.matters[i] += map(verdicts.__getitem__, places.tolist())
 
     def apply(self, table: StageTable, order: Any, items: Any, codes: list[str]) -> StageTable:
         """Put stages in order, refuse items that are no line, and note what is not modelled.

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from basestock._base.checks import duration, non_negative, number, share, shown
 from basestock._base.errors import InputError
-from basestock._base.floats import Array
+from basestock._base.floats import Array, Mask
 from basestock._demand.estimate import demand_from_moments
 from basestock._demand.poisson import Poisson
 from basestock._demand.process import SAME, Demand, models
@@ -46,20 +46,20 @@ class StageTable:
         return len(self.names)
 
     def __getitem__(self, items: slice | list[int]) -> "StageTable":
-        chosen = (
-            np.arange(*items.indices(len(self))) if isinstance(items, slice) else np.array(items)
-        )
+        if isinstance(items, slice):
+            chosen, names = np.arange(*items.indices(len(self))), self.names[items]
+        else:
+            chosen, names = np.array(items), [self.names[i] for i in items]
         sizes = self.starts[chosen + 1] - self.starts[chosen]
         starts = np.append(0, np.cumsum(sizes))
         rows = np.arange(starts[-1]) + np.repeat(self.starts[chosen] - starts[:-1], sizes)
-        names = [self.names[i] for i in chosen.tolist()]
         keys = product(names, (False, True)) if self.faults else ()
         return replace(
             self.with_rows(rows),
             names=names,
             starts=starts,
             faults={key: self.faults[key] for key in keys if key in self.faults},
-            notes={name: self.notes[name] for name in names if name in self.notes},
+            notes={name: self.notes[name] for name in filter(self.notes.__contains__, names)},
         )
 
     def with_rows(self, rows: NDArray[np.intp]) -> "StageTable":
@@ -85,6 +85,15 @@ class StageTable:
     def has_levels(self) -> bool:
         """Whether there is a column of current levels."""
         return not self.numbers.keys().isdisjoint(CURRENT)
+
+    @property
+    def sizes(self) -> NDArray[np.intp]:
+        """The number of rows of each item."""
+        return self.starts[1:] - self.starts[:-1]
+
+    def in_all_rows(self, marks: Mask) -> Mask:
+        """Mark the items whose rows are all marked."""
+        return np.asarray(np.logical_and.reduceat(marks, self.starts[:-1]))
 
     def rows(self, item: int) -> slice:
         """Return the rows of an item."""
@@ -112,12 +121,16 @@ class StageTable:
 
     def shared(self, name: str) -> Array:
         """Return one of the columns of `OF_CHAIN`, by item."""
-        return np.fmin.reduceat(self.column(name), self.starts[:-1])
+        if name not in self.numbers:
+            return np.full(len(self), np.nan)
+        return np.fmin.reduceat(self.numbers[name], self.starts[:-1])
 
     def disagrees(self) -> NDArray[np.bool_]:
         """Mark the items whose rows give different values for the whole chain."""
-        most = [np.fmax.reduceat(self.column(name), self.starts[:-1]) for name in OF_CHAIN]
-        return np.asarray(np.less([*map(self.shared, OF_CHAIN)], most).any(axis=0))
+        found = np.zeros(len(self), bool)
+        for name in self.numbers.keys() & set(OF_CHAIN):
+            found |= self.shared(name) < np.fmax.reduceat(self.numbers[name], self.starts[:-1])
+        return found
 
     def chains(self) -> list[Chain | InputError]:
         """Return the chain of each item, or what is wrong with it."""
@@ -259,13 +272,14 @@ def _chain(
         )
         for name, time, holding, added, transit, stoppable in rows
     ]
-    demand = mean if std is None and distribution is None else _demand(mean, std, distribution)
+    demand = mean if std is None and distribution is None else table_demand(mean, std, distribution)
     return Chain.from_stages(
         stages, demand=demand, backorder=backorder, fill_rate=fill_rate, discount=discount or 0.0
     )
 
 
-def _demand(mean: float, std: float | None, distribution: float | None) -> float | Demand:
+def table_demand(mean: float, std: float | None, distribution: float | None) -> float | Demand:
+    """Return the model that an item's columns of demand describe."""
     name = None if distribution is None else DISTRIBUTIONS[int(distribution)]
     if std is None:
         if name in models():

@@ -1,0 +1,42 @@
+"""A bar on standard error that shows how many items are solved."""
+
+import contextlib
+import sys
+import time
+
+_WIDTH = 20
+
+
+class Progress:
+    """One bar. A `passing` one waits until the work has proved long, and is wiped at its end."""
+
+    def __init__(self, wanted: bool, passing: bool = False) -> None:
+        is_open = sys.stderr is not None and not getattr(sys.stderr, "closed", False)
+        self.is_on, self.passing = wanted and is_open, passing
+        self.due = time.monotonic() + 0.5 * passing
+        self.line = ""
+
+    @classmethod
+    def if_watched(cls, wanted: bool) -> "Progress":
+        """Return a passing bar, which shows only on a terminal."""
+        bar = cls(wanted, passing=True)
+        bar.is_on = bar.is_on and sys.stderr.isatty()
+        return bar
+
+    def show(self, done: int, total: int) -> None:
+        """Draw the bar, at most ten times a second."""
+        is_last = done == total and not self.passing
+        if self.is_on and (is_last or time.monotonic() >= self.due):
+            self.due = time.monotonic() + 0.1
+            bar = ("#" * (_WIDTH * done // total)).ljust(_WIDTH, "-")
+            self.line = f"[{bar}] {done:,} of {total:,} solved ({100 * done // total}%)"
+            self._write(f"{self.line}\r")
+
+    def close(self) -> None:
+        """Wipe the bar, or go on to the next line."""
+        if self.line:
+            self._write(" " * len(self.line) + "\r" if self.passing else "\n")
+
+    def _write(self, text: str) -> None:
+        with contextlib.suppress(OSError):  # a long run may outlive its terminal
+            print(text, end="", file=sys.stderr, flush=True)

@@ -1,0 +1,77 @@
+"""The results for many items, as columns."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .records import STAGE_COLUMNS, Figures, Item, StageRow, figure_columns
+
+TEXT_COLUMNS = ("stage", "distribution", "note", "error")
+LEVEL_COLUMNS = ("echelon_level", "local_level")
+
+
+@dataclass(frozen=True)
+class Results:
+    """A number that does not exist is NaN, and a text that does not is empty."""
+
+    skus: list[str]
+    starts: NDArray[np.intp]  # the first row of each item, and then the number of rows
+    by_row: dict[str, NDArray[Any]]  # the fields of `StageRow`
+    by_item: dict[str, NDArray[Any]]  # the fields of `Figures`
+    is_whole: NDArray[np.bool_]  # by item: whether its levels count units
+
+    @classmethod
+    def empty(cls, skus: list[str], starts: NDArray[np.intp], stages: Any) -> "Results":
+        """Make room for these items."""
+
+        def columns(names: Sequence[str], size: int) -> dict[str, NDArray[Any]]:
+            blank = np.full(size, "", object), np.full(size, np.nan)
+            return {name: blank[name not in TEXT_COLUMNS].copy() for name in names}
+
+        by_row = {"stage": stages} | columns(STAGE_COLUMNS[1:], starts[-1])
+        by_item = columns(Figures._fields, len(skus))
+        return cls(skus, starts, by_row, by_item, np.zeros(len(skus), bool))
+
+    def __len__(self) -> int:
+        return len(self.skus)
+
+    def put(self, index: int, item: Item) -> None:
+        """Fill in one item."""
+        for name, value in item.figures._asdict().items():
+            if value is not None:
+                self.by_item[name][index] = value
+        for name, values in zip(STAGE_COLUMNS, zip(*item.stages, strict=True), strict=True):
+            if name not in TEXT_COLUMNS:
+                self.by_row[name][self.starts[index] : self.starts[index + 1]] = values
+        self.is_whole[index] = any(isinstance(value, int) for row in item.stages for value in row)
+
+    def items(self) -> Iterator[Item]:
+        """Yield each item as plain values."""
+        by_row = (self.listed(name) for name in STAGE_COLUMNS)
+        rows = list(map(StageRow, *by_row))
+        figures = map(Figures, *map(self.listed, Figures._fields))
+        for sku, (start, end) in zip(self.skus, pairwise(self.starts.tolist()), strict=True):
+            yield Item(sku, rows[start:end], next(figures))
+
+    def listed(self, name: str) -> list[Any]:
+        """Return a column as plain values, with None for what does not exist."""
+        values = (self.by_row | self.by_item)[name]
+        if name in TEXT_COLUMNS:
+            return [text if name == "stage" else text or None for text in values.tolist()]
+        plain = values.astype(object)
+        plain[np.isnan(values)] = None
+        if name in LEVEL_COLUMNS:
+            counts = np.repeat(self.is_whole, np.diff(self.starts)) & (np.abs(values) < math.inf)
+            plain[counts] = list(map(int, values[counts].tolist()))
+        return list(plain.tolist())
+
+    def columns(self, with_today: bool) -> dict[str, NDArray[Any]]:
+        """Return a row for each stage, in the columns of the command's CSV."""
+        sizes = np.diff(self.starts)
+        figures = {name: self.by_item[name].repeat(sizes) for name in figure_columns(with_today)}
+        return {"sku": np.array(self.skus, object).repeat(sizes)} | self.by_row | figures
