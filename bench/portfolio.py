@@ -39,7 +39,9 @@ def columns() -> dict[str, Any]:
         for sku, (stages, mean, std, _) in enumerate(items())
         for stage in stages
     ]
-    return dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True)) | {"fill_rate": 0.95}
+    return dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True)) | {
+        "fill_rate": 0.95
+    }
 
 
 def main(fill_rate: float | None = None) -> None:

@@ -34,7 +34,10 @@ def ranks(session: Session) -> Iterator[Figure]:
 
 def threads(session: Session) -> Iterator[Figure]:
     """Compare one thread with two. Hashing, which needs no GIL, shows what the machine allows."""
-    timers = (timed(partial(bs.solve_many, threads=n), lambda: [long_chain(100) for _ in range(1000)]) for n in (1, 2))
+    timers = (
+        timed(partial(bs.solve_many, threads=n), lambda: [long_chain(100) for _ in range(1000)])
+        for n in (1, 2)
+    )
     yield session.race("`solve_many`, one thread / two, 1,000 chains of 100 ranks", *timers, 11)
 
     def hashing(count: int) -> Timer:
@@ -93,7 +96,9 @@ def whole_portfolio(session: Session) -> Iterator[Figure]:
         code = f"import portfolio; portfolio.main({target})"
         runs = [alone(code) for _ in range(1 if session.quick else 3)]
         wholes, medians, slowest = zip(*(numbers for numbers, _ in runs), strict=True)
-        yield Figure(f"Portfolio with {name}, in seconds", list(wholes), detail=f"{runs[0][1]:.0f} MB")
+        yield Figure(
+            f"Portfolio with {name}, in seconds", list(wholes), detail=f"{runs[0][1]:.0f} MB"
+        )
         ratios = [most / median for most, median in zip(slowest, medians, strict=True)]
         detail = f"{duration(slowest[0])} / {duration(medians[0])}"
         yield Figure("Its slowest item / its median one", ratios, None, 250, detail)

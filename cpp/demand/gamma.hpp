@@ -18,7 +18,9 @@ class Gamma final : public RealValued {
   // the demand's size keeps the mean and variance, and gives the singularity at 0 a finite mass.
   [[nodiscard]] std::optional<Smooth> smooth(double length) const override {
     const double time = length > 0 ? length : 1 / rate;
-    const double grain = 1e-9 * std::min(mean * time, std_ * std::sqrt(time));
+    const double fine = 1e-9 * std::min(mean * time, std_ * std::sqrt(time));
+    // A double must still hold every count, far into the tail.
+    const double grain = std::max({fine, 1e-12 * mean / rate, 1e-14 * mean * time});
     return Smooth{true, grain, 0, mean / grain, std::pow(std_ / grain, 2)};
   }
 

@@ -23,9 +23,10 @@ class NegativeBinomial final : public Demand {
     variance = given.number("variance");  // with the digits that a q near 1 has lost
   }
 
-  // Orders that are nearly all of one unit have a short tail, and are cheap to count.
+  // Orders that are nearly all of one unit have a short tail, and are cheap to count. Where the
+  // tail is very long, a double cannot hold every count in it.
   [[nodiscard]] std::optional<Smooth> smooth(double /*length*/) const override {
-    if (q_ < 1e-3) return {};
+    if (q_ < 1e-3 || variance > 1e12 * mean) return {};
     return Smooth{true, 1, 0, mean, variance};
   }
 

@@ -3,6 +3,9 @@
 
 namespace basestock {
 
+// Past this shape, the spike that counted demand has at 0 leaves no trace that panels could miss.
+inline constexpr double kSmoothShape = 8;
+
 // Amounts here are x, where the user's amount is `unit` * x + `drift` * time.
 struct Smooth {
   // Whole numbers x that are negative binomial, or else real ones that are normal about 0.

@@ -62,10 +62,10 @@ BASESTOCK_INLINE double walk(const std::vector<Panel>& f, const std::vector<Pane
     const double from = std::max(x - own->to + step, other->from);
     const double to = std::min(own_end, other->to);
     if (from < to) {
-      const Rule rule = rules.over(from, to, step);
+      const Rule rule = rules.over(0, to - from, step);  // a node far from 0 would lose digits
       AtNodes logs{};
-      add_logs(*own, x, -1, rule.nodes, logs);
-      add_logs(*other, 0, 1, rule.nodes, logs);
+      add_logs(*own, x - from, -1, rule.nodes, logs);
+      add_logs(*other, from, 1, rule.nodes, logs);
       add_masses(rule, logs, sums);
     }
     own_end < other->to ? void(++own) : void(++other);
@@ -87,16 +87,16 @@ __attribute__((target("avx2,fma"))) double walk_avx2(const std::vector<Panel>& f
 
 Mass mass_of(const Panel& panel, double from, double to, double step) {
   if (to <= from) return {};
-  const Rule rule = Rules::get().over(from, to, step);
+  const Rule rule = Rules::get().over(0, to - from, step);
   AtNodes logs{};
   AtNodes parts{};
-  add_logs(panel, 0, 1, rule.nodes, logs);
+  add_logs(panel, from, 1, rule.nodes, logs);
   add_masses(rule, logs, parts);
   Mass sum;
   for (std::size_t i = 0; i < kNodes; ++i) {
     sum = {sum.total + parts[i], sum.moment + parts[i] * rule.nodes[i]};
   }
-  return sum;
+  return {sum.total, sum.moment + from * sum.total};
 }
 
 double convolve_panels(const std::vector<Panel>& f, const std::vector<Panel>& kernel, double x,

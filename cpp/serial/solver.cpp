@@ -1,5 +1,6 @@
 #include "serial/solver.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -11,7 +12,8 @@ Solver::Solver(Line line, bool every_point, Pulse& pulse, Method method)
     : line_(std::move(line)),
       every_point_(every_point),
       pulse_(pulse),
-      looseness_(method.looseness),
+      // Errors add up along a line, so a long one gets finer panels.
+      looseness_(method.looseness * std::clamp(std::pow(10.0 / static_cast<double>(line_.segments.size()), 2), 0.02, 1.0)),
       smooth_(panels::smooth_demand(line_, method.wide)) {}
 
 Solution Solver::solve(double backorder, bool with_stock) {

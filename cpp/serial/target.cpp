@@ -5,6 +5,8 @@
 #include <cmath>
 #include <utility>
 
+#include "base/errors.hpp"
+
 namespace basestock {
 namespace {
 
@@ -171,8 +173,10 @@ Start newsvendor(const Target& target) {
 }
 
 // Takes secant steps on coarse panels, while they gain.
-Start roughly(const Line& line, const Target& target, bool every_point, Pulse& pulse) {
-  Solver solver(line, every_point, pulse, {0, kCoarse});
+Start roughly(const Line& line, const Target& target, bool every_point, Pulse& pulse) try {
+  const std::optional<Smooth> smooth = panels::smooth_demand(line, kRough);
+  if (!smooth || !smooth->is_counted) return newsvendor(target);
+  Solver solver(line, every_point, pulse, {kRough, kCoarse});
   Start start = newsvendor(target);
   Point last;
   double slope = 1;
@@ -187,6 +191,8 @@ Start roughly(const Line& line, const Target& target, bool every_point, Pulse& p
     if (std::abs(step) < 0.01) break;
   }
   return start;
+} catch (const Error&) {  // it was only for a guess
+  return newsvendor(target);
 }
 
 }  // namespace
@@ -203,8 +209,6 @@ Solution meet_target(const Line& line, double fill_rate, bool every_point, Pulse
   // Aiming past the panels' own error makes sure that the target is met.
   if (solver.is_on_panels()) target.fill_rate += 5e-7 * fill_rate * (1 - fill_rate);
   if (!line.demand.is_whole()) target.near_enough = 1e-6;
-  const std::optional<Smooth> smooth = panels::smooth_demand(line, kRough);
-  const Start start = smooth && smooth->is_counted ? roughly(line, target, every_point, pulse) : newsvendor(target);
 
   Solution met;  // the latest of each kind
   Solution missed;
@@ -215,7 +219,7 @@ Solution meet_target(const Line& line, double fill_rate, bool every_point, Pulse
     (trial.fill_rate >= target.fill_rate ? met : missed) = std::move(found);
     return trial;
   };
-  const double least = Search(target, attempt).run(start);
+  const double least = Search(target, attempt).run(roughly(line, target, every_point, pulse));
   return least == met.backorder ? std::move(met) : std::move(missed);
 }
 

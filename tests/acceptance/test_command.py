@@ -260,7 +260,7 @@ def test_the_command_gives_what_python_does_on_any_item(solve, table):
         return [rng.choice(choices[rng.random() < 0.04]) for choices in columns.values()]
 
     lines = [["sku", *usual, *shared, "current_local_level"]]
-    for sku in range(600):
+    for sku in range(700):
         given, today = cells(shared), rng.choice([[""], [0, 3, 12], [4] * 9 + [-6, 0.5, "", "x"]])
         for _ in range(rng.randint(1, 4)):
             given = cells(shared) if rng.random() < 0.02 else given
@@ -276,8 +276,10 @@ def test_the_command_gives_what_python_does_on_any_item(solve, table):
         assert (item["error"] or "").endswith(records[0]["error"] or "")
         assert bool(item["error"]) == bool(records[0]["error"])
         for stage, record in zip(item["stages"], records, strict=False):
-            keys = record.keys() - {"error"} - {"note" * ("upside" in (item["note"] or ""))} if record["stage"] else ["cost"]
-            assert {key: (item | stage)[key] for key in keys} == {key: record[key] for key in keys}
+            skipped = {"error", "note"} if "upside" in (item["note"] or "") else {"error"}
+            keys = record.keys() - skipped if record["stage"] else ["cost"]
+            written = {key: str((item | stage)[key]) for key in keys}  # as JSON has no infinity
+            assert written == {key: str(record[key]) for key in keys}
 
 
 def test_a_mistyped_scheduler_is_refused(solve, table):

@@ -35,7 +35,7 @@ def served(demand, time, level):
 
 
 @pytest.mark.parametrize("backorder", [0.01, 9, 1e12])
-@pytest.mark.parametrize("shape", [1e-6, 0.02, 1, 30, 1e8, 1e11])
+@pytest.mark.parametrize("shape", [1e-6, 0.02, 1, 30, 1e8, 1e11, 9e12, 1e15])
 def test_one_stage_is_the_newsvendor(shape, backorder):
     demand = bs.Gamma(5 * math.sqrt(shape / 2), 5)
     policy = bs.solve(line_of([2], [1], demand, backorder=backorder))
@@ -135,7 +135,45 @@ def test_refusals():
     ]:
         with pytest.raises(bs.InputError, match=f"{cause}. Gamma demand"):
             chain.replace(demand=bs.Gamma(5, 1))
+    with pytest.raises(bs.LimitError, match="so short a last lane"):
+        line_of([1, 1e-9], [1, 2], bs.Gamma(2e10, 1e5), backorder=9)
     with pytest.raises(bs.LimitError, match="times its mean"):
         line_of([1], [1], bs.Gamma(1, 1e5), backorder=9)
     with pytest.raises(bs.InputError, match="no ranks"):
         bs.simulate(bs.solve(line_of([1], [1], bs.Gamma(1, 1), backorder=9)), orders=1000, seed=1)
+
+
+@pytest.mark.parametrize("std", [1000, 3200, 30_000])
+def test_rare_huge_orders(std):
+    # With almost no order ever on its way, a level of s scales serves 1 - E_2(s) of all demand.
+    policy = bs.solve(line_of([1], [1], bs.Gamma(1, std), fill_rate=0.95))
+    assert 1 - special.expn(2, policy.levels["s0"] / std**2) == pytest.approx(0.95, abs=1e-6)
+
+
+@pytest.mark.parametrize("shape", [1.6e9, 4e9])
+def test_a_very_short_lane_in_very_steady_demand(shape):
+    demand = bs.Gamma(shape, math.sqrt(shape))
+    chain = line_of([1, 10 / shape], [1, 2], demand, backorder=9)
+    state = bs.evaluate(chain, {"s0": 2 * shape, "s1": 17}).steady_state()
+    assert state.fill_rate == pytest.approx(served(demand, 10 / shape, 17), abs=1e-6)
+    upstream = bs.solve(line_of([0.3 / shape, 2], [1, 2], demand, backorder=9))
+    assert upstream.steady_state().total_cost == pytest.approx(upstream.cost, rel=1e-6)
+
+
+def test_many_stages():
+    def many(count, std):
+        return line_of(
+            [1 / count] * count, np.arange(1, count + 1), bs.Gamma(1, std), backorder=400
+        )
+
+    for chain in many(36, 1), many(200, 0.05):
+        policy = bs.solve(chain)
+        assert policy.steady_state().total_cost == pytest.approx(policy.cost, rel=1e-6)
+    with pytest.raises(bs.LimitError, match="more than 64 stages in a row"):
+        bs.solve(many(200, 1))
+
+
+def test_the_python_engine_refuses_what_would_take_hours():
+    chain = line_of([6.13, 0.64], [0.56, 0.59], bs.Gamma(0.002, 0.0447), backorder=547)
+    with pytest.raises(bs.LimitError, match="engine='exact'"):
+        bs.solve(chain, engine="python").steady_state()

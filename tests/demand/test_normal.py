@@ -179,3 +179,33 @@ def test_refusals():
     ]:
         with pytest.raises(bs.InputError, match=cause):
             chain.replace(demand=bs.Normal(5, 1))
+
+
+def test_negative_demand_undoes_a_negative_level(engine):
+    policy = bs.solve(line_of([1], [1], demand=bs.Normal(10, 20), backorder=0.25), engine=engine)
+    z = norm.ppf(0.2)
+    assert policy.levels["s0"] == pytest.approx(10 + 20 * z)
+    assert policy.cost == pytest.approx(1.25 * 20 * norm.pdf(z))
+    assert policy.steady_state().fill_rate == pytest.approx(0.2)
+    assert policy.gradient()["s0", "lead_time"] == pytest.approx(policy.cost / 2)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_engines_agree_on_any_levels(seed):
+    rng = np.random.default_rng(seed)
+    times, rates = rng.choice([0, 0.1, 1, 3], 3), rng.uniform(0.5, 2, 3)
+    chain = line_of(times, rates, demand=bs.Normal(10, 15), backorder=10 ** rng.uniform(-1.5, 1))
+    given = dict(zip(["s0", "s1", "s2"], rng.normal(10, 20, 3), strict=True))
+    best = [bs.solve(chain, engine=name) for name in ("exact", "python")]
+    if times.all():  # at a lead time of 0, the cost of a negative level has no slope
+        assert best[0].gradient() == pytest.approx(best[1].gradient(), rel=1e-3, abs=1e-4)
+    for one, other in best, [bs.evaluate(chain, given, engine=policy.engine) for policy in best]:
+        assert one.levels == pytest.approx(other.levels, abs=1e-4)
+        assert one.cost == pytest.approx(other.cost, rel=1e-6)
+        fill_rate = other.steady_state().fill_rate
+        assert one.steady_state().fill_rate == pytest.approx(fill_rate, abs=1e-6)
+
+
+def test_the_slope_of_a_lane_that_is_not_there(engine):
+    chain = line_of([0], [1], demand=bs.Normal(10, 2), fill_rate=0.9)
+    assert bs.solve(chain, engine=engine).gradient()["s0", "lead_time"] == math.inf

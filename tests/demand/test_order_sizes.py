@@ -213,13 +213,18 @@ def test_lots(mean, std, engine):
     level, cost = newsvendor(mean, std, 19)
     assert policy.levels["shop"] == pytest.approx(level, abs=1e-3 * std)
     assert [policy.cost, policy.steady_state().total_cost] == pytest.approx([cost] * 2, rel=1e-4)
-    assert bs.evaluate(policy.chain, policy.levels, engine=engine).cost == pytest.approx(policy.cost)
+    assert bs.evaluate(policy.chain, policy.levels, engine=engine).cost == pytest.approx(
+        policy.cost
+    )
     assert ("Counted in lots of" in repr(policy)) == (engine == "python")
 
 
 @pytest.mark.parametrize(
     ("demand", "engine"),
-    [(bs.NegativeBinomial(1e5, 4e4), "python"), (bs.CompoundPoisson(3, {7001: 0.5, 30_011: 0.5}), "exact")],
+    [
+        (bs.NegativeBinomial(1e5, 4e4), "python"),
+        (bs.CompoundPoisson(3, {7001: 0.5, 30_011: 0.5}), "exact"),
+    ],
 )
 def test_lots_stay_within_their_stated_error(demand, engine, monkeypatch):
     exact = bs.solve(THREE.replace(demand=demand))

@@ -147,3 +147,19 @@ def test_cost_to_go_counts_lots_where_units_are_too_many():
     chain = bs.Chain.from_stages([shop], demand=demand, backorder=9, discount=0.1)
     found, plain = (bs.solve(chain, engine=e).cost_to_go(3000, 1) for e in ("exact", "python"))
     assert found == pytest.approx(plain, rel=1e-9)
+
+
+@pytest.mark.parametrize(("count", "mean"), [(16, 1500), (50, 1500), (200, 3000), (100, 3e4)])
+def test_many_stages(count, mean):
+    stages = [bs.Stage(str(i), lead_time=1 / count, holding=i + 1) for i in range(count)]
+    demand = bs.NegativeBinomial(mean, 1500)
+    assert_alike(bs.Chain.from_stages(stages, demand=demand, backorder=20 * count), 1500)
+
+
+def test_counts_that_a_double_cannot_hold_are_in_lots():
+    shop = [bs.Stage("shop", lead_time=1, holding=1)]
+    policy = bs.solve(
+        bs.Chain.from_stages(shop, demand=bs.NegativeBinomial(1e16, 1e13), backorder=9)
+    )
+    assert "Counted in lots" in repr(policy)
+    assert policy.levels["shop"] == pytest.approx(stats.gamma.ppf(0.9, 1e6, scale=1e10), abs=1e10)

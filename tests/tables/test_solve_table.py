@@ -37,7 +37,7 @@ DEMANDS = [
 
 
 def mixed(count=140):
-    """Three-stage items of every kind of demand, half with a target and some with today's levels."""
+    """Three-stage items of every kind of demand, some with a target or with today's levels."""
     rng = np.random.default_rng(15)
     kinds, means, stds = (np.resize(column, count) for column in zip(*DEMANDS, strict=True))
     has_target, is_whole = rng.random(count) < 0.5, stds**2 >= means

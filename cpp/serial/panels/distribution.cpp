@@ -11,14 +11,17 @@
 namespace basestock {
 namespace {
 
-constexpr std::size_t kKeptEdges = 32;  // older ones are left to the halving of panels
+constexpr std::size_t kKeptEdges = 32;  // older ones, once smooth, are left to the halving of panels
 
 }  // namespace
 
 void Distribution::catch_up() {
   const double time = std::exchange(lag_, 0);
   if (time == 0 || lanes_.demand.variance == 0) return;
-  if (edges_.size() > kKeptEdges) edges_.erase(edges_.begin() + 1);
+  const Smooth& demand = lanes_.demand;
+  while (edges_.size() > kKeptEdges && (!demand.is_counted || demand.shape(edges_[1].time) > kSmoothShape)) {
+    edges_.erase(edges_.begin() + 1);
+  }
   for (Edge& edge : edges_) edge.time += time;
   const Curve& weights = lanes_.weights(time);
   const double mean = curve_.mass(-kInfinity, kInfinity).moment + lanes_.demand.mean * time;
@@ -33,7 +36,7 @@ void Distribution::catch_up() {
   }
   atom_ = 0;
   const double total = curve_.mass(-kInfinity, kInfinity).total;
-  check_agree("a total probability", total, 1, 1e-6 * lanes_.looseness);
+  check_agree("a total probability", total, 1, 1e-6 * std::max(1.0, lanes_.looseness));
   curve_.scale(1 / total);
 }
 

@@ -16,6 +16,8 @@
 namespace basestock::panels {
 namespace {
 
+constexpr double kCountable = 200'000;  // a std over the line at which units can still be counted
+
 // Gets a segment's index, the gaps at its upstream end, and their sum if a level has bound there.
 using GapVisitor = std::function<void(std::size_t, Distribution&, double)>;
 
@@ -119,12 +121,14 @@ class SmoothRanks final : public Ranks {
         demand_(lanes.demand),
         shortfall_(lanes),
         slack_(demand_.variance > 0 ? 0 : 1e-12 * demand_.drift * line.segments.back().end),
-        lowest_(safety(lowest_level(policy), 0)),
+        rises_(!demand_.is_counted && line.segments.front().end > 0),
+        lowest_(rises_ ? 0 : safety(lowest_level(policy), 0)),
         top_(safety(policy.point_levels[line.segments.size() - 1], line.segments.back().end)) {}
 
   void travel(double distance) override { shortfall_.add_demand(distance); }
 
   double hold(double level, double x) override {
+    if (x == 0 && rises_) level = 0;
     const double floor = top_ - safety(level, x);
     if (shortfall_.mass(-kInfinity, floor).total == 0) return 0;
     top_ = safety(level, x);
@@ -149,7 +153,7 @@ class SmoothRanks final : public Ranks {
     return demand_.is_counted ? lanes_.share_beyond(-lowest_) : lowest_ < 0 ? 0 : 1;
   }
 
-  [[nodiscard]] double looseness() const override { return lanes_.looseness; }
+  [[nodiscard]] double looseness() const override { return std::max(1.0, lanes_.looseness); }
 
   double shortfall() override {
     return demand_.unit * (shortfall_.mass(-kInfinity, kInfinity).moment - top_);
@@ -174,20 +178,37 @@ class SmoothRanks final : public Ranks {
   const Smooth& demand_;
   Distribution shortfall_;
   double slack_;  // without variance, a level meets the pipeline but for this rounding
+  bool rises_;  // whether negative demand in the last lane can undo a negative level upstream
   double lowest_;
   double top_;
 };
+
+// Each level leaves a singularity, which lasts until demand has a shape of kSmoothShape. The work on
+// panels grows with the cube of the number that are there at once.
+bool is_crowded(const Line& line, const Smooth& demand, std::size_t most) {
+  for (std::size_t i = most; i < line.segments.size(); ++i) {
+    if (demand.shape(line.segments[i].end - line.segments[i - most].end) < kSmoothShape) return true;
+  }
+  return false;
+}
 
 }  // namespace
 
 std::optional<Smooth> smooth_demand(const Line& line, double wide) {
   const double length = line.segments.back().end;
-  if (line.demand.is_whole()) {
-    const auto is_stoppable = [](const Segment& segment) { return segment.stoppable; };
-    if (line.demand.variance * length <= wide * wide) return {};
-    if (std::any_of(line.segments.begin(), line.segments.end(), is_stoppable)) return {};
+  const double spread = std::sqrt(line.demand.variance * length);
+  const auto is_stoppable = [](const Segment& segment) { return segment.stoppable; };
+  const bool is_whole = line.demand.is_whole();
+  if (is_whole && (spread <= wide || std::any_of(line.segments.begin(), line.segments.end(), is_stoppable))) return {};
+  const std::optional<Smooth> smooth = line.demand.smooth(length);
+  if (!smooth || !smooth->is_counted) return smooth;
+  if (is_whole && spread <= kCountable && is_crowded(line, *smooth, 16)) return {};
+  if (is_crowded(line, *smooth, 64)) {
+    throw LimitError(
+        "The chain has more than 64 stages in a row that see only a few orders between them, "
+        "which is the limit for this demand. Merge some stages, or count in whole, larger units.");
   }
-  return line.demand.smooth(length);
+  return smooth;
 }
 
 double least_chance(const Line& line) {
@@ -220,7 +241,8 @@ Gradient gradient(const Line& line, const Levels& policy, Lanes& lanes, Pulse& p
     } else {
       // At an optimal level, the mean margin is the rate for waiting, but for half the curvature.
       const double curvature = demand.variance > 0 ? gaps.density_of_top(found->second) : 0;
-      rates[index] = curvature > 0 ? -sum * curvature * (demand.unit / demand.drift) * demand.variance / 2 : 0;
+      const double weight = curvature < kInfinity ? sum * demand.unit / demand.drift : 1;
+      rates[index] = curvature > 0 ? -weight * curvature * demand.variance / 2 : 0;
     }
   });
   return sum_slopes(line, policy, stock, rates);

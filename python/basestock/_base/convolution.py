@@ -4,12 +4,19 @@ import math
 
 import numpy as np
 
+from . import limits
+from .errors import LimitError
 from .floats import EPSILON, Array
 
 
 def convolve(a: Array, b: Array, tail: float) -> Array:
     """Convolve directly, or by FFT if both are wide and its error is under 1e8 times `tail`."""
     fast = bounded_fft(a, b, 1e8 * tail) if min(len(a), len(b)) > 1000 else None
+    if fast is None and len(a) * len(b) > limits.DIRECT_WORK:
+        raise LimitError(
+            "The demand's tail is too long for the Python engine, at this backorder rate. Use "
+            "engine='exact', or count in larger units."
+        )
     return np.convolve(a, b) if fast is None else fast
 
 

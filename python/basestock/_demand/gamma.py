@@ -13,7 +13,8 @@ from .normal import NormalProcess
 from .process import ByMoments, Process, Setting, check_plain_stages
 
 # The shape over a time is (mean / std)² times that time.
-NORMAL_SHAPE = 1e10  # past which the skew moves no level by 2e-4 of the std
+NORMAL_SHAPE = 1e13  # past which grains cannot be counted, and the skew moves no figure by 1e-6
+GRAINS_SHAPE = 1e10  # the same for the Python engine, where it moves no level by 2e-4 of the std
 LEAST_SHAPE = 1e-9
 
 
@@ -48,6 +49,11 @@ class GammaProcess(Process):
         check_plain_stages(model, setting)
         ratio = model.mean / model.std if model.std else math.inf
         shape = ratio * ratio * (setting.length or 1)
+        if shape > GRAINS_SHAPE and setting.length and ratio * ratio * setting.last_lane < 1e6:
+            raise LimitError(
+                f"demand is {model!r}, which varies too little over the whole lead time for so "
+                "short a last lane. Give that lane a lead time of 0, or use Normal demand."
+            )
         if shape > NORMAL_SHAPE:
             return NormalProcess.of(model, setting)
         if shape < LEAST_SHAPE:
@@ -55,7 +61,9 @@ class GammaProcess(Process):
                 f"demand is {model!r}, whose std over the lead time is {1 / LEAST_SHAPE**0.5:,.0f} "
                 "times its mean or more, which is the limit. Check the std and the units."
             )
-        return cls(model.mean, model.std, _in_grains(model, setting))
+        return cls(
+            model.mean, model.std, _in_grains(model, setting) if shape < GRAINS_SHAPE else None
+        )
 
     @property
     def variance(self) -> float:

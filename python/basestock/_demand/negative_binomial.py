@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from basestock._base import limits
 from basestock._base.errors import InputError, LimitError
 from basestock._base.floats import LEAST_TAIL, Array
 
@@ -49,9 +50,9 @@ class NegativeBinomialOrders(Orders):
     def of(cls, model: Any, setting: Setting) -> Process:
         """Keep single units wherever the core can put them on panels."""
         found = super().of(model, setting)
-        in_units = cls(model.mean, model.std, found)
-        is_smooth = isinstance(found, Lots) and not setting.stoppable_time and in_units.ratio < 1
-        return in_units if is_smooth else found
+        if isinstance(found, Lots) and _fits_panels(model.mean, model.std, setting):
+            return cls(model.mean, model.std, found)
+        return found
 
     @classmethod
     def counted(cls, model: Any, lot: int = 1) -> Orders:
@@ -96,3 +97,12 @@ class NegativeBinomialOrders(Orders):
 
     def check_work(self, setting: Setting, lot: int) -> None:
         check_lumpy_work(self, 40 / (1 - self.ratio), 0, setting)
+
+
+def _fits_panels(mean: float, std: float, setting: Setting) -> bool:
+    """Tell whether the core takes this on panels, by the rules of cpp/serial/panels/passes.cpp."""
+    order = std**2 / mean
+    runs = setting.ends[limits.CROWD :] - setting.ends[: -limits.CROWD]
+    is_crowded = (runs * mean / order < 8).any()
+    is_exact = order < limits.PANEL_ORDER and mean * setting.length < limits.PANEL_DEMAND
+    return is_exact and not (is_crowded or setting.stoppable_time)

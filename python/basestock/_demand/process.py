@@ -12,6 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from basestock._base.checks import non_negative
 from basestock._base.errors import InputError
+from basestock._base.floats import Array
 
 SAME = 1e-9  # probabilities and variances that agree this closely are taken to agree
 
@@ -46,6 +47,7 @@ class Setting(NamedTuple):
 
     length: float
     stoppable_time: float
+    ends: Array  # of the segments
     last_lane: float  # the lead time of the last lane that has one
     has_stages: bool
     waits_in_lanes: bool

@@ -1,6 +1,7 @@
-"""Stages with normal demand: the same two passes, on a density in place of ranks.
+"""Stages with normal demand, or gamma demand that is as good as normal.
 
-Positions are offsets from the mean demand, so a large mean costs no digits.
+It makes the same two passes, on a density in place of ranks. Positions are offsets from the mean
+demand, so a large mean costs no digits.
 """
 
 import copy

@@ -131,7 +131,9 @@ def lane_segment(stage: Any, upstream: Any, end: Any, discount: Any) -> Segment:
     )
 
 
-def tabulate_columns(stages: StageColumns, starts: NDArray[np.intp], discount: Array) -> SegmentTable:
+def tabulate_columns(
+    stages: StageColumns, starts: NDArray[np.intp], discount: Array
+) -> SegmentTable:
     """Make the segments of many chains, each from its customer up. `discount` is by row.
 
     `starts` has the first row of each chain, and then the number of rows.

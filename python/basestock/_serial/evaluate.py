@@ -108,7 +108,9 @@ def _from_result(chain: Chain, policy: Result) -> tuple[Line, Thresholds]:
     names, other_names = ([stage.name for stage in c.stages] for c in (chain, other))
     if not (line.demand.is_whole and policy.line.demand.is_whole):
         if not (names and other_names):
-            raise InputError("Normal or gamma demand needs levels by stage. Give {stage: echelon level}.")
+            raise InputError(
+                "Normal or gamma demand needs levels by stage. Give {stage: echelon level}."
+            )
         return line, _from_stages(chain, policy.levels())
     if names and other_names:
         # Levels by stage carry over to other lead times. Thresholds inside a lane do not.

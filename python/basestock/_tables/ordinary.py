@@ -62,7 +62,9 @@ def _current_levels(table: StageTable) -> tuple[Array, Mask]:
     with np.errstate(all="ignore"):
         summed = running_sums(local[::-1], backwards)[::-1]
     current = np.where(np.isnan(local), echelon, summed)
-    is_sound = table.in_all_rows(_is_modest(current, True) & (np.isnan(echelon) | (echelon == current)))
+    is_sound = table.in_all_rows(
+        _is_modest(current, True) & (np.isnan(echelon) | (echelon == current))
+    )
     for values in local, echelon:
         is_sound &= table.in_all_rows(np.isnan(values)) | table.in_all_rows(np.isfinite(values))
     return current, is_sound

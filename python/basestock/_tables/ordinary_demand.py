@@ -11,7 +11,7 @@ import numpy as np
 
 from basestock._base import limits
 from basestock._base.floats import Mask
-from basestock._demand.gamma import LEAST_SHAPE, NORMAL_SHAPE, GammaProcess
+from basestock._demand.gamma import GRAINS_SHAPE, LEAST_SHAPE, GammaProcess
 from basestock._demand.negative_binomial import NegativeBinomialOrders
 from basestock._demand.normal import NEGATIVE_SCORE, NormalProcess
 from basestock._demand.poisson import PoissonOrders, note_on
@@ -32,7 +32,8 @@ class OrdinaryDemand:
             self.length = np.add.reduceat(table.column("lead_time"), table.starts[:-1])
             self.excess = self.std**2 / self.mean - 1  # of the variance over the mean
             self.shape = (self.mean / self.std) ** 2 * self.length
-            self.is_countable = self.mean * self.length < limits.NO_STOP_DEMAND / 2
+            self.volume = self.mean * self.length
+            self.is_countable = self.volume < limits.NO_STOP_DEMAND / 2
             self.is_wide = self.std * np.sqrt(self.length) > 2 * limits.LOT_STD
         is_chosen, is_less = np.isnan(self.model), (self.excess < -1e-6) & (self.std >= 0)
         self.is_normal = self._names("normal") | (is_chosen & is_less & (self.std <= self.mean / 2))
@@ -47,10 +48,11 @@ class OrdinaryDemand:
         """Mark the items of each kind."""
         has_std = (self.std > 0) & (self.std < 1e12)
         is_lumpy = np.isnan(self.model) | self._names("negative_binomial")
-        is_lumpy &= has_std & (self.excess > 1e-6) & (self.excess < 1e14)
+        is_lumpy &= has_std & (self.excess > 1e-6) & (self.excess < limits.PANEL_ORDER / 2)
         fits_lots = self.is_wide & (self.shape < limits.NO_STOP_DEMAND / 4)
+        fits_lots &= (self.volume < limits.PANEL_DEMAND / 2) & (self.table.sizes <= limits.CROWD)
         is_plain = ~(self.table.shared("discount") > 0)
-        is_skewed = (self.shape > 2 * LEAST_SHAPE) & (self.shape < NORMAL_SHAPE / 2)
+        is_skewed = (self.shape > 2 * LEAST_SHAPE) & (self.shape < GRAINS_SHAPE / 2)
         is_resolved = (self.std == 0) | (has_std & (self.shape < 1e26))
         return {
             PoissonOrders: self.is_poisson & self.is_countable,

@@ -245,7 +245,9 @@ class _Rows:
             self.sheet.row_word,
             self.sheet.encoding,
         )
-        table = table.refusing({codes[item]: why for item, why in self._in_doubt(items, lines, stages)})
+        table = table.refusing(
+            {codes[item]: why for item, why in self._in_doubt(items, lines, stages)}
+        )
         return self.others.apply(table, order, items, codes)
 
 
