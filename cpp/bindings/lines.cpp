@@ -20,7 +20,7 @@ std::unique_ptr<Demand> read_demand(py::handle demand) {
 
 }  // namespace
 
-SegmentTable::SegmentTable(py::array table) : table_(std::move(table)) {
+SegmentTable::SegmentTable(py::array table) : table_(std::move(table)), rows_(static_cast<const double*>(table_.data())), size_(static_cast<std::size_t>(table_.size())), width_(static_cast<std::size_t>(table_.itemsize()) / sizeof(double)) {
   if (table_.size() == 0 || (table_.flags() & py::array::c_style) == 0) {
     throw std::invalid_argument("The segments must be a contiguous array that is not empty.");
   }
@@ -45,8 +45,7 @@ SegmentTable::SegmentTable(py::array table) : table_(std::move(table)) {
 
 std::vector<Segment> SegmentTable::segments(std::size_t first, std::size_t last) const {
   if (first >= last || last > size()) throw std::out_of_range("A line has no such segments.");
-  const auto width = static_cast<std::size_t>(table_.itemsize()) / sizeof(double);
-  const double* row = static_cast<const double*>(table_.data()) + first * width;
+  const double* row = rows_ + first * width_;
   const auto polynomial = [&](std::size_t offset) {
     std::size_t terms = terms_;
     while (terms > 1 && row[offset + terms - 1] == 0) --terms;
@@ -66,7 +65,7 @@ std::vector<Segment> SegmentTable::segments(std::size_t first, std::size_t last)
     segment.holding = polynomial(holding_);
     segment.outlay = polynomial(outlay_);
     segment.drag = polynomial(drag_);
-    row += width;
+    row += width_;
   }
   return found;
 }

@@ -15,18 +15,21 @@ inline double number(py::handle object, const char* name) {
   return field(object, name).cast<double>();
 }
 
-// Views a NumPy array of segments, whose dtype says where each field is.
+// Views a NumPy array of segments, whose dtype says where each field is. Its methods need no GIL.
 class SegmentTable {
  public:
   explicit SegmentTable(py::array table);
 
-  [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(table_.size()); }
+  [[nodiscard]] std::size_t size() const { return size_; }
 
   // The segments of one line, from `first` to just before `last`.
   [[nodiscard]] std::vector<Segment> segments(std::size_t first, std::size_t last) const;
 
  private:
   py::array table_;
+  const double* rows_;
+  std::size_t size_;
+  std::size_t width_;  // of a row, in doubles
   // In doubles, from the start of a row.
   std::size_t end_, length_, stoppable_, toll_, holding_start_, holding_end_, waiting_;
   std::size_t holding_, outlay_, drag_;

@@ -4,6 +4,7 @@
 #include <memory>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -15,35 +16,57 @@
 namespace basestock {
 namespace {
 
-py::object solve_columns(py::handle given) {
-  const SegmentTable table(field(given, "table"));
-  const py::array_t<std::size_t, py::array::forcecast> starts(field(given, "starts"));
-  const Array holding(field(given, "customer_holding"));
-  const Array backorder(field(given, "backorder"));
-  const Array fill_rate(field(given, "fill_rate"));
-  const Array discount(field(given, "discount"));
-  const Array current(field(given, "current_levels"));
-  const py::object demand = field(given, "demand");
-  const auto kind = field(demand, "kind").cast<std::string>();
-  if (view(current).size() != table.size()) throw std::invalid_argument("Give a level by segment.");
+// The fields of a Python object, as arrays of one length. Only the first use of a name needs the GIL.
+class Columns {
+ public:
+  Columns(py::object owner, std::size_t size) : owner_(std::move(owner)), size_(size) {}
 
-  std::vector<std::unique_ptr<Demand>> demands;
-  std::vector<Item> items;
-  items.reserve(static_cast<std::size_t>(holding.size()));
-  std::map<const char*, Array> columns;  // of the demand's parameters, each fetched once
-  for (py::ssize_t i = 0; i < holding.size(); ++i) {
-    const auto parameter = [&](const char* name) {
-      auto column = columns.find(name);
-      if (column == columns.end()) column = columns.emplace(name, field(demand, name)).first;
-      return column->second.at(i);
-    };
-    demands.push_back(make_demand(kind, {parameter, {}}));
-    Line line{table.segments(starts.at(i), starts.at(i + 1)), holding.at(i), backorder.at(i),
-              *demands.back(), discount.at(i)};
-    const Span levels(current.data() + starts.at(i), line.segments.size());
-    items.push_back({std::move(line), fill_rate.at(i), levels});
+  Span operator[](const char* name) {
+    const auto found = spans_.find(name);
+    if (found != spans_.end()) return found->second;
+    const Span values = view(kept_.emplace_back(field(owner_, name)));
+    if (values.size() != size_) throw std::invalid_argument("The columns differ in length.");
+    return spans_.emplace(name, values).first->second;
   }
-  ItemFigures found = interruptible([&](Pulse& pulse) { return solve_items(items, pulse); });
+
+ private:
+  py::object owner_;
+  std::size_t size_;
+  std::vector<Array> kept_;
+  std::map<std::string_view, Span> spans_;
+};
+
+py::object solve_columns(const py::object& given) {
+  const SegmentTable table(field(given, "table"));
+  const std::size_t count = py::len(field(given, "backorder"));
+  Columns by_item(given, count);
+  const Span holding = by_item["customer_holding"];
+  const Span backorder = by_item["backorder"];
+  const Span fill_rate = by_item["fill_rate"];
+  const Span discount = by_item["discount"];
+  Columns by_segment(given, table.size());
+  const Span current = by_segment["current_levels"];
+  Columns bounds(given, count + 1);
+  const Span starts = bounds["starts"];
+
+  Columns parameters(field(given, "demand"), count);
+  const auto kind = field(field(given, "demand"), "kind").cast<std::string>();
+  const auto demand_of = [&](std::size_t i) {
+    return make_demand(kind, {[&](const char* name) { return parameters[name][i]; }, {}});
+  };
+  if (count > 0) demand_of(0);  // which fetches its parameters while this thread has the GIL
+
+  ItemFigures found = interruptible([&](Pulse& pulse) {
+    ItemFigures figures;
+    for (std::size_t i = 0; i < count; ++i) {
+      const auto first = static_cast<std::size_t>(starts[i]);
+      const std::unique_ptr<Demand> demand = demand_of(i);
+      Line line{table.segments(first, static_cast<std::size_t>(starts[i + 1])), holding[i], backorder[i], *demand, discount[i]};
+      const Span levels(current.begin() + first, line.segments.size());
+      add_item({std::move(line), fill_rate[i], levels}, figures, pulse);
+    }
+    return figures;
+  });
   return make("ItemFigures", {{"levels", to_array(std::move(found.levels))},
                               {"stock", to_array(std::move(found.stock))},
                               {"cost", to_array(std::move(found.cost))},

@@ -39,21 +39,20 @@ void solve(const Item& item, std::size_t index, std::size_t first, ItemFigures& 
 
 }  // namespace
 
-ItemFigures solve_items(const std::vector<Item>& items, Pulse& pulse) {
-  ItemFigures found;
-  found.cost = found.fill_rate = found.backorder = found.current_cost = found.current_fill_rate =
-      std::vector<double>(items.size(), kUnknown);
-  for (std::size_t index = 0; index < items.size(); ++index) {
-    const std::size_t first = found.levels.size();
-    found.levels.resize(first + items[index].line.segments.size(), kUnknown);
-    found.stock.resize(found.levels.size(), kUnknown);
-    try {
-      solve(items[index], index, first, found, pulse);
-    } catch (const Error&) {  // the caller solves it alone, for the message
-      found.cost[index] = kUnknown;
-    }
+void add_item(const Item& item, ItemFigures& figures, Pulse& pulse) {
+  const std::size_t index = figures.cost.size();
+  const std::size_t first = figures.levels.size();
+  for (auto* column : {&figures.levels, &figures.stock}) {
+    column->resize(first + item.line.segments.size(), kUnknown);
   }
-  return found;
+  for (auto* column : {&figures.cost, &figures.fill_rate, &figures.backorder, &figures.current_cost, &figures.current_fill_rate}) {
+    column->push_back(kUnknown);
+  }
+  try {
+    solve(item, index, first, figures, pulse);
+  } catch (const Error&) {  // the caller solves it alone, for the message
+    figures.cost[index] = kUnknown;
+  }
 }
 
 }  // namespace basestock

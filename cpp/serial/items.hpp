@@ -31,6 +31,7 @@ struct ItemFigures {
   std::vector<double> current_fill_rate;
 };
 
-ItemFigures solve_items(const std::vector<Item>& items, Pulse& pulse);
+// Solves an item, and adds its figures to the end of each column.
+void add_item(const Item& item, ItemFigures& figures, Pulse& pulse);
 
 }  // namespace basestock

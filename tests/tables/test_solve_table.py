@@ -1,6 +1,7 @@
 import csv
 import io
 import math
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -15,6 +16,8 @@ from support.paths import DATA
 
 import basestock as bs
 from basestock._command import main
+from basestock._engines.choose import reprs
+from basestock._model.line import segment_type
 from basestock._tables import catalogue
 
 SHOP = {"stage": "shop", "lead_time": 2.5, "holding": 1, "backorder": 9}
@@ -191,3 +194,30 @@ def test_the_bar_shows_when_it_is_asked_for(progress, capsys):
     bs.solve_table(mixed(14), progress=progress)
     shown = capsys.readouterr().err
     assert shown.endswith(f"[{'#' * 20}] 14 of 14 solved (100%)\r\n") if progress else not shown
+
+
+def test_the_core_writes_numbers_as_python_does():
+    rng = np.random.default_rng(1)
+    values = rng.normal(size=50_000) * 10.0 ** rng.integers(-8, 20, 50_000)
+    values = np.concatenate([values, values.round(2), [0, 1e-4, 1e15, 1e16, math.inf, 5e-324]])
+    assert reprs(values) == list(map(repr, values.tolist()))
+
+
+@pytest.mark.parametrize("codes", [["b", "a", "c"] * 200, [*["z"] * 500, "y", "z"], [3, 1, 2, 1]])
+def test_items_keep_the_order_of_their_first_rows(codes):
+    table = SHOP | {"sku": np.array(codes), "stage": np.arange(len(codes)), "demand_mean": 1}
+    rows = sorted(range(len(codes)), key=lambda row: codes.index(codes[row]))
+    found = bs.solve_table(table)
+    assert found["sku"].tolist() == [str(codes[row]) for row in rows]
+    assert found["stage"].tolist() == list(map(str, rows))
+
+
+def test_threads_leave_shared_objects_alone():
+    """Counting references to the segments' dtype without the GIL would lose some, and crash."""
+    table = SHOP | {"sku": np.arange(100_000), "demand_mean": 1}
+    bs.solve_table(table, threads=1)
+    before = sys.getrefcount(segment_type(1))
+    for _ in range(3):
+        bs.solve_table(table, threads=4)
+    after = sys.getrefcount(segment_type(1))
+    assert after == before

@@ -6,6 +6,7 @@ from typing import Any
 
 from basestock._base.checks import known, whole
 from basestock._base.errors import InputError
+from basestock._base.floats import Array
 from basestock._demand.lots import Lots
 from basestock._demand.process import Process
 from basestock._model.line import Line
@@ -75,6 +76,11 @@ def useful_threads(name: str, threads: int | None) -> int | None:
 def nearest(name: str, line: Line) -> Engine:
     """Return the engine of this name, or the fallback for a policy that was solved elsewhere."""
     return adapted(named(name if name == "python" or _missing is None else "auto"), line.demand)
+
+
+def reprs(values: Array) -> list[str]:
+    """Return the `repr` of each number, from the core if it is there."""
+    return core.reprs(values) if _missing is None else list(map(repr, values.tolist()))
 
 
 def build_info() -> dict[str, Any]:

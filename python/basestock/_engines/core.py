@@ -40,6 +40,8 @@ _core.connect(
     check_cancelled=cancel.check,
 )
 
+reprs = _core.reprs
+
 
 class _Core(Engine):
     wide = _core.wide  # the std of demand over a line, past which whole units go on panels

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from basestock._base.checks import FORMAT
+from basestock._engines.choose import reprs
 from basestock._views.records import STAGE_COLUMNS, figure_columns, page
 from basestock._views.results import LEVEL_COLUMNS, TEXT_COLUMNS, Results
 
@@ -63,5 +64,5 @@ def _texts(name: str, values: NDArray[Any], is_whole: Any) -> list[str]:
         distinct, places = np.unique(values[counts], return_inverse=True)
         texts[counts] = np.array([str(int(level)) for level in distinct.tolist()], object)[places]
         is_real &= ~counts
-    texts[is_real] = np.fromiter(map(repr, values[is_real].tolist()), object)
+    texts[is_real] = np.fromiter(reprs(values[is_real]), object)
     return list(texts.tolist())

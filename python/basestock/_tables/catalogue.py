@@ -77,9 +77,16 @@ def solve_table(
     table = open_source(source, decimal, encoding, sheet)
     if isinstance(table, Chain):
         return _checked(_solve_chain(Path(source).stem, table, engine), errors).columns(False)
+    found: dict[str, NDArray[Any]] = {}
+    done = 0
     with contextlib.closing(_parts(table, engine, threads, executor, Progress(progress))) as parts:
-        blocks = [_checked(part, errors).columns(table.has_levels) for part in parts]
-    return {name: np.concatenate([block.pop(name) for block in blocks]) for name in list(blocks[0])}
+        for part in parts:  # each is copied while threads solve the next
+            rows = slice(done, done := done + part.starts[-1])
+            for name, values in _checked(part, errors).columns(table.has_levels).items():
+                if name not in found:
+                    found[name] = np.empty(len(table.stages), values.dtype)
+                found[name][rows] = values
+    return found
 
 
 def solve_and_write(

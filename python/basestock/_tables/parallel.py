@@ -43,8 +43,8 @@ def in_order(
         executor = Cluster(executor)
     # Small enough to share out evenly, and large enough to hide the cost of handing one over.
     if executor is not None:
-        count = max(2, executor.threads // 2 if isinstance(executor, Cluster) else 6)
-    size = max(1, min(most, len(items) // (16 * count)))
+        count = max(4, executor.threads if isinstance(executor, Cluster) else 12)
+    size = max(1, min(most, len(items) // (8 * count)))
     chunks = (items[i : i + size] for i in range(0, len(items), size))
     with contextlib.ExitStack() as stack:
         if executor is not None:

@@ -32,6 +32,7 @@ _WORD_MENDS = {
     "stoppable": "Give yes or no.",
     "distribution": f"Give one of {', '.join(DISTRIBUTIONS)}, or leave it empty.",
 }
+_SAMPLE = 400
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a\0"
 _CURRENCY = re.compile(
     r"(?:US|[ACRS]|AU|CA|HK|NZ)?\$|[¢-¥\u20a0-\u20c0]|(?<![A-Za-z])"
@@ -90,16 +91,31 @@ def text(cell: Any) -> str:
 
 def factorize(cells: Cells) -> tuple[list[Any], NDArray[np.intp]]:
     """Return the distinct cells, and the place of each cell among them."""
-    if isinstance(cells, np.ndarray):  # a code stands on several rows in a run
-        starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
-        distinct, places = factorize(cells[starts].tolist())
-        return distinct, places.repeat(np.diff(starts, append=len(cells)))
+    if isinstance(cells, np.ndarray):
+        return _factorize_array(cells)
     kinds = set(map(type, cells)) - {str, type(None)}
     if len(kinds) > 1 or not kinds <= {float, int, bool}:  # as keys, 1 and True would be one
         return cells, np.arange(len(cells))
     numbers = defaultdict(count().__next__)  # type: ignore[var-annotated]
     places = np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells))
     return list(numbers), places
+
+
+def _factorize_array(cells: NDArray[Any]) -> tuple[list[Any], NDArray[np.intp]]:
+    """Make few Python objects: stages have a handful of names, and a code stands on a run of rows."""
+    few = np.unique(cells[:_SAMPLE])
+    if len(few) < _SAMPLE / 20:
+        places = few.searchsorted(cells).clip(max=len(few) - 1)
+        if (few[places] == cells).all():
+            first_seen = np.argsort(np.unique(places[:_SAMPLE], return_index=True)[1])
+            return few[first_seen].tolist(), np.argsort(first_seen)[places]
+    starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
+    heads = cells[starts]
+    if (heads[1:] > heads[:-1]).all():  # sorted, and so distinct
+        distinct, places = heads.tolist(), np.arange(len(heads))
+    else:
+        distinct, places = factorize(heads.tolist())
+    return distinct, places.repeat(np.diff(starts, append=len(cells)))
 
 
 def texts(cells: list[Any]) -> list[str]:
