@@ -20,7 +20,11 @@ std::unique_ptr<Demand> read_demand(py::handle demand) {
 
 }  // namespace
 
-SegmentTable::SegmentTable(py::array table) : table_(std::move(table)), rows_(static_cast<const double*>(table_.data())), size_(static_cast<std::size_t>(table_.size())), width_(static_cast<std::size_t>(table_.itemsize()) / sizeof(double)) {
+SegmentTable::SegmentTable(py::array table)
+    : table_(std::move(table)),
+      rows_(static_cast<const double*>(table_.data())),
+      size_(static_cast<std::size_t>(table_.size())),
+      width_(static_cast<std::size_t>(table_.itemsize()) / sizeof(double)) {
   if (table_.size() == 0 || (table_.flags() & py::array::c_style) == 0) {
     throw std::invalid_argument("The segments must be a contiguous array that is not empty.");
   }

@@ -138,16 +138,18 @@ void bind_serial(py::module_& module) {
       return Solver(line, true, pulse, {wide}).solve(line.backorder, false).thresholds;
     });
   });
-  module.def("steady_state", [](py::handle given, py::handle thresholds, bool every_point, double wide) {
-    const LevelsView levels(thresholds);
-    return on_line(given, [&](const Line& line, Pulse& pulse) {
-      return Solver(line, every_point, pulse, {wide}).steady_state(levels.get());
-    });
-  });
+  module.def("steady_state",
+             [](py::handle given, py::handle thresholds, bool every_point, double wide) {
+               const LevelsView levels(thresholds);
+               return on_line(given, [&](const Line& line, Pulse& pulse) {
+                 return Solver(line, every_point, pulse, {wide}).steady_state(levels.get());
+               });
+             });
   module.def("gradient", [](py::handle given, py::handle thresholds, double wide) {
     const LevelsView levels(thresholds);
-    return on_line(
-        given, [&](const Line& line, Pulse& pulse) { return Solver(line, false, pulse, {wide}).gradient(levels.get()); });
+    return on_line(given, [&](const Line& line, Pulse& pulse) {
+      return Solver(line, false, pulse, {wide}).gradient(levels.get());
+    });
   });
   module.def("cost_to_go", [](py::handle given, py::handle thresholds, const Array& ranks,
                               const Array& positions) {

@@ -16,7 +16,8 @@
 namespace basestock {
 namespace {
 
-// The fields of a Python object, as arrays of one length. Only the first use of a name needs the GIL.
+// The fields of a Python object, as arrays of one length. Only the first use of a name needs the
+// GIL.
 class Columns {
  public:
   Columns(py::object owner, std::size_t size) : owner_(std::move(owner)), size_(size) {}
@@ -61,7 +62,8 @@ py::object solve_columns(const py::object& given) {
     for (std::size_t i = 0; i < count; ++i) {
       const auto first = static_cast<std::size_t>(starts[i]);
       const std::unique_ptr<Demand> demand = demand_of(i);
-      Line line{table.segments(first, static_cast<std::size_t>(starts[i + 1])), holding[i], backorder[i], *demand, discount[i]};
+      Line line{table.segments(first, static_cast<std::size_t>(starts[i + 1])), holding[i],
+                backorder[i], *demand, discount[i]};
       const Span levels(current.begin() + first, line.segments.size());
       add_item({std::move(line), fill_rate[i], levels}, figures, pulse);
     }

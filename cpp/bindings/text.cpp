@@ -14,7 +14,8 @@ py::str shortest(double value) {
 #ifdef __cpp_lib_to_chars
   if (1e-4 <= std::abs(value) && std::abs(value) < 1e15 && value != std::floor(value)) {
     std::array<char, 32> text{};
-    const char* const end = std::to_chars(text.data(), text.data() + text.size(), value, std::chars_format::fixed).ptr;
+    const char* const end =
+        std::to_chars(text.data(), text.data() + text.size(), value, std::chars_format::fixed).ptr;
     return {text.data(), end - text.data()};
   }
 #endif

@@ -11,7 +11,8 @@ namespace basestock {
 class Gamma final : public RealValued {
  public:
   Gamma(double amount, double deviation)
-      : RealValued({std::pow(amount / deviation, 2), amount, deviation * deviation}), std_(deviation) {}
+      : RealValued({std::pow(amount / deviation, 2), amount, deviation * deviation}),
+        std_(deviation) {}
   explicit Gamma(const Parameters& given) : Gamma(given.number("mean"), given.number("std")) {}
 
   // A gamma is the limit of a negative binomial as its unit shrinks. Counting in grains of 1e-9 of

@@ -5,8 +5,8 @@
 
 #include "demand/compound_poisson.hpp"
 #include "demand/gamma.hpp"
-#include "demand/normal.hpp"
 #include "demand/negative_binomial.hpp"
+#include "demand/normal.hpp"
 #include "demand/poisson.hpp"
 
 namespace basestock {

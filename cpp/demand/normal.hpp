@@ -10,7 +10,8 @@ namespace basestock {
 class Normal final : public RealValued {
  public:
   explicit Normal(const Parameters& given)
-      : RealValued({0, given.number("mean"), given.number("variance")}), std_(given.number("std")) {}
+      : RealValued({0, given.number("mean"), given.number("variance")}),
+        std_(given.number("std")) {}
 
   // Amounts are offsets from the mean, so a large mean costs no digits.
   [[nodiscard]] std::optional<Smooth> smooth(double length) const override {

@@ -10,7 +10,8 @@ constexpr double kTwoPi = boost::math::double_constants::two_pi;
 
 // log n! less Stirling's approximation to it.
 double stirling_error(double n) {
-  if (n < 15) return std::log(std::tgamma(n + 1)) - n * (std::log(n) - 1) - std::log(kTwoPi * n) / 2;
+  if (n < 15)
+    return std::log(std::tgamma(n + 1)) - n * (std::log(n) - 1) - std::log(kTwoPi * n) / 2;
   const double r = 1 / (n * n);
   return (1.0 / 12 - r * (1.0 / 360 - r * (1.0 / 1260 - r * (1.0 / 1680 - r / 1188)))) / n;
 }
@@ -20,7 +21,8 @@ double deviance(double x, double m, double difference) {
   const double v = difference / (x + m);
   if (std::abs(v) > 0.03) return x * std::log(x / m) - difference;
   const double s = v * v;
-  return v * (difference + 2 * x * s * (1.0 / 3 + s * (0.2 + s * (1.0 / 7 + s * (1.0 / 9 + s / 11)))));
+  return v *
+         (difference + 2 * x * s * (1.0 / 3 + s * (0.2 + s * (1.0 / 7 + s * (1.0 / 9 + s / 11)))));
 }
 
 }  // namespace

@@ -22,7 +22,8 @@ double value_at(const Panel& panel, double x) {
 // The polynomial through `count` points, by Newton's divided differences (Bjorck and Pereyra).
 AtNodes interpolate(const AtNodes& u, AtNodes values, std::size_t count) {
   for (std::size_t k = 1; k < count; ++k) {
-    for (auto i = count - 1; i >= k; --i) values[i] = (values[i] - values[i - 1]) / (u[i] - u[i - k]);
+    for (auto i = count - 1; i >= k; --i)
+      values[i] = (values[i] - values[i - 1]) / (u[i] - u[i - k]);
   }
   for (auto k = count - 1; k-- > 0;) {
     for (auto i = k; i + 1 < count; ++i) values[i] -= u[k] * values[i + 1];
@@ -117,7 +118,8 @@ double Curve::quantile(double wanted, bool from_top) const {
     if (!(low <= x && x <= high)) x = (low + high) / 2;
     x = std::min(std::max(step_ > 0 ? std::round(x) : x, low + precision), high - precision);
     if (x <= low || x >= high) break;
-    const double found = mass_of(panel, from_top ? x : panel.from, from_top ? panel.to : x, step_).total;
+    const double found =
+        mass_of(panel, from_top ? x : panel.from, from_top ? panel.to : x, step_).total;
     const double move = std::log(wanted / found) * found / value_at(panel, x) * (from_top ? -1 : 1);
     (move >= 0 ? low : high) = x;
     x += move;

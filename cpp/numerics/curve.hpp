@@ -40,8 +40,8 @@ class Curve {
 
   // The sum over t of f(x - t) kernel(t).
   [[nodiscard]] double convolved_at(const Curve& kernel, double x) const {
- return convolve_panels(panels_, kernel.panels_, x, step_);
-}
+    return convolve_panels(panels_, kernel.panels_, x, step_);
+  }
 
   // The position at which the mass, summed from one end, comes to `wanted`.
   [[nodiscard]] double quantile(double wanted, bool from_top) const;

@@ -60,8 +60,8 @@ bool convolve_by_fft(Span a, Span b, double allowed, std::vector<double>& out) {
   const double a_sum = as_vector(a).sum();
   const double b_sum = as_vector(b).sum();
   const double noise = kEpsilon * a_norm * b_norm;  // the most that one entry is off by
-  const double bound = kEpsilon * std::log2(n) * std::sqrt(n) *
-                       std::max(a_norm * b_sum, a_sum * b_norm);
+  const double bound =
+      kEpsilon * std::log2(n) * std::sqrt(n) * std::max(a_norm * b_sum, a_sum * b_norm);
   if (!(bound + n * noise <= allowed * a_sum * b_sum)) return false;
 
   const std::vector<double> rest = circular(a_rest, b_rest, fast_size(count - 2));

@@ -45,7 +45,8 @@ void add_item(const Item& item, ItemFigures& figures, Pulse& pulse) {
   for (auto* column : {&figures.levels, &figures.stock}) {
     column->resize(first + item.line.segments.size(), kUnknown);
   }
-  for (auto* column : {&figures.cost, &figures.fill_rate, &figures.backorder, &figures.current_cost, &figures.current_fill_rate}) {
+  for (auto* column : {&figures.cost, &figures.fill_rate, &figures.backorder, &figures.current_cost,
+                       &figures.current_fill_rate}) {
     column->push_back(kUnknown);
   }
   try {

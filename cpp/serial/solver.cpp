@@ -13,12 +13,15 @@ Solver::Solver(Line line, bool every_point, Pulse& pulse, Method method)
       every_point_(every_point),
       pulse_(pulse),
       // Errors add up along a line, so a long one gets finer panels.
-      looseness_(method.looseness * std::clamp(std::pow(10.0 / static_cast<double>(line_.segments.size()), 2), 0.02, 1.0)),
+      looseness_(
+          method.looseness *
+          std::clamp(std::pow(10.0 / static_cast<double>(line_.segments.size()), 2), 0.02, 1.0)),
       smooth_(panels::smooth_demand(line_, method.wide)) {}
 
 Solution Solver::solve(double backorder, bool with_stock) {
   line_.backorder = backorder;
-  Solution found{backorder, smooth_ ? panels::march(line_, lanes()) : solve_exact(line_, pulse_), {}};
+  Solution found{
+      backorder, smooth_ ? panels::march(line_, lanes()) : solve_exact(line_, pulse_), {}};
   Thresholds& policy = found.thresholds;
   if (line_.demand.mean == 0 && smooth_) policy.cost = 0;
   const bool flows = line_.demand.mean > 0 && std::isfinite(policy.point_levels.back());
@@ -32,7 +35,8 @@ Solution Solver::solve(double backorder, bool with_stock) {
     if (priced_.size() == 4) priced_.erase(priced_.begin());
     if (policy.starts.size() <= 1) priced_.push_back(found);
   }
-  if (std::isnan(policy.cost)) policy.cost = found.stock->keeping_cost + late_cost(line_, found.stock->backorders);
+  if (std::isnan(policy.cost))
+    policy.cost = found.stock->keeping_cost + late_cost(line_, found.stock->backorders);
   return found;
 }
 

@@ -20,8 +20,9 @@ struct Solution {
 };
 
 struct Method {
-  double wide = panels::kWide;  // the std of demand over a line, past which whole units go on panels
-  double looseness = 1;         // of the panels
+  double wide =
+      panels::kWide;     // the std of demand over a line, past which whole units go on panels
+  double looseness = 1;  // of the panels
 };
 
 class Solver {

@@ -56,7 +56,8 @@ class Pass {
     // Holding at the source's rate is subtracted from the cost, so the tolerance scales with it.
     const double size = std::abs(stock_.keeping_cost) + late + source_.waiting * (moving + idle);
     check_agree("the cost", policy_.cost, stock_.keeping_cost + late,
-                1e-5 * ranks_.looseness() * size + 1e-14 * highest_rate() * (1 + moving + idle) + kLeastTail);
+                1e-5 * ranks_.looseness() * size + 1e-14 * highest_rate() * (1 + moving + idle) +
+                    kLeastTail);
   }
 
   // The march subtracts holding rates from each other, so its cost has the rounding of the highest.

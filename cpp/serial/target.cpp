@@ -15,7 +15,8 @@ namespace {
 constexpr double kAbove = 1 + 3e-7;
 constexpr double kClose = 1 + 7e-7;  // the search ends when its two bounds are in this ratio
 constexpr double kLargest = 1e60;
-constexpr double kRough = 50;    // the std over a line, past which coarse panels make the first trials
+constexpr double kRough =
+    50;  // the std over a line, past which coarse panels make the first trials
 constexpr double kCoarse = 1e4;  // their looseness
 
 struct Point : Trial {
@@ -40,9 +41,10 @@ double tie(const Point& low, const Point& high) {
   return saved > 0 ? (high.keeping - low.keeping) / saved : kUnknown;
 }
 
-// The b nearest to `guess` at which a level changes, between two bounds. Levels are nearly linear in
-// log b, so two points that are close by say where that is.
-double nearest_jump(double guess, const Point& near, const Point& other, std::pair<double, double> bounds) {
+// The b nearest to `guess` at which a level changes, between two bounds. Levels are nearly linear
+// in log b, so two points that are close by say where that is.
+double nearest_jump(double guess, const Point& near, const Point& other,
+                    std::pair<double, double> bounds) {
   double best = kUnknown;
   for (std::size_t i = 0; i < std::min(near.levels.size(), other.levels.size()); ++i) {
     const double slope = (other.levels[i] - near.levels[i]) / std::log(other.b / near.b);
@@ -59,7 +61,7 @@ double nearest_jump(double guess, const Point& near, const Point& other, std::pa
 // What a rougher search has found.
 struct Start {
   double b;
-  double slope = 1;  // of the excess, in log b
+  double slope = 1;      // of the excess, in log b
   double margin = 0.01;  // by which to step past the target, in log b
 };
 
@@ -160,13 +162,15 @@ std::vector<double> real_levels(const Thresholds& policy) {
   std::vector<double> levels(policy.fractions.size(), kUnknown);
   double lowest = kInfinity;
   for (auto i = levels.size(); i-- > 0;) {
-    if (policy.point_levels[i] <= lowest + 1) levels[i] = policy.point_levels[i] + policy.fractions[i];
+    if (policy.point_levels[i] <= lowest + 1)
+      levels[i] = policy.point_levels[i] + policy.fractions[i];
     lowest = std::min(lowest, policy.point_levels[i]);
   }
   return levels;
 }
 
-// A newsvendor fills an order with odds of b / h. That gives the first guess, and a slope of about 1.
+// A newsvendor fills an order with odds of b / h. That gives the first guess, and a slope of
+// about 1.
 Start newsvendor(const Target& target) {
   const double holding = target.holding > 0 ? target.holding : 1;
   return {std::min(holding * target.fill_rate / (1 - target.fill_rate) * kAbove, kLargest), 0.8};
@@ -184,7 +188,8 @@ Start roughly(const Line& line, const Target& target, bool every_point, Pulse& p
     const Trial trial = trial_of(line, solver.solve(start.b, true));
     const Point point{trial, start.b, log_odds(trial.fill_rate) - log_odds(target.fill_rate)};
     if (!std::isfinite(point.excess) || std::abs(point.excess) > std::abs(last.excess) / 2) break;
-    if (trials > 0) slope = std::clamp((point.excess - last.excess) / std::log(point.b / last.b), 0.2, 5.0);
+    if (trials > 0)
+      slope = std::clamp((point.excess - last.excess) / std::log(point.b / last.b), 0.2, 5.0);
     const double step = std::clamp(-point.excess / slope, -10.0, 10.0);
     start = {std::min(point.b * std::exp(step), kLargest), slope, std::abs(step) * 0.01};
     last = point;
@@ -201,7 +206,8 @@ double least_backorder(const Target& target, const std::function<Trial(double)>&
   return Search(target, attempt).run(newsvendor(target));
 }
 
-Solution meet_target(const Line& line, double fill_rate, bool every_point, Pulse& pulse, double wide) {
+Solution meet_target(const Line& line, double fill_rate, bool every_point, Pulse& pulse,
+                     double wide) {
   Solver solver(line, every_point, pulse, {wide});
   if (line.demand.mean == 0) return solver.solve(line.backorder, true);
   // With free backorders, demand that can be negative has no finite level.

@@ -25,7 +25,8 @@ struct Trial {
   double keeping = kUnknown;
   double late = kUnknown;
   bool unbounded = false;  // the source releases every unit
-  // If known, the levels that bind as real numbers. The policy changes where one passes a whole one.
+  // If known, the levels that bind as real numbers. The policy changes where one passes a whole
+  // one.
   std::vector<double> levels = {};
 };
 
@@ -35,6 +36,6 @@ double least_backorder(const Target& target, const std::function<Trial(double)>&
 
 // The search, with the core as its solver.
 Solution meet_target(const Line& line, double fill_rate, bool every_point, Pulse& pulse,
- double wide = panels::kWide);
+                     double wide = panels::kWide);
 
 }  // namespace basestock

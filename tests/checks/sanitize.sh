@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Builds with GCC's sanitizers. Usage: sanitize.sh PYTHON address|thread
+# Builds with GCC's sanitizers, and with pybind11's check that a thread which counts references has
+# the GIL. Usage: sanitize.sh PYTHON address|thread
 set -euo pipefail
 python=$1 build=build/sanitize-$2
 checks=$([ "$2" = address ] && echo address,undefined || echo thread)
@@ -18,9 +19,11 @@ fixed=(setarch "$(uname -m)" -R)
 rm -rf "$build/site" && mkdir "$build/site" && cp -r python/basestock "$build/site"
 cp "$build"/_core*.so "$build/site/basestock"
 if [ "$2" = address ]; then
-  tests=(tests/*/test_{cases,long_steps,gradient,simulate,command}.py -k 'not python and not dash_m')
+  tests=(tests/*/test_{cases,long_steps,gradient,simulate,command,panels,gamma}.py
+    -k 'not python and not dash_m and not hundred and not least_rate')
 else
-  tests=(tests/*/test_{many,command}.py -k 'thread_count or test_errors or any_item')
+  tests=(tests/*/test_{many,command,solve_table}.py
+    -k 'thread_count or test_errors or any_item or newsvendors')
 fi
 # Python itself leaks at exit. Without site, an editable install cannot take this build's place.
 packages=$("$python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')

@@ -92,10 +92,12 @@ void gauss_rules() {
     for (const double step : {0, 1}) {
       const Rule rule = Rules::get().over(0, cells, step);
       double found = 0;
-      for (std::size_t i = 0; i < kNodes; ++i) found += rule.weights[i] * std::pow(rule.nodes[i] + 1, 23);
+      for (std::size_t i = 0; i < kNodes; ++i)
+        found += rule.weights[i] * std::pow(rule.nodes[i] + 1, 23);
       double sum = 0;
       for (int x = 1; x <= cells; ++x) sum += std::pow(x, 23);
-      expect("A sum by Gauss's rule", found, step > 0 ? sum : (std::pow(cells + 1, 24) - 1) / 24, 1e-9);
+      expect("A sum by Gauss's rule", found, step > 0 ? sum : (std::pow(cells + 1, 24) - 1) / 24,
+             1e-9);
     }
   }
 }

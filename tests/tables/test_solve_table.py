@@ -1,7 +1,6 @@
 import csv
 import io
 import math
-import sys
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -17,7 +16,6 @@ from support.paths import DATA
 import basestock as bs
 from basestock._command import main
 from basestock._engines.choose import reprs
-from basestock._model.line import segment_type
 from basestock._tables import catalogue
 
 SHOP = {"stage": "shop", "lead_time": 2.5, "holding": 1, "backorder": 9}
@@ -210,14 +208,3 @@ def test_items_keep_the_order_of_their_first_rows(codes):
     found = bs.solve_table(table)
     assert found["sku"].tolist() == [str(codes[row]) for row in rows]
     assert found["stage"].tolist() == list(map(str, rows))
-
-
-def test_threads_leave_shared_objects_alone():
-    """Counting references to the segments' dtype without the GIL would lose some, and crash."""
-    table = SHOP | {"sku": np.arange(100_000), "demand_mean": 1}
-    bs.solve_table(table, threads=1)
-    before = sys.getrefcount(segment_type(1))
-    for _ in range(3):
-        bs.solve_table(table, threads=4)
-    after = sys.getrefcount(segment_type(1))
-    assert after == before

@@ -11,7 +11,8 @@
 namespace basestock {
 namespace {
 
-constexpr std::size_t kKeptEdges = 32;  // older ones, once smooth, are left to the halving of panels
+constexpr std::size_t kKeptEdges =
+    32;  // older ones, once smooth, are left to the halving of panels
 
 }  // namespace
 
@@ -19,7 +20,8 @@ void Distribution::catch_up() {
   const double time = std::exchange(lag_, 0);
   if (time == 0 || lanes_.demand.variance == 0) return;
   const Smooth& demand = lanes_.demand;
-  while (edges_.size() > kKeptEdges && (!demand.is_counted || demand.shape(edges_[1].time) > kSmoothShape)) {
+  while (edges_.size() > kKeptEdges &&
+         (!demand.is_counted || demand.shape(edges_[1].time) > kSmoothShape)) {
     edges_.erase(edges_.begin() + 1);
   }
   for (Edge& edge : edges_) edge.time += time;
@@ -97,7 +99,8 @@ double Distribution::chance_of_top(Distribution& other) {
   const double furthest = curve_.to() - curve_.from();
   for (double from = 0; from < furthest; from = by_distance.to()) {
     const double to = std::min(furthest, std::max(from + kNodes, 4 * from));
-    by_distance.extend([&](double x) { return std::log(chance(x)); }, from, to, lanes_.least, lanes_.looseness);
+    by_distance.extend([&](double x) { return std::log(chance(x)); }, from, to, lanes_.least,
+                       lanes_.looseness);
   }
   return curve_.convolved_at(by_distance, curve_.to() - 1);
 }

@@ -34,7 +34,7 @@ class Distribution {
   // The mean of kernel(x - X), where X has this distribution.
   double convolved_at(const Curve& kernel, double x);
 
- // The next two are for X with this distribution, just cut at its top, and Y with the other.
+  // The next two are for X with this distribution, just cut at its top, and Y with the other.
 
   // For counted demand: the chance that X + Y + i reaches that top, where i is the number of units
   // ahead of a random unit in its own order.

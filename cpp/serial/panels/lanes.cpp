@@ -24,7 +24,8 @@ const Curve& Lanes::weights(double time) {
   const double depth = -std::log(negligible());
   const double reach = std::sqrt(2 * depth * demand.variance * time);
   const double from = demand.is_counted ? std::max(0.0, std::floor(mean - reach)) : -reach;
-  const double to = demand.is_counted ? std::ceil(mean + reach + depth * demand.tail_scale()) : reach;
+  const double to =
+      demand.is_counted ? std::ceil(mean + reach + depth * demand.tail_scale()) : reach;
   const auto log_weight = [&](double x) { return demand.log_weight(time, x); };
   return weights_.emplace(time, tabulate(log_weight, from, to, mean, {{0, 1, 0, time}}))
       .first->second;
@@ -36,8 +37,7 @@ Curve Lanes::tabulate(const Curve::Function& log_density, double from, double to
   const auto rounded = [&](double x) { return demand.is_counted ? std::ceil(x) : x; };
   // The density times the distance from the mean is more than the tail beyond it.
   const auto is_negligible = [&](double x) {
-    return std::exp(log_density(x)) * (1e-300 + curve.step() + std::abs(x - mean)) <
-           negligible();
+    return std::exp(log_density(x)) * (1e-300 + curve.step() + std::abs(x - mean)) < negligible();
   };
   const auto trim = [&](double outside) {
     double inside = mean;
@@ -54,7 +54,8 @@ Curve Lanes::tabulate(const Curve::Function& log_density, double from, double to
   widths.reserve(edges.size());
   for (const Edge& edge : edges) widths.push_back(first_width(edge));
   const double reach = std::sqrt(-2 * std::log(negligible()));
-  const double stretch = std::pow(looseness, 1.0 / 20);  // an error is of about this order in the width
+  const double stretch =
+      std::pow(looseness, 1.0 / 20);  // an error is of about this order in the width
   for (double x = from; x < to;) {
     double next = to;
     for (std::size_t i = 0; i < edges.size(); ++i) {
@@ -65,7 +66,8 @@ Curve Lanes::tabulate(const Curve::Function& log_density, double from, double to
         const double past = std::max(widths[i], kGrowth * stretch * stretch * (x - edge.at));
         next = std::min(next, x < edge.at ? edge.at : edge.at + past);
       } else if (x < middle + reach * deviation) {
-        next = std::min(next, std::max(middle - reach * deviation, x + kDeviations * stretch * deviation));
+        next = std::min(
+            next, std::max(middle - reach * deviation, x + kDeviations * stretch * deviation));
       }
     }
     next = rounded(std::max(next, x + 1e-12 * std::abs(x)));

@@ -22,8 +22,8 @@ struct Edge {
 
 class Lanes {
  public:
-  // `least` is the smallest probability on which a level can turn. A `looseness` above 1 gives coarse
-  // curves, with about that many times the error.
+  // `least` is the smallest probability on which a level can turn. A `looseness` above 1 gives
+  // coarse curves, with about that many times the error.
   Lanes(const Smooth& demand, double least, double looseness, Pulse& pulse)
       : demand(demand), least(least), looseness(looseness), pulse_(pulse) {}
 

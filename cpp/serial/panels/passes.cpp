@@ -107,8 +107,8 @@ class March {
   Distribution gaps_;
   Ledger ledger_;
   double fraction_ = 0;  // of the latest level
-  double rate_;  // the holding rate that the margins are measured against
-  double late_;  // the first margin less that rate, which is b without discounting
+  double rate_;          // the holding rate that the margins are measured against
+  double late_;          // the first margin less that rate, which is b without discounting
   double limit_ = 0;
   bool is_cleared_ = false;  // whether every margin has been floored, which leaves no gaps
 };
@@ -178,16 +178,17 @@ class SmoothRanks final : public Ranks {
   const Smooth& demand_;
   Distribution shortfall_;
   double slack_;  // without variance, a level meets the pipeline but for this rounding
-  bool rises_;  // whether negative demand in the last lane can undo a negative level upstream
+  bool rises_;    // whether negative demand in the last lane can undo a negative level upstream
   double lowest_;
   double top_;
 };
 
-// Each level leaves a singularity, which lasts until demand has a shape of kSmoothShape. The work on
-// panels grows with the cube of the number that are there at once.
+// Each level leaves a singularity, which lasts until demand has a shape of kSmoothShape. The work
+// on panels grows with the cube of the number that are there at once.
 bool is_crowded(const Line& line, const Smooth& demand, std::size_t most) {
   for (std::size_t i = most; i < line.segments.size(); ++i) {
-    if (demand.shape(line.segments[i].end - line.segments[i - most].end) < kSmoothShape) return true;
+    if (demand.shape(line.segments[i].end - line.segments[i - most].end) < kSmoothShape)
+      return true;
   }
   return false;
 }
@@ -199,7 +200,9 @@ std::optional<Smooth> smooth_demand(const Line& line, double wide) {
   const double spread = std::sqrt(line.demand.variance * length);
   const auto is_stoppable = [](const Segment& segment) { return segment.stoppable; };
   const bool is_whole = line.demand.is_whole();
-  if (is_whole && (spread <= wide || std::any_of(line.segments.begin(), line.segments.end(), is_stoppable))) return {};
+  if (is_whole &&
+      (spread <= wide || std::any_of(line.segments.begin(), line.segments.end(), is_stoppable)))
+    return {};
   const std::optional<Smooth> smooth = line.demand.smooth(length);
   if (!smooth || !smooth->is_counted) return smooth;
   if (is_whole && spread <= kCountable && is_crowded(line, *smooth, 16)) return {};
@@ -229,7 +232,8 @@ Gradient gradient(const Line& line, const Levels& policy, Lanes& lanes, Pulse& p
   Levels unpriced = policy;
   unpriced.cost = kUnknown;  // this pass leaves out the stock that only negative demand makes
   const Stock stock = pass_down(line, unpriced, false, ranks, pulse, [&](std::size_t index) {
-    leaving.emplace(index, ranks.shortfall_from(policy.point_levels[index], line.segments[index].end));
+    leaving.emplace(index,
+                    ranks.shortfall_from(policy.point_levels[index], line.segments[index].end));
   });
   const Smooth& demand = lanes.demand;
   NetRates rates(line.segments.size());

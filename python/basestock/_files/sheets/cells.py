@@ -102,7 +102,7 @@ def factorize(cells: Cells) -> tuple[list[Any], NDArray[np.intp]]:
 
 
 def _factorize_array(cells: NDArray[Any]) -> tuple[list[Any], NDArray[np.intp]]:
-    """Make few Python objects: stages have a handful of names, and a code stands on a run of rows."""
+    """Make few Python objects: stages have few names, and a code stands on a run of rows."""
     few = np.unique(cells[:_SAMPLE])
     if len(few) < _SAMPLE / 20:
         places = few.searchsorted(cells).clip(max=len(few) - 1)
