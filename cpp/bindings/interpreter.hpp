@@ -34,7 +34,7 @@ inline pybind11::object call(pybind11::handle function, const pybind11::tuple& a
 
 // Takes the GIL or lets go of it, and returns whether this thread held it before.
 inline bool hold_gil(bool wanted) {
-  static thread_local PyThreadState* saved = nullptr;
+  static thread_local PyThreadState* saved = nullptr;  // NOLINT(misc-const-correctness)
   const bool held = saved == nullptr;
   if (held && !wanted) saved = PyEval_SaveThread();
   if (wanted && !held)

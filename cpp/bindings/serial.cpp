@@ -12,6 +12,7 @@
 #include "serial/gradient.hpp"
 #include "serial/march.hpp"
 #include "serial/ode/engine.hpp"
+#include "serial/search.hpp"
 #include "serial/steady_state.hpp"
 #include "serial/target.hpp"
 
@@ -121,10 +122,13 @@ py::list solve_jobs(const py::list& given, bool with_stock, double wide) {
 double search(py::handle target, py::handle attempt) {
   const Target wanted{number(target, "fill_rate"), number(target, "holding"),
                       field(target, "allows_zero").cast<bool>()};
-  return least_backorder(wanted, [attempt](double b) {
+  return least_backorder(wanted, newsvendor(wanted), [attempt](double b) {
     const py::object trial = call(attempt, py::make_tuple(b));
-    return Trial{number(trial, "fill_rate"), number(trial, "keeping"), number(trial, "late"),
-                 field(trial, "unbounded").cast<bool>()};
+    return Trial{number(trial, "fill_rate"),
+                 number(trial, "keeping"),
+                 number(trial, "late"),
+                 field(trial, "unbounded").cast<bool>(),
+                 {}};
   });
 }
 

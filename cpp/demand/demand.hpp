@@ -107,9 +107,14 @@ class RealValued : public Demand {
   using Demand::Demand;
 
   [[nodiscard]] bool is_whole() const final { return false; }
-  void weights(double, Cut, double, Weights&, Pulse&) const final { refuse(); }
-  void for_sizes(Rank, Rank, const SizeVisitor&) const final { refuse(); }
-  Rank draw(double, Random&) const final { refuse(); }
+  void weights(double /*time*/, Cut /*cut*/, double /*scale*/, Weights& /*out*/,
+               Pulse& /*pulse*/) const final {
+    refuse();
+  }
+  void for_sizes(Rank /*first*/, Rank /*last*/, const SizeVisitor& /*visit*/) const final {
+    refuse();
+  }
+  Rank draw(double /*time*/, Random& /*random*/) const final { refuse(); }
 
  private:
   [[noreturn]] static void refuse() { throw std::logic_error("Real amounts have no ranks."); }

@@ -56,7 +56,9 @@ void Curve::extend(const Function& log_f, double from, double to, double least, 
   panel.terms = interpolate(u, logs, rule.count);
   const double error = step_ > 0 && width <= kNodes ? 0 : error_of(panel.terms);
   const double importance = std::min(1.0, total / least);
-  if (!(error < 0.01 * std::sqrt(looseness) && error * importance <= kTolerance * looseness)) {
+  const bool fits =
+      error < 0.01 * std::sqrt(looseness) && error * importance <= kTolerance * looseness;
+  if (!fits) {
     const bool can_split = width > 1e-12 * std::abs(from);
     if (can_split && importance > 1e-9 * looseness) {
       const double middle = from + (step_ > 0 ? std::floor(width / 2) : width / 2);
@@ -115,7 +117,7 @@ double Curve::quantile(double wanted, bool from_top) const {
   double low = panel.from;
   double high = panel.to;
   for (double x = (low + high) / 2; high - low > precision;) {
-    if (!(low <= x && x <= high)) x = (low + high) / 2;
+    if (std::isnan(x) || x < low || x > high) x = (low + high) / 2;
     x = std::min(std::max(step_ > 0 ? std::round(x) : x, low + precision), high - precision);
     if (x <= low || x >= high) break;
     const double found =

@@ -10,7 +10,7 @@ namespace {
 
 // `p` is the polynomial on [from, from + width]. By Laguerre's rule it has no more roots there
 // than the running sums of its coefficients have changes of sign.
-double first_rise(Span p, double from, double width, double guess) {
+double rise_within(Span p, double from, double width, double guess) {
   while (!p.empty() && p[0] == 0) p = p.from(1);
   if (!p.empty() && p[0] > 0) return from;
 
@@ -29,7 +29,7 @@ double first_rise(Span p, double from, double width, double guess) {
   std::vector<double> half;
   for (const double offset : {0.0, 0.5}) {
     zoom(p, offset, 0.5, half);
-    const double root = first_rise(half, from + offset * width, width / 2, 0.5);
+    const double root = rise_within(half, from + offset * width, width / 2, 0.5);
     if (root < kInfinity) return root;
   }
   return kInfinity;
@@ -37,6 +37,6 @@ double first_rise(Span p, double from, double width, double guess) {
 
 }  // namespace
 
-double first_rise(Span p, double guess) { return first_rise(p, 0, 1, guess); }
+double first_rise(Span p, double guess) { return rise_within(p, 0, 1, guess); }
 
 }  // namespace basestock

@@ -26,7 +26,7 @@ class RankDistribution final : public Ranks {
         convolver_(pulse, tail_) {}
 
   void travel(double distance) override { lag_ += distance; }
-  double hold(double level, double x) override;
+  double hold(double at_most, double x) override;
   double fill_rate() override;
   double fill_rate_at_source() override;
   double shortfall() override;

@@ -1,210 +1,85 @@
 #include "serial/target.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <optional>
 #include <utility>
+#include <vector>
 
 #include "base/errors.hpp"
+#include "serial/search.hpp"
 
 namespace basestock {
 namespace {
 
-// At the least b, two policies cost the same, and only one of them meets the target. A guess is
-// raised by this factor so that the solver picks that one.
-constexpr double kAbove = 1 + 3e-7;
-constexpr double kClose = 1 + 7e-7;  // the search ends when its two bounds are in this ratio
-constexpr double kLargest = 1e60;
-constexpr double kRough =
-    50;  // the std over a line, past which coarse panels make the first trials
-constexpr double kCoarse = 1e4;  // their looseness
-
-struct Point : Trial {
-  double b = kUnknown;
-  double excess = kUnknown;  // of the fill rate over the target, in log-odds
-};
-
-double log_odds(double chance) {
-  return 0 < chance && chance < 1 ? std::log(chance / (1 - chance)) : kInfinity * (chance - 0.5);
-}
-
-// Where the excess would be 0, if it were linear in log b.
-double secant(const Point& one, const Point& other) {
-  const double rise = other.excess - one.excess;
-  if (one.b == 0 || other.b == 0 || rise == 0 || !std::isfinite(rise)) return kUnknown;
-  return one.b * std::exp(std::min(-one.excess / rise * std::log(other.b / one.b), 200.0));
-}
-
-// The b at which two policies cost the same.
-double tie(const Point& low, const Point& high) {
-  const double saved = low.late - high.late;
-  return saved > 0 ? (high.keeping - low.keeping) / saved : kUnknown;
-}
-
-// The b nearest to `guess` at which a level changes, between two bounds. Levels are nearly linear
-// in log b, so two points that are close by say where that is.
-double nearest_jump(double guess, const Point& near, const Point& other,
-                    std::pair<double, double> bounds) {
-  double best = kUnknown;
-  for (std::size_t i = 0; i < std::min(near.levels.size(), other.levels.size()); ++i) {
-    const double slope = (other.levels[i] - near.levels[i]) / std::log(other.b / near.b);
-    const double level = near.levels[i] + slope * std::log(guess / near.b);
-    for (const double whole : {std::floor(level), std::floor(level) + 1}) {
-      const double b = near.b * std::exp((whole - near.levels[i]) / slope);
-      const bool is_inside = slope > 0 && bounds.first <= b && b <= bounds.second;
-      if (is_inside && !(std::abs(b - guess) >= std::abs(best - guess))) best = b;
-    }
-  }
-  return best;
-}
-
-// What a rougher search has found.
-struct Start {
-  double b;
-  double slope = 1;      // of the excess, in log b
-  double margin = 0.01;  // by which to step past the target, in log b
-};
-
-class Search {
- public:
-  Search(const Target& target, const std::function<Trial(double)>& attempt)
-      : target_(target), attempt_(attempt) {}
-
-  // It first finds a b on each side of the target.
-  double run(const Start& start) && {
-    double b = start.b;
-    for (double stride = 1; std::isnan(low_.b) || std::isnan(high_.b);) {
-      const Point point = attempt(b);
-      if (point.unbounded || is_near(point) || (meets(point) ? b == 0 : b >= kLargest)) return b;
-      keep(point);
-      const double reach = std::min(std::abs(point.excess) / start.slope + start.margin, 3.0);
-      const double step = std::exp(std::min(reach * stride, 50.0));
-      stride *= 2;
-      const bool is_far = stride >= 16 && step > 1.08;
-      const double lower = point.fill_rate >= 1 || (is_far && target_.allows_zero) ? 0 : b / step;
-      b = meets(point) ? lower : std::min(b * step * kAbove, kLargest);
-    }
-    narrow();
-    return high_.b;
-  }
-
- private:
-  // The fill rate is smooth in places and jumps in others. Interpolation finds a smooth root,
-  // and a jump is where a level changes, or two policies cost the same.
-  void narrow() {
-    bool smooth = true;
-    std::pair<Point, Point> recent{low_, high_};
-    std::array<double, 4> widths{kInfinity, kInfinity, kInfinity, kInfinity};
-    while (high_.b > std::max(low_.b * kClose, 1 / kLargest) && !is_near(high_)) {
-      widths = {widths[1], widths[2], widths[3], std::log(high_.b / low_.b)};
-      const bool gains = widths[3] <= widths[0] / 2;
-      const bool has_levels = !low_.levels.empty() && !high_.levels.empty();
-      double b = first_inside({smooth ? secant(recent.first, recent.second) : kUnknown,
-                               smooth || (gains && has_levels) ? secant(low_, high_) : kUnknown,
-                               gains && !has_levels ? tie(low_, high_) : kUnknown});
-      if (has_levels && gains) b = at_jump(b);
-      const Point point =
-          attempt(std::min(std::max(b, low_.b * (kClose - 1e-9)), high_.b / (kClose - 1e-9)));
-      const Point nearest = std::abs(high_.excess) < std::abs(low_.excess) ? high_ : low_;
-      smooth = std::abs(point.excess) < std::abs(nearest.excess) / 2;
-      recent = {nearest, point};
-      keep(point);
-    }
-  }
-
-  // Moves a guess to just above a jump. The one that the upper bound is at comes last.
-  [[nodiscard]] double at_jump(double guess) const {
-    const bool is_lower = guess * guess < low_.b * high_.b;
-    const Point& near = is_lower ? low_ : high_;
-    const Point& other = is_lower ? high_ : low_;
-    const double jump = nearest_jump(guess, near, other, {low_.b, high_.b / kClose});
-    return std::isnan(jump) ? high_.b : jump * kAbove;
-  }
-
-  // If no guess lies between the bounds, this bisects log b.
-  [[nodiscard]] double first_inside(const std::array<double, 3>& guesses) const {
-    for (const double b : guesses) {
-      if (b > 0 && low_.b / kClose <= b && b <= high_.b * kClose) return b * kAbove;
-    }
-    return low_.b * high_.b > 0 ? std::sqrt(low_.b * high_.b) : high_.b / 1000;
-  }
-
-  [[nodiscard]] Point attempt(double b) const {
-    const Trial trial = attempt_(b);
-    return {trial, b, log_odds(trial.fill_rate) - log_odds(target_.fill_rate)};
-  }
-
-  [[nodiscard]] bool meets(const Point& point) const {
-    return point.fill_rate >= target_.fill_rate;
-  }
-  [[nodiscard]] bool is_near(const Point& point) const {
-    return meets(point) && point.excess < target_.near_enough;
-  }
-  void keep(const Point& point) { (meets(point) ? high_ : low_) = point; }
-
-  const Target& target_;
-  const std::function<Trial(double)>& attempt_;
-  Point low_;   // the highest b that misses the target
-  Point high_;  // the lowest that meets it
-};
-
-Trial trial_of(const Line& line, const Solution& solution) {
-  const bool unbounded = solution.thresholds.cost == kInfinity;
-  if (!solution.stock) return {unbounded ? 1.0 : 0.0, kUnknown, kUnknown, unbounded};
-  const Stock& stock = *solution.stock;
-  const Segment& source = line.segments.back();
-  const double late = std::exp(-line.discount * source.end) * stock.backorders;
-  return {stock.fill_rate, stock.keeping_cost + source.waiting * late, late, false};
-}
+// Past this std over a line, coarse panels make the first trials. Past the next, counting units is
+// so slow that they find the jump as well.
+constexpr double kRough = 50;
+constexpr double kSlow = 250;
+constexpr double kCoarse = 1e4;        // their looseness
+constexpr double kCoarseError = 1e-5;  // about what that leaves in log b
 
 // The levels that bind, with their fractions.
 std::vector<double> real_levels(const Thresholds& policy) {
   std::vector<double> levels(policy.fractions.size(), kUnknown);
   double lowest = kInfinity;
   for (auto i = levels.size(); i-- > 0;) {
-    if (policy.point_levels[i] <= lowest + 1)
-      levels[i] = policy.point_levels[i] + policy.fractions[i];
-    lowest = std::min(lowest, policy.point_levels[i]);
+    const double level = policy.point_levels[i];
+    if (level <= lowest + 1) levels[i] = level + policy.fractions[i];
+    lowest = std::min(lowest, level);
   }
   return levels;
 }
 
-// A newsvendor fills an order with odds of b / h. That gives the first guess, and a slope of
-// about 1.
-Start newsvendor(const Target& target) {
-  const double holding = target.holding > 0 ? target.holding : 1;
-  return {std::min(holding * target.fill_rate / (1 - target.fill_rate) * kAbove, kLargest), 0.8};
+Trial trial_of(const Line& line, const Solution& solution) {
+  Trial trial;
+  trial.unbounded = solution.thresholds.cost == kInfinity;
+  trial.fill_rate = trial.unbounded ? 1 : 0;
+  if (!solution.stock) return trial;
+  const Segment& source = line.segments.back();
+  trial.fill_rate = solution.stock->fill_rate;
+  trial.late = std::exp(-line.discount * source.end) * solution.stock->backorders;
+  trial.keeping = solution.stock->keeping_cost + source.waiting * trial.late;
+  if (line.demand.is_whole()) trial.levels = real_levels(solution.thresholds);
+  return trial;
 }
 
-// Takes secant steps on coarse panels, while they gain.
-Start roughly(const Line& line, const Target& target, bool every_point, Pulse& pulse) try {
-  const std::optional<Smooth> smooth = panels::smooth_demand(line, kRough);
-  if (!smooth || !smooth->is_counted) return newsvendor(target);
-  Solver solver(line, every_point, pulse, {kRough, kCoarse});
+// Takes secant steps, while they gain.
+Start approach(const Target& target, const std::function<Trial(double)>& attempt) {
   Start start = newsvendor(target);
-  Point last;
   double slope = 1;
+  double last_excess = kUnknown;
+  double step = 0;
   for (int trials = 0; trials < 5; ++trials) {
-    const Trial trial = trial_of(line, solver.solve(start.b, true));
-    const Point point{trial, start.b, log_odds(trial.fill_rate) - log_odds(target.fill_rate)};
-    if (!std::isfinite(point.excess) || std::abs(point.excess) > std::abs(last.excess) / 2) break;
-    if (trials > 0)
-      slope = std::clamp((point.excess - last.excess) / std::log(point.b / last.b), 0.2, 5.0);
-    const double step = std::clamp(-point.excess / slope, -10.0, 10.0);
-    start = {std::min(point.b * std::exp(step), kLargest), slope, std::abs(step) * 0.01};
-    last = point;
+    const double excess = log_odds(attempt(start.b).fill_rate) - log_odds(target.fill_rate);
+    if (!std::isfinite(excess) || std::abs(excess) > std::abs(last_excess) / 2) break;
+    if (trials > 0) slope = std::clamp((excess - last_excess) / step, 0.2, 5.0);
+    step = std::clamp(-excess / slope, -10.0, 10.0);
+    start = {std::min(start.b * std::exp(step), kLargestRate), slope, std::abs(step) * 0.01};
+    last_excess = excess;
     if (std::abs(step) < 0.01) break;
   }
   return start;
+}
+
+// Finds where to start, on coarse panels if those are cheaper than the solver's own trials.
+Start first_guess(const Solver& solver, Target target, bool every_point, Pulse& pulse) try {
+  const Line& line = solver.line();
+  const std::optional<Smooth> smooth = panels::smooth_demand(line, kRough);
+  if (!smooth || !smooth->is_counted) return newsvendor(target);
+  Solver coarse(line, every_point, pulse, {kRough, kCoarse});
+  const auto attempt = [&](double b) { return trial_of(line, coarse.solve(b, true)); };
+  const Start start = approach(target, attempt);
+  if (solver.is_on_panels() || !panels::smooth_demand(line, kSlow)) return start;
+  target.close = 1 + kCoarseError;
+  const double b = least_backorder(target, start, attempt);
+  return b > 0 ? Start{std::min(b * target.close, kLargestRate), kInfinity, 3 * kCoarseError}
+               : start;
 } catch (const Error&) {  // it was only for a guess
   return newsvendor(target);
 }
 
 }  // namespace
-
-double least_backorder(const Target& target, const std::function<Trial(double)>& attempt) {
-  return Search(target, attempt).run(newsvendor(target));
-}
 
 Solution meet_target(const Line& line, double fill_rate, bool every_point, Pulse& pulse,
                      double wide) {
@@ -218,14 +93,14 @@ Solution meet_target(const Line& line, double fill_rate, bool every_point, Pulse
 
   Solution met;  // the latest of each kind
   Solution missed;
-  const std::function<Trial(double)> attempt = [&](double b) {
+  const auto attempt = [&](double b) {
     Solution found = solver.solve(b, true);
     Trial trial = trial_of(line, found);
-    if (line.demand.is_whole()) trial.levels = real_levels(found.thresholds);
     (trial.fill_rate >= target.fill_rate ? met : missed) = std::move(found);
     return trial;
   };
-  const double least = Search(target, attempt).run(roughly(line, target, every_point, pulse));
+  const double least =
+      least_backorder(target, first_guess(solver, target, every_point, pulse), attempt);
   return least == met.backorder ? std::move(met) : std::move(missed);
 }
 

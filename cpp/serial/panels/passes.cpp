@@ -46,7 +46,8 @@ class March {
     }
     const double level = found.point_levels.back();
     // Negative demand lifts stock past a level, so its cost needs the downstream pass.
-    found.cost = level == kInfinity ? kInfinity : demand_.is_counted ? ledger_.cost() : kUnknown;
+    found.cost = demand_.is_counted ? ledger_.cost() : kUnknown;
+    if (level == kInfinity) found.cost = kInfinity;
     if (level == -kInfinity) found.cost = line_.demand.mean * late_rate() / line_.discount;
     return found;
   }
@@ -150,7 +151,8 @@ class SmoothRanks final : public Ranks {
   }
 
   double fill_rate_at_source() override {
-    return demand_.is_counted ? lanes_.share_beyond(-lowest_) : lowest_ < 0 ? 0 : 1;
+    if (demand_.is_counted) return lanes_.share_beyond(-lowest_);
+    return lowest_ < 0 ? 0 : 1;
   }
 
   [[nodiscard]] double looseness() const override { return std::max(1.0, lanes_.looseness); }

@@ -54,7 +54,7 @@ class Form(NamedTuple):
         setting = Setting(
             length=route.length,
             stoppable_time=route.stoppable_time,
-            ends=route.table["end"],  # type: ignore[arg-type]
+            ends=route.table["end"],
             last_lane=route.last_lane,
             has_stages=bool(layout.stages),
             waits_in_lanes=any(stage.stoppable for stage in layout.stages),

@@ -1,0 +1,152 @@
+#include "serial/search.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+namespace basestock {
+namespace {
+
+// At the least b, two policies cost the same, and only one of them meets the target. A guess is
+// raised by this factor so that the solver picks that one.
+constexpr double kAbove = 1 + 3e-7;
+
+struct Point : Trial {
+  double b = kUnknown;
+  double excess = kUnknown;  // of the fill rate over the target, in log-odds
+};
+
+// Where the excess would be 0, if it were linear in log b.
+double secant(const Point& one, const Point& other) {
+  const double rise = other.excess - one.excess;
+  if (one.b == 0 || other.b == 0 || rise == 0 || !std::isfinite(rise)) return kUnknown;
+  return one.b * std::exp(std::min(-one.excess / rise * std::log(other.b / one.b), 200.0));
+}
+
+// The b at which two policies cost the same.
+double tie(const Point& low, const Point& high) {
+  const double saved = low.late - high.late;
+  return saved > 0 ? (high.keeping - low.keeping) / saved : kUnknown;
+}
+
+// The b nearest to `guess` at which a level changes, between two bounds. Levels are nearly linear
+// in log b, so two points that are close by say where that is.
+double nearest_jump(double guess, const Point& near, const Point& other,
+                    std::pair<double, double> bounds) {
+  double best = kUnknown;
+  for (std::size_t i = 0; i < std::min(near.levels.size(), other.levels.size()); ++i) {
+    const double slope = (other.levels[i] - near.levels[i]) / std::log(other.b / near.b);
+    const double level = near.levels[i] + slope * std::log(guess / near.b);
+    for (const double whole : {std::floor(level), std::floor(level) + 1}) {
+      const double b = near.b * std::exp((whole - near.levels[i]) / slope);
+      const bool is_inside = slope > 0 && bounds.first <= b && b <= bounds.second;
+      if (is_inside && !(std::abs(b - guess) >= std::abs(best - guess))) best = b;
+    }
+  }
+  return best;
+}
+
+class Search {
+ public:
+  Search(const Target& target, const std::function<Trial(double)>& attempt)
+      : target_(target), attempt_(attempt) {}
+
+  // It first finds a b on each side of the target.
+  double run(const Start& start) && {
+    double b = start.b;
+    for (double stride = 1; std::isnan(low_.b) || std::isnan(high_.b);) {
+      const Point point = attempt(b);
+      if (point.unbounded || is_near(point) || (meets(point) ? b == 0 : b >= kLargestRate))
+        return b;
+      keep(point);
+      const double reach =
+          std::min(std::fmax(std::abs(point.excess) / start.slope, 0) + start.margin, 3.0);
+      const double step = std::exp(std::min(reach * stride, 50.0));
+      stride *= 2;
+      const bool is_far = stride >= 16 && step > 1.08;
+      const double lower = point.fill_rate >= 1 || (is_far && target_.allows_zero) ? 0 : b / step;
+      b = meets(point) ? lower : std::min(b * step * kAbove, kLargestRate);
+    }
+    narrow();
+    return high_.b;
+  }
+
+ private:
+  // The fill rate is smooth in places and jumps in others. Interpolation finds a smooth root,
+  // and a jump is where a level changes, or two policies cost the same.
+  void narrow() {
+    bool smooth = true;
+    std::pair<Point, Point> recent{low_, high_};
+    std::array<double, 4> widths{kInfinity, kInfinity, kInfinity, kInfinity};
+    while (high_.b > std::max(low_.b * target_.close, 1 / kLargestRate) && !is_near(high_)) {
+      widths = {widths[1], widths[2], widths[3], std::log(high_.b / low_.b)};
+      const bool gains = widths[3] <= widths[0] / 2;
+      const bool has_levels = !low_.levels.empty() && !high_.levels.empty();
+      double b = first_inside({smooth ? secant(recent.first, recent.second) : kUnknown,
+                               smooth || (gains && has_levels) ? secant(low_, high_) : kUnknown,
+                               gains && !has_levels ? tie(low_, high_) : kUnknown});
+      if (has_levels && gains) b = at_jump(b);
+      const Point point = attempt(
+          std::min(std::max(b, low_.b * (target_.close - 1e-9)), high_.b / (target_.close - 1e-9)));
+      const Point nearest = std::abs(high_.excess) < std::abs(low_.excess) ? high_ : low_;
+      smooth = std::abs(point.excess) < std::abs(nearest.excess) / 2;
+      recent = {nearest, point};
+      keep(point);
+    }
+  }
+
+  // Moves a guess to just above a jump. The one that the upper bound is at comes last.
+  [[nodiscard]] double at_jump(double guess) const {
+    const bool is_lower = guess * guess < low_.b * high_.b;
+    const Point& near = is_lower ? low_ : high_;
+    const Point& other = is_lower ? high_ : low_;
+    const double jump = nearest_jump(guess, near, other, {low_.b, high_.b / target_.close});
+    return std::isnan(jump) ? high_.b : jump * kAbove;
+  }
+
+  // If no guess lies between the bounds, this bisects log b.
+  [[nodiscard]] double first_inside(const std::array<double, 3>& guesses) const {
+    for (const double b : guesses) {
+      if (b > 0 && low_.b / target_.close <= b && b <= high_.b * target_.close) return b * kAbove;
+    }
+    return low_.b * high_.b > 0 ? std::sqrt(low_.b * high_.b) : high_.b / 1000;
+  }
+
+  [[nodiscard]] Point attempt(double b) const {
+    const Trial trial = attempt_(b);
+    return {trial, b, log_odds(trial.fill_rate) - log_odds(target_.fill_rate)};
+  }
+
+  [[nodiscard]] bool meets(const Point& point) const {
+    return point.fill_rate >= target_.fill_rate;
+  }
+  [[nodiscard]] bool is_near(const Point& point) const {
+    return meets(point) && point.excess < target_.near_enough;
+  }
+  void keep(const Point& point) { (meets(point) ? high_ : low_) = point; }
+
+  const Target& target_;
+  const std::function<Trial(double)>& attempt_;
+  Point low_;   // the highest b that misses the target
+  Point high_;  // the lowest that meets it
+};
+
+}  // namespace
+
+double log_odds(double chance) {
+  return 0 < chance && chance < 1 ? std::log(chance / (1 - chance)) : kInfinity * (chance - 0.5);
+}
+
+Start newsvendor(const Target& target) {
+  const double holding = target.holding > 0 ? target.holding : 1;
+  return {std::min(holding * target.fill_rate / (1 - target.fill_rate) * kAbove, kLargestRate), 0.8,
+          0.01};
+}
+
+double least_backorder(const Target& target, const Start& start,
+                       const std::function<Trial(double)>& attempt) {
+  return Search(target, attempt).run(start);
+}
+
+}  // namespace basestock

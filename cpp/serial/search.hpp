@@ -1,0 +1,51 @@
+// Searches for the least backorder rate b whose optimal policy meets a fill-rate target.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "base/numbers.hpp"
+
+namespace basestock {
+
+inline constexpr double kLargestRate = 1e60;
+
+struct Target {
+  double fill_rate;
+  double holding;    // at the customer, for the first guess
+  bool allows_zero;  // whether b = 0 may be tried
+  // The search ends at a b whose fill rate is above the target by less than this, in log-odds.
+  double near_enough = 0;
+  double close = 1 + 7e-7;  // or when its two bounds are in this ratio
+};
+
+// What the optimal policy at one b delivers.
+struct Trial {
+  double fill_rate = kUnknown;
+  // Its cost at any b is `keeping + b * late`, plus terms that all policies share.
+  double keeping = kUnknown;
+  double late = kUnknown;
+  bool unbounded = false;  // the source releases every unit
+  // If known, the levels that bind as real numbers. The policy changes where one passes a whole
+  // one.
+  std::vector<double> levels;
+};
+
+// Where a search begins.
+struct Start {
+  double b;
+  double slope;   // of the fill rate's log-odds, in log b
+  double margin;  // by which to step past the target, in log b
+};
+
+double log_odds(double chance);
+
+// A newsvendor fills an order with odds of b / h. That gives a first guess, and a slope of about 1.
+Start newsvendor(const Target& target);
+
+// It returns a b that it has tried. If a policy is unbounded, or no b meets the target, that is the
+// last one.
+double least_backorder(const Target& target, const Start& start,
+                       const std::function<Trial(double)>& attempt);
+
+}  // namespace basestock
