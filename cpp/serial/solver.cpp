@@ -21,7 +21,7 @@ Solver::Solver(Line line, bool every_point, Pulse& pulse, Method method)
 Solution Solver::solve(double backorder, bool with_stock) {
   line_.backorder = backorder;
   Solution found{
-      backorder, smooth_ ? panels::march(line_, lanes()) : solve_exact(line_, pulse_), {}};
+      backorder, smooth_ ? panels::march(line_, lanes(*smooth_)) : solve_exact(line_, pulse_), {}};
   Thresholds& policy = found.thresholds;
   if (line_.demand.mean == 0 && smooth_) policy.cost = 0;
   const bool flows = line_.demand.mean > 0 && std::isfinite(policy.point_levels.back());
@@ -42,18 +42,18 @@ Solution Solver::solve(double backorder, bool with_stock) {
 
 Stock Solver::steady_state(const Levels& policy) {
   if (!smooth_) return basestock::steady_state(line_, policy, every_point_, pulse_);
-  return panels::steady_state(line_, policy, every_point_, lanes(), pulse_);
+  return panels::steady_state(line_, policy, every_point_, lanes(*smooth_), pulse_);
 }
 
 Gradient Solver::gradient(const Levels& policy) {
   if (!smooth_) return basestock::gradient(line_, policy, pulse_);
-  return panels::gradient(line_, policy, lanes(), pulse_);
+  return panels::gradient(line_, policy, lanes(*smooth_), pulse_);
 }
 
 // The curves are kept until a b needs their tails much further out.
-Lanes& Solver::lanes() {
+Lanes& Solver::lanes(const Smooth& demand) {
   const double least = panels::least_chance(line_);
-  if (!lanes_ || least < lanes_->least / 10) lanes_.emplace(*smooth_, least, looseness_, pulse_);
+  if (!lanes_ || least < lanes_->least / 10) lanes_.emplace(demand, least, looseness_, pulse_);
   return *lanes_;
 }
 

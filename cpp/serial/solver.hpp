@@ -46,7 +46,7 @@ class Solver {
   }
 
  private:
-  Lanes& lanes();
+  Lanes& lanes(const Smooth& demand);
 
   Line line_;
   bool every_point_;

@@ -97,7 +97,8 @@ double Distribution::chance_of_top(Distribution& other) {
   // That chance falls steadily, so no detail can hide from the halving of panels.
   Curve by_distance(true);
   const double furthest = curve_.to() - curve_.from();
-  for (double from = 0; from < furthest; from = by_distance.to()) {
+  while (by_distance.empty() || by_distance.to() < furthest) {
+    const double from = by_distance.empty() ? 0 : by_distance.to();
     const double to = std::min(furthest, std::max(from + kNodes, 4 * from));
     by_distance.extend([&](double x) { return std::log(chance(x)); }, from, to, lanes_.least,
                        lanes_.looseness);
