@@ -60,13 +60,14 @@ class Search {
       if (point.unbounded || is_near(point) || (meets(point) ? b == 0 : b >= kLargestRate))
         return b;
       keep(point);
-      const double reach =
-          std::min(std::fmax(std::abs(point.excess) / start.slope, 0) + start.margin, 3.0);
+      // Every step must move b, even where a trial is on the target to the last digit.
+      const double distance = std::fmax(std::abs(point.excess) / start.slope, 0) + start.margin;
+      const double reach = std::clamp(distance, 1e-6, 3.0);
       const double step = std::exp(std::min(reach * stride, 50.0));
       stride *= 2;
       const bool is_far = stride >= 16 && step > 1.08;
       const double lower = point.fill_rate >= 1 || (is_far && target_.allows_zero) ? 0 : b / step;
-      b = meets(point) ? lower : std::min(b * step * kAbove, kLargestRate);
+      b = meets(point) ? lower : std::clamp(b * step * kAbove, 1 / kLargestRate, kLargestRate);
     }
     narrow();
     return high_.b;

@@ -138,7 +138,9 @@ def test_the_rounding_of_a_high_rate_is_no_contradiction(first, last, rates):
 @pytest.mark.skipif(platform.machine() != "x86_64" or not shutil.which("g++"), reason="needs GCC")
 def test_mingw_takes_the_portable_loop(tmp_path):
     source = ROOT / "cpp" / "numerics" / "convolve.cpp"
-    headers = "".join(re.findall(r"#include .*\n", source.read_text()))  # read as on this system
+    text = source.read_text() + source.with_name("vectors.hpp").read_text()
+    headers = "".join(re.findall(r"#include <.*\n", text))  # read as on this system
+    headers += '#include "base/pulse.hpp"\n#include "base/span.hpp"\n'
     for define, expected in [("", True), ("#define __MINGW32__\n", False)]:
         (tmp_path / "unit.cpp").write_text(f'{headers}{define}#include "{source}"\n')
         command = ["g++", "-E", "-std=c++17", f"-I{source.parents[1]}", tmp_path / "unit.cpp"]

@@ -54,3 +54,16 @@ def test_targets_that_no_rate_can_reach():
         bs.solve(named("continuous", "figure-4-tail").replace(fill_rate=0.9))
     with pytest.raises(bs.InputError, match="Lower the target or the discount"):
         bs.solve(named("continuous", "figure-2").replace(fill_rate=0.9, discount=30))
+
+
+@pytest.mark.parametrize(("mean", "missed", "level"), [(1931, 1e-9, 42564), (1000, 1e-13, 31328)])
+def test_a_trial_that_is_on_the_target_to_the_last_digit(mean, missed, level):
+    shop, demand = [bs.Stage("shop", lead_time=1, holding=1)], bs.NegativeBinomial(mean, mean)
+    policy = bs.solve(bs.Chain.from_stages(shop, demand=demand, fill_rate=1 - missed))
+    assert policy.levels["shop"] == pytest.approx(level, abs=1)  # as counted unit by unit
+
+
+def test_a_first_guess_that_underflows(engine):
+    shop = [bs.Stage("shop", lead_time=1, holding=1e-9)]
+    chain = bs.Chain.from_stages(shop, demand=1, fill_rate=5e-324)
+    assert bs.solve(chain, engine=engine).levels == {"shop": 1}

@@ -2,6 +2,7 @@ import csv
 import io
 import math
 from concurrent.futures import ProcessPoolExecutor
+from decimal import Decimal
 from multiprocessing import get_context
 
 import numpy as np
@@ -159,6 +160,10 @@ def test_a_bad_item_costs_no_other():
     [
         (SHOP | {"sku": ["a", "b"], "demand_mean": [1, 2, 3]}, "'sku' has 2 values, but"),
         (SHOP | {"demand_mean": np.ones((2, 2))}, "one dimension"),
+        (SHOP | {"demand_mean": 1, "sku": map(str, [1, 2])}, "one dimension"),
+        (SHOP | {"demand_mean": pl.DataFrame({"a": [1, 2]})}, "one dimension"),
+        (SHOP | {"demand_mean": np.polynomial.Polynomial([1, 2])}, "one dimension"),
+        (SHOP | {"sku": pd.Series([1, 2]), "demand_mean": pd.Series([1, 2])[::-1]}, "indexes"),
         (SHOP | {"demand_mean": []}, "no stages"),
         (SHOP, "lacks demand_mean"),
         ([1, 2], "a mapping of columns"),
@@ -208,3 +213,25 @@ def test_items_keep_the_order_of_their_first_rows(codes):
     found = bs.solve_table(table)
     assert found["sku"].tolist() == [str(codes[row]) for row in rows]
     assert found["stage"].tolist() == list(map(str, rows))
+
+
+@pytest.mark.parametrize(
+    "times", [np.array([1, 2], "m8[D]"), [10**5000, Decimal("sNaN")]], ids=["days", "odd"]
+)
+def test_what_is_no_plain_number_is_an_items_fault(times):
+    found = bs.solve_table(SHOP | {"sku": ["a", "b"], "demand_mean": 1, "lead_time": times})
+    assert all("column lead_time" in error for error in found["error"])
+
+
+@pytest.mark.parametrize(
+    ("means", "expected"),
+    [
+        (np.array([0.1, 7], np.float32), 0.1),
+        (pd.Series([0.1, 7], dtype="Float32"), 0.1),
+        (pl.Series([3, 7], dtype=pl.Int128), 3),
+        (["1.250\n", "7"], 1250),
+    ],
+)
+def test_numbers_are_read_as_they_were_meant(means, expected):
+    table = SHOP | {"sku": np.array([b"\xe9", b"\xe8"]), "lead_time": "1,5", "demand_mean": means}
+    assert [chain.demand for chain in bs.read_chains(table).values()] == [expected, 7]

@@ -43,7 +43,7 @@ def least_backorder(target: Target, attempt: Callable[[float], Trial]) -> float:
             tries_zero = point.trial.fill_rate >= 1 or (stride >= 16 and target.allows_zero)
             high, b = point, 0.0 if tries_zero else b / step
         else:
-            low, b = point, min(b * step, limits.LARGEST)
+            low, b = point, min(max(b * step, 1 / limits.LARGEST), limits.LARGEST)
 
     # The fill rate is smooth in places and jumps in others. Interpolation finds a smooth root,
     # and a jump is where two policies cost the same.

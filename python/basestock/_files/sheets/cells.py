@@ -86,6 +86,8 @@ def text(cell: Any) -> str:
         return name[2:-1] if name[:2] == '="' and name[-1] == '"' and name.count('"') == 2 else name
     if is_missing(cell):
         return ""
+    if isinstance(cell, int) and cell.bit_length() > 10_000:  # which `str` refuses
+        return shown(cell)
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
@@ -150,7 +152,8 @@ def read(column: str, cell: Any, decimal: str | None) -> Reading:
             return _fault(written, "is too large. Give a smaller number.")
     is_real = isinstance(cell, numbers.Real) or type(cell).__name__ == "Decimal"
     if is_real and not isinstance(cell, bool):
-        return Reading(float(written))
+        with contextlib.suppress(ValueError):  # NumPy counts a span of time as a number
+            return Reading(float(written))
     return _number(column, written, decimal)
 
 
@@ -239,7 +242,7 @@ class Column:
         """Read text that has only digits and points, as most has, ten times as fast."""
         try:
             joined = "\n".join(cells)
-            if not re.fullmatch(r"[0-9.\n]*", joined):
+            if not re.fullmatch(r"[0-9.\n]*", joined) or joined.count("\n") >= len(cells):
                 return None
             values = np.array([float(cell) if cell else math.nan for cell in cells])
         except (TypeError, ValueError):

@@ -1,6 +1,7 @@
 """The cells of a mapping of columns, or of a pandas, Polars or Dask frame. None is imported."""
 
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -33,15 +34,20 @@ def frame_sheet(frame: Any) -> Sheet:
 
 def _mapping_sheet(given: Mapping[Any, Any]) -> Sheet:
     """Take a single value to stand for every row."""
-    lengths = {}
-    for name, values in given.items():
-        if isinstance(values, Mapping | set) or getattr(values, "ndim", 1) > 1:
+    columns = {name: values for name, values in given.items() if not _is_single(values)}
+    for name, values in columns.items():
+        if not _is_column(values):
             raise InputError(
                 f"The column {shown(name)} is not a list or an array of one dimension. Give a "
                 "value for each row, or one value for all."
             )
-        if not _is_single(values):
-            lengths[name] = len(values)
+    indexes = [values.index for values in columns.values() if hasattr(values, "iloc")]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise InputError(
+            "The columns are pandas Series with different indexes, so their rows may not match. "
+            "Put them in one DataFrame, or give their arrays."
+        )
+    lengths = {name: len(values) for name, values in columns.items()}
     longest = max(lengths, key=lengths.__getitem__, default=None)
     rows = lengths.get(longest, 1)
     for name, length in lengths.items():
@@ -50,17 +56,23 @@ def _mapping_sheet(given: Mapping[Any, Any]) -> Sheet:
                 f"The column {shown(name)} has {length:,} values, but {shown(longest)} has "
                 f"{rows:,}. Give a value for each row, or one value for all."
             )
-    columns = list(given.values())
+    listed = list(given.values())
 
     def column(i: int) -> Any:
-        return np.repeat(columns[i], rows) if _is_single(columns[i]) else columns[i]
+        return np.repeat(listed[i], rows) if _is_single(listed[i]) else listed[i]
 
     return _sheet(list(given), rows, column)
 
 
 def _is_single(value: Any) -> bool:
-    has_length = hasattr(value, "__len__") and getattr(value, "ndim", 1) > 0
-    return isinstance(value, str | bytes) or not has_length
+    return isinstance(value, str | bytes | Number | None) or getattr(value, "ndim", 1) == 0
+
+
+def _is_column(values: Any) -> bool:
+    if hasattr(values, "ndim"):
+        return bool(values.ndim == 1)
+    is_series = hasattr(values, "to_list") or hasattr(values, "to_pylist")  # of Polars or Arrow
+    return is_series or (isinstance(values, Sequence) and not isinstance(values, bytearray))
 
 
 def _sheet(header: Sequence[Any], rows: int, column: Callable[[int], Any]) -> Sheet:
@@ -73,18 +85,19 @@ def _sheet(header: Sequence[Any], rows: int, column: Callable[[int], Any]) -> Sh
 def _cells(column: Any) -> Cells:
     """Keep plain numbers and text as an array, and list anything else."""
     if hasattr(column, "null_count") and hasattr(column, "to_list"):  # a series of Polars
-        is_plain = column.dtype.is_float() or (column.dtype.is_integer() and not column.has_nulls())
+        is_plain = str(column.dtype) in ("Float64", "Float32", "Int64") and not column.has_nulls()
         return _cells(column.to_numpy() if is_plain else column.to_list())
-    dtype = getattr(column, "dtype", None)
-    kind = dtype.kind if isinstance(dtype, np.dtype) else ""
-    if kind == "S":
-        return [None if cell is None else cell.decode(errors="replace") for cell in column.tolist()]
-    if kind and kind in "fiuU" and type(column).__name__ != "MaskedArray":
-        return np.asarray(column)
     if hasattr(column, "to_pylist"):  # an array of Arrow
         return list(column.to_pylist())
-    # A list would give times as whole numbers.
-    return list(column.tolist() if hasattr(column, "tolist") and kind not in ("m", "M") else column)
+    if not isinstance(dtype := getattr(column, "dtype", None), np.dtype) or dtype.kind in "mM":
+        return list(column)
+    if dtype.kind == "S":
+        return [c if c is None else c.decode(errors="backslashreplace") for c in column.tolist()]
+    if dtype.kind not in "fiuU" or (isinstance(column, np.ndarray) and hasattr(column, "mask")):
+        return list(column.tolist())
+    # A float32 of 0.1 stands for 0.1, and not for 0.10000000149.
+    is_short = dtype.kind == "f" and dtype.itemsize < 8
+    return np.asarray(column).astype(str).astype(float) if is_short else np.asarray(column)
 
 
 def _in_memory(frame: Any) -> Any:
