@@ -48,7 +48,9 @@ def collect(sheet: Sheet, name: str, decimal: str | None) -> tuple[StageTable, l
     if len(currencies) > 1:
         signs = " and ".join(sorted(currencies))
         doubts.append(f"The table has amounts in {signs}, which are not converted.")
-    if len(set(map(str.casefold, table.names))) < len(table):
+    codes = "".join(table.names)
+    has_one_case = codes.isascii() and codes in (codes.upper(), codes.lower())
+    if not has_one_case and len(set(map(str.casefold, table.names))) < len(table):
         twin = Counter(map(str.casefold, table.names)).most_common(1)[0][0]
         twins = " and ".join(shown(code) for code in table.names if code.casefold() == twin)
         doubts.append(f"The codes {twins} differ only in case, and are read as different items.")
