@@ -47,11 +47,11 @@ if(NOT EIGEN_INCLUDE)
 endif()
 include_directories(SYSTEM ${EIGEN_INCLUDE})
 
-# Eigen's FFT is twice as fast if complex products need not look for infinities.
+# Complex products, as in Eigen's FFT, are twice as fast if they need not look for infinities.
 include(CheckCXXCompilerFlag)
 check_cxx_compiler_flag(-fcx-limited-range HAS_LIMITED_RANGE)
 if(HAS_LIMITED_RANGE)
-  set_source_files_properties(cpp/numerics/fft.cpp PROPERTIES COMPILE_OPTIONS -fcx-limited-range)
+  add_compile_options(-fcx-limited-range)
 endif()
 
 if(NOT MSVC)

@@ -74,10 +74,32 @@ std::vector<Segment> SegmentTable::segments(std::size_t first, std::size_t last)
   return found;
 }
 
+std::vector<Ordering> read_ordering(py::handle ordering) {
+  std::vector<Ordering> found;
+  if (ordering.is_none()) return found;
+  const auto read = [&](const char* name, double Ordering::* member) {
+    const Array column = field(ordering, name);
+    found.resize(view(column).size());
+    for (std::size_t i = 0; i < found.size(); ++i) found[i].*member = view(column)[i];
+  };
+  read("review_period", &Ordering::review_period);
+  read("lead_time_std", &Ordering::lead_time_std);
+  read("batch", &Ordering::batch);
+  read("multiple", &Ordering::multiple);
+  read("order_cost", &Ordering::order_cost);
+  return found;
+}
+
+Goal read_goal(py::handle goal, double share) {
+  const bool is_cycle = field(goal, "measure").cast<std::string_view>() == "cycle_service";
+  return {share, is_cycle ? &Stock::cycle_service : &Stock::fill_rate};
+}
+
 LineView::LineView(py::handle line)
     : table_(field(line, "table")),
       demand_(read_demand(field(line, "demand"))),
       line_{table_.segments(0, table_.size()), number(line, "customer_holding"),
-            number(line, "backorder"), *demand_, number(line, "discount")} {}
+            number(line, "backorder"),         *demand_,
+            number(line, "discount"),          read_ordering(field(line, "ordering"))} {}
 
 }  // namespace basestock

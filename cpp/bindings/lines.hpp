@@ -3,10 +3,12 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "bindings/package.hpp"
 #include "serial/line.hpp"
+#include "serial/target.hpp"
 #include "serial/thresholds.hpp"
 
 namespace basestock {
@@ -36,6 +38,12 @@ class SegmentTable {
   std::size_t terms_;  // in each polynomial
 };
 
+// Reads Python's `Ordering`, which has a column for each field. It may be None.
+std::vector<Ordering> read_ordering(py::handle ordering);
+
+// Reads Python's `Goal`, but for its share.
+Goal read_goal(py::handle goal, double share);
+
 // Views a Python `Line`, and keeps what it needs alive.
 class LineView {
  public:
@@ -56,10 +64,14 @@ class LevelsView {
       : starts_(field(thresholds, "starts")),
         levels_(field(thresholds, "levels")),
         point_levels_(field(thresholds, "point_levels")),
-        cost_(number(thresholds, "cost")) {}
+        cost_(number(thresholds, "cost")) {
+    const py::object batches = field(thresholds, "batches");
+    if (!batches.is_none()) batches_ = batches;
+  }
 
   [[nodiscard]] Levels get() const {
-    return {view(starts_), view(levels_), view(point_levels_), cost_};
+    return {view(starts_), view(levels_), view(point_levels_), cost_,
+            batches_ ? view(*batches_) : Span()};
   }
 
  private:
@@ -67,6 +79,7 @@ class LevelsView {
   Array levels_;
   Array point_levels_;
   double cost_;
+  std::optional<Array> batches_;
 };
 
 }  // namespace basestock

@@ -20,10 +20,13 @@ namespace basestock {
 namespace {
 
 py::object to_python(Thresholds&& found) {
+  const py::object batches =
+      found.batches.empty() ? py::none() : to_array(std::move(found.batches));
   return make("Thresholds", {{"starts", to_array(std::move(found.starts))},
                              {"levels", to_array(std::move(found.levels))},
                              {"point_levels", to_array(std::move(found.point_levels))},
-                             {"cost", py::float_(found.cost)}});
+                             {"cost", py::float_(found.cost)},
+                             {"batches", batches}});
 }
 
 py::object to_python(Stock&& found) {
@@ -31,7 +34,10 @@ py::object to_python(Stock&& found) {
                         {"units", to_array(std::move(found.units))},
                         {"segments", to_array(std::move(found.segments))},
                         {"fill_rate", py::float_(found.fill_rate)},
+                        {"cycle_service", py::float_(found.cycle_service)},
+                        {"doubt", py::float_(found.doubt)},
                         {"backorders", py::float_(found.backorders)},
+                        {"ordering_cost", py::float_(found.ordering_cost)},
                         {"idle_cost", py::float_(found.idle_cost)},
                         {"keeping_cost", py::float_(found.keeping_cost)}});
 }
@@ -55,7 +61,8 @@ py::object to_python(const Gradient& found) {
                            {"paid", column(&Slopes::paid)},
                            {"idle", column(&Slopes::idle)},
                            {"waiting", column(&Slopes::waiting)},
-                           {"exposure", column(&Slopes::exposure)}});
+                           {"exposure", column(&Slopes::exposure)},
+                           {"lead_time_std", column(&Slopes::lead_time_std)}});
 }
 
 py::object to_python(Solution&& found) {
@@ -76,15 +83,16 @@ py::object on_line(py::handle line, const Work& work) {
 class Job {
  public:
   explicit Job(py::handle job)
-      : line_(field(job, "line")),
-        fill_rate_(field(job, "fill_rate").cast<std::optional<double>>()),
-        every_point_(field(job, "every_point").cast<bool>()) {}
+      : line_(field(job, "line")), every_point_(field(job, "every_point").cast<bool>()) {
+    const py::object goal = field(job, "goal");
+    if (!goal.is_none()) goal_ = read_goal(goal, number(goal, "share"));
+  }
 
   void run(bool with_stock, double wide, Pulse& pulse) {
     const Line& line = line_.get();
     try {
-      if (fill_rate_) {
-        found_ = meet_target(line, *fill_rate_, every_point_, pulse, wide);
+      if (goal_) {
+        found_ = meet_target(line, *goal_, every_point_, pulse, wide);
       } else {
         found_ = Solver(line, every_point_, pulse, {wide}).solve(line.backorder, with_stock);
       }
@@ -101,7 +109,7 @@ class Job {
 
  private:
   LineView line_;
-  std::optional<double> fill_rate_;
+  std::optional<Goal> goal_;
   bool every_point_;
   Solution found_;
   std::optional<Error> error_;
@@ -120,14 +128,15 @@ py::list solve_jobs(const py::list& given, bool with_stock, double wide) {
 }
 
 double search(py::handle target, py::handle attempt) {
-  const Target wanted{number(target, "fill_rate"), number(target, "holding"),
+  const Target wanted{number(target, "service"), number(target, "holding"),
                       field(target, "allows_zero").cast<bool>()};
   return least_backorder(wanted, newsvendor(wanted), [attempt](double b) {
     const py::object trial = call(attempt, py::make_tuple(b));
-    return Trial{number(trial, "fill_rate"),
+    return Trial{number(trial, "service"),
                  number(trial, "keeping"),
                  number(trial, "late"),
                  field(trial, "unbounded").cast<bool>(),
+                 {},
                  {}};
   });
 }

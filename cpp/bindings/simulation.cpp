@@ -16,7 +16,8 @@ void bind_simulation(py::module_& module) {
     });
     return make("Tally", {{"idle", to_array(std::move(found.idle))},
                           {"waited", py::float_(found.waited)},
-                          {"filled", py::float_(found.filled)}});
+                          {"filled", py::float_(found.filled)},
+                          {"found", py::float_(found.found)}});
   });
 }
 

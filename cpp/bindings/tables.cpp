@@ -43,7 +43,13 @@ py::object solve_columns(const py::object& given) {
   Columns by_item(given, count);
   const Span holding = by_item["customer_holding"];
   const Span backorder = by_item["backorder"];
-  const Span fill_rate = by_item["fill_rate"];
+  Columns of_goal(field(given, "goal"), count);
+  const Span shares = of_goal["share"];
+  const Goal goal = read_goal(field(given, "goal"), 0);
+  const std::vector<Ordering> ordering = read_ordering(field(given, "ordering"));
+  if (!ordering.empty() && ordering.size() != table.size()) {
+    throw std::invalid_argument("The columns differ in length.");
+  }
   const Span discount = by_item["discount"];
   Columns by_segment(given, table.size());
   const Span current = by_segment["current_levels"];
@@ -64,14 +70,21 @@ py::object solve_columns(const py::object& given) {
       const std::unique_ptr<Demand> demand = demand_of(i);
       Line line{table.segments(first, static_cast<std::size_t>(starts[i + 1])), holding[i],
                 backorder[i], *demand, discount[i]};
+      if (!ordering.empty()) {
+        line.ordering.assign(ordering.data() + first,
+                             ordering.data() + first + line.segments.size());
+      }
       const Span levels(current.begin() + first, line.segments.size());
-      add_item({std::move(line), fill_rate[i], levels}, figures, pulse);
+      add_item({std::move(line), {shares[i], goal.measure}, levels}, figures, pulse);
     }
     return figures;
   });
   return make("ItemFigures", {{"levels", to_array(std::move(found.levels))},
                               {"stock", to_array(std::move(found.stock))},
+                              {"batches", to_array(std::move(found.batches))},
                               {"cost", to_array(std::move(found.cost))},
+                              {"holding_cost", to_array(std::move(found.holding_cost))},
+                              {"cycle_service", to_array(std::move(found.cycle_service))},
                               {"fill_rate", to_array(std::move(found.fill_rate))},
                               {"backorder", to_array(std::move(found.backorder))},
                               {"current_cost", to_array(std::move(found.current_cost))},

@@ -27,6 +27,16 @@ class CompoundPoisson final : public Demand {
       : CompoundPoisson(given.number("rate"), given.number("mean"), given.list("sizes"),
                         given.list("chances")) {}
 
+  [[nodiscard]] Complex exponent(Complex s) const override {
+    Complex sum = 0;
+    for (std::size_t i = 0; i < sizes_.size(); ++i) {
+      sum += chances_[i] * (exp_less_one(sizes_[i] * s) - sizes_[i] * s);
+    }
+    return rate * sum;
+  }
+
+  [[nodiscard]] Span listed_sizes() const override { return sizes_; }
+
   void weights(double time, Cut cut, double scale, Weights& out, Pulse& pulse) const override {
     panjer(time, cut.tail, out, pulse);
     out.scale_to(scale);

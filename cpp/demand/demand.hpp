@@ -11,7 +11,9 @@
 
 #include "base/numbers.hpp"
 #include "base/pulse.hpp"
+#include "base/span.hpp"
 #include "demand/smooth.hpp"
+#include "numerics/complex.hpp"
 
 namespace basestock {
 
@@ -68,6 +70,15 @@ class Demand : public Moments {
 
   // Whether it comes in whole units, so that there are ranks.
   [[nodiscard]] virtual bool is_whole() const { return true; }
+
+  // Whether the demand over some time can be below 0.
+  [[nodiscard]] virtual bool can_be_negative() const { return false; }
+
+  // log E[e^(s (D - mean))], for the demand D in one unit of time. It is NaN where that diverges.
+  [[nodiscard]] virtual Complex exponent(Complex s) const = 0;
+
+  // The sizes of orders, if they are given one by one.
+  [[nodiscard]] virtual Span listed_sizes() const { return {}; }
 
   // Its form for panels, on a line of this length, if it has one.
   [[nodiscard]] virtual std::optional<Smooth> smooth(double /*length*/) const { return {}; }

@@ -15,6 +15,10 @@ class Gamma final : public RealValued {
         std_(deviation) {}
   explicit Gamma(const Parameters& given) : Gamma(given.number("mean"), given.number("std")) {}
 
+  [[nodiscard]] Complex exponent(Complex s) const override {
+    return mean * s * log_excess(std_ * (std_ / mean) * s);
+  }
+
   // A gamma is the limit of a negative binomial as its unit shrinks. Counting in grains of 1e-9 of
   // the demand's size keeps the mean and variance, and gives the singularity at 0 a finite mass.
   [[nodiscard]] std::optional<Smooth> smooth(double length) const override {

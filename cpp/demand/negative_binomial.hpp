@@ -30,6 +30,11 @@ class NegativeBinomial final : public Demand {
     return Smooth{true, 1, 0, mean, variance};
   }
 
+  [[nodiscard]] Complex exponent(Complex s) const override {
+    const Complex step = exp_less_one(s);
+    return mean * (step - s + step * log_excess(q_ * variance / mean * step));
+  }
+
   void weights(double time, Cut cut, double scale, Weights& out, Pulse& /*pulse*/) const override {
     const Lane lane = over(time);
     cut.tail = std::max(cut.tail * (1 - q_), kLeastTail);

@@ -13,6 +13,10 @@ class Normal final : public RealValued {
       : RealValued({0, given.number("mean"), given.number("variance")}),
         std_(given.number("std")) {}
 
+  [[nodiscard]] bool can_be_negative() const override { return std_ > 0; }
+
+  [[nodiscard]] Complex exponent(Complex s) const override { return variance * s * s / 2.0; }
+
   // Amounts are offsets from the mean, so a large mean costs no digits.
   [[nodiscard]] std::optional<Smooth> smooth(double length) const override {
     const double time = length > 0 ? length : 1;

@@ -18,6 +18,8 @@ class Poisson final : public Demand {
 
   explicit Poisson(const Parameters& given) : Poisson(given.number("mean")) {}
 
+  [[nodiscard]] Complex exponent(Complex s) const override { return mean * (exp_less_one(s) - s); }
+
   void weights(double time, Cut cut, double scale, Weights& out, Pulse& /*pulse*/) const override {
     poisson(mean * time, cut.tail, scale, out);
   }

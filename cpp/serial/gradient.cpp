@@ -100,8 +100,7 @@ class Sums {
         wait_inside(index, (x - segment.start) / (segment.end - segment.start), idle);
       } else {
         slopes.waiting = idle;
-        const double own = index > 0 ? line_.segments[index - 1].waiting : line_.customer_holding;
-        downstream_ -= (own - source_.waiting) * idle;
+        downstream_ -= (line_.rate_after(index) - source_.waiting) * idle;
       }
     }
     found_.source -= slopes.paid * segment.length + slopes.idle + slopes.waiting;

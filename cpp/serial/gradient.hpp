@@ -19,6 +19,7 @@ struct Slopes {
   double idle = 0;      // the rate for waiting inside it
   double waiting = 0;   // the rate for waiting at its downstream end
   double exposure = 0;  // the part of `length` that is due to the demand in that time
+  double lead_time_std = 0;
 };
 
 struct Gradient {

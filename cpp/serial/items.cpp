@@ -5,35 +5,46 @@
 #include <cstddef>
 
 #include "base/errors.hpp"
-#include "serial/target.hpp"
 
 namespace basestock {
 namespace {
 
+constexpr double kNotedDoubt = 5e-5;  // as in python/basestock/_serial/notes.py
+
 // Fills in the item's place in each column. Its segments start at `first`.
 void solve(const Item& item, std::size_t index, std::size_t first, ItemFigures& out, Pulse& pulse) {
-  const Solution best = std::isnan(item.fill_rate)
+  const Solution best = std::isnan(item.goal.share)
                             ? Solver(item.line, true, pulse).solve(item.line.backorder, true)
-                            : meet_target(item.line, item.fill_rate, true, pulse);
-  if (!best.stock || best.stock->fill_rate < item.fill_rate) return;
+                            : meet_target(item.line, item.goal, true, pulse);
+  if (!best.stock || *best.stock.*item.goal.measure < item.goal.share) return;
+  if (best.stock->doubt > kNotedDoubt) return;
   if (!std::isnan(item.current_levels[0])) {
     Line line = item.line;
     line.backorder = best.backorder;
     const Thresholds& lanes = best.thresholds;  // in which no unit waits
-    const Levels today{lanes.starts, lanes.levels, item.current_levels, kUnknown};
+    const Levels today{lanes.starts, lanes.levels, item.current_levels, kUnknown, lanes.batches};
     const Stock stock = Solver(line, true, pulse).steady_state(today);
     out.current_cost[index] = stock.keeping_cost + late_cost(line, stock.backorders);
     out.current_fill_rate[index] = stock.fill_rate;
   }
   double level = kInfinity;
+  const std::vector<double>& batches = best.thresholds.batches;
+  const double least_batch = item.line.demand.is_whole() ? 1 : 0;
   auto segment = item.line.segments.size();
   for (const double units : best.stock->units) {  // from the source down
     level = std::min(level, best.thresholds.point_levels[--segment]);
     out.levels[first + segment] = level;
     out.stock[first + segment] = units;
+    out.batches[first + segment] = batches.empty() ? least_batch : batches[segment];
+  }
+  double in_transit = 0;
+  for (const Segment& lane : item.line.segments) {
+    in_transit += item.line.demand.mean * lane.length * lane.holding[0];
   }
   out.cost[index] = best.thresholds.cost;
+  out.holding_cost[index] = in_transit + best.stock->idle_cost;
   out.fill_rate[index] = best.stock->fill_rate;
+  out.cycle_service[index] = best.stock->cycle_service;
   out.backorder[index] = best.backorder;
 }
 
@@ -42,11 +53,12 @@ void solve(const Item& item, std::size_t index, std::size_t first, ItemFigures& 
 void add_item(const Item& item, ItemFigures& figures, Pulse& pulse) {
   const std::size_t index = figures.cost.size();
   const std::size_t first = figures.levels.size();
-  for (auto* column : {&figures.levels, &figures.stock}) {
+  for (auto* column : {&figures.levels, &figures.stock, &figures.batches}) {
     column->resize(first + item.line.segments.size(), kUnknown);
   }
-  for (auto* column : {&figures.cost, &figures.fill_rate, &figures.backorder, &figures.current_cost,
-                       &figures.current_fill_rate}) {
+  for (auto* column :
+       {&figures.cost, &figures.holding_cost, &figures.fill_rate, &figures.cycle_service,
+        &figures.backorder, &figures.current_cost, &figures.current_fill_rate}) {
     column->push_back(kUnknown);
   }
   try {

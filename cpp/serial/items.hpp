@@ -7,25 +7,29 @@
 #include "base/pulse.hpp"
 #include "base/span.hpp"
 #include "serial/line.hpp"
+#include "serial/target.hpp"
 
 namespace basestock {
 
 // Its lanes are not stoppable, and none of its current levels is negative.
 struct Item {
   Line line;
-  double fill_rate;     // the target, or NaN
+  Goal goal;            // whose share is NaN if there is no target
   Span current_levels;  // by segment, or NaN
 };
 
-// An item that fails, or misses its target, has NaN for its cost.
+// An item that fails, misses its target or needs a note on its accuracy has NaN for its cost.
 struct ItemFigures {
   // By segment, for each item in turn.
   std::vector<double> levels;  // the effective ones
   std::vector<double> stock;
+  std::vector<double> batches;
 
   // By item.
   std::vector<double> cost;
+  std::vector<double> holding_cost;
   std::vector<double> fill_rate;
+  std::vector<double> cycle_service;
   std::vector<double> backorder;
   std::vector<double> current_cost;
   std::vector<double> current_fill_rate;

@@ -2,6 +2,7 @@
 // python/basestock/_model/line.py.
 #pragma once
 
+#include <cstddef>
 #include <vector>
 
 #include "base/numbers.hpp"
@@ -40,12 +41,28 @@ inline bool needs_new_reference(const Segment& segment, double discount, double 
   return fits && segment.length > 0 && discount * segment.end > 1;
 }
 
+// How a segment's stage orders.
+struct Ordering {
+  double review_period = 0;
+  double lead_time_std = 0;
+  double batch = 0;     // the least that is allowed: 1 for single units, and 0 for any amount
+  double multiple = 0;  // that every batch is of, or 0
+  double order_cost = 0;
+};
+
 struct Line {
   std::vector<Segment> segments;  // from the customer to the source
   double customer_holding;        // the rate for waiting at position 0
   double backorder;
   const Demand& demand;
   double discount;
+  // By segment. It is empty where each sale is reordered at once and arrives on time.
+  std::vector<Ordering> ordering = {};
+
+  // The rate for waiting at a segment's downstream end.
+  [[nodiscard]] double rate_after(std::size_t index) const {
+    return index > 0 ? segments[index - 1].waiting : customer_holding;
+  }
 };
 
 }  // namespace basestock

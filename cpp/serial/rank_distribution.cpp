@@ -1,6 +1,7 @@
 #include "serial/rank_distribution.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "demand/order_sizes.hpp"
 
@@ -39,6 +40,13 @@ double RankDistribution::fill_rate() {
     --rank;
   }
   return filled < missed ? filled : most - missed;
+}
+
+double RankDistribution::chance_of_stock() {
+  const Span all = chances();
+  const double* const zero = all.begin() + std::clamp<Rank>(top_, 0, static_cast<Rank>(all.size()));
+  const double some = std::accumulate(all.begin(), zero, 0.0);
+  return some < 0.5 ? some : 1 - std::accumulate(zero, all.end(), 0.0);
 }
 
 double RankDistribution::fill_rate_at_source() {

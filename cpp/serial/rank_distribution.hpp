@@ -28,6 +28,7 @@ class RankDistribution final : public Ranks {
   void travel(double distance) override { lag_ += distance; }
   double hold(double at_most, double x) override;
   double fill_rate() override;
+  double chance_of_stock() override;
   double fill_rate_at_source() override;
   double shortfall() override;
 

@@ -19,7 +19,11 @@ class Ranks {
   // The share of units that an order gets at once, from a net stock with this distribution.
   virtual double fill_rate() = 0;
 
-  // The same where the source has no lead time, so that only a negative level keeps anyone waiting.
+  // The chance that such a net stock is above 0.
+  virtual double chance_of_stock() = 0;
+
+  // The fill rate where the source has no lead time, so that only a negative level keeps anyone
+  // waiting.
   virtual double fill_rate_at_source() = 0;
 
   // The expected number of customers who ordered after the unit's own.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 namespace basestock {
@@ -12,9 +13,12 @@ namespace {
 // raised by this factor so that the solver picks that one.
 constexpr double kAbove = 1 + 3e-7;
 
+constexpr int kChanges = 4;          // of batches, that are looked at under a b that meets a target
+constexpr double kApart = 1 + 1e-5;  // to which each is found
+
 struct Point : Trial {
   double b = kUnknown;
-  double excess = kUnknown;  // of the fill rate over the target, in log-odds
+  double excess = kUnknown;  // of the service over the target, in log-odds
 };
 
 // Where the excess would be 0, if it were linear in log b.
@@ -52,8 +56,21 @@ class Search {
   Search(const Target& target, const std::function<Trial(double)>& attempt)
       : target_(target), attempt_(attempt) {}
 
-  // It first finds a b on each side of the target.
   double run(const Start& start) && {
+    double b = cross(start);
+    while (target_.is_uneven && b == high_.b && low_.b > 0) {
+      changes_ = 0;
+      const std::optional<double> lower = met_between(attempt(low_.b / 2), low_);
+      if (!lower) break;
+      b = cross({*lower, start.slope, start.margin});
+    }
+    return b;
+  }
+
+ private:
+  // Finds a b on each side of the target, and then where service crosses it.
+  double cross(const Start& start) {
+    low_ = high_ = {};
     double b = start.b;
     for (double stride = 1; std::isnan(low_.b) || std::isnan(high_.b);) {
       const Point point = attempt(b);
@@ -66,15 +83,31 @@ class Search {
       const double step = std::exp(std::min(reach * stride, 50.0));
       stride *= 2;
       const bool is_far = stride >= 16 && step > 1.08;
-      const double lower = point.fill_rate >= 1 || (is_far && target_.allows_zero) ? 0 : b / step;
+      const double lower = point.service >= 1 || (is_far && target_.allows_zero) ? 0 : b / step;
       b = meets(point) ? lower : std::clamp(b * step * kAbove, 1 / kLargestRate, kLargestRate);
     }
     narrow();
     return high_.b;
   }
 
- private:
-  // The fill rate is smooth in places and jumps in others. Interpolation finds a smooth root,
+  // Under the same batches, service rises with b. So a lower b can meet the target only if the last
+  // one before a change of batches does. This looks at the nearest few changes.
+  // NOLINTNEXTLINE(misc-no-recursion)
+  std::optional<double> met_between(const Point& low, const Point& high) {
+    if (low.batches != high.batches && changes_ < kChanges) {
+      const double b = tie(low, high);
+      const Point middle = low.b * kApart < b && b * kApart < high.b ? attempt(b) : low;
+      if (middle.late == low.late || middle.late == high.late) {
+        ++changes_;
+      } else {
+        const std::optional<double> found = meets(middle) ? middle.b : met_between(middle, high);
+        return found ? found : met_between(low, middle);
+      }
+    }
+    return meets(low) ? std::optional(low.b) : std::nullopt;
+  }
+
+  // Service is smooth in places and jumps in others. Interpolation finds a smooth root,
   // and a jump is where a level changes, or two policies cost the same.
   void narrow() {
     bool smooth = true;
@@ -116,12 +149,10 @@ class Search {
 
   [[nodiscard]] Point attempt(double b) const {
     const Trial trial = attempt_(b);
-    return {trial, b, log_odds(trial.fill_rate) - log_odds(target_.fill_rate)};
+    return {trial, b, log_odds(trial.service) - log_odds(target_.service)};
   }
 
-  [[nodiscard]] bool meets(const Point& point) const {
-    return point.fill_rate >= target_.fill_rate;
-  }
+  [[nodiscard]] bool meets(const Point& point) const { return point.service >= target_.service; }
   [[nodiscard]] bool is_near(const Point& point) const {
     return meets(point) && point.excess < target_.near_enough;
   }
@@ -131,6 +162,7 @@ class Search {
   const std::function<Trial(double)>& attempt_;
   Point low_;   // the highest b that misses the target
   Point high_;  // the lowest that meets it
+  int changes_ = 0;
 };
 
 }  // namespace
@@ -141,7 +173,7 @@ double log_odds(double chance) {
 
 Start newsvendor(const Target& target) {
   const double holding = target.holding > 0 ? target.holding : 1;
-  return {std::min(holding * target.fill_rate / (1 - target.fill_rate) * kAbove, kLargestRate), 0.8,
+  return {std::min(holding * target.service / (1 - target.service) * kAbove, kLargestRate), 0.8,
           0.01};
 }
 

@@ -1,4 +1,4 @@
-// Searches for the least backorder rate b whose optimal policy meets a fill-rate target.
+// Searches for the least backorder rate b whose optimal policy meets a service target.
 #pragma once
 
 #include <functional>
@@ -11,17 +11,18 @@ namespace basestock {
 inline constexpr double kLargestRate = 1e60;
 
 struct Target {
-  double fill_rate;
+  double service;
   double holding;    // at the customer, for the first guess
   bool allows_zero;  // whether b = 0 may be tried
-  // The search ends at a b whose fill rate is above the target by less than this, in log-odds.
+  // The search ends at a b whose service is above the target by less than this, in log-odds.
   double near_enough = 0;
   double close = 1 + 7e-7;  // or when its two bounds are in this ratio
+  bool is_uneven = false;   // whether batches jump with b, so that service can fall as b rises
 };
 
 // What the optimal policy at one b delivers.
 struct Trial {
-  double fill_rate = kUnknown;
+  double service = kUnknown;
   // Its cost at any b is `keeping + b * late`, plus terms that all policies share.
   double keeping = kUnknown;
   double late = kUnknown;
@@ -29,12 +30,13 @@ struct Trial {
   // If known, the levels that bind as real numbers. The policy changes where one passes a whole
   // one.
   std::vector<double> levels;
+  std::vector<double> batches;
 };
 
 // Where a search begins.
 struct Start {
   double b;
-  double slope;   // of the fill rate's log-odds, in log b
+  double slope;   // of the service's log-odds, in log b
   double margin;  // by which to step past the target, in log b
 };
 

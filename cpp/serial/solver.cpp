@@ -15,13 +15,22 @@ Solver::Solver(Line line, bool every_point, Pulse& pulse, Method method)
       // Errors add up along a line, so a long one gets finer panels.
       looseness_(
           method.looseness *
-          std::clamp(std::pow(10.0 / static_cast<double>(line_.segments.size()), 2), 0.02, 1.0)),
-      smooth_(panels::smooth_demand(line_, method.wide)) {}
+          std::clamp(std::pow(10.0 / static_cast<double>(line_.segments.size()), 2), 0.02, 1.0)) {
+  if (line_.ordering.empty()) {
+    smooth_ = panels::smooth_demand(line_, method.wide);
+  } else {
+    ordering_.emplace(line_, pulse_);
+  }
+}
+
+Thresholds Solver::march() {
+  if (ordering_) return ordering_->solve();
+  return smooth_ ? panels::march(line_, lanes(*smooth_)) : solve_exact(line_, pulse_);
+}
 
 Solution Solver::solve(double backorder, bool with_stock) {
   line_.backorder = backorder;
-  Solution found{
-      backorder, smooth_ ? panels::march(line_, lanes(*smooth_)) : solve_exact(line_, pulse_), {}};
+  Solution found{backorder, march(), {}};
   Thresholds& policy = found.thresholds;
   if (line_.demand.mean == 0 && smooth_) policy.cost = 0;
   const bool flows = line_.demand.mean > 0 && std::isfinite(policy.point_levels.back());
@@ -41,11 +50,13 @@ Solution Solver::solve(double backorder, bool with_stock) {
 }
 
 Stock Solver::steady_state(const Levels& policy) {
+  if (ordering_) return ordering_->steady_state(policy);
   if (!smooth_) return basestock::steady_state(line_, policy, every_point_, pulse_);
   return panels::steady_state(line_, policy, every_point_, lanes(*smooth_), pulse_);
 }
 
 Gradient Solver::gradient(const Levels& policy) {
+  if (ordering_) return ordering_->gradient(policy);
   if (!smooth_) return basestock::gradient(line_, policy, pulse_);
   return panels::gradient(line_, policy, lanes(*smooth_), pulse_);
 }

@@ -1,4 +1,5 @@
-// Solves and prices one line, on panels where its demand calls for them and else unit by unit.
+// Solves and prices one line: on grids if it has ordering rules, on panels where its demand calls
+// for them, and else unit by unit.
 #pragma once
 
 #include <optional>
@@ -6,6 +7,7 @@
 
 #include "base/pulse.hpp"
 #include "serial/line.hpp"
+#include "serial/ordering/solver.hpp"
 #include "serial/panels/lanes.hpp"
 #include "serial/panels/passes.hpp"
 #include "serial/steady_state.hpp"
@@ -28,6 +30,8 @@ struct Method {
 class Solver {
  public:
   Solver(Line line, bool every_point, Pulse& pulse, Method method = {});
+  Solver(const Solver&) = delete;
+  Solver& operator=(const Solver&) = delete;
 
   // The optimal policy at b. It comes with its steady state if that is asked for, or is found on
   // the way, unless it has none.
@@ -41,11 +45,10 @@ class Solver {
 
   [[nodiscard]] const Line& line() const { return line_; }
   [[nodiscard]] bool is_on_panels() const { return smooth_.has_value(); }
-  [[nodiscard]] bool can_be_negative() const {
-    return smooth_ && !smooth_->is_counted && smooth_->variance > 0;
-  }
+  [[nodiscard]] bool is_on_grids() const { return ordering_.has_value(); }
 
  private:
+  Thresholds march();
   Lanes& lanes(const Smooth& demand);
 
   Line line_;
@@ -54,6 +57,7 @@ class Solver {
   double looseness_;
   std::optional<Smooth> smooth_;
   std::optional<Lanes> lanes_;
+  std::optional<ordering::Solver> ordering_;
   // The latest policies with their steady states, as a search for b meets the same ones again.
   std::vector<Solution> priced_;
 };

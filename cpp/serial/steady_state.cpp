@@ -32,9 +32,8 @@ class Pass {
       if (stopped && visit) visit(i);
       cross(i);
       const double level = i > 0 ? policy_.point_levels[i - 1] : 0;
-      const double rate = i > 0 ? line_.segments[i - 1].waiting : line_.customer_holding;
       stopped = i == 0 || level < level_ || every_point;
-      if (stopped) stop(i, 0, level, rate);
+      if (stopped) stop(i, 0, level, line_.rate_after(i));
     }
     stock_.backorders = ranks_.shortfall();
     audit();
@@ -93,6 +92,10 @@ class Pass {
     // Stock at position 0 serves at once, whichever stage holds it.
     if (x == 0 && (stock_.positions.empty() || stock_.positions.back() > 0)) {
       stock_.fill_rate = source_.end > 0 ? ranks_.fill_rate() : ranks_.fill_rate_at_source();
+      stock_.cycle_service = source_.end > 0 ? ranks_.chance_of_stock() : 1;
+      // Under a negative level, customers always wait, unless negative demand undoes it.
+      const bool recovers = line_.demand.can_be_negative() && line_.segments.front().end > 0;
+      if (!recovers && lowest_level(policy_) < 0) stock_.cycle_service = 0;
     }
     level_ = std::min(level_, level);
     const double units = ranks_.hold(level_, x);

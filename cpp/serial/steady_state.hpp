@@ -20,7 +20,10 @@ struct Stock {
   std::vector<double> segments;  // the segment that leads to the place, or that it lies in
 
   double fill_rate = 0;
+  double cycle_service = 0;
+  double doubt = 0;  // an estimate of the error in those two, where a grid cannot resolve them
   double backorders = 0;
+  double ordering_cost = 0;
   double idle_cost = 0;
   double keeping_cost = 0;  // the policy's discounted cost without its backorders
 };

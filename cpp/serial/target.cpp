@@ -31,13 +31,14 @@ std::vector<double> real_levels(const Thresholds& policy) {
   return levels;
 }
 
-Trial trial_of(const Line& line, const Solution& solution) {
+Trial trial_of(const Line& line, const Goal& goal, const Solution& solution) {
   Trial trial;
   trial.unbounded = solution.thresholds.cost == kInfinity;
-  trial.fill_rate = trial.unbounded ? 1 : 0;
+  trial.service = trial.unbounded ? 1 : 0;
   if (!solution.stock) return trial;
   const Segment& source = line.segments.back();
-  trial.fill_rate = solution.stock->fill_rate;
+  trial.service = *solution.stock.*goal.measure;
+  trial.batches = solution.thresholds.batches;
   trial.late = std::exp(-line.discount * source.end) * solution.stock->backorders;
   trial.keeping = solution.stock->keeping_cost + source.waiting * trial.late;
   if (line.demand.is_whole()) trial.levels = real_levels(solution.thresholds);
@@ -51,7 +52,7 @@ Start approach(const Target& target, const std::function<Trial(double)>& attempt
   double last_excess = kUnknown;
   double step = 0;
   for (int trials = 0; trials < 5; ++trials) {
-    const double excess = log_odds(attempt(start.b).fill_rate) - log_odds(target.fill_rate);
+    const double excess = log_odds(attempt(start.b).service) - log_odds(target.service);
     if (!std::isfinite(excess) || std::abs(excess) > std::abs(last_excess) / 2) break;
     if (trials > 0) slope = std::clamp((excess - last_excess) / step, 0.2, 5.0);
     step = std::clamp(-excess / slope, -10.0, 10.0);
@@ -63,12 +64,14 @@ Start approach(const Target& target, const std::function<Trial(double)>& attempt
 }
 
 // Finds where to start, on coarse panels if those are cheaper than the solver's own trials.
-Start first_guess(const Solver& solver, Target target, bool every_point, Pulse& pulse) try {
+Start first_guess(const Solver& solver, const Goal& goal, Target target, bool every_point,
+                  Pulse& pulse) try {
   const Line& line = solver.line();
+  if (solver.is_on_grids()) return newsvendor(target);
   const std::optional<Smooth> smooth = panels::smooth_demand(line, kRough);
   if (!smooth || !smooth->is_counted) return newsvendor(target);
   Solver coarse(line, every_point, pulse, {kRough, kCoarse});
-  const auto attempt = [&](double b) { return trial_of(line, coarse.solve(b, true)); };
+  const auto attempt = [&](double b) { return trial_of(line, goal, coarse.solve(b, true)); };
   const Start start = approach(target, attempt);
   if (solver.is_on_panels() || !panels::smooth_demand(line, kSlow)) return start;
   target.close = 1 + kCoarseError;
@@ -81,27 +84,37 @@ Start first_guess(const Solver& solver, Target target, bool every_point, Pulse& 
 
 }  // namespace
 
-Solution meet_target(const Line& line, double fill_rate, bool every_point, Pulse& pulse,
+Solution meet_target(const Line& line, const Goal& goal, bool every_point, Pulse& pulse,
                      double wide) {
   Solver solver(line, every_point, pulse, {wide});
   if (line.demand.mean == 0) return solver.solve(line.backorder, true);
-  // With free backorders, demand that can be negative has no finite level.
-  Target target{fill_rate, line.customer_holding, !solver.can_be_negative()};
-  // Aiming past the panels' own error makes sure that the target is met.
-  if (solver.is_on_panels()) target.fill_rate += 5e-7 * fill_rate * (1 - fill_rate);
-  if (!line.demand.is_whole()) target.near_enough = 1e-6;
+  // With free backorders, demand that can be negative has no finite level, and no batch is too big.
+  const bool has_order_costs = ordering::has_order_costs(line);
+  Target target{goal.share, line.customer_holding,
+                !line.demand.can_be_negative() && !has_order_costs};
+  const auto is_smooth = [](const Ordering& rule) {
+    return rule.order_cost > 0 && rule.multiple == 0;
+  };
+  target.is_uneven =
+      has_order_costs && std::none_of(line.ordering.begin(), line.ordering.end(), is_smooth);
+  // Aiming past the method's own error makes sure that the target is met.
+  if (solver.is_on_panels() || !line.demand.is_whole()) {
+    target.service += 5e-7 * goal.share * (1 - goal.share);
+  }
+  if (!line.demand.is_whole() && !target.is_uneven) target.near_enough = 1e-6;
 
-  Solution met;  // the latest of each kind
-  Solution missed;
+  Solution met;  // at the lowest b that meets the target
+  met.backorder = kInfinity;
+  Solution latest;
   const auto attempt = [&](double b) {
     Solution found = solver.solve(b, true);
-    Trial trial = trial_of(line, found);
-    (trial.fill_rate >= target.fill_rate ? met : missed) = std::move(found);
+    Trial trial = trial_of(line, goal, found);
+    (trial.service >= target.service && b < met.backorder ? met : latest) = std::move(found);
     return trial;
   };
   const double least =
-      least_backorder(target, first_guess(solver, target, every_point, pulse), attempt);
-  return least == met.backorder ? std::move(met) : std::move(missed);
+      least_backorder(target, first_guess(solver, goal, target, every_point, pulse), attempt);
+  return least == met.backorder ? std::move(met) : std::move(latest);
 }
 
 }  // namespace basestock

@@ -1,4 +1,4 @@
-// Meets a fill-rate target: the search for b, with the core as its solver.
+// Meets a service target: the search for b, with the core as its solver.
 #pragma once
 
 #include "base/pulse.hpp"
@@ -7,7 +7,12 @@
 
 namespace basestock {
 
-Solution meet_target(const Line& line, double fill_rate, bool every_point, Pulse& pulse,
+struct Goal {
+  double share;
+  double Stock::* measure = &Stock::fill_rate;  // or the cycle service
+};
+
+Solution meet_target(const Line& line, const Goal& goal, bool every_point, Pulse& pulse,
                      double wide = panels::kWide);
 
 }  // namespace basestock

@@ -15,6 +15,7 @@ struct Levels {
   Span levels;
   Span point_levels;
   double cost;  // NaN unless a march has found it
+  Span batches = {};
 };
 
 struct Thresholds {
@@ -24,14 +25,16 @@ struct Thresholds {
   std::vector<double> levels;        // S on that stretch, ends excluded
   std::vector<double> point_levels;  // S at the upstream end of each segment
   double cost = 0;                   // infinite where the source releases every unit
+  std::vector<double> batches;       // by segment, if the line has ordering rules
 
   // On panels, how far each of `point_levels` is on its way to the next whole number, as b rises.
   std::vector<double> fractions;
 
-  [[nodiscard]] Levels view() const { return {starts, levels, point_levels, cost}; }
+  [[nodiscard]] Levels view() const { return {starts, levels, point_levels, cost, batches}; }
 
   [[nodiscard]] bool has_levels_of(const Thresholds& other) const {
-    return point_levels == other.point_levels && levels == other.levels && starts == other.starts;
+    return point_levels == other.point_levels && levels == other.levels && starts == other.starts &&
+           batches == other.batches;
   }
 
   // Stretches come in order, from the customer up.

@@ -29,6 +29,8 @@ Tally follow_units(Span times, std::size_t first, std::size_t count, const Route
     const double wait = now - times[first + unit];
     tally.waited += wait;
     tally.filled += wait > 0 ? 0 : 1;
+    const bool is_first = first + unit == 0 || times[first + unit - 1] < times[first + unit];
+    tally.found += wait > 0 || !is_first ? 0 : 1;
   }
   return tally;
 }

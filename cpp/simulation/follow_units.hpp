@@ -19,7 +19,8 @@ struct Route {
 struct Tally {
   std::vector<double> idle;  // the time that units spent at each place
   double waited = 0;         // by customers
-  double filled = 0;         // orders that did not wait
+  double filled = 0;         // units that did not wait
+  double found = 0;          // orders whose first unit did not
 };
 
 // Follows the units for the orders `first` to `first + count - 1` of `times`.

@@ -171,10 +171,14 @@ def test_the_printed_table(solve):
     assert (status, out.splitlines()) == (
         0,
         [
-            "sku    stage  echelon level  local level  expected stock  fill rate     cost",
-            "A-100  plant             26           11            1.83     82.49%  72.0467",
-            "       depot             15            6            1.17",
-            "       store              9            9            3.29",
+            "sku    stage  echelon level  local level  expected stock  fill rate     cost"
+            "  reorder point  order quantity  safety stock  cycle service",
+            "A-100  plant             26           11            1.83     82.49%  72.0467"
+            "             10               1          0.00         82.49%",
+            "       depot             15            6            1.17                    "
+            "              5               1          0.00",
+            "       store              9            9            3.29                    "
+            "              8               1          3.00",
         ],
     )
     assert err == "basestock: Solved 1 of 1 item (1 poisson). Cost per unit of time: 72.0467.\n"

@@ -182,7 +182,7 @@ void passes(const Demand& demand, Pulse& pulse) {
   const double slope = gradient(line, policy.view(), pulse).backorder;
   line.backorder += 1e-6;
   expect("The slope in b", (solve_exact(line, pulse).cost - policy.cost) / 1e-6, slope, 1e-5);
-  const Solution met = meet_target(line, 0.9, false, pulse);
+  const Solution met = meet_target(line, {0.9}, false, pulse);
   expect("The fill rate", met.stock ? std::min(met.stock->fill_rate, 0.9) : 0, 0.9);
 }
 
@@ -208,7 +208,7 @@ void items(Pulse& pulse) {
   const Line line{{lane(0, 0, 1), lane(1, 1, 2), lane(2, 2, 4)}, 7, 37.12, five, 0};
   const std::vector<double> current{9, 15, 26};
   ItemFigures found;
-  add_item({line, kUnknown, current}, found, pulse);
+  add_item({line, {kUnknown}, current}, found, pulse);
   expect("The plant's level", found.levels[2], 26);
   expect("The cost", found.cost[0], 72.04674102090091);
   expect("The cost of those levels", found.current_cost[0], 72.04674102090091);

@@ -180,36 +180,51 @@ def test_a_branch_of_numbered_stages(saved):
         bs.read_chains(path)
 
 
-@pytest.mark.parametrize(
-    ("name", "columns"),
-    [
-        ("ignored-columns.csv", ["review_period", "moq", "order_lead_time", "lost_sales"]),
-        ("lead-time-std.csv", ["lead_time_std"]),
-    ],
-)
-def test_a_warning_and_a_note(solve, name, columns):
-    status, (row,), err = solve(FAULTS / name)
+def test_a_warning_and_a_note(solve):
+    status, (row,), err = solve(FAULTS / "ignored-columns.csv")
+    columns = ["moq", "order_lead_time", "lost_sales"]
     assert (status, "Did you mean" in err) == (0, False)
     assert re.findall(r"warning: .*The column '(\w+)'", err) == columns
     assert re.findall(r"'(\w+)'", row["note"]) == columns
 
 
-SPELLINGS = """Lost sales?; LostSales; Shelf life (days); shelflife; Expiry date
-Capacity [units/wk]
-Max order qty; Order lead time; Customer LT; Review period (weeks); reviewperiod; Order frequency
-MOQ; MinOrderQty; minimumorderquantity; Min. order (pcs); Order multiple; Pack; Pack size; Case pack
-lot_size; BATCHSIZE; Units per case; Setup cost ($); Ordering cost; Cost per order; LT_SD
-Lead time std. dev.; Lead time (std); leadtimevariance; Std dev of lead time; sigma_LT; CSL
-Cycle service level; Yield %; Scrap rate; Seasonality index; Return rate
-backorder_fraction; Demand autocorrelation; Inventory budget"""
+UNMODELLED = """Lost sales?; LostSales; Shelf life (days); shelflife; Expiry date
+Capacity [units/wk]; Max order qty; Order lead time; Customer LT; Yield %; Scrap rate
+Seasonality index; Return rate; backorder_fraction; Demand autocorrelation; Inventory budget"""
+MODELLED = {
+    "review_period": "Review period (weeks); Order frequency",
+    "min_order": "MOQ; MinOrderQty; minimumorderquantity; Min. order (pcs)",
+    "order_multiple": "Pack; Pack size; Case pack; lot_size; BATCHSIZE; Units per case",
+    "order_cost": "Setup cost ($); Ordering cost; Cost per order",
+    "lead_time_std": "LT_SD; Lead time std. dev.; leadtimevariance; Std dev of lead time; sigma_LT",
+    "cycle_service": "CSL; Cycle service level",
+}
+SPELLINGS = dict.fromkeys(re.split("; |\n", UNMODELLED), "The model leaves out") | {
+    spelling: f"read from one column, {name}"
+    for name, spellings in MODELLED.items()
+    for spelling in spellings.split("; ")
+}
 
 
-@pytest.mark.parametrize("column", re.split("; |\n", SPELLINGS))
-def test_spellings(saved, column):
-    with pytest.warns(UserWarning, match="The model leaves out"):
+@pytest.mark.parametrize(("column", "warning"), SPELLINGS.items())
+def test_spellings(saved, column, warning):
+    with pytest.warns(UserWarning, match=warning):
         chains = bs.read_chains(saved(f"{NAMES},{column}\nA,a,1,1,5,9,2\n"))
     (record,) = bs.to_records(bs.solve_many(pickle.loads(pickle.dumps(chains))))
     assert column in record["note"]
+
+
+@pytest.mark.parametrize(
+    ("column", "field"),
+    [
+        ("reviewperiod", "review_period"),
+        ("Order multiple", "order_multiple"),
+        ("Lead time (std)", "lead_time_std"),
+    ],
+)
+def test_an_ordering_column_is_read_in_any_case_and_spacing(saved, column, field):
+    (stage,) = bs.read_chains(saved(f"{NAMES},{column}\nA,a,1,1,5,9,2\n"))["A"].stages
+    assert getattr(stage, field) == 2
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,10 @@ def check(chain, engine, step=1e-5, tolerance=1e-6):
             policy.gradient()
         return
     gradient = policy.gradient()
-    assert len(gradient) == 2 + 3 * max(1, len(chain.stages))
+    assert len(gradient) == 2 + (4 * len(chain.stages) or 3)
+    is_random = getattr(chain.demand, "std", 1) > 0
+    for stage in chain.stages * is_random:  # the cost rises with the square of a small std
+        assert gradient.pop((stage.name, "lead_time_std")) == 0
     for key, slope in gradient.items():
         expected = difference(chain, key, step, engine)
         assert slope == pytest.approx(

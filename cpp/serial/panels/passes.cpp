@@ -137,17 +137,19 @@ class SmoothRanks final : public Ranks {
   }
 
   double fill_rate() override {
-    if (!demand_.is_counted) {  // the chance of stock
-      const double last = std::nextafter(top_, kInfinity);
-      const double filled = shortfall_.mass(-kInfinity, last).total;
-      return lowest_ < 0 ? 0 : filled / (filled + shortfall_.mass(last, kInfinity).total);
-    }
+    if (!demand_.is_counted) return lowest_ < 0 ? 0 : chance_of_stock();
     // Under a negative level, the first units of an order only release those of earlier customers.
     const double most = lanes_.share_beyond(-lowest_);
     const double in_part = shortfall_.convolved_at(lanes_.shares_beyond(-lowest_), top_ - lowest_);
     const double some = shortfall_.mass(-kInfinity, top_).total;
     const double none = shortfall_.mass(top_, kInfinity).total;
     return std::max(0.0, most * (some < none ? some : 1 - none) - in_part);
+  }
+
+  double chance_of_stock() override {
+    const double last = demand_.is_counted ? top_ : std::nextafter(top_, kInfinity);
+    const double some = shortfall_.mass(-kInfinity, last).total;
+    return some / (some + shortfall_.mass(last, kInfinity).total);
   }
 
   double fill_rate_at_source() override {

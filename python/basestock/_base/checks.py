@@ -50,8 +50,8 @@ def number(name: str, value: Any) -> float:
 
 def non_negative(name: str, value: Any) -> float:
     """Return a finite number that is 0 or more."""
-    if type(value) in _PLAIN and 0 < value <= limits.LARGEST:
-        return float(value)
+    if type(value) in _PLAIN and 0 <= value <= limits.LARGEST:
+        return float(value) + 0.0
     checked = number(name, value)
     if checked < 0:
         raise InputError(f"{name} is {shown(value)}, which is negative. Give 0 or more.")

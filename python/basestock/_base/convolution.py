@@ -12,12 +12,17 @@ from .floats import EPSILON, Array
 def convolve(a: Array, b: Array, tail: float) -> Array:
     """Convolve directly, or by FFT if both are wide and its error is under 1e8 times `tail`."""
     fast = bounded_fft(a, b, 1e8 * tail) if min(len(a), len(b)) > 1000 else None
-    if fast is None and len(a) * len(b) > limits.DIRECT_WORK:
+    return directly(a, b) if fast is None else fast
+
+
+def directly(a: Array, b: Array) -> Array:
+    """Convolve term by term, which keeps the digits of small entries."""
+    if len(a) * len(b) > limits.DIRECT_WORK:
         raise LimitError(
             "The demand's tail is too long for the Python engine, at this backorder rate. Use "
             "engine='exact', or count in larger units."
         )
-    return np.convolve(a, b) if fast is None else fast
+    return np.convolve(a, b)
 
 
 def bounded_fft(a: Array, b: Array, allowed: float) -> Array | None:

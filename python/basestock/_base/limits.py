@@ -25,4 +25,13 @@ PANEL_ORDER = (
 )
 PANEL_DEMAND = 1e14  # units over the whole lead time
 CROWD = 64  # stages in a row, on panels, that see only a few orders between them
+BATCH = 1e12
+LEAD_TIME_CV = 10  # a lead time's std over its mean
+# For a chain with reviews, batches or random lead times:
+PERIOD_RATIO = 1e10
+ORDERING_STAGES = 200
+ORDERING_DEMAND = 1e13  # whole units over its lead times and reviews
+RATE_RATIO = 1e15  # of its highest holding or backorder rate to its lowest
+LOW_BACKORDER = 1e9  # its last holding rate over its backorder rate
+GRID_POINTS = 50_000_000
 DIRECT_WORK = 2e11  # multiply-adds in one convolution of the Python engine

@@ -2,6 +2,7 @@
 
 import json
 import math
+from operator import itemgetter
 from typing import IO, Any
 
 import numpy as np
@@ -11,11 +12,19 @@ from basestock._files.write_rows import check_fits, strict, write_rows
 from basestock._serial import describe
 from basestock._serial.policy import Policy, result_of
 from basestock._serial.result import Result
-from basestock._views.records import STAGE_COLUMNS
+from basestock._views.records import STAGE_COLUMNS, in_order
 from basestock._views.report import Stretches
 
 _STRETCH_COLUMNS = Stretches._fields
-_TOTALS = ("cost", "fill_rate", "backorder", "distribution")
+_TOTALS = (
+    "cost",
+    "fill_rate",
+    "backorder",
+    "distribution",
+    "cycle_service",
+    "holding_cost",
+    "note",
+)
 
 
 def write_policy(stream: IO[Any], form: str, policy: Policy) -> None:
@@ -39,8 +48,10 @@ def write_policy(stream: IO[Any], form: str, policy: Policy) -> None:
     else:
         rows = item.stages if has_stages else _stretch_rows(solved)
         check_fits(form, len(rows))
-        header = [*(STAGE_COLUMNS if has_stages else _STRETCH_COLUMNS), *totals]
-        write_rows(stream, form, header, ((*row, *totals.values()) for row in rows))
+        names = STAGE_COLUMNS if has_stages else _STRETCH_COLUMNS
+        header = [*in_order([*names, *_TOTALS[:-1]]), "note"]
+        records = (totals | dict(zip(names, row, strict=True)) for row in rows)
+        write_rows(stream, form, header, map(itemgetter(*header), records))
 
 
 def _stretch_rows(solved: Result) -> list[tuple[Any, ...]]:

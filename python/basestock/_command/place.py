@@ -121,7 +121,7 @@ def _report(rows: list[Row], placer: Placer) -> Report:
     ]
     if best.count == len(placer.stops):
         notes.append("More warehouses would save nothing.")
-    if placer.chain.fill_rate:
+    if placer.chain.backorder is None:
         notes.append(
             f"Costs are at a backorder rate of {figure(placer.unrestricted.backorder)}, with which "
             "the unrestricted chain meets its target. A row's own fill rate may fall short of it."

@@ -12,7 +12,7 @@ from basestock._engines.choose import useful_threads
 from basestock._files import StageTable
 from basestock._files.write_rows import check_fits
 from basestock._model.chain import Chain
-from basestock._serial.describe import demand_warnings
+from basestock._serial.describe import warnings_on
 from basestock._serial.policy import Policy, result_of
 from basestock._serial.solve import solve
 from basestock._tables.catalogue import solve_and_write
@@ -45,7 +45,7 @@ def _solve_chain(chain: Chain, form: str, options: argparse.Namespace) -> None:
         _ = chain.stages and policy.levels
     except BasestockError as error:
         raise type(error)(f"{options.file}: {error}") from None
-    for warning in demand_warnings(result_of(policy)) * (form != "table"):
+    for warning in warnings_on(result_of(policy)) * (form != "table"):
         say(warning)
     with outputs(options, form, {"": partial(policy.plot, "levels")}) as stream:
         write_policy(stream, form, policy)

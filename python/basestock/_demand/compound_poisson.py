@@ -10,6 +10,7 @@ import numpy as np
 
 from basestock._base import limits
 from basestock._base.checks import few_enough, non_negative, number, shown
+from basestock._base.complex import Complex
 from basestock._base.convolution import convolve
 from basestock._base.errors import InputError, LimitError
 from basestock._base.floats import Array
@@ -94,6 +95,7 @@ class CompoundPoissonOrders(Orders):
 
     kind = "compound_poisson"
     model = CompoundPoisson
+    lists_sizes = True
 
     mean: float
     order_rate: float
@@ -135,6 +137,14 @@ class CompoundPoissonOrders(Orders):
     def variance(self) -> float:
         pairs = zip(self.sizes, self.chances, strict=True)
         return self.rate * math.fsum(chance * size**2 for size, chance in pairs)
+
+    @property
+    def size_factor(self) -> int:
+        return math.gcd(*self.sizes)
+
+    def exponent(self, s: Complex) -> Complex:
+        pairs = zip(self.sizes, self.chances, strict=True)
+        return self.rate * sum(chance * (np.expm1(size * s) - size * s) for size, chance in pairs)
 
     def weights(self, time: float, tail: float) -> Weights:
         first, values = 0, np.ones(1)

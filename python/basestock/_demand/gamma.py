@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from basestock._base import limits
+from basestock._base.complex import Complex, log_excess
 from basestock._base.errors import LimitError
 
 from .lots import LOTS_PER_STD, Lots
@@ -49,6 +50,8 @@ class GammaProcess(Process):
         check_plain_stages(model, setting)
         ratio = model.mean / model.std if model.std else math.inf
         shape = ratio * ratio * (setting.length or 1)
+        if setting.has_ordering and LEAST_SHAPE <= shape < 1e26:
+            return cls(model.mean, model.std)
         if shape > GRAINS_SHAPE and setting.length and ratio * ratio * setting.last_lane < 1e6:
             raise LimitError(
                 f"demand is {model!r}, which varies too little over the whole lead time for so "
@@ -68,6 +71,9 @@ class GammaProcess(Process):
     @property
     def variance(self) -> float:
         return self.std**2
+
+    def exponent(self, s: Complex) -> Complex:
+        return self.mean * s * log_excess(self.std * (self.std / self.mean) * s)
 
 
 def _in_grains(model: Gamma, setting: Setting) -> Lots:

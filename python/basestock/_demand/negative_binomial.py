@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from basestock._base import limits
+from basestock._base.complex import Complex, log_excess
 from basestock._base.errors import InputError, LimitError
 from basestock._base.floats import LEAST_TAIL, Array
 
@@ -78,6 +79,10 @@ class NegativeBinomialOrders(Orders):
     @property
     def variance(self) -> float:
         return self.std**2
+
+    def exponent(self, s: Complex) -> Complex:
+        step, odds = np.expm1(s), self.ratio * self.variance / self.mean
+        return self.mean * (step - s + step * log_excess(odds * step))
 
     def weights(self, time: float, tail: float) -> Weights:
         q = self.ratio

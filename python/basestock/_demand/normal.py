@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from basestock._base.complex import Complex
 from basestock._base.errors import InputError
 
 from .process import ByMoments, Process, Setting, check_plain_stages
@@ -55,6 +56,9 @@ class NormalProcess(Process):
     @property
     def can_be_negative(self) -> bool:
         return self.std > 0
+
+    def exponent(self, s: Complex) -> Complex:
+        return self.variance * s * s / 2
 
     def warnings(self, lead_times: Mapping[str, float]) -> list[str]:
         lanes = [name for name, time in lead_times.items() if time]

@@ -7,7 +7,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +31,6 @@ class Orders(Process):
     """The interface for demand in whole units."""
 
     is_whole = True
-    is_single: ClassVar[bool] = False  # whether every order is for one unit
 
     @property
     @abstractmethod
@@ -67,6 +66,8 @@ class Orders(Process):
     @classmethod
     def of(cls, model: Any, setting: Setting) -> Process:
         """Count single units, or lots where those would be too many."""
+        if setting.has_ordering:
+            return cls.counted(model)
         mean, std = moments(model)
         if std * math.sqrt(setting.length) <= limits.LOT_STD:
             return cls.within_limits(model, setting, 1)

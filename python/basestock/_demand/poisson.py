@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from basestock._base.complex import Complex
 from basestock._base.floats import Array
 
 from .orders import Orders, Weights, from_the_mode, tail_width
@@ -50,6 +51,9 @@ class PoissonOrders(Orders):
     @property
     def variance(self) -> float:
         return self.mean
+
+    def exponent(self, s: Complex) -> Complex:
+        return self.mean * (np.expm1(s) - s)
 
     def weights(self, time: float, tail: float) -> Weights:
         return poisson(self.mean * time, tail)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from basestock._base.checks import non_negative
+from basestock._base.complex import Complex
 from basestock._base.errors import InputError
 from basestock._base.floats import Array
 
@@ -53,6 +54,7 @@ class Setting(NamedTuple):
     waits_in_lanes: bool
     discount: float
     backorder: float | None
+    has_ordering: bool  # reviews, batches or random lead times, whose grids need no lots
 
 
 class Process:
@@ -61,6 +63,8 @@ class Process:
     kind: ClassVar[str]  # its name, in files and in the core
     model: ClassVar[type[Any]]  # the class that users describe it by
     is_whole: ClassVar[bool]  # whether it comes in whole units, so that there are ranks
+    is_single: ClassVar[bool] = False  # whether every order is for one unit
+    lists_sizes: ClassVar[bool] = False  # whether the sizes of orders are given one by one
 
     mean: float  # per unit of time
     stand_in: "Process | None" = None  # in lots, for work that must count what panels need not
@@ -78,6 +82,15 @@ class Process:
     def can_be_negative(self) -> bool:
         """Whether the demand over some time can be below 0."""
         return False
+
+    @property
+    def size_factor(self) -> int:
+        """The greatest number that divides the size of every order, or 0 for real amounts."""
+        return int(self.is_whole)
+
+    def exponent(self, s: Complex) -> Complex:
+        """Return log E[e^(s (D - mean))] for one unit of time, or NaN where that diverges."""
+        raise NotImplementedError
 
     @classmethod
     def of(cls, model: Any, setting: Setting) -> "Process":

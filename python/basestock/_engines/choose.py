@@ -8,7 +8,6 @@ from basestock._base.checks import known, whole
 from basestock._base.errors import InputError
 from basestock._base.floats import Array
 from basestock._demand.lots import Lots
-from basestock._demand.process import Process
 from basestock._model.line import Line
 from basestock._version import __version__
 
@@ -25,13 +24,22 @@ else:
 NAMES = ("auto", "exact", "ode", "python")
 
 
-def adapted(engine: Engine, demand: Process) -> Engine:
-    """Return the engine, with an adapter if it does not take this demand itself."""
-    if engine.takes(demand):
+def adapted(engine: Engine, line: Line) -> Engine:
+    """Return the engine, with an adapter if it does not take this line itself."""
+    if engine.takes(line):
         return engine
+    if engine.name == "ode" and line.ordering:
+        raise InputError(
+            "engine is 'ode', which takes no reviews, batches or random lead times. "
+            "Use engine='exact'."
+        )
+    if line.ordering:
+        from .reference.ordering import OnGrids
+
+        return OnGrids(engine)
     if engine.name == "ode":
         raise InputError("engine is 'ode', which takes only Poisson demand. Use engine='exact'.")
-    if isinstance(lots := demand.stand_in or demand, Lots):
+    if isinstance(lots := line.demand.stand_in or line.demand, Lots):
         return InLots(engine, lots)
     from .real_valued import RealValued
 
@@ -75,7 +83,7 @@ def useful_threads(name: str, threads: int | None) -> int | None:
 
 def nearest(name: str, line: Line) -> Engine:
     """Return the engine of this name, or the fallback for a policy that was solved elsewhere."""
-    return adapted(named(name if name == "python" or _missing is None else "auto"), line.demand)
+    return adapted(named(name if name == "python" or _missing is None else "auto"), line)
 
 
 def reprs(values: Array) -> list[str]:

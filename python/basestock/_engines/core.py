@@ -10,8 +10,6 @@ from basestock._base import cancel
 from basestock._base.errors import BasestockError, InputError, LimitError, NumericalError
 from basestock._base.floats import Array
 from basestock._demand.lots import Lots
-from basestock._demand.orders import Orders
-from basestock._demand.process import Process
 from basestock._model.line import Line
 from basestock._model.results import (
     Costs,
@@ -25,7 +23,6 @@ from basestock._model.results import (
 
 from .engine import Engine, Items, Job, Target, Trial
 from .in_lots import InLots
-from .nesting import with_nesting
 
 _core.connect(
     LimitError=LimitError,
@@ -66,15 +63,14 @@ class Exact(_Core):
     def __init__(self, long_steps: bool = True, wide: float = _core.wide) -> None:
         self.long_steps, self.wide = long_steps, wide
 
-    def takes(self, demand: Process) -> bool:
-        return not isinstance(demand, Lots)
+    def takes(self, line: Line) -> bool:
+        return not isinstance(line.demand, Lots)
 
     def solve(self, line: Line) -> Thresholds:
         return _core.solve(line, self.long_steps, self.wide)
 
     def gradient(self, line: Line, thresholds: Thresholds) -> Gradient:
-        found = _core.gradient(line, thresholds, self.wide)
-        return with_nesting(self, line, thresholds, found) if line.demand.can_be_negative else found
+        return _core.gradient(line, thresholds, self.wide)
 
     def cost_to_go(self, line: Line, thresholds: Thresholds, ranks: Array, x: Array) -> Costs:
         if isinstance(lots := line.demand.stand_in, Lots):  # it is found rank by rank
@@ -108,8 +104,8 @@ class Ode(_Core):
 
     name = "ode"
 
-    def takes(self, demand: Process) -> bool:
-        return isinstance(demand, Orders) and demand.is_single
+    def takes(self, line: Line) -> bool:
+        return line.demand.is_single and not line.ordering
 
     def solve(self, line: Line) -> Thresholds:
         return _core.solve_by_ode(line)

@@ -14,7 +14,9 @@ from basestock._base.floats import Array
 from basestock._costs.present_value import start_up_wait
 from basestock._demand.orders import Orders
 from basestock._demand.process import Process
+from basestock._model.form import Goal
 from basestock._model.line import Line, SegmentTable
+from basestock._model.ordering import Ordering
 from basestock._model.results import (
     Costs,
     Gradient,
@@ -33,7 +35,7 @@ class Job(NamedTuple):
     """A line to solve."""
 
     line: Line
-    fill_rate: float | None  # the target
+    goal: Goal | None
     every_point: bool  # as for `Engine.steady_state`
 
 
@@ -45,27 +47,30 @@ class Items(NamedTuple):
     current_levels: Array  # by segment, or NaN
     customer_holding: Array  # by item, from here on
     backorder: Array
-    fill_rate: Array  # the target, or NaN
+    goal: Goal  # whose shares are NaN where there is no target
     discount: Array
     demand: Process  # each of its parameters is a column
+    ordering: Ordering | None  # by segment
 
 
 class Target(NamedTuple):
     """What a search for a backorder rate b aims at."""
 
-    fill_rate: float
+    service: float
     holding: float  # at the customer, for the first guess
     allows_zero: bool  # whether b = 0 may be tried
+    is_uneven: bool = False  # whether batches jump with b, so that service can fall as b rises
 
 
 class Trial(NamedTuple):
     """What the optimal policy at one b delivers."""
 
-    fill_rate: float
+    service: float
     # Its cost at any b is `keeping + b * late`, plus terms that all policies share.
     keeping: float = math.nan
     late: float = math.nan
     unbounded: bool = False  # the source releases every unit
+    batches: tuple[float, ...] = ()
 
 
 class Engine(ABC):
@@ -73,9 +78,9 @@ class Engine(ABC):
 
     name: str
 
-    def takes(self, demand: Process) -> bool:
-        """Tell whether it solves this demand with no adapter."""
-        return isinstance(demand, Orders) and not demand.stand_in
+    def takes(self, line: Line) -> bool:
+        """Tell whether it solves this line with no adapter."""
+        return isinstance(line.demand, Orders) and not (line.demand.stand_in or line.ordering)
 
     def warnings(self, demand: Process, lead_times: Mapping[str, float]) -> list[str]:
         """Say whatever makes its results inexact, on a chain with these stages."""
@@ -122,7 +127,7 @@ class Engine(ABC):
     def solve_job(self, job: Job) -> Solution:
         """Find the optimal policy, at the least backorder rate that meets any target."""
         line, demand = job.line, job.line.demand
-        if job.fill_rate is None or demand.mean == 0:
+        if (goal := job.goal) is None or demand.mean == 0:
             return Solution(line.backorder, self.solve(line), None)
         tried = {}
 
@@ -135,10 +140,14 @@ class Engine(ABC):
             stock = self.steady_state(priced, found, job.every_point)
             tried[b] = Solution(b, found, stock)
             late = math.exp(-line.discount * line.length) * stock.backorders
-            return Trial(stock.fill_rate, stock.keeping_cost + line.source_rate * late, late)
+            keeping = stock.keeping_cost + line.source_rate * late
+            batches = () if found.batches is None else tuple(found.batches)
+            return Trial(getattr(stock, goal.measure), keeping, late, batches=batches)
 
-        # With free backorders, demand that can be negative has no finite level.
-        target = Target(job.fill_rate, line.customer_holding, not demand.can_be_negative)
+        packs = line.rules.multiple[line.rules.order_cost > 0].tolist() if line.ordering else []
+        # With free backorders, negative demand has no finite level, and no batch is too large.
+        allows_zero = not (demand.can_be_negative or packs)
+        target = Target(goal.share, line.customer_holding, allows_zero, bool(packs) and all(packs))
         return tried[self.least_backorder(target, attempt)]
 
     def solve_jobs(self, jobs: Sequence[Job], with_stock: bool) -> list[Solution | BasestockError]:
@@ -189,7 +198,7 @@ class Engine(ABC):
 
 
 class Adapter(Engine):
-    """Fits an engine to demand that it does not take. What is not changed is passed on."""
+    """Fits an engine to a line that it does not take. What is not changed is passed on."""
 
     def __init__(self, engine: Engine) -> None:
         self.engine, self.name = engine, engine.name

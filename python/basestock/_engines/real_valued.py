@@ -18,7 +18,6 @@ from basestock._model.results import Gradient, Stock, Thresholds
 
 from .density import Density
 from .engine import Adapter
-from .nesting import with_nesting
 
 
 class _Stages(NamedTuple):
@@ -32,9 +31,8 @@ class _Stages(NamedTuple):
 
     @classmethod
     def of(cls, line: Line) -> "_Stages":
-        rates = np.append(line.customer_holding, line.column("waiting"))
         demand = cast(NormalProcess, line.demand)
-        return cls(demand.mean, demand.std, line.backorder, line.column("length"), rates)
+        return cls(demand.mean, demand.std, line.backorder, line.column("length"), line.rates)
 
     @property
     def reach(self) -> float:
@@ -66,7 +64,8 @@ class RealValued(Adapter):
 
     def steady_state(self, line: Line, thresholds: Thresholds, every_point: bool) -> Stock:
         """Price any levels, given a finite one at the source. Every stage is listed."""
-        return _stock(line, _downstream(_Stages.of(line), _effective(thresholds.point_levels)))
+        # Negative demand lifts stock past a level, so it matters that they are the effective ones.
+        return _stock(line, _downstream(_Stages.of(line), thresholds.effective_points))
 
     def gradient(self, line: Line, thresholds: Thresholds) -> Gradient:
         """Differentiate the cost that `solve` gives, by "The gradient" in docs/method.md."""
@@ -79,16 +78,7 @@ class RealValued(Adapter):
             if chance and half_variance:
                 exposure += half_variance * chance * densities[index]
             exposures[index] = exposure
-        found = summed(line, _stock(line, service), levels[-1], exposures)
-        return with_nesting(self, line, thresholds, found)
-
-
-def _effective(levels: Array) -> Array:
-    """Lower each level to the least upstream of it, as `Policy.levels` shows them.
-
-    Negative demand lifts stock past a level, so the two sets of levels can differ in effect.
-    """
-    return np.minimum.accumulate(levels[::-1])[::-1]
+        return summed(line, _stock(line, service), levels[-1], exposures)
 
 
 def _march(stages: _Stages) -> tuple[list[float], list[float]]:
@@ -167,6 +157,7 @@ def _stock(line: Line, service: _Service) -> Stock:
         units=units,
         segments=np.arange(len(units) - 1.0, -1, -1),
         fill_rate=service.fill_rate,
+        cycle_service=service.fill_rate,  # both are the chance of stock
         backorders=service.backorders,
         idle_cost=idle_cost,
         keeping_cost=line.demand.mean * float(paid) + idle_cost,

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from itertools import islice
+from itertools import groupby, islice
 from typing import IO, Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from basestock._base.checks import FORMAT
 from basestock._engines.choose import reprs
-from basestock._views.records import STAGE_COLUMNS, figure_columns, page
+from basestock._views.records import STAGE_COLUMNS, Figures, columns, page
 from basestock._views.results import LEVEL_COLUMNS, TEXT_COLUMNS, Results
 
 from .write_rows import csv_cells, strict, write_rows
@@ -20,8 +20,7 @@ _PAGE = 5000  # items that share a header and its column widths
 
 def write_items(stream: IO[Any], form: str, parts: Iterator[Results], with_today: bool) -> None:
     """Write a row per stage. In JSON, an item holds its stages."""
-    names = figure_columns(with_today)
-    header = ["sku", *STAGE_COLUMNS, *names]
+    header = columns(with_today)
     items = (item for part in parts for item in part.items())
     if form == "table":
         while listed := list(islice(items, _PAGE)):
@@ -29,33 +28,34 @@ def write_items(stream: IO[Any], form: str, parts: Iterator[Results], with_today
     elif form == "csv":
         stream.write(",".join(header) + "\n")
         for part in parts:
-            stream.write(_csv_lines(part, names))
+            stream.write(_csv_lines(part, header))
     elif form == "xlsx":
-        rows = ((i.sku, *row, *i.figures.stated(with_today)) for i in items for row in i.stages)
-        write_rows(stream, form, header, rows)
+        write_rows(stream, form, header, (row for item in items for row in item.rows(header)))
     else:
         stream.write(f'{{"format": {FORMAT}, "items": [')
+        names = [name for name in header if name in Figures._fields]
         for i, (sku, stages, figures) in enumerate(items):
-            entry = {"sku": sku, **strict(zip(names, figures.stated(with_today), strict=True))}
+            entry = {"sku": sku, **strict((name, getattr(figures, name)) for name in names)}
             entry["stages"] = [strict(zip(STAGE_COLUMNS, row, strict=True)) for row in stages]
             stream.write(f"{',' * bool(i)}\n{json.dumps(entry, allow_nan=False)}")
         stream.write("\n]}\n")
 
 
-def _csv_lines(part: Results, names: list[str]) -> str:
+def _csv_lines(part: Results, header: list[str]) -> str:
     """Write a column at a time. An item's figures are written once, for all its rows."""
     sizes = np.diff(part.starts)
-    is_whole = part.is_whole.repeat(sizes)
-    figures = map(",".join, zip(*(_texts(n, part.by_item[n], None) for n in names), strict=True))
-    codes, tails = (
-        np.array(texts, object).repeat(sizes).tolist()
-        for texts in (csv_cells(part.skus), list(figures))
-    )
-    by_row = (_texts(name, values, is_whole) for name, values in part.by_row.items())
-    return "\n".join([*map(",".join, zip(codes, *by_row, tails, strict=True)), ""])
+    is_whole, written = part.is_whole.repeat(sizes), []
+    for is_by_row, names in groupby(header, part.by_row.__contains__):
+        if is_by_row:
+            written += [_texts(name, part.by_row[name], is_whole) for name in names]
+            continue
+        texts = (csv_cells(part.skus) if n == "sku" else _texts(n, part.by_item[n]) for n in names)
+        joined = list(map(",".join, zip(*texts, strict=True)))
+        written.append(np.array(joined, object).repeat(sizes).tolist())
+    return "\n".join([*map(",".join, zip(*written, strict=True)), ""])
 
 
-def _texts(name: str, values: NDArray[Any], is_whole: Any) -> list[str]:
+def _texts(name: str, values: NDArray[Any], is_whole: Any = None) -> list[str]:
     if name in TEXT_COLUMNS:
         return csv_cells(values.tolist())
     texts, is_real = np.full(len(values), "", object), ~np.isnan(values)

@@ -10,8 +10,9 @@ from basestock._costs.kinds import Cost
 from basestock._demand.process import Demand
 
 from .continuous import Continuous
-from .form import Form, Terms
+from .form import PRICES, Form, Terms
 from .line import Line
+from .ordering import first_rule
 from .stage import Stage
 from .staged import Staged
 
@@ -40,6 +41,9 @@ class Chain:
     fill_rate : float, optional
         In place of ``backorder``: the share of units to deliver with no wait. `solve` then finds
         the least b whose optimal policy meets it.
+    cycle_service : float, optional
+        A target of another kind, in place of either: the chance that the last stage's reorder
+        point covers the demand over its lead time and review period.
     demand : float, CompoundPoisson, NegativeBinomial, Normal or Gamma
         A number is the rate of Poisson orders, lambda, for one unit each.
     discount : float, default 0
@@ -74,13 +78,14 @@ class Chain:
         moving: Cost = 0,
         backorder: float | None = None,
         fill_rate: float | None = None,
+        cycle_service: float | None = None,
         demand: float | Demand,
         discount: float = 0,
         source_holding: float | None = None,
         no_stop: Iterable[tuple[float, float]] = (),
         warehouses: Mapping[float, float] = MappingProxyType({}),
     ) -> None:
-        terms = Terms.of(demand, backorder, fill_rate, discount)
+        terms = Terms.of(demand, backorder, fill_rate, cycle_service, discount)
         layout = Continuous.of(
             length=length,
             holding=holding,
@@ -100,6 +105,7 @@ class Chain:
         demand: float | Demand,
         backorder: float | None = None,
         fill_rate: float | None = None,
+        cycle_service: float | None = None,
         discount: float = 0,
     ) -> "Chain":
         """Make a chain of stages, fed by a source that holds stock for free.
@@ -108,14 +114,14 @@ class Chain:
         ----------
         stages : iterable of Stage
             In the order that goods flow. The last one faces the customer.
-        demand, backorder, fill_rate, discount
+        demand, backorder, fill_rate, cycle_service, discount
             As for `Chain`.
 
         Returns
         -------
         Chain
         """
-        terms = Terms.of(demand, backorder, fill_rate, discount)
+        terms = Terms.of(demand, backorder, fill_rate, cycle_service, discount)
         return _made(cls, Form.of(terms, Staged.of(stages)))
 
     def replace(self, **changes: Any) -> "Chain":
@@ -125,8 +131,8 @@ class Chain:
         ----------
         **changes
             Arguments of `Chain`, or of `from_stages` for a chain of stages. A function is fitted
-            again only if it or ``length`` is among them. A ``backorder`` takes the place of a
-            ``fill_rate``, and the other way round.
+            again only if it or ``length`` is among them. Each of ``backorder``, ``fill_rate``
+            and ``cycle_service`` takes the place of the others.
 
         Returns
         -------
@@ -134,8 +140,8 @@ class Chain:
         """
         for name in changes.keys() - Terms._fields:
             known("argument for this chain:", name, self._arguments())
-        if changes.get("backorder") is not None or changes.get("fill_rate") is not None:
-            changes = {"backorder": None, "fill_rate": None} | changes
+        if any(changes.get(name) is not None for name in PRICES):
+            changes = dict.fromkeys(PRICES) | changes
         return _made(type(self), self._form.replace(changes))
 
     @property
@@ -150,13 +156,18 @@ class Chain:
 
     @property
     def backorder(self) -> float | None:
-        """The backorder rate b, or None if the chain has a `fill_rate`."""
+        """The backorder rate b, or None if the chain has a target."""
         return self._form.terms.backorder
 
     @property
     def fill_rate(self) -> float | None:
-        """The service target, or None if the chain has a `backorder`."""
+        """The target for the fill rate, or None."""
         return self._form.terms.fill_rate
+
+    @property
+    def cycle_service(self) -> float | None:
+        """The target for the cycle service, or None."""
+        return self._form.terms.cycle_service
 
     @property
     def demand(self) -> float | Demand:
@@ -211,7 +222,7 @@ class Chain:
         return self
 
     def _key(self) -> tuple[object, ...]:
-        return self.stages, self.fill_rate, self._form.line.key()
+        return self.stages, self._form.terms.goal, self._form.line.key()
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Chain) else NotImplemented
@@ -251,6 +262,12 @@ def form_of(chain: Chain) -> Form:
 def line_of(chain: Chain) -> Line:
     """Return the internal form of a chain."""
     return chain._form.line  # noqa: SLF001
+
+
+def ordering_rule(chain: Chain) -> str:
+    """Name one of a chain's reviews, batches or random lead times, or return "" if it has none."""
+    ordering, is_whole = form_of(chain).ordering, line_of(chain).demand.is_whole
+    return first_rule(chain.stages, ordering.applies(is_whole)) if ordering else ""
 
 
 def with_note(chain: Chain, note: str) -> Chain:

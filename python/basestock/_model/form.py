@@ -8,7 +8,17 @@ from basestock._demand.process import Demand, Setting, kind_of
 
 from .continuous import Continuous
 from .line import Line, Route
+from .ordering import Ordering, check_scale, ordering_of
 from .staged import Staged
+
+PRICES = "backorder", "fill_rate", "cycle_service"  # of which a chain has one
+
+
+class Goal(NamedTuple):
+    """A service target."""
+
+    measure: str  # "fill_rate" or "cycle_service"
+    share: Any  # a number, or a column of them for many items
 
 
 class Terms(NamedTuple):
@@ -17,25 +27,41 @@ class Terms(NamedTuple):
     demand: float | Demand
     backorder: float | None
     fill_rate: float | None
+    cycle_service: float | None
     discount: float
 
     @classmethod
-    def of(cls, demand: Any, backorder: Any, fill_rate: Any, discount: Any) -> "Terms":
+    def of(
+        cls, demand: Any, backorder: Any, fill_rate: Any, cycle_service: Any, discount: Any
+    ) -> "Terms":
         """Check them."""
-        if (backorder is None) == (fill_rate is None):
-            fault = "Neither backorder nor" if backorder is None else "Both backorder and"
-            raise InputError(
-                f"{fault} fill_rate {'is' if backorder is None else 'are'} given. Give one: the "
-                "cost of a unit of waiting demand, or a target such as fill_rate=0.95."
-            )
-        if fill_rate is None:
-            backorder = non_negative("backorder", backorder)
-        else:
-            fill_rate = share("fill_rate", fill_rate)
-        discount = non_negative("discount", discount)
-        if not isinstance(demand, Demand):
-            demand = non_negative("demand", demand)
-        return cls(demand, backorder, fill_rate, discount)
+        if (backorder is None) + (fill_rate is None) + (cycle_service is None) != 2:
+            raise _not_one_price(backorder, fill_rate, cycle_service)
+        return cls(
+            backorder=None if backorder is None else non_negative("backorder", backorder),
+            fill_rate=None if fill_rate is None else share("fill_rate", fill_rate),
+            cycle_service=None if cycle_service is None else share("cycle_service", cycle_service),
+            discount=non_negative("discount", discount),
+            demand=demand if isinstance(demand, Demand) else non_negative("demand", demand),
+        )
+
+    @property
+    def goal(self) -> Goal | None:
+        """The target, unless the chain has a backorder rate."""
+        if self.fill_rate:
+            return Goal("fill_rate", self.fill_rate)
+        return Goal("cycle_service", self.cycle_service) if self.cycle_service else None
+
+
+def _not_one_price(*values: Any) -> InputError:
+    given = [name for name, value in zip(PRICES, values, strict=True) if value is not None]
+    fault = "Neither backorder nor fill_rate nor cycle_service is"
+    if given:
+        fault = f"{'Both' if len(given) == 2 else 'All of'} {' and '.join(given)} are"
+    return InputError(
+        f"{fault} given. Give one: the cost of a unit of waiting demand, or a target such as "
+        "fill_rate=0.95."
+    )
 
 
 class Form(NamedTuple):
@@ -45,12 +71,15 @@ class Form(NamedTuple):
     layout: Staged | Continuous
     route: Route
     line: Line
+    ordering: Ordering | None  # the line has it too, unless there is no demand to order for
     note: str = ""  # for the chain's records, from the table that it was read from
 
     @classmethod
     def of(cls, terms: Terms, layout: Staged | Continuous, route: Route | None = None) -> "Form":
         """Make the line, and refuse demand that does not suit it."""
         route = route or layout.route(terms.discount)
+        kind = kind_of(terms.demand)
+        ordering = ordering_of(layout.stages, kind.is_whole, terms.discount)
         setting = Setting(
             length=route.length,
             stoppable_time=route.stoppable_time,
@@ -60,11 +89,15 @@ class Form(NamedTuple):
             waits_in_lanes=any(stage.stoppable for stage in layout.stages),
             discount=terms.discount,
             backorder=terms.backorder,
+            has_ordering=ordering is not None,
         )
-        demand = kind_of(terms.demand).of(terms.demand, setting)
+        demand = kind.of(terms.demand, setting)
         backorder = terms.backorder or 0.0
         line = Line(route.table, route.customer_holding, backorder, demand, terms.discount)
-        return cls(terms, layout, route, line)
+        if ordering and demand.mean:
+            check_scale(layout.stages, ordering, demand.mean * kind.is_whole, terms.backorder)
+            line = line._replace(ordering=ordering)
+        return cls(terms, layout, route, line, ordering)
 
     def replace(self, changes: dict[str, Any]) -> "Form":
         """Return a copy with some of the chain's arguments changed."""

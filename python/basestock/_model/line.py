@@ -13,6 +13,8 @@ from basestock._costs.polynomials import Coefficients, zoom
 from basestock._demand.orders import Orders
 from basestock._demand.process import Process
 
+from .ordering import Ordering
+
 SegmentTable: TypeAlias = np.ndarray[Any, np.dtype[np.void]]  # with the fields of `Segment`
 
 
@@ -82,6 +84,12 @@ class Line(NamedTuple):
     backorder: float
     demand: Process
     discount: float
+    ordering: Ordering | None = None  # None where each sale is reordered at once, and is on time
+
+    @property
+    def rules(self) -> Ordering:
+        """The ordering rules, for an engine that takes only lines that have them."""
+        return cast(Ordering, self.ordering)
 
     @property
     def orders(self) -> Orders:
@@ -103,12 +111,17 @@ class Line(NamedTuple):
         """The rate for waiting at the source."""
         return self.column("waiting").item(-1)
 
+    @property
+    def rates(self) -> Array:
+        """The rates for waiting at each segment's downstream end, and then at the source."""
+        return np.append(self.customer_holding, self.column("waiting"))
+
     def column(self, field: str) -> Array:
         """Return a field of `Segment`, for all segments. A polynomial is a row of coefficients."""
         return cast(Array, self.table[field])
 
     def key(self) -> tuple[object, ...]:
-        """Return a value that is hashable, and equal for equal lines."""
+        """Return a value that is hashable, and equal for equal lines of the same stages."""
         rates = self.customer_holding, self.backorder, self.discount
         return len(self.table), self.table.tobytes(), self.demand, rates
 

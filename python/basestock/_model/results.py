@@ -17,12 +17,20 @@ class Thresholds(NamedTuple):
     levels: Array  # S on that stretch, ends excluded
     point_levels: Array  # S at the upstream end of each segment
     cost: float  # infinite where the source releases every unit
+    batches: Array | None = None  # by segment, if the line has ordering rules
 
     @classmethod
-    def at_points(cls, line: Line, point_levels: Sequence[float], cost: float) -> "Thresholds":
+    def at_points(
+        cls, line: Line, point_levels: Sequence[float], cost: float, batches: Array | None = None
+    ) -> "Thresholds":
         """Make levels under which units wait only at the ends of segments."""
         lanes = int(line.length > 0)
-        return cls(np.zeros(lanes), np.full(lanes, np.inf), np.array(point_levels), cost)
+        return cls(np.zeros(lanes), np.full(lanes, np.inf), np.array(point_levels), cost, batches)
+
+    @property
+    def effective_points(self) -> Array:
+        """Each of `point_levels`, lowered to the least upstream of it."""
+        return np.minimum.accumulate(self.point_levels[::-1])[::-1]
 
     @property
     def lowest(self) -> float:
@@ -37,9 +45,12 @@ class Stock(NamedTuple):
     units: Array
     segments: Array  # the segment that leads to the place, or that it lies in
     fill_rate: float
+    cycle_service: float
     backorders: float
     idle_cost: float
     keeping_cost: float  # the policy's discounted cost without its backorders
+    ordering_cost: float = 0.0  # which is part of that
+    doubt: float = 0.0  # an estimate of the error in service, where a grid cannot resolve it
 
     def by_segment(self, count: int) -> list[float]:
         """Return the idle units at the end of each segment or inside it, in flow order."""
@@ -59,6 +70,7 @@ class Gradient(NamedTuple):
     idle: Array  # the rate for waiting inside it
     waiting: Array  # the rate for waiting at its downstream end
     exposure: Array  # the part of `length` that is due to the demand in that time
+    lead_time_std: Array
 
 
 class Costs(NamedTuple):
@@ -74,6 +86,7 @@ class Tally(NamedTuple):
     idle: Array  # the time that they spent at each place
     waited: float  # by their customers
     filled: float  # the units that no customer waited for
+    found: float  # the orders whose first unit was one of those
 
 
 class Solution(NamedTuple):
@@ -85,12 +98,15 @@ class Solution(NamedTuple):
 
 
 class ItemFigures(NamedTuple):
-    """The results for many items. One that fails, or misses its target, has NaN for its cost."""
+    """The results for many items. One that needs a message has NaN for its cost."""
 
     levels: Array  # the effective ones, by segment
     stock: Array
+    batches: Array
     cost: Array  # by item, from here on
+    holding_cost: Array
     fill_rate: Array
+    cycle_service: Array
     backorder: Array
     current_cost: Array
     current_fill_rate: Array

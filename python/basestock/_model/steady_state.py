@@ -1,7 +1,8 @@
 """What a policy delivers in the long run: service, stock and cost."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -35,6 +36,11 @@ class SteadyState:
         Per unit of time, for idle and moving units together.
     moving_cost, backorder_cost, total_cost : float
         Per unit of time.
+    cycle_service : float
+        The chance that the last stage's reorder point covers the demand over its lead time and
+        review period, and what its supplier is short of.
+    ordering_cost : float
+        What the batches cost per unit of time. It is part of ``total_cost``.
     """
 
     fill_rate: float
@@ -49,31 +55,43 @@ class SteadyState:
     moving_cost: float
     backorder_cost: float
     total_cost: float
+    _: KW_ONLY
+    cycle_service: float = math.nan
+    ordering_cost: float = 0.0
 
 
-def account(names: Sequence[str], line: Line, stock: Stock, flow: float) -> SteadyState:
-    """Add up the stock and costs of a line with these stages, at `flow` units per unit of time."""
-    holding, outlay = (_paid_on_the_way(line, cost) for cost in ("holding", "outlay"))
-    outlay += float(line.column("toll").sum())
+def account(
+    names: Sequence[str], line: Line, stock: Stock, flow: float, in_lanes: Array | None = None
+) -> SteadyState:
+    """Add up the stock and costs of a line with these stages, at `flow` units per unit of time.
+
+    `in_lanes` has the units on each segment, if they were measured.
+    """
+    lengths, holding, outlay = line.column("length"), _mean(line, "holding"), _mean(line, "outlay")
+    in_lanes = flow * lengths if in_lanes is None else in_lanes
+    # Summed in order, so that it has the same digits as a table's result from the core.
+    holding_cost = float(np.cumsum(in_lanes * holding)[-1]) + stock.idle_cost
+    moving_cost = flow * float(lengths @ (outlay - holding) + line.column("toll").sum())
     backorder_cost = line.backorder * stock.backorders
     return SteadyState(
         fill_rate=stock.fill_rate if flow else 1.0,
         backorders=stock.backorders,
         mean_wait=stock.backorders / flow if flow else 0.0,
         on_hand=float(stock.units[stock.positions == 0].sum()),
-        in_transit=flow * line.length,
+        in_transit=float(in_lanes.sum()),
         positions=stock.positions.copy(),
         stock=stock.units.copy(),
         stage_stock=dict(zip(names, stock.by_segment(len(names)), strict=True)) if names else {},
-        holding_cost=flow * holding + stock.idle_cost,
-        moving_cost=flow * (outlay - holding),
+        holding_cost=holding_cost,
+        moving_cost=moving_cost,
         backorder_cost=backorder_cost,
-        total_cost=flow * outlay + stock.idle_cost + backorder_cost,
+        total_cost=holding_cost + moving_cost + stock.ordering_cost + backorder_cost,
+        cycle_service=stock.cycle_service if flow else 1.0,
+        ordering_cost=stock.ordering_cost,
     )
 
 
-def _paid_on_the_way(line: Line, cost: str) -> float:
-    """Integrate one of the segments' polynomials over the whole line."""
+def _mean(line: Line, cost: str) -> Array:
+    """Average one of the polynomials over each segment."""
     coefficients = line.column(cost)
-    means = coefficients @ (1 / np.arange(1, coefficients.shape[1] + 1))
-    return float(line.column("length") @ means)
+    return coefficients @ (1 / np.arange(1, coefficients.shape[1] + 1))

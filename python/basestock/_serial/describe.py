@@ -11,6 +11,7 @@ from basestock._model.chain import form_of
 from basestock._views.records import Figures, Item, StageRow
 from basestock._views.report import Overview, Stretches
 
+from .notes import on_ordering
 from .result import Result
 
 
@@ -26,11 +27,11 @@ def overview(result: Result) -> Overview:
         cost=result.thresholds.cost,
         discount=chain.discount,
         backorder=result.line.backorder,
-        target=chain.fill_rate,
+        goal=form_of(chain).terms.goal,
         distribution=kind_of(chain.demand).kind,
         mean=mean,
         std=std,
-        warnings=demand_warnings(result),
+        warnings=warnings_on(result),
     )
 
 
@@ -38,12 +39,15 @@ def item(sku: Any, result: Result, note: str = "") -> Item:
     """Return an item's record."""
     chain, cost = result.chain, result.thresholds.cost
     rows = stage_rows(result) if chain.stages else [StageRow()]
-    notes = [note, *demand_warnings(result), form_of(chain).note]
-    if not result.has_steady_state:
+    notes = [note, *warnings_on(result), form_of(chain).note]
+    state = result.steady_state() if result.has_steady_state else None
+    if not state:
         notes.append(result.why_no_flow())
     figures = Figures(
         cost=cost if cost < math.inf else None,
-        fill_rate=fill_rate(result) if result.has_steady_state else None,
+        fill_rate=state.fill_rate if state else None,
+        cycle_service=state.cycle_service if state else None,
+        holding_cost=state.holding_cost if state else None,
         backorder=result.line.backorder,
         distribution=kind_of(chain.demand).kind,
         note=" ".join(filter(None, notes)) or None,
@@ -56,19 +60,26 @@ def fill_rate(result: Result) -> float:
     return result.stock().fill_rate if result.line.demand.mean else 1.0
 
 
-def demand_warnings(result: Result) -> list[str]:
-    """Say whatever makes the model of demand inexact."""
-    lead_times = {stage.name: stage.lead_time for stage in result.chain.stages}
-    inexact = result.engine.warnings(result.line.demand, lead_times)
-    return [*filter(None, [note_on(result.chain.demand)]), *inexact]
+def warnings_on(result: Result) -> list[str]:
+    """Say whatever makes the model of demand inexact, and what the ordering rules assume."""
+    demand, stages = result.line.demand, result.chain.stages
+    inexact = result.engine.warnings(
+        demand, {s.name: s.lead_time + s.review_period for s in stages}
+    )
+    doubt = result.stock().doubt if result.line.ordering and result.has_steady_state else 0
+    assumed = on_ordering(result.line.ordering, demand.is_whole, doubt)
+    return [*filter(None, [note_on(result.chain.demand)]), *inexact, *assumed]
 
 
 def stage_rows(result: Result) -> list[StageRow]:
-    """Return the levels and stock of each stage."""
+    """Return the levels, stock and orders of each stage."""
     levels = result.levels()
-    count = len(levels)
+    count, local = len(levels), result.local_levels(levels)
     units = result.stock().by_segment(count) if result.has_steady_state else [None] * count
-    return list(map(StageRow, levels, levels.values(), result.local_levels(levels).values(), units))
+    points = result.reorder_points(local)
+    orders = points, result.order_quantities(), result.safety_stock(points)
+    columns = levels.values(), local.values(), units, *(column.values() for column in orders)
+    return list(map(StageRow, levels, *columns))
 
 
 def stretches(result: Result) -> Stretches:

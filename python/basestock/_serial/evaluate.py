@@ -2,13 +2,15 @@
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
 
 import numpy as np
 
 from basestock._base import limits
 from basestock._base.checks import instance, known, number, shown
 from basestock._base.errors import InputError, LimitError
+from basestock._base.floats import Array
 from basestock._engines.choose import NAMES, adapted, named, nearest
 from basestock._engines.engine import Engine
 from basestock._model.chain import Chain, line_of
@@ -27,8 +29,9 @@ def evaluate(chain: Chain, levels: Mapping[str, float] | Policy, *, engine: str 
     Parameters
     ----------
     chain : Chain
-        The chain to run. If it has a ``fill_rate``, backorders are priced at the rate that
-        `solve` finds for it, so that the two costs compare.
+        The chain to run. If it has a target, backorders are priced at the rate that `solve` finds
+        for it, so that the two costs compare. A stage with an order cost keeps the batch of the
+        policy given, if that is allowed, and otherwise has the one that `solve` chooses.
     levels : mapping of str to int, or Policy
         ``{stage: echelon level}``, for every stage. Levels may be negative, or higher downstream
         than upstream. Or another policy, from a chain with the same stages or the same length.
@@ -48,21 +51,38 @@ def evaluate(chain: Chain, levels: Mapping[str, float] | Policy, *, engine: str 
     """
     instance("chain", chain, Chain)
     known("engine for evaluate:", engine, [name for name in NAMES if name != "ode"])
-    chosen = adapted(named(engine), line_of(chain).demand)
+    chosen = adapted(named(engine), line_of(chain))
     if isinstance(levels, Policy):
         line, thresholds = _from_result(chain, result_of(levels))
     else:
         line, thresholds = line_of(chain), _from_stages(chain, levels)
-    if chain.fill_rate is not None:
-        priced = isinstance(levels, Policy) and levels.chain == chain and levels
-        line = line._replace(backorder=(priced or solve(chain, engine=engine)).backorder)
+    given = result_of(levels) if isinstance(levels, Policy) else None
+    optimum = cache(lambda: result_of(solve(chain, engine=engine)))
+    if chain.backorder is None:
+        priced = given if given and given.chain == chain else optimum()
+        line = line._replace(backorder=priced.line.backorder)
+    if line.ordering:
+        thresholds = thresholds._replace(batches=_batches(chain, given, optimum))
     return Policy(_priced(chain, line, thresholds, chosen))
 
 
 def beside(best: Result, levels: Mapping[str, float]) -> Result:
     """Evaluate levels on the chain of a policy, at its backorder rate."""
     engine = nearest("exact" if best.engine_name == "ode" else best.engine_name, best.line)
-    return _priced(best.chain, best.line, _from_stages(best.chain, levels), engine)
+    thresholds = _from_stages(best.chain, levels)._replace(batches=best.thresholds.batches)
+    return _priced(best.chain, best.line, thresholds, engine)
+
+
+def _batches(chain: Chain, given: Result | None, optimum: Callable[[], Result]) -> Array:
+    rules = line_of(chain).rules
+
+    def of(policy: Result) -> Array:
+        quantities = policy.order_quantities()
+        return np.array([quantities.get(s.name, math.nan) for s in chain.stages[::-1]], float)
+
+    batches = np.where(rules.order_cost > 0, of(given) if given else math.nan, rules.batch)
+    is_allowed = rules.allows(batches)
+    return batches if is_allowed.all() else np.where(is_allowed, batches, of(optimum()))
 
 
 def _priced(chain: Chain, line: Line, levels: Thresholds, engine: Engine) -> Result:
@@ -106,6 +126,13 @@ def _level(name: str, given: float, whole: bool) -> float:
 def _from_result(chain: Chain, policy: Result) -> tuple[Line, Thresholds]:
     line, other, thresholds = line_of(chain), policy.chain, policy.running
     names, other_names = ([stage.name for stage in c.stages] for c in (chain, other))
+    if line.ordering or policy.line.ordering:
+        if not (names and other_names):
+            raise InputError(
+                "Reviews, batches and random lead times need levels by stage, and a chain of "
+                "stages. Give {stage: echelon level}."
+            )
+        return line, _from_stages(chain, policy.levels())
     if not (line.demand.is_whole and policy.line.demand.is_whole):
         if not (names and other_names):
             raise InputError(

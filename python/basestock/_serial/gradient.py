@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from basestock._base.errors import InputError
-from basestock._model.chain import Chain
+from basestock._model.chain import Chain, form_of
 from basestock._model.line import Line
+from basestock._model.ordering import common_measure
 from basestock._model.results import Gradient
 from basestock._model.stage import Stage
 
+from .real_slopes import mended
 from .result import Result
 
 
@@ -27,7 +29,21 @@ def by_argument(result: Result) -> dict[Any, float]:
         raise result.lacks("gradient")
     chain, slopes = result.chain, _by_segment(result)
     own = _by_stage(chain.stages, slopes) if chain.stages else _by_cost(chain, result.line, slopes)
-    return {"backorder": slopes.backorder, "demand": slopes.demand} | own
+    found = {"backorder": slopes.backorder, "demand": slopes.demand + _first_sale(result)} | own
+    return found | mended(result, found)
+
+
+def _first_sale(result: Result) -> float:
+    """Return what ordering rules add to the slope in demand, where there is no demand yet."""
+    line, rules = result.line, form_of(result.chain).ordering
+    if line.demand.mean or rules is None:
+        return 0
+    if (rules.batch > line.demand.is_whole).any() or (rules.order_cost > 0)[rules.batch == 0].any():
+        return math.inf
+    periods, after = rules.review_period, np.append(0, rules.review_period[:-1])
+    timing = np.array(list(map(common_measure, periods, after))) * (rules.lead_time_std == 0)
+    waiting = line.rates[:-1] @ (after - timing)
+    return float((line.backorder * (periods - timing).sum() + waiting) / 2 + rules.order_cost.sum())
 
 
 def _by_segment(result: Result) -> Gradient:
@@ -35,7 +51,7 @@ def _by_segment(result: Result) -> Gradient:
     if line.discount and result.thresholds.lowest == -math.inf:  # every customer waits for ever
         late = line.demand.mean / line.discount
         per_demand = (line.backorder + line.source_rate) / line.discount
-        return Gradient(late, per_demand, late, *np.zeros((5, len(line.table))))
+        return Gradient(late, per_demand, late, *np.zeros((6, len(line.table))))
     return result.engine.gradient(line, result.thresholds)
 
 
@@ -70,4 +86,5 @@ def _by_stage(stages: Sequence[Stage], slopes: Gradient) -> dict[Any, float]:
         found[stage.name, "lead_time"] = longer[i] - thinner
         found[stage.name, "holding"] = holding
         found[stage.name, "added_cost"] = paid[i]
-    return found
+    spread = zip(stages, slopes.lead_time_std[::-1].tolist(), strict=True)
+    return found | {(stage.name, "lead_time_std"): slope for stage, slope in spread}

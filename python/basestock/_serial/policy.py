@@ -43,7 +43,7 @@ class Policy:
 
     @property
     def backorder(self) -> float:
-        """The backorder rate b that was used, which a ``fill_rate`` leaves to `solve` to find."""
+        """The backorder rate b that was used, which a target leaves to `solve` to find."""
         return self._result.line.backorder
 
     @property
@@ -79,6 +79,28 @@ class Policy:
     def local_levels(self) -> dict[str, float]:
         """``{stage: local level}`` in flow order: each echelon level less the next one."""
         return self._result.local_levels(self.levels)
+
+    @property
+    def order_quantities(self) -> dict[str, float]:
+        """``{stage: batch}`` in flow order. It is 1 for single units, and 0 for any amount."""
+        return self._result.order_quantities()
+
+    @property
+    def reorder_points(self) -> dict[str, float]:
+        """``{stage: local level less batch}``. A stage orders when its position is at or below it.
+
+        A position is the stock on hand and on order, less what is owed. An upstream stage counts
+        each sale against its position as it happens, and not the next stage's orders.
+        """
+        return self._result.reorder_points(self.local_levels)
+
+    @property
+    def safety_stock(self) -> dict[str, float]:
+        """``{stage: reorder point less the mean demand over its lead time and review period}``.
+
+        It can be negative.
+        """
+        return self._result.safety_stock(self.reorder_points)
 
     def base_stock(self, x: ArrayLike) -> Any:
         """Return S(x), the highest rank that leaves position x.
@@ -185,15 +207,16 @@ class Policy:
         """Return the exact derivatives of `cost`, with the levels kept optimal.
 
         At a tie between levels they are those of the levels that were chosen. At a lead time of 0
-        they are for a longer one. Under a ``fill_rate``, b is held at `backorder`.
+        they are for a longer one. Under a target, b is held at `backorder`. Batches and review
+        periods are held too. A derivative is ``inf`` where the cost jumps.
 
         Returns
         -------
         dict
             ``"backorder"``, and ``"demand"`` for the mean with the variance kept in proportion.
-            For stages, ``(name, field)`` for ``"lead_time"``, ``"holding"`` and ``"added_cost"``.
-            Otherwise ``"length"``, and ``"holding"`` and ``"moving"`` for a constant that is added
-            to that argument.
+            For stages, ``(name, field)`` for ``"lead_time"``, ``"holding"``, ``"added_cost"`` and
+            ``"lead_time_std"``. Otherwise ``"length"``, and ``"holding"`` and ``"moving"`` for a
+            constant that is added to that argument.
 
         Raises
         ------

@@ -12,7 +12,7 @@ from basestock._base.errors import InputError, UnboundedError
 from basestock._base.floats import Array
 from basestock._engines.choose import nearest
 from basestock._engines.engine import Engine
-from basestock._model.chain import Chain, form_of
+from basestock._model.chain import Chain, form_of, ordering_rule
 from basestock._model.line import Line
 from basestock._model.profile import Profile
 from basestock._model.results import Costs, Stock, Thresholds
@@ -84,6 +84,30 @@ class Result:
         pairs = zip(levels, pairwise([*levels.values(), none]), strict=True)
         return {name: level - below if level != below else none for name, (level, below) in pairs}
 
+    def order_quantities(self) -> dict[str, float]:
+        """Return the batch of each stage."""
+        stages, ordering = self.chain.stages, form_of(self.chain).ordering
+        batches = self.thresholds.batches
+        if batches is None:
+            single = float(self.line.demand.is_whole)
+            batches = ordering.batch if ordering else np.full(len(stages), single)
+        elif self.thresholds.cost == math.inf and self.line.rules.order_cost.any():
+            raise self.lacks("batches")
+        pairs = zip(stages, batches[::-1].tolist(), strict=True)
+        return {stage.name: self.as_level(batch) for stage, batch in pairs}
+
+    def reorder_points(self, local_levels: dict[str, float]) -> dict[str, float]:
+        """Take from each local level its batch."""
+        return {name: local_levels[name] - q for name, q in self.order_quantities().items()}
+
+    def safety_stock(self, reorder_points: dict[str, float]) -> dict[str, float]:
+        """Take from each reorder point the mean demand over its lead time and review period."""
+        mean = self.line.demand.mean
+        return {
+            stage.name: reorder_points[stage.name] - mean * (stage.lead_time + stage.review_period)
+            for stage in self.chain.stages
+        }
+
     def as_level(self, level: Any) -> Any:
         """Turn a finite scalar level into an int, unless levels are real numbers."""
         if not isinstance(level, float):
@@ -129,7 +153,16 @@ class Result:
             raise self.lacks("steady state")
 
     def check_ranks(self) -> None:
-        """Refuse demand that has no ranks."""
+        """Refuse a chain whose ranks do not move one by one."""
+        self.check_orders()
+        if rule := ordering_rule(self.chain):
+            raise InputError(
+                f"Ranks do not move one by one, as {rule}. So they have no intervals or "
+                "cost-to-go. Use levels and steady_state()."
+            )
+
+    def check_orders(self) -> None:
+        """Refuse demand that has no ranks or orders."""
         if not self.line.demand.is_whole:
             raise InputError(
                 f"demand is {self.chain.demand!r}, which has no ranks or orders. Use levels and "

@@ -18,7 +18,7 @@ from .unbounded import why_unbounded
 
 
 def solve(chain: Chain, *, engine: str = "auto") -> Policy:
-    """Find the optimal base-stock levels of a chain.
+    """Find the optimal base-stock levels of a chain, and its batches where it has order costs.
 
     Parameters
     ----------
@@ -39,7 +39,7 @@ def solve(chain: Chain, *, engine: str = "auto") -> Policy:
     NumericalError
         If the engine cannot reach its accuracy.
     UnboundedError
-        If the chain has a ``fill_rate``, and its source releases every unit.
+        If the chain has a target, and its source releases every unit.
 
     Examples
     --------
@@ -54,8 +54,8 @@ def solve(chain: Chain, *, engine: str = "auto") -> Policy:
 def solve_on(chain: Chain, engine: Engine) -> Result:
     """Solve a chain on this engine."""
     form = form_of(chain)
-    engine = adapted(engine, form.line.demand)
-    if form.terms.fill_rate is None:
+    engine = adapted(engine, form.line)
+    if form.terms.backorder is not None:
         return Result(chain, form.line, engine.name, engine.solve(form.line))
     return _result(chain, engine.name, engine.solve_job(_job(chain)))
 
@@ -66,7 +66,7 @@ def solve_each(chains: Sequence[Any], engine: str, with_stock: bool) -> list[Res
     direct = {
         i: _job(chain)
         for i, chain in enumerate(chains)
-        if isinstance(chain, Chain) and chosen.takes(line_of(chain).demand)
+        if isinstance(chain, Chain) and chosen.takes(line_of(chain))
     }
     solutions = dict(zip(direct, chosen.solve_jobs(list(direct.values()), with_stock), strict=True))
 
@@ -89,24 +89,30 @@ def solve_each(chains: Sequence[Any], engine: str, with_stock: bool) -> list[Res
 
 
 def _job(chain: Chain) -> Job:
-    return Job(line_of(chain), chain.fill_rate, every_point=bool(chain.stages))
+    return Job(line_of(chain), form_of(chain).terms.goal, every_point=bool(chain.stages))
 
 
 def _result(chain: Chain, engine: str, solution: Solution) -> Result:
     """Keep what an engine returns, if it meets the chain's target."""
-    line, target = line_of(chain), chain.fill_rate
+    line, goal = line_of(chain), form_of(chain).terms.goal
     thresholds, stock = solution.thresholds, solution.stock
-    if target is not None:
+    if goal:
+        measure, target = goal
         line = line._replace(backorder=solution.backorder)
         if thresholds.cost == math.inf:
             raise NoTargetError(
-                f"fill_rate is {target}, but no backorder rate gives this chain a steady "
+                f"{measure} is {target}, but no backorder rate gives this chain a steady "
                 f"state. {why_unbounded(chain)}"
             )
-        if line.demand.mean and (reached := stock.fill_rate if stock else 0) < target:
+        if line.demand.mean and (reached := getattr(stock, measure, 0)) < target:
+            why = ". Lower the target."
+            if line.discount:
+                why = (
+                    ": a sale is worth too little once it is discounted, next to the stock. "
+                    "Lower the target or the discount."
+                )
             raise LimitError(
-                f"fill_rate is {target}, but even a backorder rate of {line.backorder:g} gives "
-                f"only {reached:.6g}: a sale is worth too little once it is discounted, "
-                "next to the stock. Lower the target or the discount."
+                f"{measure} is {target}, but even a backorder rate of {line.backorder:g} gives "
+                f"only {reached:.6g}{why}"
             )
     return Result(chain, line, engine, thresholds, stock)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import operator
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -38,6 +39,7 @@ class Simulation(SteadyState):
 
 
 class _Batch(NamedTuple):
+    orders: int
     sold: float
     time: float
     tally: Tally
@@ -55,22 +57,24 @@ def run(
     # A unit's path depends on this many orders, so batches must be much longer.
     span = int(max(levels[0], 0) - levels[-1]) + 1
     memory = math.ceil(max(span, typical_size) / mean_size)
-    _check_size(count, memory, max(span, 10 * typical_size), len(levels) * mean_size)
+    _check_size(count, max(span, 10 * typical_size), len(levels) * mean_size)
+    warn_if_few(count, 5 * FEWEST_BATCHES * memory)
     parts = min(max(count // (10 * memory), FEWEST_BATCHES), MOST_BATCHES)
     sizes = [(count + part) // parts for part in range(parts)]
     batches = list(_batches(orders, np.random.default_rng(seed), sizes, levels, travel, engine))
 
     positions, segments, rates = np.array([(s.position, s.segment, s.rate) for s in route]).T
     states = []
-    for sold, time, tally in batches:
+    for size, sold, time, tally in batches:
         units = tally.idle[1:] / time
-        fill_rate, backorders = tally.filled / sold, tally.waited / time
-        stock = Stock(positions, units, segments, fill_rate, backorders, rates @ units, 0)
+        # Orders come at random, so the share that find stock is the chance of stock.
+        service = tally.filled / sold, tally.found / size if levels[-1] == 0 else 0
+        stock = Stock(positions, units, segments, *service, tally.waited / time, rates @ units, 0)
         states.append(account(names, line, stock, sold / time))
-    return _summary(states, *np.array([(batch.sold, batch.time) for batch in batches]).T)
+    return summary(states, *np.array([(batch.sold, batch.time) for batch in batches]).T)
 
 
-def _check_size(orders: float, memory: int, span: float, moves: float) -> None:
+def _check_size(orders: float, span: float, moves: float) -> None:
     if span > limits.SIMULATED_LEVEL:
         raise LimitError(
             f"The levels or the orders span {span:,.0f} ranks, past the limit of "
@@ -81,7 +85,11 @@ def _check_size(orders: float, memory: int, span: float, moves: float) -> None:
             f"orders is {orders:,.0f}, and each takes {moves:,.0f} moves, which is past the limit "
             f"of {limits.SIMULATED_MOVES:.0e} moves. Give fewer orders."
         )
-    if orders < (enough := 5 * FEWEST_BATCHES * memory):
+
+
+def warn_if_few(orders: int, enough: int) -> None:
+    """Warn the caller of `simulate` of a run that is too short."""
+    if orders < enough:
         warnings.warn(
             f"orders is {orders:,.0f}, too few for reliable standard errors at these levels. "
             f"Give at least {enough:,}.",
@@ -107,20 +115,18 @@ def _batches(
     while len(times) <= before + after:
         times = np.append(times - times[-1], orders.draw(rng, at_once))
     for size in sizes:
-        sold = time = waited = filled = 0.0
-        idle = np.zeros(len(levels))
-        while drawn := min(size, at_once):
+        sold, time, left, total = 0.0, 0.0, size, Tally(np.zeros(len(levels)), 0, 0, 0)
+        while drawn := min(left, at_once):
             # Restart the clock at 0, as differences of large times would lose digits.
             times = np.append(times[-(before + after) :] - times[-1], orders.draw(rng, drawn))
             count = len(times) - before - after
             tally = engine.follow_units(times, before, count, levels, travel)
             sold, time = sold + count, time + float(times[-1])
-            idle, waited, filled = idle + tally.idle, waited + tally.waited, filled + tally.filled
-            size -= drawn
-        yield _Batch(sold, time, Tally(idle, waited, filled))
+            total, left = Tally(*map(operator.add, total, tally)), left - drawn
+        yield _Batch(size, sold, time, total)
 
 
-def _summary(states: list[SteadyState], sizes: Array, times: Array) -> Simulation:
+def summary(states: list[SteadyState], sizes: Array, times: Array) -> Simulation:
     """Pool the batches, weighting figures per unit by units, and the rest by time."""
     names = list(states[0].stage_stock)
     means: dict[str, Any] = {}

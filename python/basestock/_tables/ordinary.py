@@ -15,12 +15,15 @@ from basestock._engines.engine import Engine, Items
 from basestock._files import StageTable
 from basestock._files.sheets.cells import factorize
 from basestock._files.sheets.header import CURRENT
+from basestock._model.form import PRICES, Goal
 from basestock._model.results import ItemFigures
+from basestock._model.stage import ORDERING_FIELDS
 from basestock._model.staged import StageColumns, running_sums, tabulate_columns
 from basestock._views.records import saving
 from basestock._views.results import Results
 
 from .ordinary_demand import OrdinaryDemand
+from .ordinary_ordering import OrdinaryOrdering
 
 
 def solve_ordinary(table: StageTable, engine: Engine, results: Results) -> None:
@@ -29,23 +32,31 @@ def solve_ordinary(table: StageTable, engine: Engine, results: Results) -> None:
     is_ordinary = is_sound & _has_sound_names(table) & _has_ordinary_stages(table)
     is_ordinary &= _has_ordinary_terms(table)
     has_fractions = ~table.in_all_rows(~(current > np.floor(current)))
-    demands = OrdinaryDemand(table)
+    demands, remarks = OrdinaryDemand(table), []
+    has_rules = not table.numbers.keys().isdisjoint(ORDERING_FIELDS)
+    is_cycle = ~np.isnan(table.shared("cycle_service"))
     for kind, mask in demands.kinds().items():
         mask &= is_ordinary & ~(has_fractions & kind.is_whole)
-        if not mask.any():
-            continue
-        # Segments run from the customer up, which is the table read backwards.
-        chosen = np.flatnonzero(mask)[::-1]
-        rows = np.flatnonzero(mask.repeat(table.sizes))[::-1]
-        columns = _columns(table, chosen, rows, current, demands.columns(kind, chosen))
-        if found := engine.solve_items(columns):
-            _fill(results, chosen, rows, columns, found)
-    is_solved = ~np.isnan(results.by_item["cost"])
-    notes = results.by_item["note"]
-    for i, note in demands.notes(is_solved):
-        notes[i] = note
-    for i in np.flatnonzero(is_solved).tolist() if table.notes else ():
-        notes[i] = " ".join(filter(None, [notes[i], table.notes.get(table.names[i])]))
+        ordering = OrdinaryOrdering(table, kind.is_whole) if has_rules and mask.any() else None
+        groups = is_cycle + 2 * (ordering.applies if ordering else 0)
+        mask &= ordering.is_ordinary if ordering else True
+        for group in np.unique(groups[mask]).tolist():
+            # Segments run from the customer up, which is the table read backwards.
+            chosen = np.flatnonzero(members := mask & (groups == group))[::-1]
+            rows = np.flatnonzero(members.repeat(table.sizes))[::-1]
+            columns = _columns(table, chosen, rows, current, demands.columns(kind, chosen))
+            if ordering and ordering.applies[chosen[0]]:
+                columns = columns._replace(ordering=ordering.columns(rows))
+                remarks += ordering.notes(chosen, rows)
+            if found := engine.solve_items(columns):
+                _fill(results, chosen, rows, columns, found)
+    is_solved, notes = ~np.isnan(results.by_item["cost"]), results.by_item["note"]
+    remarks += [
+        (i, table.notes.get(name, "")) for i, name in enumerate(table.names if table.notes else ())
+    ]
+    for i, note in [*demands.notes(is_solved), *remarks]:
+        if note and is_solved[i]:
+            notes[i] = f"{notes[i]} {note}".lstrip()
 
 
 def _is_modest(values: Array, may_be_empty: bool = False) -> Mask:
@@ -83,16 +94,17 @@ def _has_sound_names(table: StageTable) -> Mask:
 
 def _has_ordinary_stages(table: StageTable) -> Mask:
     fits = _is_modest(table.column("lead_time")) & _is_modest(table.column("holding"))
-    for name in table.numbers.keys() & {"added_cost", "transit_holding"}:
+    for name in table.numbers.keys() & {"added_cost", "transit_holding", *ORDERING_FIELDS}:
         fits &= _is_modest(table.column(name), may_be_empty=True)
     fits &= ~(table.column("stoppable") > 0)
     return table.in_all_rows(fits) & (table.sizes <= 1000) & ~table.upside_down()
 
 
 def _has_ordinary_terms(table: StageTable) -> Mask:
-    mean, backorder, target = map(table.shared, ("demand_mean", "backorder", "fill_rate"))
-    has_target = np.isnan(backorder) & (target > 0) & (target < 1)
-    fits = has_target | (np.isnan(target) & (backorder > 0) & _is_modest(backorder))
+    mean, backorder, *targets = map(table.shared, ("demand_mean", *PRICES))
+    target = np.fmax(*targets)
+    fits = ((target > 0) & (target < 1)) | ((backorder > 0) & _is_modest(backorder))
+    fits &= np.isnan([backorder, *targets]).sum(axis=0) == len(targets)
     fits &= (mean > 0) & _is_modest(mean) & _is_modest(table.shared("discount"), may_be_empty=True)
     return np.asarray(fits & ~table.disagrees())
 
@@ -101,6 +113,7 @@ def _columns(table: StageTable, chosen: Any, rows: Any, current: Array, demand: 
     sizes = table.sizes[chosen]
     starts = np.append(0, np.cumsum(sizes))
     discount = np.fmax(table.shared("discount")[chosen], 0)
+    measure = "fill_rate" if np.isnan(table.shared("cycle_service")[chosen[0]]) else "cycle_service"
     stages = StageColumns(
         lead_time=table.column("lead_time")[rows],
         holding=table.column("holding")[rows],
@@ -113,9 +126,10 @@ def _columns(table: StageTable, chosen: Any, rows: Any, current: Array, demand: 
         current_levels=current[rows],
         customer_holding=stages.holding[starts[:-1]],
         backorder=table.shared("backorder")[chosen],
-        fill_rate=table.shared("fill_rate")[chosen],
+        goal=Goal(measure, table.shared(measure)[chosen]),
         discount=discount,
         demand=demand,
+        ordering=None,
     )
 
 
@@ -125,9 +139,14 @@ def _fill(results: Results, chosen: Any, rows: Any, columns: Items, found: ItemF
     results.by_row["echelon_level"][rows] = found.levels
     results.by_row["local_level"][rows] = found.levels - below
     results.by_row["expected_stock"][rows] = found.stock
+    results.by_row["order_quantity"][rows] = found.batches
+    results.by_row["reorder_point"][rows] = points = found.levels - below - found.batches
+    times = columns.table["length"] + (columns.ordering.review_period if columns.ordering else 0)
+    means = np.repeat(columns.demand.mean, np.diff(columns.starts))
+    results.by_row["safety_stock"][rows] = points - means * times
     is_solved = ~np.isnan(found.cost)
     solved, figures = chosen[is_solved], results.by_item
-    for name in "cost", "fill_rate", "backorder", "current_cost", "current_fill_rate":
+    for name in figures.keys() & ItemFigures._fields:
         figures[name][solved] = getattr(found, name)[is_solved]
     serves_alike = found.current_fill_rate == found.fill_rate
     figures["saving"][chosen] = saving(found.current_cost, found.cost, serves_alike)

@@ -75,7 +75,7 @@ class OrdinaryDemand:
             yield i, note_on(table_demand(self.mean.item(i), self.std.item(i), model))
         if not (among & self.is_normal).any():
             return
-        times = table.column("lead_time")
+        times = table.column("lead_time") + np.fmax(table.column("review_period"), 0)
         shortest = np.minimum.reduceat(np.where(times > 0, times, np.inf), table.starts[:-1])
         with np.errstate(all="ignore"):
             may_be_negative = self.mean * np.sqrt(shortest) < 1.01 * NEGATIVE_SCORE * self.std

@@ -10,11 +10,10 @@ from basestock._serial.evaluate import beside
 from basestock._serial.policy import Policy, result_of
 from basestock._serial.result import Result
 from basestock._views.records import (
-    STAGE_COLUMNS,
     Figures,
     Item,
+    columns,
     failed_item,
-    figure_columns,
     saving,
 )
 
@@ -78,7 +77,7 @@ def to_records(
     codes = range(len(listed)) if skus is None else list(skus)
     if len(codes) != len(listed):
         raise InputError(f"skus has {len(codes)} codes for {len(listed)} results. Give one each.")
-    columns = ["sku", *STAGE_COLUMNS, *figure_columns(current is not None)]
+    names = columns(current is not None)
     records = []
     for sku, result in zip(codes, listed, strict=True):
         if not isinstance(result, Policy | Exception):
@@ -90,6 +89,5 @@ def to_records(
                 item = solved_item(sku, result_of(result), (current or {}).get(sku))
         except BasestockError as error:
             item = failed_item(sku, [None], str(error))
-        figures = item.figures.stated(current is not None)
-        records += [dict(zip(columns, (sku, *row, *figures), strict=True)) for row in item.stages]
+        records += [dict(zip(names, row, strict=True)) for row in item.rows(names)]
     return records

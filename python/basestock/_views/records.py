@@ -1,7 +1,6 @@
 """The results for an item, as the plain values that files and data frames hold."""
 
 from collections.abc import Iterator, Sequence
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 from .text import aligned, figure, level_text, percent, units
@@ -14,6 +13,9 @@ class StageRow(NamedTuple):
     echelon_level: Any = None
     local_level: Any = None
     expected_stock: Any = None
+    reorder_point: Any = None
+    order_quantity: Any = None
+    safety_stock: Any = None
 
 
 STAGE_COLUMNS = StageRow._fields
@@ -32,10 +34,8 @@ class Figures(NamedTuple):
     saving: float | None = None
     note: str | None = None
     error: str | None = None
-
-    def stated(self, with_today: bool) -> tuple[Any, ...]:
-        """Return the values of `figure_columns`."""
-        return self if with_today else _WITHOUT_TODAY(self)
+    cycle_service: float | None = None
+    holding_cost: float | None = None
 
 
 class Item(NamedTuple):
@@ -45,13 +45,26 @@ class Item(NamedTuple):
     stages: list[StageRow]
     figures: Figures
 
+    def rows(self, columns: Sequence[str]) -> Iterator[list[Any]]:
+        """Yield these columns for each stage."""
+        shared = {"sku": self.sku} | self.figures._asdict()
+        for row in self.stages:
+            yield list(map((shared | row._asdict()).__getitem__, columns))
 
-def figure_columns(with_today: bool) -> list[str]:
-    """Return the names of the figures, with or without those of today's levels."""
-    return [name for name in Figures._fields if with_today or name not in TODAY_COLUMNS]
+
+# Programs may read columns by position, so new ones go at the end.
+LATER_COLUMNS = ("reorder_point", "order_quantity", "safety_stock", "cycle_service", "holding_cost")
 
 
-_WITHOUT_TODAY = attrgetter(*figure_columns(False))
+def in_order(names: Sequence[str]) -> list[str]:
+    """Put columns in the order that files have them."""
+    return sorted(names, key=LATER_COLUMNS.__contains__)
+
+
+def columns(with_today: bool) -> list[str]:
+    """Return the columns of a table's result, with or without those of today's levels."""
+    figures = [name for name in Figures._fields if with_today or name not in TODAY_COLUMNS]
+    return in_order(["sku", *STAGE_COLUMNS, *figures])
 
 
 def failed_item(sku: Any, stages: Sequence[str | None], error: str) -> Item:
@@ -72,14 +85,28 @@ def page(items: list[Item], with_today: bool) -> Iterator[str]:
     """Lay items out for a terminal, under one header."""
     header = ["sku", "stage", "echelon level", "local level", "expected stock", "fill rate", "cost"]
     header += ["current fill rate", "current cost", "saving"] * with_today
+    header += ["reorder point", "order quantity", "safety stock", "cycle service"]
     rows, remarks = [header], [""]
     for sku, stages, f in items:
         totals = [(percent, f.fill_rate), (figure, f.cost)]
         if with_today:
             totals += [(percent, f.current_fill_rate), (figure, f.current_cost), (figure, f.saving)]
-        for i, (name, echelon, local, stock) in enumerate(stages):
-            cells = [(level_text, echelon), (level_text, local), (units, stock), *totals * (i == 0)]
-            texts = ["" if value is None else write(value) for write, value in cells]
-            rows.append([sku * (i == 0), name, *texts, *[""] * len(header)][: len(header)])
+        for i, row in enumerate(stages):
+            own = stage_cells(row)
+            *shared, cycle_service = (
+                "" if i or value is None else write(value)
+                for write, value in (*totals, (percent, f.cycle_service))
+            )
+            rows.append([sku * (i == 0), *own[:4], *shared, *own[4:], cycle_service])
             remarks.append(" ".join(filter(None, [f.error, f.note])) * (i == 0))
     return aligned([[*row, remark] for row, remark in zip(rows, remarks, strict=True)], (0, 1, -1))
+
+
+def stage_cells(row: StageRow) -> list[str]:
+    """Write a stage's row for people."""
+    writers = str, level_text, level_text, units, level_text, _batch_text, units
+    return ["" if x is None else write(x) for write, x in zip(writers, row, strict=True)]
+
+
+def _batch_text(batch: float) -> str:
+    return level_text(batch) if batch else "any"

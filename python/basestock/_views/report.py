@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from basestock._base.floats import Array
+from basestock._model.form import Goal
 from basestock._model.steady_state import SteadyState
 
-from .records import StageRow
+from .records import STAGE_COLUMNS, StageRow, stage_cells
 from .text import aligned, figure, level_text, percent, printable, units
 
 MOST_ROWS = 13
@@ -35,7 +36,7 @@ class Overview(NamedTuple):
     cost: float  # the objective, which is infinite if the source releases every unit
     discount: float
     backorder: float
-    target: float | None
+    goal: Goal | None
     distribution: str
     mean: float
     std: float
@@ -50,10 +51,14 @@ class Report(NamedTuple):
     rows: list[list[str]]
     notes: list[str]
     left: tuple[int, ...] = (0,)  # the columns that are flush left
+    fold: int | None = None  # the column from which a terminal shows a second table
 
     def text(self) -> str:
         """Lay the report out for a terminal."""
-        lines = aligned([self.header, *self.rows], self.left)
+        table = [self.header, *self.rows]
+        lines = list(aligned([row[: self.fold] for row in table], self.left))
+        if self.fold:
+            lines += ["", *aligned([[row[0], *row[self.fold :]] for row in table], self.left)]
         notes = [textwrap.fill(printable(note), 80, subsequent_indent="  ") for note in self.notes]
         return "\n".join([self.title, "", *lines, "", *notes])
 
@@ -91,25 +96,30 @@ def summarise(policy: Overview) -> Report:
         rows = _stretch_rows(policy.rows)
         notes = ["A row's stock waits at its end nearest the customer."] * bool(state) + notes
         return Report(title, header, [row[: len(header)] for row in rows], notes)
-    rows = [
-        [r.stage, level_text(r.echelon_level), level_text(r.local_level), units(r.expected_stock)]
-        for r in policy.rows
-    ]
-    return Report(title, ["stage", "echelon level", "local level", "expected stock"], rows, notes)
+    header = [name.replace("_", " ") for name in STAGE_COLUMNS]
+    rows = list(map(stage_cells, policy.rows))
+    return Report(title, header, rows, notes, fold=STAGE_COLUMNS.index("reorder_point"))
 
 
 def _outcome(policy: Overview, state: SteadyState) -> list[str]:
-    service = f"Fill rate: {percent(state.fill_rate)}"
-    if (target := policy.target) is not None:
-        service += f" (target {100 * target:.12g}%, backorder rate {figure(policy.backorder)})"
+    service = {
+        "fill_rate": f"Fill rate: {percent(state.fill_rate)}",
+        "cycle_service": f"Cycle service: {percent(state.cycle_service)}",
+    }
+    if goal := policy.goal:
+        rate = figure(policy.backorder)
+        service[goal.measure] += f" (target {100 * goal.share:.12g}%, backorder rate {rate})"
+    if isinstance(policy.rows, Stretches) and not (goal and goal.measure == "cycle_service"):
+        del service["cycle_service"]  # with no stages, there is no reorder point to read it by
     parts = state.holding_cost, state.moving_cost, state.backorder_cost
     holding, moving, backorders = map(figure, parts)
+    ordering = f", ordering {figure(state.ordering_cost)}" if state.ordering_cost else ""
     return [
-        service,
+        *service.values(),
         f"Units: {units(state.stock.sum())} in stock, {units(state.in_transit)} in transit, "
         f"{units(state.backorders)} backordered",
         f"Cost per unit of time: {figure(state.total_cost)}",
-        f"  holding {holding}, moving {moving}, backorders {backorders}",
+        f"  holding {holding}, moving {moving}, backorders {backorders}{ordering}",
     ]
 
 

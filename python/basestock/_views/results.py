@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .records import STAGE_COLUMNS, Figures, Item, StageRow, figure_columns
+from .records import STAGE_COLUMNS, Figures, Item, StageRow, columns
 
 TEXT_COLUMNS = ("stage", "distribution", "note", "error")
-LEVEL_COLUMNS = ("echelon_level", "local_level")
+LEVEL_COLUMNS = ("echelon_level", "local_level", "reorder_point", "order_quantity")
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,12 @@ class Results:
     def empty(cls, skus: list[str], starts: NDArray[np.intp], stages: Any) -> "Results":
         """Make room for these items."""
 
-        def columns(names: Sequence[str], size: int) -> dict[str, NDArray[Any]]:
+        def blanks(names: Sequence[str], size: int) -> dict[str, NDArray[Any]]:
             blank = np.full(size, "", object), np.full(size, np.nan)
             return {name: blank[name not in TEXT_COLUMNS].copy() for name in names}
 
-        by_row = {"stage": stages} | columns(STAGE_COLUMNS[1:], starts[-1])
-        by_item = columns(Figures._fields, len(skus))
+        by_row = {"stage": stages} | blanks(STAGE_COLUMNS[1:], starts[-1])
+        by_item = blanks(Figures._fields, len(skus))
         return cls(skus, starts, by_row, by_item, np.zeros(len(skus), bool))
 
     def __len__(self) -> int:
@@ -73,5 +73,8 @@ class Results:
     def columns(self, with_today: bool) -> dict[str, NDArray[Any]]:
         """Return a row for each stage, in the columns of the command's CSV."""
         sizes = np.diff(self.starts)
-        figures = {name: self.by_item[name].repeat(sizes) for name in figure_columns(with_today)}
-        return {"sku": np.array(self.skus, object).repeat(sizes)} | self.by_row | figures
+        by_item = self.by_item | {"sku": np.array(self.skus, object)}
+        return {
+            name: by_item[name].repeat(sizes) if name in by_item else self.by_row[name]
+            for name in columns(with_today)
+        }

@@ -7,7 +7,7 @@ from basestock._model.results import Tally
 
 
 def follow_units(times: Array, first: int, count: int, levels: Array, travel: Array) -> Tally:
-    """Return the idle time at each place, the customers' waiting time, and the orders filled."""
+    """Return the idle time at each place, the customers' waiting time, and what is filled."""
 
     def released(level: float) -> Array:
         """Return when each unit falls to rank S. For the unit of order n, it is at order n - S."""
@@ -19,4 +19,6 @@ def follow_units(times: Array, first: int, count: int, levels: Array, travel: Ar
         now = np.maximum(arrival, released(levels[place]))
         idle[place] = np.sum(now - arrival)
     waits = now - released(0)
-    return Tally(idle, float(waits.sum()), float(np.count_nonzero(waits <= 0)))
+    is_first = np.diff(times, prepend=-np.inf)[first:][:count] > 0
+    filled, found = (float(np.count_nonzero(x)) for x in (waits <= 0, (waits <= 0) & is_first))
+    return Tally(idle, float(waits.sum()), filled, found)

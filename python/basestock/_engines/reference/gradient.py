@@ -62,7 +62,7 @@ def summed(line: Line, stock: Stock, level: float, exposures: Mapping[int, float
     # A longer chain takes longer to fill, and puts off all that is paid downstream.
     downstream = stock.keeping_cost
     downstream += late * math.exp(-r * length) * (stock.backorders - line.demand.mean * length)
-    zeros = np.zeros((5, len(segments)))
+    zeros = np.zeros((6, len(segments)))
     found = Gradient(backorder, demand, source, *zeros)
     exposure = 0.0
     for index, (start, segment) in reversed(list(enumerate(segments))):

@@ -57,6 +57,7 @@ def steady_state(
     held_back = -int(thresholds.lowest)
     most = float(line.orders.shares_beyond(np.array([held_back]))[0])
     fill_rate = None if source.end else most
+    in_stock = 1.0
     idle_cost, keeping_cost = 0.0, (line.demand.mean + r * top) * outlay.below[-1]
     rows = []
     if visit:
@@ -72,6 +73,8 @@ def steady_state(
             shares = line.orders.shares_beyond(held_back + np.maximum(ranks, 0))
             filled, missed = chances @ (most - shares), chances @ shares
             fill_rate = float(filled if filled < missed else most - missed)
+            some, none = chances[ranks > 0].sum(), chances[ranks <= 0].sum()
+            in_stock = float(some / (some + none))
 
         units = float(chances @ np.maximum(ranks - stop.level, 0))
         if top > stop.level:
@@ -87,4 +90,5 @@ def steady_state(
 
     backorders = float(chances @ (np.arange(len(chances)) - top))
     positions, stock, indices = np.array(rows).T
-    return Stock(positions, stock, indices, fill_rate or 0.0, backorders, idle_cost, keeping_cost)
+    service = fill_rate or 0.0, 0.0 if held_back else in_stock
+    return Stock(positions, stock, indices, *service, backorders, idle_cost, keeping_cost)

@@ -1,4 +1,4 @@
-"""Finds the least backorder rate b whose optimal policy meets a fill-rate target."""
+"""Finds the least backorder rate b whose optimal policy meets a service target."""
 
 import math
 from collections.abc import Callable
@@ -11,41 +11,56 @@ from basestock._engines.engine import Target, Trial
 # raised by this factor so that the solver picks that one.
 ABOVE = 1 + 3e-7
 CLOSE = 1 + 7e-7  # the search ends when its two bounds are in this ratio
+CHANGES = 4  # of batches, that are looked at under a b that meets the target
+APART = 1 + 1e-5  # to which each is found
 
 
 class _Point(NamedTuple):
     b: float
     trial: Trial
-    excess: float  # of the fill rate over the target, in log-odds
+    excess: float  # of the service over the target, in log-odds
 
 
 def least_backorder(target: Target, attempt: Callable[[float], Trial]) -> float:
-    """Find a b on each side of the target, and then narrow the gap."""
-    wanted = target.fill_rate
+    """Find where service crosses the target. If batches can jump, look for a lower crossing."""
+    wanted = target.service
 
     def tried(b: float) -> _Point:
         trial = attempt(b)
-        return _Point(b, trial, _log_odds(trial.fill_rate) - _log_odds(wanted))
+        return _Point(b, trial, _log_odds(trial.service) - _log_odds(wanted))
 
     # The first guess solves the newsvendor's b / (b + h) = target. There the log-odds of service
     # are log(b / h), so a miss in log-odds says how far to step in log b.
     b = min((target.holding or 1.0) * wanted / (1 - wanted) * ABOVE, limits.LARGEST)
+    low, high = _crossing(target, tried, b)
+    while target.is_uneven and low and low.b:
+        lower = _met_between(tried, tried(low.b / 2), low)
+        if lower is None:
+            break
+        low, high = _crossing(target, tried, lower)
+    return high.b
+
+
+def _crossing(
+    target: Target, tried: Callable[[float], _Point], b: float
+) -> tuple[_Point | None, _Point]:
+    """Find a b on each side of the target, and then narrow the gap."""
+    wanted, stride = target.service, 1.0
     low = high = None
-    stride = 1.0
     while low is None or high is None:
         point = tried(b)
-        met = point.trial.fill_rate >= wanted
+        met = point.trial.service >= wanted
         if point.trial.unbounded or b == (0 if met else limits.LARGEST):
-            return b
+            return None, point
         step = math.exp(min(min(abs(point.excess) * 1.25 + 0.01, 3) * stride, 50))
         stride *= 2
         if met:
-            tries_zero = point.trial.fill_rate >= 1 or (stride >= 16 and target.allows_zero)
+            tries_zero = point.trial.service >= 1 or (stride >= 16 and target.allows_zero)
             high, b = point, 0.0 if tries_zero else b / step
         else:
             low, b = point, min(max(b * step, 1 / limits.LARGEST), limits.LARGEST)
 
-    # The fill rate is smooth in places and jumps in others. Interpolation finds a smooth root,
+    # Service is smooth in places and jumps in others. Interpolation finds a smooth root,
     # and a jump is where two policies cost the same.
     smooth, latest, widths = True, (low, high), [math.inf] * 3
     while high.b > max(low.b * CLOSE, 1 / limits.LARGEST):
@@ -58,8 +73,29 @@ def least_backorder(target: Target, attempt: Callable[[float], Trial]) -> float:
         point = tried(min(max(b, low.b * (CLOSE - 1e-9)), high.b / (CLOSE - 1e-9)))
         nearest = min(low, high, key=lambda end: abs(end.excess))
         smooth, latest = abs(point.excess) < abs(nearest.excess) / 2, (nearest, point)
-        low, high = (low, point) if point.trial.fill_rate >= wanted else (point, high)
-    return high.b
+        low, high = (low, point) if point.trial.service >= wanted else (point, high)
+    return low, high
+
+
+def _met_between(tried: Callable[[float], _Point], low: _Point, high: _Point) -> float | None:
+    """Return a b that meets the target, from just under one of the nearest changes of batches.
+
+    Under the same batches, service rises with b, so no other can.
+    """
+    lower, changes = [low], 0
+    while lower and changes < CHANGES:
+        low = lower[-1]
+        if low.excess >= 0:
+            return low.b
+        if low.trial.batches != high.trial.batches:
+            b = _tie(low.trial, high.trial)
+            middle = tried(b) if low.b * APART < b < high.b / APART else low
+            if middle.trial.late not in (low.trial.late, high.trial.late):
+                lower.append(middle)
+                continue
+            changes += 1
+        high = lower.pop()
+    return None
 
 
 def _log_odds(chance: float) -> float:

@@ -162,7 +162,7 @@ def _fault(written: str, reason: str) -> Reading:
 
 
 def _percentage(column: str, written: str) -> Reading | None:
-    is_wrong = "%" in written and column not in ("fill_rate", "discount")
+    is_wrong = "%" in written and column not in ("fill_rate", "cycle_service", "discount")
     return _fault(written, "is a percentage. Give the amount itself.") if is_wrong else None
 
 

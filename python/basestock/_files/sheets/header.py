@@ -8,10 +8,14 @@ from typing import Any, NamedTuple, TypeAlias
 from numpy.typing import NDArray
 
 from basestock._base.errors import InputError
+from basestock._model.form import PRICES
+from basestock._model.stage import ORDERING_FIELDS
 
 NEEDED = ("stage", "lead_time", "holding", "demand_mean")
-OF_STAGE = ("lead_time", "holding", "added_cost", "transit_holding", "stoppable")
-OF_CHAIN = ("demand_mean", "demand_std", "distribution", "backorder", "fill_rate", "discount")
+OF_STAGE = ("lead_time", "holding", "added_cost", "transit_holding", "stoppable", *ORDERING_FIELDS)
+OF_CHAIN = ("demand_mean", "demand_std", "distribution", *PRICES, "discount")
+# Older tables could have any text under these names, and must still open.
+LENIENT = (*ORDERING_FIELDS, "cycle_service")
 CURRENT = ("current_local_level", "current_echelon_level")
 VERSION = "basestock_format"
 NAMES = ("sku", "stage")
@@ -100,8 +104,11 @@ def no_header() -> InputError:
 def locate(header: Sequence[Any]) -> dict[str, int]:
     """Return the place of each known column."""
     places: dict[str, int] = {}
-    for i, name in enumerate(header):
-        if (column := _BY_BARE.get(bare(name))) and places.setdefault(column, i) != i:
+    named = [_BY_BARE.get(bare(name)) for name in header]
+    for i, column in enumerate(named):
+        if column in LENIENT and named.count(column) > 1:
+            continue  # which one is meant? Each gets a warning as a column that is not used.
+        if column and places.setdefault(column, i) != i:
             raise InputError(
                 f"The column {column} is there twice, as columns {places[column] + 1} and "
                 f"{i + 1}. Keep one of them."
@@ -112,7 +119,7 @@ def locate(header: Sequence[Any]) -> dict[str, int]:
 def check_complete(places: dict[str, int], doubts: list[str]) -> None:
     """Refuse a header that lacks a needed column. The doubts may say what it was meant to be."""
     missing = [column for column in NEEDED if column not in places]
-    missing += ["backorder or fill_rate"] * places.keys().isdisjoint({"backorder", "fill_rate"})
+    missing += ["backorder or fill_rate or cycle_service"] * places.keys().isdisjoint(PRICES)
     if missing:
         lack = f"The header lacks {', '.join(missing)}. Add what is missing."
         raise InputError(" ".join([lack, *doubts[:5]]))

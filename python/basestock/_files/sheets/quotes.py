@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from basestock._base.errors import InputError
+from basestock._model.form import PRICES
 
 from .cells import read, text
-from .header import NAMES, NEEDED, column_of
+from .header import LENIENT, NAMES, NEEDED, column_of
 
 BREAK = re.compile(r"\r\n?|\n")
 
@@ -34,8 +35,8 @@ class Quotes:
         # The header may have a stray quote itself, so its names are also looked for without it.
         names = [*enumerate(self._unquoted(header)[0]), *enumerate(header)]
         self.places = {column: i for i, name in names if (column := column_of(name))}
-        self.numeric = {i for column, i in self.places.items() if column not in NAMES}
-        penalty = min(self.places.get(name, self.width) for name in ("backorder", "fill_rate"))
+        self.numeric = {i for column, i in self.places.items() if column not in (*NAMES, *LENIENT)}
+        penalty = min(self.places.get(name, self.width) for name in PRICES)
         self.last_needed = max(penalty, *(self.places.get(name, 0) for name in NEEDED))
 
     def hides_rows(self, row: Sequence[str]) -> bool:

@@ -16,6 +16,7 @@ from basestock._base.floats import Array
 from basestock._files.sheets.cells import COMMA, POINT, Column, Unreadable, factorize, text, texts
 from basestock._files.sheets.header import (
     CURRENT,
+    LENIENT,
     NAMES,
     VERSION,
     Block,
@@ -26,10 +27,12 @@ from basestock._files.sheets.header import (
     locate,
     score,
 )
+from basestock._model.form import PRICES
 
 from .links import some_codes
 from .other_columns import OtherColumns
 from .table import StageTable
+from .unmodelled import matters
 
 _TOTAL = r"(?i)(sub|grand)?[- ]?totals?:?"
 
@@ -43,7 +46,7 @@ def collect(sheet: Sheet, name: str, decimal: str | None) -> tuple[StageTable, l
     for block in sheet.blocks:
         rows.add(block)
     table = rows.table(name)
-    doubts = [*others.warnings().values(), *others.link_warnings]
+    doubts = [*others.warnings().values(), *others.unread_warnings, *others.link_warnings]
     currencies = {sign for column in rows.columns for sign in column.currencies if sign}
     if len(currencies) > 1:
         signs = " and ".join(sorted(currencies))
@@ -105,7 +108,8 @@ class _Rows:
                         f"{self.sheet.row_word} {lines[i]} is a second header, unlike the first. "
                         "Give all rows the same columns, or split the table."
                     )
-                self._fault(first + i, lines[i], column.name, fault)
+                if column.name not in LENIENT or matters("", cells(self.places[column.name])[i]):
+                    self._fault(first + i, lines[i], column.name, fault)
 
     def _names(
         self, column: str, cells: Callable[[int], Cells], first: int, lines: Any
@@ -123,6 +127,10 @@ class _Rows:
 
     def _fault(self, row: int, line: int, column: str, fault: str) -> None:
         where = f"{self.sheet.row_word} {line}" + f", column {column}" * bool(column)
+        is_only_target = column in PRICES and len(self.places.keys() & set(PRICES)) == 1
+        if column in LENIENT and not is_only_target:
+            self.others.add_unread(column, row, f"{where}: {fault}")
+            return
         self.faults.setdefault((row, column in CURRENT), f"{where}: {fault}")
 
     def _evened(self, block: Block) -> Columns:
@@ -172,6 +180,7 @@ class _Rows:
                     "Name the decimal mark with --decimal (decimal=), as '.' or ','."
                 )
                 self._fault(i, lines[i], column.name, fault)
+                values[i] = np.nan if column.name in LENIENT else values[i]
             yield column.name, values
 
     def _check_uncoded(self, rows: Any, coded: Any, items: Any, lines: Any, stages: Any) -> None:

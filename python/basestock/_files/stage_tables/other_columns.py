@@ -13,7 +13,7 @@ from basestock._files.sheets.header import Cells, suggestion
 
 from .links import in_flow_order, is_link
 from .table import StageTable
-from .unmodelled import matters, note, unmodelled
+from .unmodelled import MODELLED_AS, matters, note, unmodelled
 
 
 class OtherColumns:
@@ -27,8 +27,10 @@ class OtherColumns:
         # For each column that is not modelled: what it is about, and which rows have a value in it.
         self.subjects = {i: found for i in self.names if (found := unmodelled(names[i]))}
         self.matters: dict[int, list[bool]] = {i: [] for i in self.subjects}
+        self.unread: dict[str, list[int]] = {}  # the rows that a known column is passed over in
+        self.unread_warnings: list[str] = []
         # Suggest known names for the rest. A column that is not modelled is no misspelling, though
-        # lead_time_std looks like one of lead_time.
+        # lead_time_max looks like one of lead_time.
         mends = {
             i: header[i].fault
             if isinstance(header[i], Unreadable)
@@ -49,6 +51,14 @@ class OtherColumns:
                 verdicts = [matters(self.subjects[i], cell) for cell in cells]
                 self.matters[i] += map(verdicts.__getitem__, places.tolist())
 
+    def add_unread(self, column: str, row: int, fault: str) -> None:
+        """Pass over a cell that cannot be read."""
+        if column not in self.unread:
+            self.unread_warnings.append(
+                f"{fault} Such cells are not used, so levels may be wrong for their items."
+            )
+        self.unread.setdefault(column, []).append(row)
+
     def apply(self, table: StageTable, order: Any, items: Any, codes: list[str]) -> StageTable:
         """Put stages in order, refuse items that are no line, and note what is not modelled.
 
@@ -60,9 +70,10 @@ class OtherColumns:
         ]
         table, used, self.link_warnings = in_flow_order(table, links)
         ignored = defaultdict(list)
-        for i, rows in self.matters.items():
+        marked = [(self.names[i], rows) for i, rows in self.matters.items()]
+        for name, rows in [*marked, *self.unread.items()]:
             for item in np.unique(items[np.array(rows)]).tolist():
-                ignored[codes[item]].append(self.names[i])
+                ignored[codes[item]].append(name)
         notes = {code: note(tuple(names)) for code, names in ignored.items()}
         warned = self.warnings()
         unused = [name for i, name in self.names.items() if i not in warned and name not in used]
@@ -70,14 +81,18 @@ class OtherColumns:
 
     def warnings(self) -> dict[int, str]:
         """Return a warning, by place, for each column that the user may expect to count."""
-        reasons = {
-            i: f"The model leaves out {self.subjects[i]}, so levels may be wrong for the items "
-            "that it applies to."
-            for i, rows in self.matters.items()
-            if any(rows)
-        }
+        reasons = {i: _reason(self.subjects[i]) for i, rows in self.matters.items() if any(rows)}
         return {
             i: f"The column {shown(name)} is not used. {why}"
             for i, name in self.names.items()
             if (why := f"{reasons.get(i, '')} {self.mends.get(i, '')}".strip())
         }
+
+
+def _reason(subject: str) -> str:
+    risk = "so levels may be wrong for the items that it applies to."
+    if subject not in MODELLED_AS:
+        return f"The model leaves out {subject}, {risk}"
+    return (
+        f"It seems to give {subject}, {risk} That is read from one column, {MODELLED_AS[subject]}."
+    )

@@ -18,12 +18,17 @@ from basestock._demand.process import SAME, Demand, models
 from basestock._files.sheets.cells import DISTRIBUTIONS
 from basestock._files.sheets.header import CURRENT, NEEDED, OF_CHAIN, OF_STAGE
 from basestock._model.chain import Chain, with_note
-from basestock._model.stage import Stage
+from basestock._model.stage import ORDERING_FIELDS, Stage, quantity
 
 _CHECKS: dict[str, Callable[[str, Any], float]] = {
     "lead_time": duration,
     "added_cost": number,
     "fill_rate": share,
+    "cycle_service": share,
+    "review_period": duration,
+    "lead_time_std": duration,
+    "order_multiple": quantity,
+    "min_order": quantity,
 }
 
 
@@ -259,6 +264,7 @@ def _chain(
     distribution: float | None,
     backorder: float | None,
     fill_rate: float | None,
+    cycle_service: float | None,
     discount: float | None,
 ) -> Chain:
     stages = [
@@ -269,12 +275,18 @@ def _chain(
             added_cost=added or 0.0,
             transit_holding=transit,
             stoppable=bool(stoppable),
+            **{field: x for field, x in zip(ORDERING_FIELDS, ordering, strict=True) if x},
         )
-        for name, time, holding, added, transit, stoppable in rows
+        for name, time, holding, added, transit, stoppable, *ordering in rows
     ]
     demand = mean if std is None and distribution is None else table_demand(mean, std, distribution)
     return Chain.from_stages(
-        stages, demand=demand, backorder=backorder, fill_rate=fill_rate, discount=discount or 0.0
+        stages,
+        demand=demand,
+        backorder=backorder,
+        fill_rate=fill_rate,
+        cycle_service=cycle_service,
+        discount=discount or 0.0,
     )
 
 

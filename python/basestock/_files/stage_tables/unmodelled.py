@@ -1,4 +1,4 @@
-"""Columns that would change the answer, but that the model has no place for."""
+"""Columns that would change the answer, but that are not read: most have no place in the model."""
 
 import re
 from functools import lru_cache
@@ -53,6 +53,16 @@ UNMODELLED = {
     "|bom (qty|quantity)",
 }
 
+# Those that the model does have, under another name or in another unit.
+MODELLED_AS = {
+    "a review period": "review_period, in the unit of lead_time",
+    "a minimum order": "min_order",
+    "an order multiple": "order_multiple",
+    "a cost per order": "order_cost",
+    "a lead time that varies": "lead_time_std, in the unit of lead_time",
+    "a cycle service level": "cycle_service, in place of fill_rate or backorder",
+}
+
 # Names that have such words but set no rule: "Pack size unit" is a label, and "On order qty" is a
 # record of what has happened.
 _NO_RULE = re.compile(
@@ -94,4 +104,4 @@ def matters(subject: str, cell: Any) -> bool:
 @lru_cache(256)
 def note(columns: tuple[str, ...]) -> str:
     """Say, on an item's result, which of its columns were left out."""
-    return f"Not modelled, so these levels ignore: {', '.join(map(shown, columns))}."
+    return f"These levels ignore what is in: {', '.join(map(shown, columns))}."

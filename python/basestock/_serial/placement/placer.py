@@ -13,7 +13,8 @@ from basestock._base.floats import Array
 from basestock._demand.lots import Lots
 from basestock._demand.process import moments
 from basestock._engines.choose import adapted, named
-from basestock._model.chain import Chain, line_of
+from basestock._model.chain import Chain, form_of, line_of, ordering_rule
+from basestock._model.form import Goal, Terms
 from basestock._model.warehouses import same_place
 from basestock._serial.policy import Policy, result_of
 from basestock._serial.solve import solve
@@ -33,7 +34,7 @@ def place_warehouses(
     Parameters
     ----------
     chain : Chain
-        With a ``fill_rate``, places are compared at the backorder rate that `solve` finds for it,
+        With a target, places are compared at the backorder rate that `solve` finds for it,
         and are best only at that rate. The result meets the target at a rate of its own, so its
         cost does not compare with another count's.
     count : int
@@ -65,7 +66,7 @@ def place_warehouses(
     [5.0]
     """
     placer = Placer(chain, candidates, engine)
-    return placer.policy(placer.positions(whole("count", count, 0)), chain.fill_rate)
+    return placer.policy(placer.positions(whole("count", count, 0)), form_of(chain).terms.goal)
 
 
 class Placer:
@@ -79,7 +80,7 @@ class Placer:
         starts = (x for x, _ in line_of(chain).segments())
         self.names = {x: stage.name for x, stage in zip(starts, chain.stages[::-1], strict=False)}
         line = line_of(self.chain)
-        self.terrain = Terrain(line, adapted(named(engine), line.demand))
+        self.terrain = Terrain(line, adapted(named(engine), line))
         self.candidates = None if candidates is None else self._checked(candidates)
         self.unrestricted = solve(self.chain, engine=engine)
         best = result_of(self.unrestricted)
@@ -141,13 +142,13 @@ class Placer:
                 "give fewer candidates, or count demand in larger units."
             )
 
-    def policy(self, positions: Array, fill_rate: float | None = None) -> Policy:
+    def policy(self, positions: Array, goal: Goal | None = None) -> Policy:
         """Solve the chain that lets units wait only at these positions."""
         chain, line = self.chain, self.terrain.line
         warehouses = dict(
             zip(positions.tolist(), self.terrain.rates(positions).tolist(), strict=True)
         )
-        price = {"fill_rate": fill_rate} if fill_rate else {"backorder": line.backorder}
+        price = {goal.measure: goal.share} if goal else {"backorder": line.backorder}
         placed = chain.replace(no_stop=[(0, chain.length)], warehouses=warehouses, **price)
         # Closing the lanes must not change the rates at the two ends.
         if not math.isclose(line_of(placed).customer_holding, line.customer_holding, rel_tol=1e-12):
@@ -184,6 +185,11 @@ def _without_stages(chain: Chain) -> Chain:
     """Describe a chain of stages by its costs along the way."""
     if not chain.stages:
         return chain
+    if form_of(chain).ordering:
+        raise InputError(
+            f"Warehouses cannot be placed, as {ordering_rule(chain)}, which holds only for that "
+            "stage. Leave out reviews, batches and random lead times, or compare chains of stages."
+        )
     if not line_of(chain).demand.is_whole:
         raise InputError(
             f"demand is {chain.demand!r}, which is only for fixed stages. To place warehouses, "
@@ -199,5 +205,5 @@ def _without_stages(chain: Chain) -> Chain:
     for _, segment in line_of(chain).segments():
         rates[segment.end] = min(rates.get(segment.end, math.inf), segment.waiting)
     del rates[chain.length]
-    names = "length", "holding", "moving", "no_stop", "backorder", "fill_rate", "demand", "discount"
+    names = "length", "holding", "moving", "no_stop", *Terms._fields
     return Chain(**{n: getattr(chain, n) for n in names}, warehouses=rates, source_holding=0)

@@ -1,0 +1,62 @@
+// The batches that each stage may order, and those among them that are worth trying.
+#pragma once
+
+#include <cstddef>
+#include <set>
+#include <utility>
+#include <vector>
+
+#include "serial/line.hpp"
+#include "serial/ordering/batches.hpp"
+#include "serial/ordering/lane.hpp"
+
+namespace basestock::ordering {
+
+// Stages in a row that all have an order cost, from `first` to just before `last`.
+struct Run {
+  std::size_t first;
+  std::size_t last;
+};
+
+class Allowed {
+ public:
+  // Whole batches that are chosen are multiples of `unit`.
+  Allowed(const Line& line, double unit);
+
+  [[nodiscard]] const std::vector<Run>& runs() const { return runs_; }
+  [[nodiscard]] double least(std::size_t i) const { return line_.ordering[i].batch; }
+
+  // What a stage's batch is a multiple of, or 0. A fixed batch counts as its own pack.
+  [[nodiscard]] double pack(std::size_t i) const { return packs_[i]; }
+
+  // The pack, or else a step that finds a batch of any amount to about five digits.
+  [[nodiscard]] double grain(std::size_t i) const;
+
+  // The least one, or the pack if there is none. Every amount is a multiple of 0.
+  [[nodiscard]] double common_multiple(double pack, double other) const;
+
+  // The allowed batch that is nearest to a wish, among the multiples of `grain` if that is given.
+  [[nodiscard]] double nearest(std::size_t i, double wish, double grain = 0) const;
+
+  // The nested batch that is nearest to a wish, and then any other that is much nearer.
+  [[nodiscard]] std::pair<double, double> near(const Batches& plan, std::size_t i,
+                                               double wish) const;
+
+  // Gives each stage upstream of a plan's start the batch that is nearest to its wish.
+  [[nodiscard]] Batches completed(Batches plan) const;
+
+  // A spread of batches for a stage, and those that nest with packs upstream.
+  [[nodiscard]] std::set<double> options(const Batches& plan, std::size_t i) const;
+
+ private:
+  [[nodiscard]] bool is_free(std::size_t i) const { return line_.ordering[i].order_cost > 0; }
+  void set_wishes(const Run& run);
+
+  const Line& line_;
+  bool is_whole_;
+  std::vector<Run> runs_;
+  std::vector<double> packs_;
+  std::vector<double> wishes_;  // about the economic quantities
+};
+
+}  // namespace basestock::ordering

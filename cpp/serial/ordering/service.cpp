@@ -1,0 +1,123 @@
+#include "serial/ordering/service.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/errors.hpp"
+
+namespace basestock::ordering {
+namespace {
+
+constexpr std::size_t kMostBranches = 4096;
+
+// One way in which the steady lanes next to the customer can stand.
+struct Branch {
+  Law owed;   // what customers wait for because a level is under its batch, whatever is upstream
+  Law taken;  // from the stock upstream
+};
+
+}  // namespace
+
+Service::Service(Span levels, Grids& grids)
+    : grids_(grids), demand_(grids.demand), levels_(levels.begin(), levels.end()) {
+  for (auto i = levels_.size() - 1; i-- > 0;) levels_[i] = std::min(levels_[i], levels_[i + 1]);
+}
+
+bool Service::binds(std::size_t index) const {
+  return index + 1 == levels_.size() || levels_[index] < levels_[index + 1] ||
+         demand_.can_be_negative();
+}
+
+std::size_t Service::stage_of(std::size_t index) const {
+  return index == grids_.cycle() ? 0 : index;
+}
+
+double Service::shortfall(double wanted, std::size_t first) {
+  Law law = Law::at(wanted);
+  double sum = 0;
+  for (auto i = first; i < levels_.size(); ++i) {
+    grids_.add(law, i);
+    if (binds(i)) sum += grids_.checked(law.lower_to(levels_[i]), i).over;
+  }
+  return std::max(0.0, sum);
+}
+
+Split Service::covered(Law law, std::size_t first, Weighting weighting, double margin) {
+  const double half = demand_.is_whole() ? 0.5 : 0;  // a blurred whole number reaches this far
+  Split sum;
+  for (auto i = stage_of(first); i < levels_.size(); ++i) {
+    const std::size_t lane = i == stage_of(first) ? first : i;
+    grids_.add(law, lane, std::exchange(weighting, Weighting::kPlain));
+    if (!binds(i)) continue;
+    const Split cut = grids_.checked(law.keep_below(levels_[i] - margin + half), lane);
+    sum = {cut.below, sum.above + cut.above, 0, 0, sum.error + cut.error};
+  }
+  return sum;
+}
+
+// The source itself, past the last lane, never runs short.
+double Service::served(const Law& law, std::size_t first, Weighting weighting, double margin) {
+  const Split cut = covered(law, first, weighting, margin);
+  doubt_ = std::max(doubt_, cut.error);
+  return std::clamp(cut.above < cut.below ? law.mass() - cut.above : cut.below, 0.0, 1.0);
+}
+
+// Stages with no lead time and no review pass goods on at once, after the order has come in whole.
+// A unit with a units ahead of it is then served if a >= owed, and the rest covers taken + a.
+double Service::fill_rate() {
+  const bool has_orders = !demand_.single() && !demand_.can_be_negative() && demand_.variance > 0;
+  std::vector<Branch> branches(1);
+  std::size_t first = 0;
+  for (; first < levels_.size() && grids_.lane(first).is_steady(demand_); ++first) {
+    for (auto i = branches.size(); i-- > 0;) {
+      grids_.add(branches[i].taken, first);
+      Branch over{branches[i].taken, Law::at(levels_[first])};
+      const double edge = levels_[first] + (demand_.is_whole() ? 0.5 : 0);
+      const Split cut = grids_.checked(branches[i].taken.keep_below(edge), first);
+      if (!has_orders || cut.above <= grids_.shop.tail()) continue;
+      grids_.checked({0, 0, 0, 0, 1}, first);  // `masses_below` needs the finest grid
+      over.owed.keep_above(edge);
+      over.owed.shift(-levels_[first]);
+      over.owed.add(branches[i].owed, grids_.shop);
+      branches.push_back(std::move(over));
+    }
+    if (branches.size() > kMostBranches) {
+      throw LimitError(
+          "Too many stages next to the customer have a batch but no lead time. Merge some.");
+    }
+  }
+  const auto rest = [&](const Law& law, Weighting weighting) {
+    return first < levels_.size() ? served(law, first, weighting, demand_.is_whole() ? 1 : 0)
+                                  : law.mass();
+  };
+  double filled = rest(branches[0].taken, has_orders ? Weighting::kWithAhead : Weighting::kPlain);
+  const Law ahead = branches.size() > 1 ? grids_.ahead() : Law();
+  for (std::size_t i = 1; i < branches.size(); ++i) {
+    Law law = ahead;
+    const std::vector<double> chances = branches[i].owed.masses_below(ahead);
+    for (std::size_t a = 0; a < chances.size(); ++a) law.weights[a] *= chances[a];
+    law.add(branches[i].taken, grids_.shop);
+    filled += rest(law, Weighting::kPlain);
+  }
+  return std::clamp(filled, 0.0, 1.0);
+}
+
+// The cycle starts at the reorder point, or one unit higher if it starts at a review.
+double Service::cycle_service() {
+  const Lane& last = grids_.lane(0);
+  const double unit = last.portion;
+  Law law = Law::at(last.batch - unit - (last.period > 0 ? unit : 0));
+  if (!grids_.lane(grids_.cycle()).is_steady(demand_)) {
+    return served(law, grids_.cycle(), Weighting::kPlain, unit);
+  }
+  std::size_t first = 0;
+  for (; first < levels_.size() && (first == 0 || grids_.lane(first).is_steady(demand_)); ++first) {
+    grids_.add(law, first == 0 ? grids_.cycle() : first);
+    const double edge = levels_[first] + (demand_.is_whole() ? 0.5 : 0);
+    doubt_ = std::max(doubt_, grids_.checked(law.keep_below(edge), first).error);
+  }
+  return first < levels_.size() ? served(law, first, Weighting::kPlain, unit)
+                                : std::clamp(law.mass(), 0.0, 1.0);
+}
+
+}  // namespace basestock::ordering
