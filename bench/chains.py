@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 from numpy.polynomial import Polynomial
 
@@ -39,6 +40,31 @@ def stage_chain(count: int, demand: float) -> bs.Chain:
     """Return equal lanes of total time 1, with holding rates that rise evenly to 1."""
     stages = [bs.Stage(str(i), lead_time=1 / count, holding=i / count) for i in range(1, count + 1)]
     return bs.Chain.from_stages(stages, demand=_nudged(demand), backorder=9)
+
+
+def ordering_chain(demand: float, order_costs: bool = False) -> bs.Chain:
+    """Return the four-stage chain with nested reviews and packs, and late deliveries."""
+    stages = [
+        replace(
+            stage,
+            review_period=size / 8,
+            order_multiple=None if order_costs else size * math.ceil(demand / 8),
+            order_cost=order_costs * size * demand / 100,
+            lead_time_std=stage.lead_time / 4,
+        )
+        for stage, size in zip(stage_chain(4, demand).stages, (4, 2, 2, 1), strict=True)
+    ]
+    return bs.Chain.from_stages(stages, demand=_nudged(demand), backorder=9)
+
+
+def spread_alike(chain: bs.Chain) -> bs.Chain:
+    """Return the plain four-stage chain whose levels must cover the same variance."""
+    rate, variance = chain.demand, 0.0
+    batches = [stage.order_multiple for stage in chain.stages]
+    for stage, batch, after in zip(chain.stages, batches, [*batches[1:], 1], strict=True):
+        variance += rate * (stage.lead_time + stage.review_period / 2) + (batch**2 - after**2) / 12
+        variance += rate**2 * (stage.lead_time_std**2 + stage.review_period**2 / 12)
+    return stage_chain(4, variance)
 
 
 def again(chain: bs.Chain) -> bs.Chain:

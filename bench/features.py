@@ -2,9 +2,20 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
-from chains import again, fitted_chain, long_chain, marched, sloping_chain, solved, stage_chain
+from chains import (
+    again,
+    fitted_chain,
+    long_chain,
+    marched,
+    ordering_chain,
+    sloping_chain,
+    solved,
+    spread_alike,
+    stage_chain,
+)
 from timing import Figure, Session, alone, timed
 
 import basestock as bs
@@ -62,6 +73,24 @@ def targets(session: Session) -> Iterator[Figure]:
     gradient = timed(bs.Policy.gradient, lambda: bs.solve(again(chain)))
     solve = timed(solved, partial(again, chain))
     yield session.race("Gradient / solve, stages (4, 16)", gradient, solve, at_most=3)
+
+
+def ordering(session: Session) -> Iterator[Figure]:
+    """Compare ordering rules with a plain solve, and choosing batches with one solve of given ones."""
+
+    def race(name: str, *chains: bs.Chain, at_most: float) -> Figure:
+        timers = (timed(solved, partial(again, chain)) for chain in chains)
+        return session.race(name, *timers, at_most=at_most)
+
+    for demand in 16, 200, 5000:
+        chain = ordering_chain(demand)
+        yield race(f"All three / plain, demand {demand:,}", chain, spread_alike(chain), at_most=5)
+    for demand in 16, 200, 5000:
+        chain = ordering_chain(demand, order_costs=True)
+        batches = bs.solve(chain).order_quantities
+        stages = [replace(s, order_multiple=batches[s.name], order_cost=0) for s in chain.stages]
+        name = f"Order costs / given batches, demand {demand:,}"
+        yield race(name, chain, chain.replace(stages=stages), at_most=300)
 
 
 def building(session: Session) -> Iterator[Figure]:

@@ -4,31 +4,58 @@ import itertools
 import json
 import math
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from chains import solved, stage_chain
+from chains import again, solved, stage_chain
 from timing import Figure, Session, timed
+
+import basestock as bs
 
 HERE = Path(__file__).parent
 BUILD = HERE.parent / "build" / "bench"
 STAGE_CHAINS = (4, 16), (64, 16), (4, 200)
 
 
-def stockpyl(session: Session) -> Iterator[Figure]:
-    """Compare with Stockpyl, which cuts the tails of demand short, and so is less accurate."""
+@contextmanager
+def _peer() -> Iterator[Callable[..., Any]]:
+    """Yield a function that gives Stockpyl's answer to a problem, its cost and its seconds."""
     command = [BUILD / "stockpyl" / "bin" / "python", HERE / "baseline_stockpyl.py"]
     with subprocess.Popen(command, stdin=-1, stdout=-1, text=True, bufsize=1) as peer:
 
-        def ask(size: tuple[int, int]) -> Any:
-            print(json.dumps(size), file=peer.stdin)
+        def ask(*request: Any) -> Any:
+            print(json.dumps(request), file=peer.stdin)
             return json.loads(peer.stdout.readline())
 
+        yield ask
+
+
+def stockpyl(session: Session) -> Iterator[Figure]:
+    """Compare with Stockpyl, which cuts the tails of demand short, and so is less accurate."""
+    with _peer() as ask:
         for size in STAGE_CHAINS:
-            (levels, cost, _), (ours, our_cost) = ask(size), solved(stage_chain(*size))
+            theirs = partial(ask, "stages", *size)
+            (levels, cost, _), (ours, our_cost) = theirs(), solved(stage_chain(*size))
             assert list(itertools.accumulate(levels, min)) == list(ours.values()), (levels, ours)
             assert math.isclose(cost, our_cost, rel_tol=1e-2), (cost, our_cost)
-            timers = (lambda size=size: ask(size)[2]), timed(solved, partial(stage_chain, *size))
+            timers = (lambda call=theirs: call()[2]), timed(solved, partial(stage_chain, *size))
             yield session.race(f"Stockpyl / basestock, stages {size}", *timers, 5, at_least=5000)
+
+
+def stockpyl_batches(session: Session) -> Iterator[Figure]:
+    """Compare the best reorder point and batch of one stage."""
+    holding, backorder, order_cost, lead_time = 20, 150, 100, 2
+    shop = bs.Stage("shop", lead_time=lead_time, holding=holding, order_cost=order_cost)
+    with _peer() as ask:
+        for demand in 1.5, 16, 200:
+            chain = bs.Chain.from_stages([shop], demand=demand, backorder=backorder)
+            theirs = partial(ask, "batch", holding, backorder, order_cost, demand, lead_time)
+            (rule, cost, _), ours = theirs(), bs.solve(chain)
+            assert rule == [ours.reorder_points["shop"], ours.order_quantities["shop"]], rule
+            assert math.isclose(cost, ours.cost, rel_tol=1e-9), (cost, ours.cost)
+            timers = (lambda call=theirs: call()[2]), timed(solved, partial(again, chain))
+            name = f"Stockpyl / basestock, an order cost, demand {demand}"
+            yield session.race(name, *timers, 5, at_least=1000)

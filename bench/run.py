@@ -17,9 +17,11 @@ BENCHMARKS = {
     benchmark.__name__: benchmark
     for benchmark in (
         peers.stockpyl,
+        peers.stockpyl_batches,
         features.engines,
         features.vectors,
         features.targets,
+        features.ordering,
         features.building,
         features.placement,
         features.simulation,

@@ -31,6 +31,17 @@ def stages(count=1, demand=5, lead_time=1, stoppable=False):
     return bs.Chain.from_stages(listed, demand=demand, backorder=9 * count)
 
 
+def ordering(demand=5, count=1, backorder=9, **rules):
+    """The first stage has these rules, and any others a daily review."""
+    listed = [
+        bs.Stage(
+            str(i), lead_time=1, holding=1 + i / count, **({"review_period": 1} if i else rules)
+        )
+        for i in range(count)
+    ]
+    return bs.solve(bs.Chain.from_stages(listed, demand=demand, backorder=backorder)).steady_state()
+
+
 def read(name, data, size=0):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, name)
@@ -92,6 +103,16 @@ LIMITS = {
     ),
     "work on orders": lambda over: bs.solve(
         stages(1, bs.NegativeBinomial(10 ** (3 + 3 * over), 10 ** (2 + 2 * over)), stoppable=True)
+    ),
+    "batch": lambda over: ordering(count=2, order_multiple=1e12 + over),
+    "ratio of periods": lambda over: ordering(count=2, review_period=1e10 + over),
+    "lead-time std": lambda over: ordering(1000, 2, lead_time_std=10 + over),
+    "ordering stages": lambda over: ordering(count=200 + over, order_multiple=12),
+    "ordering demand": lambda over: ordering(5e12 + over, review_period=1),
+    "ratio of rates": lambda over: ordering(backorder=1e15 + over, lead_time_std=3),
+    "low backorder": lambda over: ordering(backorder=1.01e-9 / (1 + over), review_period=1),
+    "counted batch": lambda over: ordering(
+        bs.CompoundPoisson(1, {1: 0.5, 3: 0.5}), order_multiple=4.9e7 + 2e6 * over
     ),
     "placement": lambda over: bs.place_warehouses(
         sloping(), 3 + 3 * over, candidates=np.linspace(0.1, 4.9, 60)

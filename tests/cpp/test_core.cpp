@@ -214,6 +214,21 @@ void items(Pulse& pulse) {
   expect("The cost of those levels", found.current_cost[0], 72.04674102090091);
 }
 
+// The case order-cost of tests/cases/ordering.json.
+void an_order_cost(Pulse& pulse) {
+  static const double none = 0;
+  const Span free(&none, 1);
+  const Poisson demand(1.5);
+  Line line{{{0, 2, 2, false, 0, 0, 0, 0, free, free, free}}, 20, 150, demand, 0};
+  line.ordering.resize(1);
+  line.ordering[0].batch = line.ordering[0].multiple = 1;
+  line.ordering[0].order_cost = 100;
+  const Thresholds found = Solver(line, true, pulse).solve(150, false).thresholds;
+  expect("The batch", found.batches[0], 5);
+  expect("The level", found.point_levels[0], 8);
+  expect("The cost with ordering", found.cost, 107.92358063315635);
+}
+
 }  // namespace
 }  // namespace basestock
 
@@ -237,6 +252,7 @@ int main() try {
   passes(logarithmic, pulse);
   cost_of_a_late_unit(pulse);
   items(pulse);
+  an_order_cost(pulse);
   std::printf("%d failures\n", failures);
   return failures > 0 ? 1 : 0;
 } catch (const std::exception& error) {

@@ -1,6 +1,7 @@
 """Seeded chains with reviews, batches and random lead times, in any mix."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -49,3 +50,27 @@ def ordering_chain(seed, kind, scale=1, order_costs=False):
         )
     backorder = rates[-1] * 10 ** rng.uniform(0, 2)
     return bs.Chain.from_stages(stages, demand=demand(kind, rng, scale), backorder=backorder)
+
+
+def shop(demand, backorder=None, *, fill_rate=None, cycle_service=None, lead_time=1, **rules):
+    """One stage, whose holding rate is 1."""
+    stage = bs.Stage("shop", lead_time=lead_time, holding=1, **rules)
+    prices = {"backorder": backorder, "fill_rate": fill_rate, "cycle_service": cycle_service}
+    return bs.Chain.from_stages([stage], demand=demand, **prices)
+
+
+def with_stage(chain, place, **changes):
+    stages = list(chain.stages)
+    stages[place] = replace(stages[place], **changes)
+    return chain.replace(stages=stages)
+
+
+def with_batches_of(policy):
+    """Its chain, with the batches and the backorder rate fixed and no order costs."""
+    stages = [
+        replace(
+            s, order_multiple=policy.order_quantities[s.name] or None, min_order=0, order_cost=0
+        )
+        for s in policy.chain.stages
+    ]
+    return policy.chain.replace(stages=stages, backorder=policy.backorder)

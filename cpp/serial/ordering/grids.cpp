@@ -120,11 +120,12 @@ void Grids::add(Law& law, std::size_t index, Weighting weighting) {
   }
 }
 
-Law Grids::ahead() const {
+const Law& Grids::ahead() {
   const double size = demand.variance / demand.mean;
   const bool is_counted = demand.is_whole() && (size < 0x1p15 || !demand.listed_sizes().empty());
-  return weights_of({}, Weighting::kWithAhead, demand, is_counted ? 1 : power_of_two(size / 4096),
-                    shop);
+  const double step = is_counted ? 1 : power_of_two(size / 4096);
+  if (!ahead_) ahead_ = weights_of({}, Weighting::kWithAhead, demand, step, shop);
+  return *ahead_;
 }
 
 Split Grids::checked(const Split& split, std::size_t index) {
@@ -132,6 +133,10 @@ Split Grids::checked(const Split& split, std::size_t index) {
   if (split.error > kTolerance * std::max(smaller, shop.least) + 1e-14)
     grids_[index].is_rough = true;
   return split;
+}
+
+bool Grids::is_rough() const {
+  return std::any_of(grids_.begin(), grids_.end(), [](const Grid& grid) { return grid.is_rough; });
 }
 
 // A law never moves to a finer grid, so those downstream of a rough one are refined with it.

@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <map>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -34,10 +35,13 @@ class Grids {
   void add(Law& law, std::size_t index, Weighting weighting = Weighting::kPlain);
 
   // The units that are ahead of a random unit in its own order.
-  [[nodiscard]] Law ahead() const;
+  const Law& ahead();
 
   // Takes note of the error in a cut that follows this lane.
   Split checked(const Split& split, std::size_t index);
+
+  // Whether any of those was too large.
+  [[nodiscard]] bool is_rough() const;
 
   // Repeats some work on finer grids, until its cuts are accurate or the grids are at their finest.
   template <class Work>
@@ -73,6 +77,7 @@ class Grids {
   bool refine();
 
   std::vector<Grid> grids_;
+  std::optional<Law> ahead_;
 };
 
 }  // namespace basestock::ordering

@@ -84,7 +84,8 @@ Stock steady_state(const Line& line, Span levels, Grids& grids) {
         service.level(i) - next - grids.lane(i).mean(line.demand) - upstream + shortfall;
     // A lane's mean comes from a formula, and the shortfalls from its weights.
     const double size = std::sqrt(grids.lane(i).variance(line.demand)) + upstream + shortfall;
-    if (!(held >= -1e-3 * size - 1e-12 * std::abs(next))) fail_check("a stock is negative");
+    const bool is_sound = held >= -1e-3 * size - 1e-12 * std::abs(next);
+    if (!is_sound && !grids.is_rough()) fail_check("a stock is negative");
     stock.positions.push_back(line.segments[i].start);
     stock.units.push_back(std::max(0.0, held) + waiting_for_next(grids, i));
     stock.segments.push_back(static_cast<double>(i));

@@ -91,10 +91,9 @@ double Service::fill_rate() {
                                   : law.mass();
   };
   double filled = rest(branches[0].taken, has_orders ? Weighting::kWithAhead : Weighting::kPlain);
-  const Law ahead = branches.size() > 1 ? grids_.ahead() : Law();
   for (std::size_t i = 1; i < branches.size(); ++i) {
-    Law law = ahead;
-    const std::vector<double> chances = branches[i].owed.masses_below(ahead);
+    Law law = grids_.ahead();
+    const std::vector<double> chances = branches[i].owed.masses_below(law);
     for (std::size_t a = 0; a < chances.size(); ++a) law.weights[a] *= chances[a];
     law.add(branches[i].taken, grids_.shop);
     filled += rest(law, Weighting::kPlain);

@@ -28,7 +28,8 @@ double least_chance(const Line& line) {
   for (std::size_t i = 0; i < line.segments.size(); ++i) {
     const Segment& segment = line.segments[i];
     if (segment.waiting < rate * (1 - 1e-12)) {
-      smallest = std::min(smallest, rate - std::exchange(rate, segment.waiting));
+      smallest = std::min(smallest, rate - segment.waiting);
+      rate = segment.waiting;
     }
     time += segment.length + line.ordering[i].review_period;
   }

@@ -8,7 +8,7 @@ from basestock._demand.process import Demand, Setting, kind_of
 
 from .continuous import Continuous
 from .line import Line, Route
-from .ordering import Ordering, check_scale, ordering_of
+from .ordering import Ordering, check_constant_cycle, check_scale, ordering_of
 from .staged import Staged
 
 PRICES = "backorder", "fill_rate", "cycle_service"  # of which a chain has one
@@ -96,6 +96,8 @@ class Form(NamedTuple):
         line = Line(route.table, route.customer_holding, backorder, demand, terms.discount)
         if ordering and demand.mean:
             check_scale(layout.stages, ordering, demand.mean * kind.is_whole, terms.backorder)
+            if terms.cycle_service and not demand.variance:
+                check_constant_cycle(layout.stages, ordering)
             line = line._replace(ordering=ordering)
         return cls(terms, layout, route, line, ordering)
 

@@ -166,3 +166,16 @@ def check_scale(
             "rate, which is the limit for a chain with reviews, batches or random lead times. "
             "Raise it."
         )
+
+
+def check_constant_cycle(stages: Sequence[Stage], ordering: Ordering) -> None:
+    """Refuse a cycle service that constant demand reaches only with endless stock upstream."""
+    is_late = ordering.lead_time_std > 0
+    if is_late[0] or not (is_late.any() and ordering.gathers(False)[0]):
+        return
+    if min(stage.holding for stage in stages[:-1]) < stages[-1].holding:
+        raise InputError(
+            "cycle_service cannot be met: with demand of std 0, it is cheaper for the last stage "
+            "to run short at the end of every cycle, at any backorder rate. Give the demand's "
+            "std, or a fill_rate."
+        )

@@ -1,6 +1,6 @@
 """The ordering rules of each item in a table, read for all items at once.
 
-The checks are those of `ordering_of` and `check_scale`, with a margin.
+The checks are those of _model/ordering.py, with a margin.
 """
 
 from collections.abc import Iterator
@@ -51,6 +51,7 @@ class OrdinaryOrdering:
         volume = table.shared("demand_mean") * np.add.reduceat(times, table.starts[:-1])
         fits = (table.sizes <= limits.ORDERING_STAGES) & (volume < limits.ORDERING_DEMAND / 2)
         fits &= self._is_narrow(rules.review_period, np.nan) & ~(table.shared("discount") > 0)
+        fits &= (table.shared("demand_std") != 0) | np.isnan(table.shared("cycle_service"))
         return np.asarray(
             fits & self._is_narrow(table.column("holding"), table.shared("backorder"))
         )
