@@ -76,7 +76,7 @@ def targets(session: Session) -> Iterator[Figure]:
 
 
 def ordering(session: Session) -> Iterator[Figure]:
-    """Compare ordering rules with a plain solve, and choosing batches with one solve of given ones."""
+    """Compare ordering rules with a plain solve, and chosen batches with given ones."""
 
     def race(name: str, *chains: bs.Chain, at_most: float) -> Figure:
         timers = (timed(solved, partial(again, chain)) for chain in chains)

@@ -88,7 +88,8 @@ py::object solve_columns(const py::object& given) {
                               {"fill_rate", to_array(std::move(found.fill_rate))},
                               {"backorder", to_array(std::move(found.backorder))},
                               {"current_cost", to_array(std::move(found.current_cost))},
-                              {"current_fill_rate", to_array(std::move(found.current_fill_rate))}});
+                              {"current_fill_rate", to_array(std::move(found.current_fill_rate))},
+                              {"current_stock", to_array(std::move(found.current_stock))}});
 }
 
 }  // namespace

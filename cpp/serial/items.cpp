@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <numeric>
 
 #include "base/errors.hpp"
 
@@ -26,6 +27,7 @@ void solve(const Item& item, std::size_t index, std::size_t first, ItemFigures& 
     const Stock stock = Solver(line, true, pulse).steady_state(today);
     out.current_cost[index] = stock.keeping_cost + late_cost(line, stock.backorders);
     out.current_fill_rate[index] = stock.fill_rate;
+    out.current_stock[index] = std::accumulate(stock.units.begin(), stock.units.end(), 0.0);
   }
   double level = kInfinity;
   const std::vector<double>& batches = best.thresholds.batches;
@@ -56,9 +58,9 @@ void add_item(const Item& item, ItemFigures& figures, Pulse& pulse) {
   for (auto* column : {&figures.levels, &figures.stock, &figures.batches}) {
     column->resize(first + item.line.segments.size(), kUnknown);
   }
-  for (auto* column :
-       {&figures.cost, &figures.holding_cost, &figures.fill_rate, &figures.cycle_service,
-        &figures.backorder, &figures.current_cost, &figures.current_fill_rate}) {
+  for (auto* column : {&figures.cost, &figures.holding_cost, &figures.fill_rate,
+                       &figures.cycle_service, &figures.backorder, &figures.current_cost,
+                       &figures.current_fill_rate, &figures.current_stock}) {
     column->push_back(kUnknown);
   }
   try {

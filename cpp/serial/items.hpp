@@ -33,6 +33,7 @@ struct ItemFigures {
   std::vector<double> backorder;
   std::vector<double> current_cost;
   std::vector<double> current_fill_rate;
+  std::vector<double> current_stock;
 };
 
 // Solves an item, and adds its figures to the end of each column.

@@ -57,7 +57,7 @@ struct Line {
   const Demand& demand;
   double discount;
   // By segment. It is empty where each sale is reordered at once and arrives on time.
-  std::vector<Ordering> ordering = {};
+  std::vector<Ordering> ordering = {};  // NOLINT(*-redundant-member-init): it may be left out
 
   // The rate for waiting at a segment's downstream end.
   [[nodiscard]] double rate_after(std::size_t index) const {

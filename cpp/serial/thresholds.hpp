@@ -14,8 +14,8 @@ struct Levels {
   Span starts;
   Span levels;
   Span point_levels;
-  double cost;  // NaN unless a march has found it
-  Span batches = {};
+  double cost;        // NaN unless a march has found it
+  Span batches = {};  // NOLINT(*-redundant-member-init): it may be left out
 };
 
 struct Thresholds {

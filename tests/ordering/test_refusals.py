@@ -66,13 +66,13 @@ def test_a_stoppable_lane_upstream():
 
 
 def test_periods_that_are_too_far_apart():
-    with pytest.raises(bs.LimitError, match="on their ratio. Give the shorter one as 0"):
+    with pytest.raises(bs.LimitError, match=r"on their ratio. Give the shorter one as 0"):
         with_stage(with_stage(PLAIN, 0, review_period=1e3), 1, review_period=1e-8)
 
 
 def test_a_cycle_service_that_constant_demand_cannot_have():
     chain = with_stage(with_stage(PLAIN, 0, lead_time_std=1), 2, review_period=1)
-    with pytest.raises(bs.InputError, match="cannot be met.* or a fill_rate"):
+    with pytest.raises(bs.InputError, match=r"cannot be met.* or a fill_rate"):
         chain.replace(demand=bs.Normal(5, 0), cycle_service=0.9)
 
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose
 from support.ordering_chains import ordering_chain, shop
 
 import basestock as bs
@@ -47,8 +47,11 @@ def test_a_table_is_solved_with_no_chain_and_as_a_chain_would_be(monkeypatch):
     records = bs.to_records(bs.solve_many(chains), chains, current=bs.read_levels(table))
     monkeypatch.setattr(catalogue, "_solve_any", None)
     for name, values in bs.solve_table(table).items():
-        nothing = "" if values.dtype == object else math.nan
-        assert_array_equal(values, [nothing if r[name] is None else r[name] for r in records], name)
+        if values.dtype == object:
+            assert values.tolist() == [record[name] or "" for record in records]
+        else:  # a table's steady state is on the grids that its solve has already refined
+            expected = np.array([record[name] for record in records], float)
+            assert_allclose(values, expected, rtol=1e-9, atol=1e-9, err_msg=name)
 
 
 @pytest.mark.parametrize("form", ["csv", "json", "table"])

@@ -119,19 +119,24 @@ std::set<double> Allowed::options(const Batches& plan, std::size_t i) const {
       if (!is_whole_ || part == std::floor(part)) add_multiples(common_multiple(packs_[i], part));
     }
   }
+  add_nested_upstream(i, wishes, found);
+  return found;
+}
+
+void Allowed::add_nested_upstream(std::size_t i, const std::vector<double>& wishes,
+                                  std::set<double>& found) const {
   double shared = packs_[i];
-  for (auto j = i + 1; j < std::min(i + 4, plan.size()); ++j) {
+  for (auto j = i + 1; j < std::min(i + 4, packs_.size()); ++j) {
     if (least(j) <= (is_whole_ ? 1 : 0)) continue;
     shared = common_multiple(shared, packs_[j]);
-    if (shared > 0) add_multiples(shared);
     const double theirs =
         is_free(j) ? nearest(j, wishes_[j], shared > 0 ? shared : least(j)) : least(j);
     found.insert(nearest(i, theirs));
     for (const double wish : wishes) {
+      if (shared > 0) found.insert(nearest(i, wish, shared));
       found.insert(nearest(i, theirs / std::max(1.0, std::round(theirs / wish))));
     }
   }
-  return found;
 }
 
 }  // namespace basestock::ordering

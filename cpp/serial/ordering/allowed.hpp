@@ -51,6 +51,8 @@ class Allowed {
  private:
   [[nodiscard]] bool is_free(std::size_t i) const { return line_.ordering[i].order_cost > 0; }
   void set_wishes(const Run& run);
+  void add_nested_upstream(std::size_t i, const std::vector<double>& wishes,
+                           std::set<double>& found) const;
 
   const Line& line_;
   bool is_whole_;

@@ -54,7 +54,8 @@ void Grids::use(const std::vector<Lane>& lanes, double most_points) {
 
 void Grids::start(Grid& grid, const Lane& lane, Totals& totals, double most_points) const {
   const bool is_same = grid.lane.batch == lane.batch && grid.lane.portion == lane.portion;
-  if (!is_same && !(demand.is_whole() && grid.step == 1)) grid.weights.clear();
+  const bool is_counted = demand.is_whole() && grid.step == 1;  // and so adds its batch later
+  if (!is_same && !is_counted) grid.weights.clear();
   grid.lane = lane;
   totals.variance += lane.variance(demand);
   const double deviation = std::sqrt(totals.variance);
@@ -93,7 +94,7 @@ void Grids::start(Grid& grid, const Lane& lane, Totals& totals, double most_poin
 }
 
 // Steps are powers of two, so that a law can move to a coarser grid by doubling.
-void Grids::set_step(Grid& grid, double step) const {
+void Grids::set_step(Grid& grid, double step) {
   step = step < grid.exact_under ? 1 : power_of_two(std::max(step, grid.finest));
   if (step != grid.step) grid.weights.clear();
   grid.step = step;

@@ -73,7 +73,7 @@ class Grids {
   };
 
   void start(Grid& grid, const Lane& lane, Totals& totals, double most_points) const;
-  void set_step(Grid& grid, double step) const;
+  static void set_step(Grid& grid, double step);
   bool refine();
 
   std::vector<Grid> grids_;

@@ -34,6 +34,14 @@ double tidy(double service) {
   return rounded < 1 && std::abs(rounded - service) < 1e-11 * rounded ? rounded : service;
 }
 
+// Makes a distribution of the gaps that a cut at `level` has kept.
+void rescale(Law& gaps, double level, const Split& cut, double kept, double dropped) {
+  // A whole number is divided between the two sides.
+  if (gaps.is_exact) gaps.weights.back() -= kept < 0.5 ? cut.below - kept : dropped - cut.above;
+  if (gaps.mass() <= 0) gaps = Law::at(level);  // they are narrower than the finest grid
+  gaps.scale(1 / gaps.mass());
+}
+
 }  // namespace
 
 // The gaps G are the falls in the margin from one rank to the next, as a distribution. With y at
@@ -55,14 +63,7 @@ Thresholds march(const Line& line, Grids& grids, const GapVisitor& visit) {
       const Split cut = grids.checked(gaps.keep_below(level), i);
       if (b > 0) {
         found.cost += b * cut.over + b * cut.under * (rate - waiting) / (b + waiting);
-        // A whole number is divided between the two sides.
-        const double kept = (b + waiting) / (b + rate);
-        if (gaps.is_exact) {
-          gaps.weights.back() -=
-              kept < 0.5 ? cut.below - kept : (rate - waiting) / (b + rate) - cut.above;
-        }
-        if (gaps.mass() <= 0) gaps = Law::at(level);  // they are narrower than the finest grid
-        gaps.scale(1 / gaps.mass());
+        rescale(gaps, level, cut, (b + waiting) / (b + rate), (rate - waiting) / (b + rate));
       }
       rate = waiting;
     }

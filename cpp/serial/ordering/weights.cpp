@@ -25,7 +25,7 @@ std::vector<double> tilted(const Law& law, double tilt, const Transform& transfo
   std::vector<Complex> spectrum(size / 2 + 1);
   double peak = 0;
   int quiet = 0;  // negligible terms in a row: a factor can have single zeros
-  for (std::size_t k = 0; k < spectrum.size() && !(fades && quiet > 8); ++k) {
+  for (std::size_t k = 0; k < spectrum.size() && (!fades || quiet <= 8); ++k) {
     pulse.beat(1000);
     spectrum[k] = transform(Complex{tilt, -turn * static_cast<double>(k)});
     peak = std::max(peak, std::norm(spectrum[k]));

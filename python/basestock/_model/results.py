@@ -110,3 +110,4 @@ class ItemFigures(NamedTuple):
     backorder: Array
     current_cost: Array
     current_fill_rate: Array
+    current_stock: Array

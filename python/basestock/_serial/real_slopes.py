@@ -41,7 +41,7 @@ def _first_late_delivery(result: Result) -> dict[Any, float]:
     found, b, rate = {}, result.line.backorder, math.inf
     for stage in reversed(result.chain.stages):
         rate = min(rate, stage.holding)
-        if stage.lead_time and 0 < (share := min(b, rate) / (b + rate)):
+        if stage.lead_time and (share := min(b, rate) / (b + rate)) > 0:
             density = NormalDist().pdf(NormalDist().inv_cdf(share))
             found[stage.name, "lead_time_std"] = result.line.demand.mean * (b + rate) * density
     return found
@@ -77,7 +77,7 @@ def _by_differences(result: Result, known: dict[Any, float]) -> dict[Any, float]
     return found
 
 
-def _with(chain: Chain, key: Any, value: float, variance_per_mean: float) -> Chain:
+def _with(chain: Chain, key: Any, value: Any, variance_per_mean: float) -> Chain:
     if key == "backorder":
         return chain.replace(backorder=value)
     if key == "demand":

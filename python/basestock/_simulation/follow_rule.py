@@ -69,7 +69,8 @@ def follow_rule(stream: Stream, posts: Sequence[Post], start: float, end: float)
     position = sum(post.stock for post in posts)  # the echelon one, at time 0
     supply = Total(np.zeros(1), np.full(2, np.inf))  # the source never runs short
     counted = supply  # with the part of a batch that the cycle service counts as there
-    stock, in_transit, taken = [], [], []
+    stock, in_transit = [], []
+    taken: list[float] = []
     for post in posts:
         times = _decisions(post, sales.times, supply.times)
         wanted = sales.at(times) + post.level - position
@@ -125,7 +126,7 @@ def _cycle_service(
 ) -> float:
     """Start cycles at the reorder point, less any shortage upstream, and count those that hold."""
     count = min(len(sales.times), 10_000) + 100
-    times = start + (end - start) * (np.arange(count) * 0.6180339887498949 % 1)
+    times = start + (end - start) * (np.arange(count, dtype=float) * 0.6180339887498949 % 1)
     if last.period:
         times = last.review + np.ceil((times - last.review) / last.period) * last.period
     # The highest that its position could be. A hair later, a delivery for this review is in.

@@ -32,7 +32,8 @@ def solve_ordinary(table: StageTable, engine: Engine, results: Results) -> None:
     is_ordinary = is_sound & _has_sound_names(table) & _has_ordinary_stages(table)
     is_ordinary &= _has_ordinary_terms(table)
     has_fractions = ~table.in_all_rows(~(current > np.floor(current)))
-    demands, remarks = OrdinaryDemand(table), []
+    demands = OrdinaryDemand(table)
+    remarks: list[tuple[int, str]] = []
     has_rules = not table.numbers.keys().isdisjoint(ORDERING_FIELDS)
     is_cycle = ~np.isnan(table.shared("cycle_service"))
     for kind, mask in demands.kinds().items():

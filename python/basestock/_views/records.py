@@ -1,6 +1,6 @@
 """The results for an item, as the plain values that files and data frames hold."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from .text import aligned, figure, level_text, percent, units
@@ -104,7 +104,8 @@ def page(items: list[Item], with_today: bool) -> Iterator[str]:
 
 def stage_cells(row: StageRow) -> list[str]:
     """Write a stage's row for people."""
-    writers = str, level_text, level_text, units, level_text, _batch_text, units
+    writers: list[Callable[[Any], str]]
+    writers = [str, level_text, level_text, units, level_text, _batch_text, units]
     return ["" if x is None else write(x) for write, x in zip(writers, row, strict=True)]
 
 

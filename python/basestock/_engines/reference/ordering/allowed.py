@@ -16,7 +16,7 @@ LATER_SIZES = [0.5, 0.75, 1, 1.3, 1.7, 2.4]
 
 
 class Allowed:
-    """A run is stages in a row that all have an order cost. Whole batches are multiples of `unit`."""
+    """A run is stages in a row with an order cost. Whole batches are multiples of `unit`."""
 
     def __init__(self, line: Line, unit: int) -> None:
         rules, self.is_whole = line.rules, unit > 0
@@ -78,7 +78,7 @@ class Allowed:
         least, wish = self.least[i], self.wishes[i]
         if self.packs[i] or least < 1e-5 * wish:
             return self.packs[i] or 10.0 ** (math.floor(math.log10(wish)) - 4)
-        return least / math.ceil(least / (1e-5 * wish))
+        return float(least / math.ceil(least / (1e-5 * wish)))
 
     def nearest(self, i: int, wish: float, grain: float) -> float:
         """Return the allowed multiple of `grain` that is nearest to a wish."""
@@ -92,7 +92,7 @@ class Allowed:
 
 
 def _economic_quantities(line: Line, run: list[int]) -> list[float]:
-    """Stages whose quantities would shrink going upstream share one (Maxwell and Muckstadt, 1985)."""
+    """Pool stages whose quantities would shrink going upstream (Maxwell and Muckstadt, 1985)."""
     holding = [*line.rates[run].tolist(), 0]
     pools: list[tuple[int, float, float]] = []  # the first place, order cost and holding rate
     for place, i in enumerate(run):

@@ -103,7 +103,7 @@ def _distinct(plans: list[Plan], key: Callable[[Plan], object], most: int) -> li
 
 
 def _lowest_point(f: Callable[[float], float], guess: int, least: int) -> int:
-    """Return the whole number from `least` up at which a function that falls and rises is lowest."""
+    """Return the whole number from `least` up where a function that falls and rises is lowest."""
     low, high, best = least - 1, math.inf, max(guess, least)  # it lies strictly between those two
     stride, side = math.ceil(best / 16), 1
     while high - low > 2:

@@ -111,7 +111,7 @@ class Law(NamedTuple):
 
     def cut(self, level: float) -> tuple["Law", "Law", Split]:
         """Return the parts below and above a level, and their sums."""
-        distances = level - self.origin - self.step * np.arange(len(self.weights))
+        distances = level - self.origin - self.step * np.arange(len(self.weights), dtype=float)
         shares, error = (distances >= 0) * 1.0, 0.0
         if level >= self.most - 1e-13 * abs(level):
             shares[:] = 1
@@ -141,7 +141,7 @@ class Law(NamedTuple):
         # The mass at the level is blurred like all the rest.
         origin = below.origin - 2 * REACH * self.step
         weights = np.pad(below.weights, 2 * REACH)
-        steps = (level - origin) / self.step - np.arange(len(weights))
+        steps = (level - origin) / self.step - np.arange(len(weights), dtype=float)
         near = abs(steps) < REACH
         weights[near] += sums.above * kernel.density(steps[near])
         return below._replace(weights=weights, origin=origin), sums
@@ -156,10 +156,10 @@ class Law(NamedTuple):
         index: float = int(np.append(passed[:-1] >= wanted, True).argmax())
         if not self.is_exact:
             first = max(0, int(index) - REACH - 4)
-            near = np.arange(first, min(len(weights), int(index) + REACH + 4))
+            near = np.arange(first, min(len(weights), int(index) + REACH + 4), dtype=float)
             rest = wanted - weights[:first].sum()
             for stride in 4 * 0.5 ** np.arange(1, 40):  # bisection
-                is_short = weights[near] @ kernel.smooth_step(index - near) < rest
+                is_short = weights[near.astype(int)] @ kernel.smooth_step(index - near) < rest
                 index += stride if is_short else -stride
         level = self.origin + self.step * (index if side > 0 else len(weights) - 1 - index)
         return float(min(max(level, self.least), self.most))
@@ -172,7 +172,7 @@ class Law(NamedTuple):
         counts = (x - self.origin) / self.step + 0.5
         counts = np.floor(counts + 1) if self.is_exact else counts
         sums = np.append(0, np.cumsum(self.weights))
-        return np.interp(counts, np.arange(len(sums)), sums)
+        return np.asarray(np.interp(counts, np.arange(len(sums)), sums))
 
     def _part(self, weights: Array, kept: Array, level: float) -> "Law":
         places = np.flatnonzero(kept)
