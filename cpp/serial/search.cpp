@@ -120,7 +120,7 @@ class Search {
       double b = first_inside({smooth ? secant(recent.first, recent.second) : kUnknown,
                                smooth || (gains && has_levels) ? secant(low_, high_) : kUnknown,
                                gains && !has_levels ? tie(low_, high_) : kUnknown});
-      if (has_levels && gains) b = at_jump(b);
+      if (has_levels && gains && low_.b > 0) b = at_jump(b);  // which works in log b
       const Point point = attempt(
           std::min(std::max(b, low_.b * (target_.close - 1e-9)), high_.b / (target_.close - 1e-9)));
       const Point nearest = std::abs(high_.excess) < std::abs(low_.excess) ? high_ : low_;

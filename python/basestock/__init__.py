@@ -24,7 +24,9 @@ from ._version import __version__
 # These load on first use, which halves the time of the import.
 _LATER = {
     "Simulation": "_simulation.run",
+    "backtest": "_serial.backtest",
     "evaluate": "_serial.evaluate",
+    "forecast_demand": "_demand.forecast",
     "place_warehouses": "_serial.placement",
     "read_chains": "_files",
     "read_levels": "_files",
@@ -34,7 +36,9 @@ _LATER = {
     "to_records": "_tables.records",
 }
 if TYPE_CHECKING:
+    from ._demand.forecast import forecast_demand
     from ._files import read_chains, read_levels
+    from ._serial.backtest import backtest
     from ._serial.evaluate import evaluate
     from ._serial.placement import place_warehouses
     from ._serial.simulate import simulate
@@ -70,10 +74,12 @@ __all__ = [
     "SteadyState",
     "UnboundedError",
     "__version__",
+    "backtest",
     "build_info",
     "demand_from_moments",
     "evaluate",
     "fit_demand",
+    "forecast_demand",
     "piecewise",
     "place_warehouses",
     "read_chains",

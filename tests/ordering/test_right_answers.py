@@ -125,6 +125,47 @@ def test_constant_demand_needs_no_safety_stock(rule):
     assert policy.steady_state().cycle_service == 1
 
 
+@pytest.mark.parametrize(
+    ("demand", "backorder", "rule", "start", "width"),
+    [
+        (bs.Gamma(10, 5), 0.02, {"order_multiple": 5000}, 10, 5000),
+        (bs.Gamma(10, 5), 0.005, {"order_multiple": 50_000}, 10, 50_000),
+        (1e5, 100, {"lead_time": 0, "order_multiple": 2e6}, 0, 2e6),
+        (bs.Normal(5.6, 2), 180, {"lead_time": 0, "order_multiple": 1200}, 0, 1200),
+        (bs.Normal(100, 0), 199, {"review_period": 1}, 100, 100),
+    ],
+)
+def test_a_level_near_the_end_of_a_uniform_law(demand, backorder, rule, start, width):
+    level = bs.solve(shop(demand, backorder, **rule)).levels["shop"]
+    assert level == pytest.approx(start + width * backorder / (1 + backorder), abs=1e-5 * width)
+
+
+def test_a_target_that_every_rate_of_note_meets():
+    policy = bs.solve(shop(20, fill_rate=0.999999, lead_time=0, order_multiple=500))
+    assert policy.levels == {"shop": 499}
+
+
+def test_a_simulation_starts_anywhere_in_a_batch_that_orders_share():
+    stages = [
+        bs.Stage("a", lead_time=1, holding=1, order_multiple=12),
+        bs.Stage("b", lead_time=1, holding=1),
+    ]
+    chain = bs.Chain.from_stages(stages, demand=bs.CompoundPoisson(1, {12: 1}), backorder=9)
+    run = bs.simulate(bs.evaluate(chain, {"a": 53, "b": 53}), orders=200_000, seed=1)
+    orders = np.arange(40)
+    owed = np.maximum(12 * orders + np.arange(12)[:, None] - 53, 0) @ stats.poisson.pmf(orders, 2)
+    assert run.backorders == pytest.approx(owed.mean(), abs=4 * run.stderr.backorders)
+
+
+def test_constant_demand_pays_transit_on_a_first_short_lane():
+    stages = [
+        bs.Stage("a", lead_time=1, holding=1, review_period=1),
+        bs.Stage("b", lead_time=0, holding=2),
+    ]
+    policy = bs.solve(bs.Chain.from_stages(stages, demand=bs.Normal(100, 0), backorder=9))
+    assert policy.gradient()["b", "lead_time"] == pytest.approx(100, rel=1e-3)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_no_nested_batches_beat_those_chosen(seed):
     rng = np.random.default_rng(seed)

@@ -40,7 +40,10 @@ class Grids {
   // Takes note of the error in a cut that follows this lane.
   Split checked(const Split& split, std::size_t index);
 
-  // Whether any of those was too large.
+  // Asks for a finer grid, whatever the cuts report.
+  void mark_rough(std::size_t index) { grids_[index].is_rough = true; }
+
+  // Whether any grid is too coarse.
   [[nodiscard]] bool is_rough() const;
 
   // Repeats some work on finer grids, until its cuts are accurate or the grids are at their finest.

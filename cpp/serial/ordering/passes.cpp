@@ -34,6 +34,13 @@ double tidy(double service) {
   return rounded < 1 && std::abs(rounded - service) < 1e-11 * rounded ? rounded : service;
 }
 
+// The blur can push a level onto a bound of the law, where a cut reports no error.
+double quantile(const Law& gaps, double below, double above, Grids& grids, std::size_t index) {
+  const double level = gaps.quantile(below, above);
+  if (!gaps.is_exact && (level <= gaps.least || level >= gaps.most)) grids.mark_rough(index);
+  return level;
+}
+
 // Makes a distribution of the gaps that a cut at `level` has kept.
 void rescale(Law& gaps, double level, const Split& cut, double kept, double dropped) {
   // A whole number is divided between the two sides.
@@ -59,7 +66,7 @@ Thresholds march(const Line& line, Grids& grids, const GapVisitor& visit) {
     const double waiting = line.segments[i].waiting;
     double level = kInfinity;
     if (waiting < rate * (1 - 1e-12)) {
-      level = b > 0 ? gaps.quantile(b + waiting, rate - waiting) : 0;
+      level = b > 0 ? quantile(gaps, b + waiting, rate - waiting, grids, i) : 0;
       const Split cut = grids.checked(gaps.keep_below(level), i);
       if (b > 0) {
         found.cost += b * cut.over + b * cut.under * (rate - waiting) / (b + waiting);

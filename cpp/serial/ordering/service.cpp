@@ -75,7 +75,7 @@ double Service::fill_rate() {
       const double edge = levels_[first] + (demand_.is_whole() ? 0.5 : 0);
       const Split cut = grids_.checked(branches[i].taken.keep_below(edge), first);
       if (!has_orders || cut.above <= grids_.shop.tail()) continue;
-      grids_.checked({0, 0, 0, 0, 1}, first);  // `masses_below` needs the finest grid
+      grids_.mark_rough(first);  // `masses_below` needs the finest grid
       over.owed.keep_above(edge);
       over.owed.shift(-levels_[first]);
       over.owed.add(branches[i].owed, grids_.shop);

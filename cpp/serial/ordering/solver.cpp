@@ -78,7 +78,10 @@ Thresholds Solver::solve() {
 // A factor that the sizes and the batches share keeps a position on the best of its residues. So
 // each factor has a search of its own.
 Batches Solver::choose_batches() {
-  const double factor = size_factor(line_.demand);
+  double factor = size_factor(line_.demand);
+  for (const Ordering& rule : line_.ordering) {
+    if (factor > 1 && rule.order_cost == 0) factor = common_measure(factor, rule.batch, true);
+  }
   std::vector<double> units{std::min(1.0, factor)};
   for (Rank small = 1; static_cast<double>(small * small) <= factor; ++small) {
     const auto unit = static_cast<double>(small);

@@ -12,6 +12,7 @@ from .errors import MissingExtraError
 _EXTRAS = {
     "plot": ("matplotlib", "Plots"),
     "xlsx": ("openpyxl", "Workbooks"),
+    "xls": ("xlrd", "Workbooks in the old xls format"),
     "dask": ("distributed", "Dask schedulers"),
 }
 _ENVIRONMENT = threading.Lock()

@@ -19,6 +19,7 @@ CHAIN_FILE_BYTES = 64 * 2**20
 FILE_BYTES = 2**30
 UNPACKED_BYTES = 2**30  # of a workbook
 ROWS = 10_000_000
+HISTORY_CELLS = 100_000_000  # items times periods
 LOT_STD = 200_000  # of demand over the whole lead time, past which engines count in lots
 PANEL_ORDER = (
     1e12  # variance over mean; with the next, so that a double holds every count on panels

@@ -3,11 +3,14 @@
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from basestock._base.errors import BasestockError
 from basestock._engines import choose
+from basestock._files.sheets.dates import ORDERS
 from basestock._version import __version__
 
+from .backtest import backtest_file
 from .place import place_file
 from .solve import solve_file
 from .template import write_template
@@ -47,11 +50,19 @@ def parser() -> argparse.ArgumentParser:
     about = "Find the optimal base-stock levels of a chain, or of every item in a table."
     command = commands.add_parser("solve", help=about, description=about)
     command.set_defaults(run=solve_file)
-    _add_files(command, "the levels")
+    _add_files(command, "the levels of a chain, or a table's stock and service,")
     command.add_argument(
         "--threads", type=int, metavar="N", help="how many to use (default: one for each core)"
     )
     command.add_argument("--scheduler", metavar="ADDRESS", help="solve a table on a Dask cluster")
+
+    about = "Fit levels on all but the last periods of sales, and replay those."
+    command = commands.add_parser("backtest", help=about, description=about)
+    command.set_defaults(run=backtest_file)
+    command.add_argument(
+        "--holdout", type=int, required=True, metavar="N", help="the periods to replay"
+    )
+    _add_files(command, "stock and service")
 
     about = "Find where to put warehouses, and what each further one saves."
     command = commands.add_parser("place", help=about, description=about)
@@ -73,7 +84,7 @@ def parser() -> argparse.ArgumentParser:
 
 def _add_files(command: argparse.ArgumentParser, drawn: str) -> None:
     add = command.add_argument
-    add("file", type=Path, metavar="FILE", help="a chain (TOML, JSON) or a table (CSV, TSV, xlsx)")
+    add("file", type=Path, metavar="FILE", help="a chain (TOML, JSON) or a table (CSV, workbook)")
     add(
         "--format",
         choices=["table", "csv", "json", "xlsx"],
@@ -86,4 +97,14 @@ def _add_files(command: argparse.ArgumentParser, drawn: str) -> None:
     add("--sku", metavar="CODE", help="take only this item")
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (default: as it shows)")
     add("--encoding", metavar="NAME", help="such as cp1250 (default: Unicode, or Windows-1252)")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook (default: its only stage table)")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook (default: the one that fits)")
+    pairs: dict[str, Any] = {"action": "append", "default": []}
+    add("--column", metavar="NAME=HEADER", help="take this header for that column", **pairs)
+    add("--default", metavar="NAME=VALUE", help="fill a column, or its empty cells", **pairs)
+    add(
+        "--time-unit", metavar="UNIT", help="of results, and of times that state none, such as week"
+    )
+    add = command.add_argument_group("reading sales").add_argument
+    add("--history", type=Path, metavar="FILE", help="sales by line, or with a column a period")
+    add("--period", metavar="day|week|month", help="sum sales by this (default: as the dates are)")
+    add("--date-order", choices=ORDERS, help="for 01/02/2024 (default: as other dates show)")

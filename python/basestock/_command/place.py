@@ -46,7 +46,7 @@ def place_file(options: argparse.Namespace) -> int:
     except BasestockError as error:
         raise type(error)(f"{options.file}: {error}") from None
     draw = partial(plot.placements, [row.cost for row in rows], placer.unrestricted.cost)
-    with outputs(options, form, {"": draw}) as stream:
+    with outputs(options, form, lambda figure: draw(figure.add_subplot())) as stream:
         _write(stream, form, rows, placer)
     return 0
 

@@ -2,28 +2,29 @@
 
 import argparse
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any
 
 from basestock._base import extras
 from basestock._base.errors import BasestockError, InputError
 from basestock._engines.choose import useful_threads
 from basestock._files import StageTable
+from basestock._files.write_items import write_items
 from basestock._files.write_rows import check_fits
 from basestock._model.chain import Chain
 from basestock._serial.describe import warnings_on
-from basestock._serial.policy import Policy, result_of
+from basestock._serial.policy import result_of
 from basestock._serial.solve import solve
-from basestock._tables.catalogue import solve_and_write
+from basestock._tables.catalogue import solved_parts
 from basestock._tables.cluster import Cluster
-from basestock._tables.many import solve_many
+from basestock._tables.progress import Progress
+from basestock._tables.summary import Summary
+from basestock._views import comparison
+from basestock._views.results import Results
 
 from .one_chain import write_policy
 from .streams import check_outputs, output_format, outputs, read_input
 from .terminal import say
-
-MOST_PLOTS = 6
 
 
 def solve_file(options: argparse.Namespace) -> int:
@@ -47,38 +48,29 @@ def _solve_chain(chain: Chain, form: str, options: argparse.Namespace) -> None:
         raise type(error)(f"{options.file}: {error}") from None
     for warning in warnings_on(result_of(policy)) * (form != "table"):
         say(warning)
-    with outputs(options, form, {"": partial(policy.plot, "levels")}) as stream:
+    with outputs(
+        options, form, lambda figure: policy.plot("levels", figure.add_subplot())
+    ) as stream:
         write_policy(stream, form, policy)
 
 
 def _solve_table(table: StageTable, form: str, options: argparse.Namespace) -> int:
     check_fits(form, len(table.stages))
-    threads = useful_threads(options.engine, options.threads)
-    drawings = _drawings(table[:MOST_PLOTS], options.engine) if options.plot else {}
-    with _cluster(options.scheduler) as cluster, outputs(options, form, drawings) as stream:
-        summary = solve_and_write(
-            table,
-            stream,
-            form,
-            engine=options.engine,
-            threads=threads,
-            executor=cluster,
-            progress=True,
-        )
-    if table.encoding:
-        say(f"Read as {table.encoding}. If names look wrong, give --encoding.")
-    if options.plot and len(table) > MOST_PLOTS:
-        say(f"The plot shows the first {MOST_PLOTS} items. Choose another with --sku.")
+    threads, summary = useful_threads(options.engine, options.threads), Summary(table.unused)
+    with contextlib.ExitStack() as stack:
+        cluster = stack.enter_context(_cluster(options.scheduler))
+        solving = solved_parts(table, options.engine, threads, cluster, Progress.if_watched(True))
+        parts: Iterable[Results] = summary.count(stack.enter_context(contextlib.closing(solving)))
+        draw = None
+        if options.plot:  # which needs every item, before a row is written
+            parts = list(parts)
+            given = comparison.of_results(parts, table.names, table.shared("demand_mean"))
+            draw = partial(comparison.draw, given=given)
+        with outputs(options, form, draw) as stream:
+            write_items(stream, form, iter(parts), table.has_levels)
     for line in summary.lines():
         say(line)
     return int(summary.faults > 0)
-
-
-def _drawings(table: StageTable, engine: str) -> dict[str, Callable[[Any], object]]:
-    results = zip(
-        table.names, solve_many(table.chains(), engine=engine, errors="return"), strict=True
-    )
-    return {name: partial(p.plot, "levels") for name, p in results if isinstance(p, Policy)}
 
 
 @contextlib.contextmanager

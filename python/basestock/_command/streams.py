@@ -5,18 +5,19 @@ import contextlib
 import io
 import itertools
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
 from basestock._base import extras
 from basestock._base.checks import known
 from basestock._base.errors import InputError
-from basestock._files import StageTable, open_source
+from basestock._files import Options, StageTable, open_source
 from basestock._model.chain import Chain
 from basestock._views import figures
 
 from .destination import check_destination, destination, stream_behind
+from .terminal import say
 
 
 def suffix(path: Path | None) -> str:
@@ -26,21 +27,45 @@ def suffix(path: Path | None) -> str:
 
 def read_input(options: argparse.Namespace) -> Chain | StageTable:
     """Read the file, once it is sure that no output would replace it."""
-    paths = {"the input": options.file, "--output": options.output, "--plot": options.plot}
+    inputs = {"the input": options.file, "--history": options.history}
+    paths = inputs | {"--output": options.output, "--plot": options.plot}
     given = [(role, path) for role, path in paths.items() if path]
     for (first, a), (second, b) in itertools.combinations(given, 2):
+        if second in inputs:  # a workbook may hold both
+            continue
         both_exist = os.path.isfile(a) and os.path.isfile(b)
         if a.samefile(b) if both_exist else os.path.realpath(a) == os.path.realpath(b):
             raise InputError(f"{b}: {second} is the same file as {first}. Choose another path.")
-    found = open_source(options.file, options.decimal, options.encoding, options.sheet)
+    given_options = vars(options) | {
+        "columns": _pairs("--column", options.column),
+        "defaults": _pairs("--default", options.default),
+    }
+    reading = Options(**{k: v for k, v in given_options.items() if k in Options._fields})
+    found = open_source(options.file, reading)
+    if isinstance(found, StageTable):
+        if found.encoding:
+            say(f"Read as {found.encoding}. If names look wrong, give --encoding.")
+        for remark in found.remarks:
+            say(remark)
     if options.sku is None:
         return found
     if isinstance(found, Chain):
         raise InputError(f"{options.file}: --sku is for tables, and this is one chain. Drop it.")
-    if options.sku not in found.names:
+    pairs = enumerate(zip(found.names, found.skus(), strict=True))
+    if not (chosen := [i for i, names in pairs if options.sku in names]):
         known("--sku", options.sku, found.names[:20])
-    index = found.names.index(options.sku)
-    return found[index : index + 1]
+    return found[chosen]
+
+
+def _pairs(flag: str, given: list[str]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for pair in given:
+        name, sign, value = (part.strip() for part in pair.partition("="))
+        if not sign:
+            raise InputError(f"{flag} is {pair!r}. Give a column's name, an = and the rest.")
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{flag} gives {name} twice. Keep one of them.")
+    return found
 
 
 def output_format(given: str | None, output: Path | None) -> str:
@@ -69,12 +94,12 @@ def check_outputs(options: argparse.Namespace, form: str) -> None:
 
 @contextlib.contextmanager
 def outputs(
-    options: argparse.Namespace, form: str, drawings: Mapping[str, Callable[[Any], object]]
+    options: argparse.Namespace, form: str, draw: Callable[[Any], object] | None
 ) -> Iterator[IO[Any]]:
     """Open the result's destination. The plot follows the result, so a failure changes neither."""
     picture = io.BytesIO()
-    if options.plot and drawings:
-        figures.save(drawings, picture, suffix(options.plot))
+    if options.plot and draw:
+        figures.save(draw, picture, suffix(options.plot))
 
     def write_plot() -> None:
         if content := picture.getvalue():

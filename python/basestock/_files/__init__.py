@@ -1,7 +1,8 @@
-"""Reads chain files and stage tables."""
+"""Reads chain files, stage tables and sales histories."""
 
 from basestock._files.stage_tables.table import StageTable
 
+from .options import Options
 from .read import open_source, read_chains, read_levels
 
-__all__ = ["StageTable", "open_source", "read_chains", "read_levels"]
+__all__ = ["Options", "StageTable", "open_source", "read_chains", "read_levels"]

@@ -14,7 +14,8 @@ from basestock._base import limits
 from basestock._base.checks import FORMAT, check_format, known, number, shown
 from basestock._base.errors import InputError, LimitError
 from basestock._costs.kinds import Cost, piecewise
-from basestock._demand.estimate import demand_from_moments, fit_demand
+from basestock._demand.estimate import demand_from_moments, fit_demand, periods_of
+from basestock._demand.forecast import net_of_returns
 from basestock._demand.process import models
 from basestock._model.chain import Chain
 from basestock._model.stage import Stage
@@ -125,7 +126,8 @@ def _demand(given: Any) -> Any:
         return given
     if "distribution" not in given:  # the data choose the model
         if "history" in given:
-            return fit_demand(_list("history", _table("demand", given, ["history"])["history"]))
+            sales = periods_of(_list("history", _table("demand", given, ["history"])["history"]))
+            return fit_demand(net_of_returns(sales[None])[0])
         _table("demand", given, ["mean", "std"], ["distribution", "history"])
         return _in("demand", demand_from_moments, **given)
     kind = given.pop("distribution")

@@ -1,22 +1,22 @@
-"""Opens a file or a data frame, whichever kind it is."""
+"""Reads a chain file or a stage table, whichever it is."""
 
-import os
+import logging
 import re
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from basestock._base import limits
-from basestock._base.checks import ERRORS, known, shown
-from basestock._base.errors import InputError, LimitError
-from basestock._files.sheets.csv import csv_sheet
-from basestock._files.sheets.frame import frame_sheet, is_frame
-from basestock._files.sheets.xlsx import xlsx_sheet
-from basestock._files.stage_tables.collect import collect
+from basestock._base.checks import ERRORS, known
+from basestock._base.errors import InputError
+from basestock._files.sheets.frame import is_frame
+from basestock._files.stage_tables.read import read_table
 from basestock._files.stage_tables.table import StageTable
 from basestock._model.chain import Chain
 
 from .chain_file import chain_from
+from .options import Options
+from .source import Source
 
 _CHAIN_FILE = re.compile(rb"\A\W{0,3}\s*\{|^[ \t]*(\[\[|(stages|length|demand) *=)", re.MULTILINE)
 
@@ -28,15 +28,21 @@ def read_chains(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    history: Any = None,
+    period: str | None = None,
+    date_order: str | None = None,
+    time_unit: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    defaults: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Read a chain file, or a stage table of any number of items.
 
     Parameters
     ----------
     source : path, data frame or mapping
-        A TOML or JSON chain file; or a stage table, as CSV, TSV, xlsx, a pandas, Polars or Dask
-        frame, or a mapping of columns to arrays, in which a single value stands for every row.
-        Workbooks need the ``xlsx`` extra.
+        A TOML or JSON chain file; or a stage table, as CSV, TSV, xlsx, xls, ods, a pandas, Polars
+        or Dask frame, or a mapping of columns to arrays, in which a single value stands for every
+        row. Workbooks need the ``xlsx`` extra, or ``xls`` for that format.
     errors : {"raise", "return"}, default "raise"
         With ``"return"``, a bad item's place holds its `InputError`. A file that cannot be read
         at all raises either way.
@@ -46,12 +52,26 @@ def read_chains(
         For a table that is not in UTF-8, UTF-16 or Windows-1252.
     sheet : str, optional
         For a workbook that has several stage tables.
+    history : path, data frame or mapping, optional
+        Sales, from which `forecast_demand` gives each item's demand. It has an item, a date and a
+        quantity on each line, or a column for each period.
+    period : {"day", "week", "month"}, optional
+        What the sales are summed by. The default is what their dates stand for.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        For dates such as 01/02/2024, if no other date in the file shows it.
+    time_unit : str, optional
+        Such as ``"week"``: the unit of the results, and of times and rates that state none. The
+        default is the history's period, or else the unit of demand.
+    columns : dict, optional
+        ``{name: header}``, for a column whose header is not known. An empty header leaves it out.
+    defaults : dict, optional
+        ``{name: value}``, to fill a column or its empty cells. A value is read as a cell is.
 
     Returns
     -------
     dict of str to Chain
         By item code, in the table's order. A chain with no code has the file's name without its
-        suffix, or ``"chain"`` in a frame.
+        suffix, or ``"chain"`` in a frame. An item at several sites has ``"code @ site"`` for each.
 
     Raises
     ------
@@ -65,7 +85,12 @@ def read_chains(
         or if an item looks upside down.
     """
     known("value of errors:", errors, ERRORS)
-    found = open_source(source, decimal, encoding, sheet)
+    found = open_source(
+        source,
+        Options(
+            decimal, encoding, sheet, history, period, date_order, time_unit, columns, defaults
+        ),
+    )
     if isinstance(found, Chain):
         return {Path(source).stem: found}
     chains = (chain for part in found.parts(4096) for chain in part.chains())
@@ -82,13 +107,21 @@ def read_levels(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    history: Any = None,
+    period: str | None = None,
+    date_order: str | None = None,
+    time_unit: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    defaults: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Read today's levels from a stage table, for `evaluate`.
 
     Parameters
     ----------
-    source, errors, decimal, encoding, sheet
-        As for `read_chains`. The table has ``current_local_level`` or ``current_echelon_level``.
+    source, errors, decimal, encoding, sheet, history, period, date_order, time_unit
+        As for `read_chains`.
+    columns, defaults
+        Likewise. The table has ``current_local_level`` or ``current_echelon_level``.
 
     Returns
     -------
@@ -96,7 +129,12 @@ def read_levels(
         ``{item: {stage: echelon level}}``. Items with no current levels are left out.
     """
     known("value of errors:", errors, ERRORS)
-    found = open_source(source, decimal, encoding, sheet)
+    found = open_source(
+        source,
+        Options(
+            decimal, encoding, sheet, history, period, date_order, time_unit, columns, defaults
+        ),
+    )
     if isinstance(found, Chain):
         raise InputError(f"{source}: A chain file has no current levels. Give a stage table.")
     pairs = zip(found.names, found.current_levels(), strict=True)
@@ -113,52 +151,26 @@ def _prefix(source: Any) -> str:
     return "" if is_frame(source) else f"{source}: "
 
 
-def open_source(
-    source: Any, decimal: str | None, encoding: str | None, sheet: str | None
-) -> Chain | StageTable:
-    """Read a source whole, and give its warnings."""
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal is {shown(decimal)}. Give '.' or ','.")
-    if not (is_frame(source) or isinstance(source, str | os.PathLike)):
-        raise InputError(
-            f"source is {shown(source)}. Give the path of a file, a pandas or Polars DataFrame, "
-            "or a mapping of columns to arrays."
-        )
-    try:
-        if is_frame(source):
-            table, doubts = collect(frame_sheet(source), "chain", decimal)
-        else:
-            path = Path(source)
-            data, suffix = _contents(path), path.suffix.lower()
-            if _is_chain_file(data, suffix):
-                return chain_from(data, suffix)
-            is_workbook = data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-            cells = xlsx_sheet(data, sheet) if is_workbook else csv_sheet(data, encoding)
-            table, doubts = collect(cells, path.stem, decimal)
-    except InputError as error:
-        raise type(error)(f"{_prefix(source)}{error}") from None
+def open_source(given: Any, options: Options) -> Chain | StageTable:
+    """Read a source whole, and give its warnings. How it was read goes to the log."""
+    options, source = options.checked(), Source("source", given)
+    if source.path and _is_chain_file(source.contents(65536), suffix := source.path.suffix.lower()):
+        with source.located():
+            for name in "history", "period", "date_order", "time_unit", "columns", "defaults":
+                if isinstance(value := getattr(options, name), dict) and not value:
+                    continue
+                if value is not None:
+                    raise InputError(f"{name} is for tables, and this is a chain file. Drop it.")
+            return chain_from(source.contents(), suffix)
+    table, doubts = read_table(source, options)
     for doubt in doubts:
-        warnings.warn(f"{_prefix(source)}{doubt}", stacklevel=3)
+        warnings.warn(f"{source.prefix}{doubt}", stacklevel=3)
+    for remark in table.remarks:
+        logging.getLogger("basestock").info("%s%s", source.prefix, remark)
     return table
 
 
-def _is_chain_file(data: bytes, suffix: str) -> bool:
-    if suffix in (".toml", ".json", ".csv", ".tsv", ".xlsx", ".xlsm"):
+def _is_chain_file(start: bytes, suffix: str) -> bool:
+    if suffix in (".toml", ".json", ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"):
         return suffix in (".toml", ".json")
-    return bool(_CHAIN_FILE.search(data[:65536].replace(b"\0", b"")))
-
-
-def _contents(path: Path) -> bytes:
-    pieces, size = [], 0
-    try:
-        with path.open("rb") as file:
-            stated = os.fstat(file.fileno()).st_size  # which is 0 for a pipe
-            while max(stated, size) <= limits.FILE_BYTES and (piece := file.read(stated or 2**20)):
-                pieces.append(piece)
-                size += len(piece)
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", error)
-        raise InputError(f"Cannot read the file ({reason}). Check the path.") from None
-    if max(stated, size) > limits.FILE_BYTES:
-        raise LimitError(f"The file passes the limit of {limits.FILE_BYTES >> 20:,} MiB. Split it.")
-    return b"".join(pieces)
+    return bool(_CHAIN_FILE.search(start.replace(b"\0", b"")))

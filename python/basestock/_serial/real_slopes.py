@@ -70,10 +70,17 @@ def _by_differences(result: Result, known: dict[Any, float]) -> dict[Any, float]
         if x
     }
     found["demand"] += result.stock().ordering_cost / mean
+
+    def forwards(key: Any, x: float) -> float:
+        return (4 * cost(key, x) - cost(key, 2 * x) - 3 * cost(key, 0)) / (2 * x)
+
+    time = sum(stage.lead_time + stage.review_period for stage in stages) or 1 / mean
     for stage in stages if not variance else ():
-        if stage.lead_time and not (stage.lead_time_std or known[stage.name, "lead_time_std"]):
-            near, x = (stage.name, "lead_time_std"), 3 * step * stage.lead_time
-            found[near] = (4 * cost(near, x) - cost(near, 2 * x) - 3 * cost(near, 0)) / (2 * x)
+        lead, std = (stage.name, "lead_time"), (stage.name, "lead_time_std")
+        if not stage.lead_time:
+            found[lead] = forwards(lead, step * time)
+        elif not (stage.lead_time_std or known[std]):
+            found[std] = forwards(std, 3 * step * stage.lead_time)
     return found
 
 

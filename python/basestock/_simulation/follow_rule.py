@@ -19,6 +19,7 @@ class Stream(NamedTuple):
 
     times: Array  # rising
     quantities: Array
+    end: float = np.inf  # past which they are not known
 
 
 class Post(NamedTuple):
@@ -83,7 +84,7 @@ def follow_rule(stream: Stream, posts: Sequence[Post], start: float, end: float)
         in_transit.append(takings.area(start, end) - receipts.area(start, end))
         taken.append(float(np.ptp(takings.at(np.array([start, end])))))
         if len(taken) == len(posts):
-            cycle_service = _cycle_service(post, sales, counted, position, start, end)
+            cycle_service = _cycle_service(post, sales, counted, position, (start, end, stream.end))
         spare = np.minimum(wanted, counted.at(times)) - takings.values[1:]
         spare = spare - _whole_batches(spare, post.portion)
         supply = Total(arrivals, receipts.values + post.stock)
@@ -122,16 +123,21 @@ def _whole_batches(amounts: Array, batch: float) -> Array:
 
 
 def _cycle_service(
-    last: Post, sales: Total, supply: Total, position: float, start: float, end: float
+    last: Post, sales: Total, supply: Total, position: float, span: tuple[float, float, float]
 ) -> float:
     """Start cycles at the reorder point, less any shortage upstream, and count those that hold."""
+    start, end, known = span
     count = min(len(sales.times), 10_000) + 100
     times = start + (end - start) * (np.arange(count, dtype=float) * 0.6180339887498949 % 1)
     if last.period:
         times = last.review + np.ceil((times - last.review) / last.period) * last.period
+    cover = last.lead_times(times) + last.period
+    is_known = times + cover <= known * (1 + 1e-9)
+    if not is_known.any():
+        return np.nan
+    times, cover = times[is_known], cover[is_known]
     # The highest that its position could be. A hair later, a delivery for this review is in.
     reach = position + supply.at(times + SLACK * last.period) - sales.at(times)
-    cover = last.lead_times(times) + last.period
     demand = sales.at(times + cover) - sales.at(times)
     unit = last.portion
     if not cover.any():  # it serves from its supplier's stock as well

@@ -71,7 +71,9 @@ def draw_posts(line: Line, thresholds: Thresholds, rng: np.random.Generator) -> 
         posts.append(Post(levels[i], batches[i], period, review, stock, lead_times, portion))
     # Customers start by waiting for whole batches, so that no position is above its level.
     excess = max(np.cumsum([post.stock for post in posts]) + levels[0] - levels)
-    owed = math.ceil(excess / batches[0]) * batches[0] if batches[0] else excess
+    # That must keep each position's remainder by any factor of the orders' sizes.
+    step = math.lcm(int(batches[0]), line.demand.size_factor) if is_whole else batches[0]
+    owed = math.ceil(excess / step) * step if step else excess
     posts[0] = posts[0]._replace(stock=posts[0].stock + levels[0] - owed)
     return posts[::-1]
 

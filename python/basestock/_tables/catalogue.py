@@ -1,33 +1,34 @@
-"""Solves a stage table a part at a time, into arrays or into a file."""
+"""Solves a stage table a part at a time, into arrays."""
 
 import contextlib
-from collections.abc import Generator
+import math
+from collections.abc import Generator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from basestock._base.checks import ERRORS, known, shown
-from basestock._base.errors import BasestockError, InputError
+from basestock._base.errors import BasestockError, InputError, NoTargetError
 from basestock._engines.choose import named, useful_threads
-from basestock._files import StageTable, open_source
-from basestock._files.write_items import write_items
-from basestock._files.write_rows import check_fits
+from basestock._files import Options, StageTable, open_source
+from basestock._files.stage_tables.table import UNPRICED
 from basestock._model.chain import Chain
 from basestock._serial.result import Result
 from basestock._serial.solve import solve_each
 from basestock._views.records import Item, failed_item
 from basestock._views.results import Results
 
+from .free_stock import is_free, least_levels
 from .ordinary import solve_ordinary
 from .parallel import in_order
 from .progress import Progress
 from .records import solved_item
-from .summary import Summary
 
 _UPSIDE_DOWN = "Holding rates fall all the way to the customer. Are the rows upside down?"
+_COSTS = ("cost", "backorder", "holding_cost", "current_cost", "saving")
 _PART = 4096  # the most items in one part
 
 
@@ -42,6 +43,12 @@ def solve_table(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    history: Any = None,
+    period: str | None = None,
+    date_order: str | None = None,
+    time_unit: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    defaults: Mapping[str, Any] | None = None,
 ) -> dict[str, NDArray[Any]]:
     """Solve every item of a stage table, and return the command's result as arrays.
 
@@ -56,7 +63,7 @@ def solve_table(
     errors : {"return", "raise"}, default "return"
         With ``"return"``, a bad item has its message in ``error``, and costs no other. With
         ``"raise"``, the first one raises `InputError`.
-    decimal, encoding, sheet
+    decimal, encoding, sheet, history, period, date_order, time_unit, columns, defaults
         As for `read_chains`.
 
     Returns
@@ -74,12 +81,19 @@ def solve_table(
     """
     known("value of errors:", errors, ERRORS)
     threads = useful_threads(engine, threads)
-    table = open_source(source, decimal, encoding, sheet)
+    table = open_source(
+        source,
+        Options(
+            decimal, encoding, sheet, history, period, date_order, time_unit, columns, defaults
+        ),
+    )
     if isinstance(table, Chain):
         return _checked(_solve_chain(Path(source).stem, table, engine), errors).columns(False)
     found: dict[str, NDArray[Any]] = {}
     done = 0
-    with contextlib.closing(_parts(table, engine, threads, executor, Progress(progress))) as parts:
+    with contextlib.closing(
+        solved_parts(table, engine, threads, executor, Progress(progress))
+    ) as parts:
         for part in parts:  # each is copied while threads solve the next
             rows = slice(done, done := done + part.starts[-1])
             for name, values in _checked(part, errors).columns(table.has_levels).items():
@@ -89,32 +103,10 @@ def solve_table(
     return found
 
 
-def solve_and_write(
-    table: StageTable,
-    stream: IO[Any],
-    form: str,
-    *,
-    engine: str = "auto",
-    threads: int | None = None,
-    executor: Any = None,
-    progress: bool = False,
-) -> Summary:
-    """Write the results as "table", "csv", "json" or "xlsx", and return their totals.
-
-    A workbook needs a stream of bytes, and the others one of text. The options are those of
-    `solve_many`. An item that fails has its error in its rows, and costs no other.
-    """
-    check_fits(form, len(table.stages))
-    summary, meter = Summary(table.unused), Progress.if_watched(progress)
-    parts = _parts(table, engine, useful_threads(engine, threads), executor, meter)
-    with contextlib.closing(parts):
-        write_items(stream, form, summary.count(parts), table.has_levels)
-    return summary
-
-
-def _parts(
+def solved_parts(
     table: StageTable, engine: str, threads: int | None, executor: Any, progress: Progress
 ) -> Generator[Results, None, None]:
+    """Yield the results of the table's items, in order. The options are those of `solve_many`."""
     return in_order(
         partial(solve_part, engine=engine),
         table,
@@ -128,17 +120,19 @@ def _parts(
 
 def solve_part(table: StageTable, engine: str) -> Results:
     """Solve every item, and price its current levels. One that fails carries its error."""
-    results = Results.empty(table.names, table.starts, table.stages)
+    results = Results.empty(table.skus(), table.starts, table.stages)
     solve_ordinary(table, named(engine), results)
     if left := np.flatnonzero(np.isnan(results.by_item["cost"])).tolist():
         for index, item in zip(left, _solve_any(table[left], engine), strict=True):
             results.put(index, item)
+    for name in _COSTS if UNPRICED in table.numbers else ():
+        results.by_item[name][table.shared(UNPRICED) > 0] = np.nan
     return results
 
 
 def _solve_any(table: StageTable, engine: str) -> list[Item]:
     chains, todays = table.chains(), table.current_levels()
-    results = solve_each(chains, engine, with_stock=True)
+    results = solve_chains(chains, engine)
     items = []
     for i, falls in enumerate(table.upside_down().tolist()):
         result, today = results[i], todays[i]
@@ -156,6 +150,19 @@ def _solve_any(table: StageTable, engine: str) -> list[Item]:
     return items
 
 
+def solve_chains(chains: list[Any], engine: str) -> list[Result | Exception]:
+    """Solve a table's chains, even those whose stock is free. An error takes its chain's place."""
+    results = solve_each(chains, engine, with_stock=True)
+    for i, (chain, result) in enumerate(zip(chains, results, strict=True)):
+        is_endless = isinstance(result, Result) and result.thresholds.cost == math.inf
+        if (is_endless or isinstance(result, NoTargetError)) and is_free(chain):
+            try:
+                results[i] = least_levels(chain, engine)
+            except BasestockError as error:
+                results[i] = error.with_traceback(None)
+    return results
+
+
 def _solve_chain(name: str, chain: Chain, engine: str) -> Results:
     stages = [stage.name for stage in chain.stages] or [""]
     results = Results.empty([name], np.array([0, len(stages)]), np.array(stages, object))
@@ -171,7 +178,7 @@ def _solve_chain(name: str, chain: Chain, engine: str) -> Results:
 
 def _lost_part(table: StageTable, error: Exception) -> Results:
     """Return the items of a part that a cluster could not solve."""
-    results = Results.empty(table.names, table.starts, table.stages)
+    results = Results.empty(table.skus(), table.starts, table.stages)
     reason = f"The cluster failed on this item ({error!r}). Run it again."
     results.by_item["error"][:] = [f"{table.where(i)}: {reason}" for i in range(len(table))]
     return results

@@ -18,7 +18,7 @@ from basestock._demand.poisson import PoissonOrders, note_on
 from basestock._demand.process import SAME, Process
 from basestock._files import StageTable
 from basestock._files.sheets.cells import DISTRIBUTIONS
-from basestock._files.stage_tables.table import table_demand
+from basestock._files.stage_tables.table import horizons, is_chosen_normal, table_demand
 
 
 class OrdinaryDemand:
@@ -27,6 +27,7 @@ class OrdinaryDemand:
     def __init__(self, table: StageTable) -> None:
         self.table = table
         self.mean, self.std = table.shared("demand_mean"), table.shared("demand_std")
+        self.horizon = horizons(table)
         self.model = table.shared("distribution")
         with np.errstate(all="ignore"):
             self.length = np.add.reduceat(table.column("lead_time"), table.starts[:-1])
@@ -36,7 +37,7 @@ class OrdinaryDemand:
             self.is_countable = self.volume < limits.NO_STOP_DEMAND / 2
             self.is_wide = self.std * np.sqrt(self.length) > 2 * limits.LOT_STD
         is_chosen, is_less = np.isnan(self.model), (self.excess < -1e-6) & (self.std >= 0)
-        self.is_normal = self._names("normal") | (is_chosen & is_less & (self.std <= self.mean / 2))
+        self.is_normal = self._names("normal") | (is_less & is_chosen_normal(table))
         self.is_poisson = is_chosen & (np.isnan(self.std) | (is_less & ~self.is_normal))
         self.is_poisson |= is_chosen & (np.abs(self.excess) < SAME / 2) & (self.std > 0)
         self.is_poisson |= self._names("poisson") & ~(self.std < 0) & ~(self.std > 1e12)
@@ -72,7 +73,12 @@ class OrdinaryDemand:
         table, may_differ = self.table, np.abs(self.excess) > SAME / 2
         for i in np.flatnonzero(among & self.is_poisson & may_differ).tolist():
             model = None if np.isnan(self.model[i]) else self.model.item(i)
-            yield i, note_on(table_demand(self.mean.item(i), self.std.item(i), model))
+            yield (
+                i,
+                note_on(
+                    table_demand(self.mean.item(i), self.std.item(i), model, self.horizon.item(i))
+                ),
+            )
         if not (among & self.is_normal).any():
             return
         times = table.column("lead_time") + np.fmax(table.column("review_period"), 0)

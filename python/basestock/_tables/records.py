@@ -35,6 +35,7 @@ def _with_today(figures: Figures, best: Result, today: Any) -> Figures:
         return figures._replace(
             current_cost=current.cost,
             current_fill_rate=fill_rate,
+            current_stock=float(current.stock().units.sum()),
             saving=saving(current.cost, best.cost, fill_rate == figures.fill_rate),
         )
     except BasestockError as error:

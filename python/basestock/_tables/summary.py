@@ -7,7 +7,7 @@ import numpy as np
 
 from basestock._base.checks import shown
 from basestock._views.results import Results
-from basestock._views.text import figure
+from basestock._views.text import counted, figure
 
 _LISTED = 30  # unused columns, of which a sales history can have hundreds
 
@@ -18,7 +18,7 @@ class Summary:
     def __init__(self, unused: Sequence[str] = ()) -> None:
         self.unused = unused
         self.models: Counter[str] = Counter()
-        self.items = self.faults = self.notes = self.compared = 0
+        self.items = self.faults = self.notes = self.compared = self.priced = 0
         self.cost = self.current_cost = self.saving = 0.0
         self.first_faults: list[str] = []
 
@@ -31,6 +31,7 @@ class Summary:
             self.models.update(filter(None, figures["distribution"].tolist()))
             self.notes += int(np.count_nonzero(figures["note"]))
             self.compared += int(np.count_nonzero(~np.isnan(figures["current_cost"])))
+            self.priced += int(np.count_nonzero(~np.isnan(figures["cost"])))
             self.cost += float(np.nansum(figures["cost"]))
             self.current_cost += float(np.nansum(figures["current_cost"]))
             self.saving += float(np.nansum(figures["saving"]))
@@ -41,26 +42,36 @@ class Summary:
 
     def lines(self) -> Iterator[str]:
         """Say what was solved, what it saves, and what went wrong."""
-        if self.unused:
-            more = f" and {len(self.unused) - _LISTED:,} more" * (len(self.unused) > _LISTED)
-            yield f"Columns not used: {', '.join(map(shown, self.unused[:_LISTED]))}{more}."
+        yield from on_unused(self.unused)
         models = ", ".join(f"{count:,} {name}" for name, count in sorted(self.models.items()))
-        solved = f"Solved {self.models.total():,} of {_items(self.items)}"
-        yield solved + (
-            f" ({models}). Cost per unit of time: {figure(self.cost)}." if models else "."
-        )
+        solved = f"Solved {self.models.total():,} of {counted(self.items)}"
+        cost = f" Cost per unit of time: {figure(self.cost)}." * bool(self.priced)
+        yield f"{solved} ({models}).{cost}" if models else f"{solved}."
+        if unpriced := self.models.total() - self.priced:
+            yield (
+                f"There are no costs for {counted(unpriced)}. For those, give holding, or a "
+                "unit_cost and --default holding_rate=25%."
+            )
         if self.compared:
             share = f" ({self.saving / self.current_cost:.1%})" if self.current_cost > 0 else ""
             yield (
-                f"Current levels, given for {_items(self.compared)}, cost "
+                f"Current levels, given for {counted(self.compared)}, cost "
                 f"{figure(self.current_cost)}. The saving is {figure(self.saving)}{share}."
             )
-        if self.notes:
-            yield f"There is a note on {_items(self.notes)}."
-        if self.faults:
-            yield f"There is an error on {_items(self.faults)}{', first' * (self.faults > 5)}:"
-            yield from (f"  {fault}" for fault in self.first_faults)
+        yield from on_remarks(self.notes, self.faults, self.first_faults)
 
 
-def _items(count: int) -> str:
-    return f"{count:,} item{'s' * (count != 1)}"
+def on_unused(columns: Sequence[str]) -> Iterator[str]:
+    """List the columns that were passed over."""
+    if columns:
+        more = f" and {len(columns) - _LISTED:,} more" * (len(columns) > _LISTED)
+        yield f"Columns not used: {', '.join(map(shown, columns[:_LISTED]))}{more}."
+
+
+def on_remarks(notes: int, faults: int, first_faults: Sequence[str]) -> Iterator[str]:
+    """Count the items with a note, and show the first errors."""
+    if notes:
+        yield f"There is a note on {counted(notes)}."
+    if faults:
+        yield f"There is an error on {counted(faults)}{', first' * (faults > len(first_faults))}:"
+        yield from (f"  {fault}" for fault in first_faults)

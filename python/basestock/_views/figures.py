@@ -1,16 +1,15 @@
 """Matplotlib figures to draw on: a new one on screen, or one that is saved to a file."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import IO, TYPE_CHECKING
 
 from basestock._base import extras
 from basestock._base.checks import known
 from basestock._base.errors import InputError
 
-from .text import printable
-
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def new_axes() -> "Axes":
@@ -39,15 +38,10 @@ def check_format(suffix: str) -> None:
     known("suffix for a plot", suffix, sorted(formats))
 
 
-def save(
-    drawings: Mapping[str, Callable[["Axes"], object]], stream: IO[bytes], suffix: str
-) -> None:
-    """Draw a panel under each title, on a figure that needs no display."""
+def save(draw: Callable[["Figure"], object], stream: IO[bytes], suffix: str) -> None:
+    """Draw on a figure that needs no display."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(8, 1 + 3.5 * len(drawings)), layout="constrained")
-    for i, (title, draw) in enumerate(drawings.items(), 1):
-        ax = figure.add_subplot(len(drawings), 1, i)
-        draw(ax)
-        ax.set_title(printable(title)[:60], parse_math=False, usetex=False)
+    figure = Figure(figsize=(8, 4.5), layout="constrained")
+    draw(figure)
     figure.savefig(stream, format=suffix, dpi=150)

@@ -36,6 +36,7 @@ class Figures(NamedTuple):
     error: str | None = None
     cycle_service: float | None = None
     holding_cost: float | None = None
+    current_stock: float | None = None  # for plots, and no column
 
 
 class Item(NamedTuple):
@@ -64,6 +65,7 @@ def in_order(names: Sequence[str]) -> list[str]:
 def columns(with_today: bool) -> list[str]:
     """Return the columns of a table's result, with or without those of today's levels."""
     figures = [name for name in Figures._fields if with_today or name not in TODAY_COLUMNS]
+    figures.remove("current_stock")
     return in_order(["sku", *STAGE_COLUMNS, *figures])
 
 

@@ -59,3 +59,8 @@ def percent(share: float) -> str:
     """Write enough digits that a rate short of 1 does not read as 100%."""
     digits = max(2, math.ceil(-math.log10(1 - share)) - 1) if share < 1 else 0
     return f"{100 * share:.{digits}f}%"
+
+
+def counted(count: int) -> str:
+    """Write a number of items."""
+    return f"{count:,} item{'s' * int(count != 1)}"

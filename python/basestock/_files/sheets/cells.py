@@ -1,6 +1,7 @@
 """What a cell means: a name, a word, or a number in any of the ways that people write them."""
 
 import contextlib
+import datetime
 import math
 import numbers
 import re
@@ -16,8 +17,11 @@ from basestock._base.floats import Array
 from basestock._demand.process import by_moments
 
 from .header import Cells, bare
+from .units import POWERS, split_cell
 
 DISTRIBUTIONS = by_moments()
+SHARES = ("fill_rate", "cycle_service", "holding_rate")
+TOTAL = re.compile(r"(?i)(sub|grand)?[- ]?totals?:?")
 POINT, COMMA = 1, 2
 MARKS = {".": POINT, ",": COMMA}
 NOTHING = {"", "-", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none", "<na>", "\\n"}
@@ -76,6 +80,12 @@ class Reading(NamedTuple):
     doubt: int = 0
     currency: str = ""
     fault: str = ""
+    days: float = 0  # in the unit of time that the cell states
+
+
+def error_cell(code: str) -> Unreadable:
+    """Return a cell that shows an error, such as #N/A."""
+    return Unreadable(code, "is an error. Mend the formula, or give the value itself.")
 
 
 def text(cell: Any) -> str:
@@ -96,7 +106,13 @@ def factorize(cells: Cells) -> tuple[list[Any], NDArray[np.intp]]:
     if isinstance(cells, np.ndarray):
         return _factorize_array(cells)
     kinds = set(map(type, cells)) - {str, type(None)}
-    if len(kinds) > 1 or not kinds <= {float, int, bool}:  # as keys, 1 and True would be one
+    if len(kinds) > 1 or not kinds <= {
+        float,
+        int,
+        bool,
+        datetime.date,
+        datetime.datetime,
+    }:  # as keys, 1 and True would be one
         return cells, np.arange(len(cells))
     numbers = defaultdict(count().__next__)  # type: ignore[var-annotated]
     places = np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells))
@@ -154,7 +170,13 @@ def read(column: str, cell: Any, decimal: str | None) -> Reading:
     if is_real and not isinstance(cell, bool):
         with contextlib.suppress(ValueError):  # NumPy counts a span of time as a number
             return Reading(float(written))
-    return _number(column, written, decimal)
+    if isinstance(cell, datetime.timedelta) and POWERS.get(column, 0) > 0:
+        return Reading(cell / datetime.timedelta(days=1), days=1)
+    found = _number(column, written, decimal)
+    if found.fault and (parts := split_cell(column, written)):
+        with_unit = _number(column, parts[0], decimal)
+        return found if with_unit.fault else with_unit._replace(days=parts[1])
+    return found
 
 
 def _fault(written: str, reason: str) -> Reading:
@@ -162,7 +184,7 @@ def _fault(written: str, reason: str) -> Reading:
 
 
 def _percentage(column: str, written: str) -> Reading | None:
-    is_wrong = "%" in written and column not in ("fill_rate", "cycle_service", "discount")
+    is_wrong = "%" in written and column not in (*SHARES, "discount")
     return _fault(written, "is a percentage. Give the amount itself.") if is_wrong else None
 
 
@@ -177,7 +199,9 @@ def _number(column: str, written: str, decimal: str | None) -> Reading:
         return Reading(0.0)
     plain = re.sub(r"^\((.*)\)$|^(.*\d)-$", lambda found: f"-{found[1] or found[2]}", plain)
     if not (found := _NUMBER.fullmatch(plain)):
-        return _fault(written, "is not a number. Give one, with no unit.")
+        example = "3 or 3 weeks" if POWERS.get(column, 0) > 0 else "4 or 4 per week"
+        mend = f"such as {example}" if column in POWERS else "with no unit"
+        return _fault(written, f"is not a number. Give one, {mend}.")
     sign, digits, power, percent = found.groups()
     if fault := _percentage(column, written):
         return fault
@@ -214,6 +238,7 @@ class Column:
         self.name, self.decimal = name, decimal
         self.values: list[Array] = []
         self.doubts: list[NDArray[np.int8]] = []
+        self.days: dict[int, Array] = {}  # by block, where cells state a unit of time
         self.marks: set[int] = set()
         self.currencies: set[str] = set()
 
@@ -228,7 +253,9 @@ class Column:
         faults: dict[int, str] = {}
         if not (is_number and self.decimal != "," and (found := self._plain(distinct))):
             readings = (read(self.name, cell, self.decimal) for cell in distinct)
-            numbers, marks, doubts, currencies, messages = zip(*readings, strict=True)
+            numbers, marks, doubts, currencies, messages, days = zip(*readings, strict=True)
+            if any(days):
+                self.days[len(self.values)] = np.array(days, float)[places]
             found = np.array(numbers), np.array(doubts, np.int8)
             self.marks.update(marks)
             self.currencies.update(currencies)
@@ -237,6 +264,43 @@ class Column:
         self.values.append(found[0][places])
         self.doubts.append(found[1][places])
         return faults
+
+    def units(self) -> Array | None:
+        """Return the days in each cell's own unit of time, or 0, if any cell states one."""
+        if not self.days:
+            return None
+        return np.concatenate(
+            [self.days.get(i, np.zeros(len(v))) for i, v in enumerate(self.values)]
+        )
+
+    def take(self, marks: set[int], delimiter: str | None) -> tuple[Array, dict[int, str]]:
+        """Hand over the numbers, and the faults by row of those that `marks` do not settle.
+
+        Numbers such as 1,250 are settled by the decimal marks that the table's other cells show.
+        """
+        values, doubts, marks = (
+            np.concatenate(self.values),
+            np.concatenate(self.doubts),
+            marks - {0},
+        )
+        self.values, self.doubts, self.days = [], [], {}
+        # A comma-separated file nearly always has decimal points. So its 1.125 is never read
+        # as 1125, and is in doubt only if the file shows decimal commas and nothing else.
+        is_plain = delimiter == ","
+        if is_plain and marks != {COMMA}:
+            doubts[doubts == POINT] = 0
+        if len(marks) == 1:
+            thousands = (doubts == COMMA) if POINT in marks else (doubts == POINT) & (not is_plain)
+            values[thousands] = np.round(values[thousands] * 1000)
+            doubts[thousands | (doubts == min(marks))] = 0
+        faults = {}
+        for i in np.flatnonzero(doubts).tolist():
+            written = f"{values[i]:.3f}".replace(".", "," if doubts[i] == COMMA else ".")
+            faults[i] = (
+                f"{written!r} is ambiguous: it could be {values[i]:g} or {values[i] * 1000:g}. "
+                "Name the decimal mark with --decimal (decimal=), as '.' or ','."
+            )
+        return values, faults
 
     def _plain(self, cells: list[Any]) -> tuple[Array, NDArray[np.int8]] | None:
         """Read text that has only digits and points, as most has, ten times as fast."""

@@ -5,15 +5,16 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
-from typing import Any
+from typing import IO, Any
 
 from basestock._base import limits
 from basestock._base.checks import shown
 from basestock._base.errors import InputError, LimitError
 
-from .header import BLOCK_ROWS, SEARCHED_ROWS, Block, Sheet, no_header, score
+from .header import BLOCK_ROWS, CERTAIN, SEARCHED_ROWS, Block, Sheet, Words
 from .quotes import BREAK, Quotes, open_quote
 
 # Added as a last line, to detect a quote that is never closed: it then ends up inside a cell.
@@ -22,57 +23,73 @@ _END = "\udfff"
 _OTHER_ENCODING = "Save the file as UTF-8, or name its encoding with --encoding (encoding=)."
 
 
-def csv_sheet(data: bytes, encoding: str | None) -> Sheet:
-    """Find the header, and the delimiter that shows most columns in it."""
-    if max(data.count(b"\n"), data.count(b"\r")) > limits.ROWS:
-        raise LimitError(f"The file passes the limit of {limits.ROWS:,} lines. Split it.")
-    used = _encoding(data, encoding)
+def csv_sheet(opened: Callable[[], IO[bytes]], encoding: str | None, known: Words) -> Sheet:
+    """Find the header, and the delimiter that shows most columns in it.
 
-    def lines() -> io.TextIOWrapper:
-        return io.TextIOWrapper(io.BytesIO(data), used, newline="")
-
-    head = [line[:100_000] for line in islice(lines(), SEARCHED_ROWS)]
+    `opened` gives the bytes from their start. Only a block of them is in memory at a time.
+    """
+    used = _encoding(opened, encoding)
+    with io.TextIOWrapper(opened(), used, newline="") as lines:
+        head = [line[:100_000] for line in islice(lines, SEARCHED_ROWS)]
     stated = re.match(r'\ufeff?"?sep=(.)', head[0], re.IGNORECASE) if head else None
     delimiters = dict.fromkeys((stated[1] if stated else "") + ",;\t|")
-    best, skipped, delimiter = 1, 0, ""
-    for i in range(len(head)):
+    best, skipped, delimiter = 0.0, 0, ""
+    for i in range(bool(stated), len(head)):
         for mark in delimiters:
             # Parse afresh from each line, so that a stray quote in a title cannot hide the header.
             try:
-                found = score(next(_reader(head[i : i + 20], mark)))
+                found = known.score(next(_reader(head[i : i + 20], mark)))
             except (csv.Error, ValueError):
                 continue
             if found > best:
                 best, skipped, delimiter = found, i, mark
-        if best >= 5:
+        if best >= CERTAIN:
             break
     if not delimiter:
-        raise no_header()
-    is_spaced = f"{delimiter} " in head[skipped]
-    blocks = _blocks(islice(lines(), skipped, None), skipped, delimiter, is_spaced)
+        return Sheet([], iter([]))
+
+    def blocks() -> Iterator[Block]:
+        with io.TextIOWrapper(opened(), used, newline="") as lines:
+            is_spaced = f"{delimiter} " in head[skipped]
+            yield from _blocks(islice(lines, skipped, None), skipped, delimiter, is_spaced, known)
+
     assumed = "Windows-1252" if used == "cp1252" and not encoding else None
-    return Sheet(next(blocks).rows[0], blocks, delimiter, encoding=assumed)
+    return Sheet(next(rest := blocks()).rows[0], rest, delimiter, encoding=assumed)
 
 
 def _reader(lines: Any, delimiter: str) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _encoding(data: bytes, given: str | None) -> str:
-    """Return an encoding in which all of the data can be read."""
-    encoding = given or json.detect_encoding(data)  # by byte-order mark, or by zero bytes
+def _pieces(opened: Callable[[], IO[bytes]]) -> Iterator[bytes]:
+    with opened() as file:
+        yield from iter(partial(file.read, 2**20), b"")
+    yield b""
+
+
+def _encoding(opened: Callable[[], IO[bytes]], given: str | None) -> str:
+    """Return an encoding in which all of the data can be read, if it has few enough lines."""
+    ends = [(piece.count(b"\n"), piece.count(b"\r")) for piece in _pieces(opened)]
+    if max(map(sum, zip(*ends, strict=True))) > limits.ROWS:
+        raise LimitError(f"The file passes the limit of {limits.ROWS:,} lines. Split it.")
+    start, line = next(_pieces(opened)), 1
+    encoding = given or json.detect_encoding(start)  # by byte-order mark, or by zero bytes
     try:
-        encoding = _with_byte_order(encoding, data)
-        data.decode(encoding)
+        encoding = _with_byte_order(encoding, start)
+        io.TextIOWrapper(io.BytesIO(), encoding)  # which refuses codecs that are not for text
+        decoder = codecs.getincrementaldecoder(encoding)()
+        for piece in _pieces(opened):
+            decoder.decode(piece, final=not piece)
+            line += piece.count(b"\n")
         return encoding
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
+        line += error.object.count(b"\n", 0, error.start)
     except (LookupError, TypeError, ValueError):
         raise InputError(f"encoding is {shown(given)}. Give a name such as 'cp1250'.") from None
     # Signs that the text is not Windows-1252: a byte that it leaves undefined, four accented
     # letters in a row (as Cyrillic or Greek would give), or an accented letter in UTF-8.
     foreign = rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]"
-    if given or encoding != "utf-8" or re.search(foreign, data):
+    if given or encoding != "utf-8" or any(re.search(foreign, x) for x in _pieces(opened)):
         tried = given or ("UTF-8 or Windows-1252" if encoding == "utf-8" else encoding)
         raise InputError(f"Line {line} is not {tried} text. {_OTHER_ENCODING}")
     return "cp1252"
@@ -91,7 +108,9 @@ def _with_byte_order(encoding: str, data: bytes) -> str:
     return f"{name}-{'be' if is_big else 'le'}"
 
 
-def _blocks(lines: Iterator[str], skipped: int, delimiter: str, is_spaced: bool) -> Iterator[Block]:
+def _blocks(
+    lines: Iterator[str], skipped: int, delimiter: str, is_spaced: bool, known: Words
+) -> Iterator[Block]:
     """Yield the header alone, and then the other rows."""
     reader = _reader(chain(lines, [_END]), delimiter)
     quotes = None
@@ -101,13 +120,13 @@ def _blocks(lines: Iterator[str], skipped: int, delimiter: str, is_spaced: bool)
         try:
             rows.extend(islice(reader, BLOCK_ROWS if quotes else 1))
         except csv.Error as error:
-            line = _lines([*rows, []], first, quotes or Quotes([], delimiter))[-1]
+            line = _lines([*rows, []], first, quotes or Quotes([], delimiter, known))[-1]
             raise InputError(
                 f"Line {line} cannot be read ({error}). Look there for a quote that is not closed."
             ) from None
         if not rows:
             return
-        quotes = quotes or Quotes(rows[0], delimiter, is_spaced)
+        quotes = quotes or Quotes(rows[0], delimiter, known, is_spaced)
         numbers: Sequence[int] = range(first, skipped + reader.line_num + 1)
         if len(numbers) > len(rows):
             numbers = _lines(rows, first, quotes)

@@ -10,7 +10,7 @@ from basestock._base import limits
 from basestock._base.checks import shown
 from basestock._base.errors import InputError, LimitError
 
-from .header import Cells, Columns, Sheet, bare, score
+from .header import Cells, Columns, Sheet, Words, bare
 
 
 def is_frame(source: object) -> bool:
@@ -19,7 +19,7 @@ def is_frame(source: object) -> bool:
     return isinstance(source, Mapping) or any(hasattr(type(source), name) for name in methods)
 
 
-def frame_sheet(frame: Any) -> Sheet:
+def frame_sheet(frame: Any, known: Words) -> Sheet:
     """Count rows from 0, as frames do."""
     if isinstance(frame, Mapping):
         return _mapping_sheet(frame)
@@ -27,7 +27,7 @@ def frame_sheet(frame: Any) -> Sheet:
     if hasattr(type(frame), "iter_rows"):
         return _sheet(frame.columns, len(frame), frame.to_series)
     taken = set(map(bare, frame.columns))
-    if indexed := [n for n in frame.index.names if score([n]) and bare(n) not in taken]:
+    if indexed := [n for n in frame.index.names if known.column_of(n) and bare(n) not in taken]:
         frame = frame.reset_index(indexed)
     return _sheet(list(frame.columns), len(frame), lambda i: frame.iloc[:, i])
 
@@ -89,8 +89,10 @@ def _cells(column: Any) -> Cells:
         return _cells(column.to_numpy() if is_plain else column.to_list())
     if hasattr(column, "to_pylist"):  # an array of Arrow
         return list(column.to_pylist())
-    if not isinstance(dtype := getattr(column, "dtype", None), np.dtype) or dtype.kind in "mM":
+    if not isinstance(dtype := getattr(column, "dtype", None), np.dtype):
         return list(column)
+    if dtype.kind in "mM":  # as Python's own dates and spans of time
+        return list(np.asarray(column).astype("M8[D]" if dtype.kind == "M" else "m8[s]").tolist())
     if dtype.kind == "S":
         return [c if c is None else c.decode(errors="backslashreplace") for c in column.tolist()]
     if dtype.kind not in "fiuU" or (isinstance(column, np.ndarray) and hasattr(column, "mask")):

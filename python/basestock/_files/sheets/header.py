@@ -1,47 +1,29 @@
-"""The columns of a stage table, and how to find them in a header."""
+"""A sheet of cells, and the words by which its header is found."""
 
-import difflib
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
-from basestock._base.errors import InputError
-from basestock._model.form import PRICES
-from basestock._model.stage import ORDERING_FIELDS
+from .dates import stamp
+from .units import PIECES, POWERS, take_unit, words
 
-NEEDED = ("stage", "lead_time", "holding", "demand_mean")
-OF_STAGE = ("lead_time", "holding", "added_cost", "transit_holding", "stoppable", *ORDERING_FIELDS)
-OF_CHAIN = ("demand_mean", "demand_std", "distribution", *PRICES, "discount")
-# Older tables could have any text under these names, and must still open.
-LENIENT = (*ORDERING_FIELDS, "cycle_service")
-CURRENT = ("current_local_level", "current_echelon_level")
-VERSION = "basestock_format"
-NAMES = ("sku", "stage")
-COLUMNS = (*NAMES, *OF_STAGE, *OF_CHAIN, *CURRENT, VERSION)
+NAMES = ("sku", "stage", "site")  # the columns of text
 
 SEARCHED_ROWS = 200  # how far down the header is looked for
 BLOCK_ROWS = 4096
 
-_TWO_MEANINGS = {
-    "unitcost": "added_cost for what one lane adds to a unit's cost, or holding for the cost of "
-    "keeping a unit for a unit of time",
-    "currentlevel": "current_local_level for one stage's own level, or current_echelon_level for "
-    "the level of a stage and all after it",
-}
-_OTHER_NAMES = {
-    "sku": r"(item|product|part|article|material)(code|id|no|number)?",
-    "stage": r"location|site|node|name",
-    "demand_mean": r"(mean|average|avg)?demand(rate|avg|average)?|mean",
-    "demand_std": r"(demand)?(sd|std?d?e?v?|sigma|standarddeviation|variance)(demand)?",
-    "fill_rate": r"service(level)?",
-    "backorder": r"(stockout|shortage|penalty)(cost)?",
-}
+# How sure it is what a header means: the user said so, it is our own name, or it is another word.
+NAMED, EXACT, USUAL, WEAK = range(4)
+CERTAIN = 1000  # added to the score of a row whose exact names are a whole header
+
+_MONEY = "usd|eur|gbp|chf|jpy|cad|aud|inr|sek|nok|dkk|pln"
 _UNIT = re.compile(
-    r"(in|per|a|working|business|calendar|(hour|day|week|month|year|period|unit|piece|item)s?"
-    r"|h|hrs?|d|wks?|mo|yrs?|pcs?|ea|each|qty|kg|usd|eur|gbp|chf|jpy|cad|aud)?"
+    r"(in|per|a|working|business|calendar|(hour|day|week|month|year|period)s?"
+    rf"|h|hrs?|d|wks?|mo|yrs?|qty|kg|{PIECES}|{_MONEY})?"
 )
+_AMOUNT_IN = re.compile(rf"( (in|per|qty|pct|percent|percentage|{PIECES}|{_MONEY}))+$")
 
 Cells: TypeAlias = list[Any] | NDArray[Any]  # an array holds only numbers, or only text
 
@@ -68,6 +50,16 @@ class Sheet(NamedTuple):
     delimiter: str | None = None  # given only for CSV, whose cells are all text
     row_word: str = "Line"
     encoding: str | None = None  # if it had to be assumed
+    title: str = ""  # of the sheet, if it was chosen among several
+
+
+class Heading(NamedTuple):
+    """What one cell of a header says."""
+
+    column: str
+    rank: int
+    days: float = 0  # in its unit of time, if it states one
+    is_percent: bool = False
 
 
 def bare(name: object) -> str:
@@ -75,68 +67,80 @@ def bare(name: object) -> str:
     return re.sub(r"[\W_]", "", str(name)).casefold()
 
 
-_BY_BARE = {bare(column): column for column in COLUMNS}
-
-
-def column_of(name: object) -> str | None:
-    """Return the known column that a cell names, if any."""
-    return _BY_BARE.get(bare(name)) if isinstance(name, str) else None
-
-
-def is_unit(words: str) -> bool:
+def is_unit(name: str) -> bool:
     """Tell whether words only give a unit, as "weeks", "%" and "$ per unit/day" do."""
-    return all(_UNIT.fullmatch(word) for word in re.split(r"[\W_]+", words.casefold()))
+    return all(_UNIT.fullmatch(word) for word in re.split(r"[\W_]+", name.casefold()))
 
 
-def score(row: Iterable[Any]) -> int:
-    """Count the known columns in a row."""
-    return len({bare(cell) for cell in row if isinstance(cell, str)} & _BY_BARE.keys())
+class Words:
+    """The names that the columns of one kind of table go by.
 
-
-def no_header() -> InputError:
-    """Return the error for a source with no row that names two known columns."""
-    return InputError(
-        f"No header was found in the first {SEARCHED_ROWS} rows. Add one with the columns sku, "
-        f"{', '.join(NEEDED)} and backorder. The command `basestock template` writes an example."
-    )
-
-
-def locate(header: Sequence[Any]) -> dict[str, int]:
-    """Return the place of each known column."""
-    places: dict[str, int] = {}
-    named = [_BY_BARE.get(bare(name)) for name in header]
-    for i, column in enumerate(named):
-        if column in LENIENT and named.count(column) > 1:
-            continue  # which one is meant? Each gets a warning as a column that is not used.
-        if column and places.setdefault(column, i) != i:
-            raise InputError(
-                f"The column {column} is there twice, as columns {places[column] + 1} and "
-                f"{i + 1}. Keep one of them."
-            )
-    return places
-
-
-def check_complete(places: dict[str, int], doubts: list[str]) -> None:
-    """Refuse a header that lacks a needed column. The doubts may say what it was meant to be."""
-    missing = [column for column in NEEDED if column not in places]
-    missing += ["backorder or fill_rate or cycle_service"] * places.keys().isdisjoint(PRICES)
-    if missing:
-        lack = f"The header lacks {', '.join(missing)}. Add what is missing."
-        raise InputError(" ".join([lack, *doubts[:5]]))
-
-
-def suggestion(name: str, places: dict[str, int], by_spelling: bool) -> str | None:
-    """Say which known column a name may be meant as.
-
-    Without `by_spelling`, a similar spelling suggests only a column that is needed and missing.
+    `others` has patterns by rank and column, for `bare` names without their units. `needed` has
+    groups of columns: a header is whole if it has the exact name of one in each group.
     """
-    name = bare(name)
-    if name in _TWO_MEANINGS:
-        return f"It could mean two things. Use {_TWO_MEANINGS[name]}."
-    absent = {key: column for key, column in _BY_BARE.items() if column not in (*places, VERSION)}
-    near = [_BY_BARE[key] for key in difflib.get_close_matches(name[:40], _BY_BARE, 1, 0.8)]
-    near += [c for key, c in absent.items() if key in name or (len(name) > 6 and name in key)]
-    if not by_spelling:
-        near = [column for column in near if column in NEEDED and column not in places]
-    near += [c for c in absent.values() if re.fullmatch(_OTHER_NAMES.get(c, "-"), name)]
-    return f"Did you mean {near[0]!r}?" if near else None
+
+    def __init__(
+        self,
+        exact: Sequence[str],
+        others: Mapping[int, Mapping[str, str]],
+        needed: Sequence[Sequence[str]],
+        named: Mapping[str, str],
+    ) -> None:
+        self.exact, self.needed = {bare(column): column for column in exact}, needed
+        self.named = {bare(header) or header: column for column, header in named.items() if header}
+        self.others = [
+            (rank, column, re.compile(pattern))
+            for rank, patterns in others.items()
+            for column, pattern in patterns.items()
+        ]
+        self._known: dict[str, Heading | None] = {}
+
+    def heading(self, cell: object) -> Heading | None:
+        """Return what a cell would mean in a header, if anything."""
+        if not isinstance(cell, str):
+            return None
+        if cell not in self._known:
+            self._known[cell] = self._read(cell[:200])
+        return self._known[cell]
+
+    def column_of(self, cell: object) -> str | None:
+        """Return the column that a cell names, if any."""
+        return found.column if (found := self.heading(cell)) else None
+
+    def has(self, row: Iterable[Any], header: str) -> bool:
+        """Tell whether a row has a header that the user has named."""
+        return (bare(header) or header) in {bare(x) or x for x in row if isinstance(x, str)}
+
+    def is_whole(self, row: Iterable[Any]) -> bool:
+        """Tell whether a row has every needed column, under its exact name."""
+        found = {self.exact.get(bare(cell)) for cell in row if isinstance(cell, str)}
+        return all(not found.isdisjoint(group) for group in self.needed)
+
+    def score(self, row: Iterable[Any]) -> float:
+        """Count the known columns in a row. Under two, its width decides, to find any header."""
+        row = list(row)
+        found = len(set(map(self.column_of, row)) - {None})
+        found += sum(map(bool, map(stamp, row))) > 2  # a line of sales may have two dates
+        if found < 2:
+            names = sum(isinstance(cell, str) and any(map(str.isalpha, cell)) for cell in row)
+            return found + names / (names + 1)
+        return found + CERTAIN * self.is_whole(row)
+
+    def _read(self, name: str) -> Heading | None:
+        key, spaced = bare(name) or name, words(name)
+        rest, days, is_rate = take_unit(spaced)
+        is_percent = bool(re.search(r"%|\b(pct|percent(age)?)\b", f"{name} {spaced}"))
+        if column := self.named.get(key):
+            return Heading(column, NAMED, days * (column in POWERS), is_percent)
+        if column := self.exact.get(key):
+            return Heading(column, EXACT, 0, is_percent)
+        # The name as it is comes first, as "Day" and "Units per case" do not state a unit.
+        for text, unit in (spaced, 0), (rest, days), (_AMOUNT_IN.sub("", rest), days):
+            core = text.replace(" ", "")
+            matches = [(rank, c) for rank, c, pattern in self.others if pattern.fullmatch(core)]
+            for rank, column in [(USUAL, self.exact[core])] if core in self.exact else matches:
+                power = POWERS.get(column, 0)
+                if not unit or (power and not (power > 0 and is_rate)):
+                    column = "holding_rate" if column == "holding" and is_percent else column
+                    return Heading(column, rank, unit, is_percent)
+        return None

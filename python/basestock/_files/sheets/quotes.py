@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from basestock._base.errors import InputError
-from basestock._model.form import PRICES
 
 from .cells import read, text
-from .header import LENIENT, NAMES, NEEDED, column_of
+from .dates import stamp
+from .header import EXACT, NAMES, WEAK, Words
 
 BREAK = re.compile(r"\r\n?|\n")
 
@@ -29,15 +29,24 @@ class Quotes:
     ``pipe 12"`` some rows later. That is valid CSV, so only the lines between can give it away.
     """
 
-    def __init__(self, header: Sequence[str], delimiter: str, is_spaced: bool = False) -> None:
+    def __init__(
+        self, header: Sequence[str], delimiter: str, known: Words, is_spaced: bool = False
+    ) -> None:
         """`is_spaced` says that the file has a space after its delimiters, as prose does."""
         self.delimiter, self.width, self.is_spaced = delimiter, len(header), is_spaced
         # The header may have a stray quote itself, so its names are also looked for without it.
         names = [*enumerate(self._unquoted(header)[0]), *enumerate(header)]
-        self.places = {column: i for i, name in names if (column := column_of(name))}
-        self.numeric = {i for column, i in self.places.items() if column not in (*NAMES, *LENIENT)}
-        penalty = min(self.places.get(name, self.width) for name in PRICES)
-        self.last_needed = max(penalty, *(self.places.get(name, 0) for name in NEEDED))
+        least_sure = EXACT if known.is_whole(name for _, name in names) else WEAK
+        found = [(heading, i) for i, name in names if (heading := known.heading(name))]
+        found.sort(key=lambda pair: -pair[0].rank)
+        self.places = {heading.column: i for heading, i in found if heading.rank <= least_sure}
+        self.places |= {name: i for i, name in names if least_sure == WEAK and stamp(name)}
+        numeric = [column for column in self.places if column not in (*NAMES, "date")]
+        self.numeric = {self.places[column] for column in numeric}
+        # Two numbers that every row has.
+        self.keys = sorted(numeric, key=lambda column: column not in ("lead_time", "holding"))[:2]
+        firsts = (min(self.places.get(name, self.width) for name in any_) for any_ in known.needed)
+        self.last_needed = max((place for place in firsts if place < self.width), default=0)
 
     def hides_rows(self, row: Sequence[str]) -> bool:
         """Tell whether a row with line breaks would be more stages if it had no quotes."""
@@ -92,10 +101,10 @@ class Quotes:
         numbers, code = self._numbers(cells), self._cell(cells, "sku")
         if len(cells) == self.width or (code and code == self._cell(row, "sku")):
             return any(numbers)
-        if not all(numbers):
+        if not (numbers and all(numbers)):
             return False
         if "sku" in self.places and not code:  # a further stage of the item above
-            return bool(self._cell(cells, "stage"))
+            return bool(self._cell(cells, "stage") or self._cell(cells, "site"))
         # What is left is a row without its empty last cells, or an address or a list of sizes.
         if is_prose or (cells[1].startswith(" ") and not self.is_spaced):
             return False
@@ -103,13 +112,13 @@ class Quotes:
             return True
         is_list = all(
             _is_number(self._cell(cells, name)) and not _is_number(self._cell(row, name))
-            for name in NAMES
+            for name in NAMES[:2]
         )
         return not (ends_well or is_list)
 
     def _numbers(self, cells: Sequence[str]) -> list[bool]:
         """Tell, for each of the two numbers that every stage has, whether a line has it."""
-        return [_is_number(self._cell(cells, name)) for name in ("lead_time", "holding")]
+        return [_is_number(self._cell(cells, name), name) for name in self.keys]
 
     def _cell(self, cells: Sequence[str], column: str) -> str:
         place = self.places.get(column, len(cells))
@@ -117,5 +126,5 @@ class Quotes:
 
 
 @lru_cache(4096)
-def _is_number(cell: str) -> bool:
-    return not math.isnan(read("holding", cell.strip('"'), None).value)
+def _is_number(cell: str, column: str = "") -> bool:
+    return not math.isnan(read(column, cell.strip('"'), None).value)

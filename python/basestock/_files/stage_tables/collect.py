@@ -1,80 +1,47 @@
-"""From the cells of a sheet to a stage table: columns of numbers, grouped by item."""
+"""From the cells of a sheet to columns of numbers, grouped by item."""
 
 import itertools
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import cache
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from basestock._base.checks import check_format, shown
 from basestock._base.errors import InputError
-from basestock._base.floats import Array
-from basestock._files.sheets.cells import COMMA, POINT, Column, Unreadable, factorize, text, texts
-from basestock._files.sheets.header import (
-    CURRENT,
-    LENIENT,
-    NAMES,
-    VERSION,
-    Block,
-    Cells,
-    Columns,
-    Sheet,
-    check_complete,
-    locate,
-    score,
-)
-from basestock._model.form import PRICES
+from basestock._base.floats import Array, Mask
+from basestock._files.histories.history import History, loosely
+from basestock._files.sheets.cells import TOTAL, Column, Unreadable, factorize, texts
+from basestock._files.sheets.header import EXACT, NAMES, Cells, Columns, Sheet, Words
+from basestock._files.sheets.rows import by_column
 
+from .columns import CURRENT, OF_CHAIN, VERSION
+from .draft import Draft
+from .layout import Layout, is_silent
 from .links import some_codes
 from .other_columns import OtherColumns
-from .table import StageTable
+from .sites import Grouping, by_site
+from .table import ROW, StageTable
+from .times import unit_of
 from .unmodelled import matters
 
-_TOTAL = r"(?i)(sub|grand)?[- ]?totals?:?"
 
-
-def collect(sheet: Sheet, name: str, decimal: str | None) -> tuple[StageTable, list[str]]:
-    """Return the table and its warnings. `name` is for a chain that has no code."""
-    places = locate(sheet.header)
-    others = OtherColumns(sheet.header, places)
-    check_complete(places, list(others.warnings().values()))
-    rows = _Rows(sheet, places, others, decimal)
-    for block in sheet.blocks:
-        rows.add(block)
-    table = rows.table(name)
-    doubts = [*others.warnings().values(), *others.unread_warnings, *others.link_warnings]
-    currencies = {sign for column in rows.columns for sign in column.currencies if sign}
-    if len(currencies) > 1:
-        signs = " and ".join(sorted(currencies))
-        doubts.append(f"The table has amounts in {signs}, which are not converted.")
-    codes = "".join(table.names)
-    has_one_case = codes.isascii() and codes in (codes.upper(), codes.lower())
-    if not has_one_case and len(set(map(str.casefold, table.names))) < len(table):
-        twin = Counter(map(str.casefold, table.names)).most_common(1)[0][0]
-        twins = " and ".join(shown(code) for code in table.names if code.casefold() == twin)
-        doubts.append(f"The codes {twins} differ only in case, and are read as different items.")
-    falling = [table.names[i] for i in np.flatnonzero(table.upside_down()).tolist()]
-    if upside_down := [code for code in falling if (code, False) not in table.faults]:
-        named = some_codes(upside_down)
-        doubts.append(
-            f"Holding rates fall all the way to the customer for {named}, so the rows may "
-            "be upside down. List stages in the order that goods flow."
-        )
-    return table, doubts
-
-
-class _Rows:
-    """The rows read so far. Numbers are arrays, so that millions of rows take little memory."""
+class Rows:
+    """All rows of a sheet. Numbers are arrays, so that millions of rows take little memory."""
 
     def __init__(
-        self, sheet: Sheet, places: dict[str, int], others: OtherColumns, decimal: str | None
+        self, sheet: Sheet, layout: Layout, others: OtherColumns, words: Words, decimal: str | None
     ) -> None:
-        self.sheet, self.places, self.others = sheet, places, others
-        self.columns = [Column(name, decimal) for name in places if name not in NAMES]
+        self.sheet, self.layout, self.others, self.words = sheet, layout, others, words
+        self.places = {column: place.at for column, place in layout.places.items()}
+        if "site" in self.places:
+            self.places["stage"] = self.places.pop("site")
+        self.headers = {
+            "stage" if column == "site" else column: place.header
+            for column, place in layout.places.items()
+            if place.heading.rank != EXACT
+        }
+        self.columns = [Column(name, decimal) for name in self.places if name not in NAMES]
         # A number for each code, with 0 for no code.
         self.items: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
         self.item_blocks: list[Any] = []
@@ -83,14 +50,16 @@ class _Rows:
         self.stage_names: set[str] = set()
         self.count = 0
         self.faults: dict[tuple[int, bool], str] = {}  # by row, and whether it is a current level
+        self.unread: dict[tuple[int, str], str] = {}  # faults in optional columns
         self.unnamed: dict[tuple[int, str], str] = {}  # faults in names, by row and column
-        self.width = 0  # the usual number of cells in a row, and at least the header's
+        self.sales = np.zeros((0, 0))  # by row, from the columns of periods
+        for block, shifted in by_column(sheet, self.places.values() or [0]):
+            self._add(block, shifted)
 
-    def add(self, block: Block | Columns) -> None:
-        lines, by_place = self._evened(block) if isinstance(block, Block) else block
-        if not len(lines):
-            return
-        first, cells = self.count, cache(by_place)
+    def _add(self, block: Columns, shifted: dict[int, str]) -> None:
+        (lines, cells), first = block, self.count
+        for i, fault in shifted.items():
+            self._fault(first + i, lines[i], "", fault)
         self.count += len(lines)
         self.line_blocks.append(np.array(lines, np.int32))
         codes, places = self._names("sku", cells, first, lines)
@@ -100,15 +69,18 @@ class _Rows:
         self.stage_names.update(names)
         self.stage_blocks.append(np.array(names, object)[places])
         self.others.add(cells)
+        if self.layout.wide:
+            self.layout.wide.add(cells, len(lines))
         for column in self.columns:
-            faults = column.add(cells(self.places[column.name]))
-            for i, fault in faults.items():
-                if score(cells(j)[i] for j in range(len(self.sheet.header))) >= 4:
+            own = cells(self.places[column.name])
+            for i, fault in column.add(own).items():
+                row = (self.words.heading(cells(j)[i]) for j in range(len(self.sheet.header)))
+                if len({found.column for found in row if found and found.column not in NAMES}) > 2:
                     raise InputError(
                         f"{self.sheet.row_word} {lines[i]} is a second header, unlike the first. "
                         "Give all rows the same columns, or split the table."
                     )
-                if column.name not in LENIENT or matters("", cells(self.places[column.name])[i]):
+                if not is_silent(column.name) or matters("", own[i]):
                     self._fault(first + i, lines[i], column.name, fault)
 
     def _names(
@@ -126,61 +98,33 @@ class _Rows:
         return texts(distinct), places
 
     def _fault(self, row: int, line: int, column: str, fault: str) -> None:
-        where = f"{self.sheet.row_word} {line}" + f", column {column}" * bool(column)
-        is_only_target = column in PRICES and len(self.places.keys() & set(PRICES)) == 1
-        if column in LENIENT and not is_only_target:
-            self.others.add_unread(column, row, f"{where}: {fault}")
-            return
-        self.faults.setdefault((row, column in CURRENT), f"{where}: {fault}")
-
-    def _evened(self, block: Block) -> Columns:
-        """Drop repeats of the header, fill short rows, and flag those whose cells have shifted."""
-        lines, rows = block
-        header, is_text = self.sheet.header, bool(self.sheet.delimiter)
-        widths = Counter(map(len, rows))
-        self.width = self.width or max(len(header), max(widths, key=lambda n: n and widths[n]))
-        if min(widths) < len(header):
-            rows = [[*row, *[""] * (len(header) - len(row))] for row in rows]
-        names, stage = itemgetter(*self.places.values()), itemgetter(self.places["stage"])
-        if self.sheet.row_word == "Line" and stage(header) in map(stage, rows):
-            kept = [i for i, row in enumerate(rows) if names(row) != names(header)]
-            lines, rows = [lines[i] for i in kept], [rows[i] for i in kept]
-        # A cell with an unquoted delimiter makes its row too long. Empty cells past the header are
-        # harmless only if most rows have them too.
-        for i, row in enumerate(rows if is_text and max(widths) > len(header) else ()):
-            if any(map(text, row[len(header) :] if len(row) <= self.width else row)):
-                fault = (
-                    f"The row has {len(row)} cells, but the header has {len(header)}. Put quotes "
-                    f"around any cell that has {self.sheet.delimiter!r} in it."
-                )
-                self._fault(self.count + i, lines[i], "", fault)
-        return Columns(lines, lambda i: list(map(itemgetter(i), rows)))
+        header = self.headers.get(column, column)
+        where = f"{self.sheet.row_word} {line}" + f", column {header}" * bool(column)
+        if column in self.layout.optional and column not in NAMES:
+            self.unread[row, column] = f"{where}: {fault}"
+        else:
+            self.faults.setdefault((row, column in CURRENT), f"{where}: {fault}")
 
     def _numbers(self, lines: Any) -> Iterator[tuple[str, Array]]:
-        """Join each column, and settle numbers such as 1,250 by what the other cells show."""
-        marks = {mark for column in self.columns for mark in column.marks if mark}
+        """Join each column. Optional ones show the decimal mark only if no other does."""
+        wide, optional = self.layout.wide, self.layout.optional
+        marks = {m for c in self.columns if c.name not in optional for m in c.marks if m}
+        all_marks = set().union(*(c.marks for c in self.columns), wide.marks() if wide else ())
+        is_whole = self.words.is_whole(self.sheet.header)
+        if wide:
+            self.sales = wide.take(all_marks, self.sheet.delimiter)
         for column in self.columns:
-            values, doubts = np.concatenate(column.values), np.concatenate(column.doubts)
-            column.values.clear()
-            # A comma-separated file nearly always has decimal points. So its 1.125 is never read
-            # as 1125, and is in doubt only if the file shows decimal commas and nothing else.
-            is_plain = self.sheet.delimiter == ","
-            if is_plain and marks != {COMMA}:
-                doubts[doubts == POINT] = 0
-            if len(marks) == 1:
-                thousands = (
-                    (doubts == COMMA) if POINT in marks else (doubts == POINT) & (not is_plain)
-                )
-                values[thousands] = np.round(values[thousands] * 1000)
-                doubts[thousands | (doubts == min(marks))] = 0
-            for i in np.flatnonzero(doubts).tolist():
-                written = f"{values[i]:.3f}".replace(".", "," if doubts[i] == COMMA else ".")
-                fault = (
-                    f"{written!r} is ambiguous: it could be {values[i]:g} or {values[i] * 1000:g}. "
-                    "Name the decimal mark with --decimal (decimal=), as '.' or ','."
-                )
+            if (units := column.units()) is not None:
+                yield unit_of(column.name), units
+            shown_marks = marks if marks and is_whole and column.name not in optional else all_marks
+            values, faults = column.take(shown_marks, self.sheet.delimiter)
+            place = self.layout.places[column.name]
+            if "frequency" in place.header.casefold() and not place.heading.days:
+                is_bare = (values > 0) & (True if units is None else units == 0)
+                fault = "A frequency could be a time or a count. Give a time, such as 2 weeks."
+                faults |= dict.fromkeys(np.flatnonzero(is_bare).tolist(), fault)
+            for i, fault in faults.items():
                 self._fault(i, lines[i], column.name, fault)
-                values[i] = np.nan if column.name in LENIENT else values[i]
             yield column.name, values
 
     def _check_uncoded(self, rows: Any, coded: Any, items: Any, lines: Any, stages: Any) -> None:
@@ -190,7 +134,7 @@ class _Rows:
         for row in rows[2:][is_repeat & ~coded[rows[2:]]].tolist():
             fault = "The cell is empty, but the item above has its code on each row. Give the code."
             self._fault(row, lines[row], "sku", fault)
-        totals = {name for name in self.stage_names if re.fullmatch(_TOTAL, name)}
+        totals = {name for name in self.stage_names if TOTAL.fullmatch(name)}
         for row in [i for i, name in enumerate(stages) if name in totals] if totals else ():
             fault = f"{shown(stages[row])} looks like a sum, not a stage. Remove the row."
             self._fault(row, lines[row], "stage", fault)
@@ -213,41 +157,113 @@ class _Rows:
                     if stages[row] and (item, stages[row]) not in present:
                         yield item, located
 
-    def table(self, name: str) -> StageTable:
-        if not self.count:
-            raise _no_rows()
-        lines, items = np.concatenate(self.line_blocks), np.concatenate(self.item_blocks)
-        numbers = dict(self._numbers(lines))
-        stated = numbers.pop(VERSION, np.zeros(0))
-        for version in np.unique(stated[~np.isnan(stated)]).tolist():
-            check_format(VERSION, int(version) if version.is_integer() else version)
-        stages = np.concatenate(self.stage_blocks)
+    def _filled(self, numbers: dict[str, Array], stages: Any) -> Mask:
+        """Mark the rows that have something in a column that counts."""
         filled = stages != "" if "" in self.stage_names else np.ones(len(stages), bool)
-        for values in numbers.values():
-            filled |= ~np.isnan(values)
+        for column in numbers.keys() & self.places.keys() - self.layout.optional:
+            filled |= ~np.isnan(numbers[column])
+        if self.layout.wide and "stage" not in self.places:
+            filled |= ~np.isnan(self.sales).all(axis=1)
         filled[[row for row, _ in self.faults]] = True
-        if not filled.any():
-            raise _no_rows()
+        return np.asarray(filled)
 
-        # A row with no code belongs to the item above. A code alone on its row is a heading.
+    def _is_one_chain(self, numbers: dict[str, Array], stages: Any) -> bool:
+        """Tell whether a whole table is one chain, and its codes only describe the stages."""
+        if "sku" not in self.layout.optional or len(self.items) < 3:
+            return False
+        names = list(filter(None, stages.tolist()))
+        given = (numbers[c][~np.isnan(numbers[c])] for c in numbers.keys() & set(OF_CHAIN))
+        return len(set(names)) == len(names) and all(len(np.unique(x)) < 2 for x in given)
+
+    def _by_code(self, items: Any, filled: Mask, lines: Any, stages: Any) -> tuple[Any, Any]:
+        """Return each row's item, and the rows that count, by item."""
         coded = items > 0
-        items = items[np.maximum.accumulate(np.where(coded, np.arange(len(items)), 0))]
-        self._check_uncoded(np.flatnonzero(filled), coded, items, lines, stages)
+        if "stage" in self.places:
+            # A row with no code belongs to the item above. A code alone on its row is a heading.
+            items = items[np.maximum.accumulate(np.where(coded, np.arange(len(items)), 0))]
+            self._check_uncoded(np.flatnonzero(filled), coded, items, lines, stages)
+        else:
+            totals = [number for code, number in self.items.items() if TOTAL.fullmatch(code)]
+            for row in np.flatnonzero(np.isin(items, totals)).tolist():
+                self._fault(row, lines[row], "sku", "It looks like a sum. Remove the row.")
         has_stages = np.bincount(items, filled, len(self.items)) > 0
         kept = np.flatnonzero(filled | (coded & ~has_stages[items]))
         order = kept[np.argsort(items[kept], kind="stable")]
-        starts = np.flatnonzero(np.diff(items[order], prepend=-1))
-        used = items[order[starts]]
-        codes = list(self.items) if len(self.items) > 1 else [name]
-        if len(self.items) > 1 and used[0] == 0:
-            self._fault(
-                order[0], lines[order[0]], "sku", "The cell is empty. Give the item's code."
+        if not len(order):
+            raise _no_rows()
+        if len(self.items) > 1 and items[first := order[0]] == 0:
+            self._fault(first, lines[first], "sku", "The cell is empty. Give the item's code.")
+        if len(order) > 1 and not self.places.keys() & {"sku", "stage"}:
+            raise InputError(
+                "The table has several rows, but no column of items or stages. Name it with "
+                "--column sku=HEADER or --column stage=HEADER (columns=)."
             )
+        return items, order
+
+    def _has_demand(self, numbers: dict[str, Array], stages: Any, history: History | None) -> Mask:
+        marks = ~np.isnan(numbers.get("demand_mean", np.full(len(stages), np.nan)))
+        if self.layout.wide:
+            marks |= ~np.isnan(self.sales).all(axis=1)
+        if sites := history and history.sites():
+            marks |= np.array([loosely(stage) in sites for stage in stages.tolist()])
+        marks[[row for row, _ in self.faults]] = True
+        return np.asarray(marks)
+
+    def draft(self, name: str, history: History | None) -> Draft:
+        """Group the rows by item. `name` is for a chain that has no code."""
+        if not self.count:
+            raise _no_rows()
+        lines, items = np.concatenate(self.line_blocks), np.concatenate(self.item_blocks)
+        numbers, stages = dict(self._numbers(lines)), np.concatenate(self.stage_blocks)
+        stated, warnings = numbers.pop(VERSION, np.zeros(0)), list(self._on_currencies())
+        for version in np.unique(stated[~np.isnan(stated)]).tolist():
+            check_format(VERSION, int(version) if version.is_integer() else version)
+        if self._is_one_chain(numbers, stages):
+            header = shown(self.layout.places.pop("sku").header)
+            warnings.append(
+                f"The column {header} is not used, as the rows make one chain. If they are "
+                f"separate items, give --column sku={header} (columns=)."
+            )
+            items, self.items = np.zeros_like(items), {"": 0}
+        items, order = self._by_code(items, self._filled(numbers, stages), lines, stages)
+        found = Grouping(items, list(self.items) if len(self.items) > 1 else [name], {}, [])
+        doubts = {found.names[item]: why for item, why in self._in_doubt(items, lines, stages)}
+        if "site" in self.layout.places:
+            has_demand = self._has_demand(numbers, stages, history)
+            found = by_site(items, found.names, order, stages, has_demand, self.others.suppliers())
+            order = order[np.argsort(found.items[order], kind="stable")]
+        numbers[ROW] = np.arange(self.count, dtype=float)
+        draft = Draft(
+            self._table(found, order, numbers, lines, stages).refusing(doubts), self.layout
+        )
+        draft.warnings += warnings
+        if found.lines:
+            draft.remarks.append(
+                f"Only the last site has demand for {some_codes(found.lines)}, so the sites are "
+                "read as one line of supply."
+            )
+        places = dict(zip(order.tolist(), itertools.count())) if self.unread else {}
+        for (row, column), fault in sorted(self.unread.items()):
+            if row in places:
+                draft.reject_one(column, places[row], fault)
+        self.others.apply(draft)
+        return draft
+
+    def _on_currencies(self) -> Iterator[str]:
+        currencies = {sign for column in self.columns for sign in column.currencies if sign}
+        if len(currencies) > 1:
+            signs = " and ".join(sorted(currencies))
+            yield f"The table has amounts in {signs}, which are not converted."
+
+    def _table(
+        self, found: Grouping, order: Any, numbers: dict[str, Array], lines: Any, stages: Any
+    ) -> StageTable:
+        starts = np.flatnonzero(np.diff(found.items[order], prepend=-1))
         faults: dict[tuple[str, bool], str] = {}
         for (row, is_current), fault in sorted(self.faults.items()):
-            faults.setdefault((codes[items[row]], is_current), fault)
-        table = StageTable(
-            list(map(codes.__getitem__, used.tolist())),
+            faults.setdefault((found.names[found.items[row]], is_current), fault)
+        return StageTable(
+            list(map(found.names.__getitem__, found.items[order[starts]].tolist())),
             np.append(starts, len(order)),
             lines[order],
             stages[order],
@@ -255,11 +271,9 @@ class _Rows:
             faults,
             self.sheet.row_word,
             self.sheet.encoding,
+            codes=found.codes,
+            headers=self.headers,
         )
-        table = table.refusing(
-            {codes[item]: why for item, why in self._in_doubt(items, lines, stages)}
-        )
-        return self.others.apply(table, order, items, codes)
 
 
 def _no_rows() -> InputError:

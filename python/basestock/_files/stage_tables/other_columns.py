@@ -1,6 +1,5 @@
 """The columns that hold no part of a chain: links, what is not modelled, and all the rest."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,32 +8,36 @@ import numpy as np
 
 from basestock._base.checks import shown
 from basestock._files.sheets.cells import Unreadable, factorize, text
-from basestock._files.sheets.header import Cells, suggestion
+from basestock._files.sheets.header import Cells, bare
 
+from .columns import suggestion
+from .draft import Draft
+from .layout import Layout
 from .links import in_flow_order, is_link
-from .table import StageTable
-from .unmodelled import MODELLED_AS, matters, note, unmodelled
+from .table import ROW
+from .unmodelled import MODELLED_AS, matters, unmodelled
 
 
 class OtherColumns:
     """Collects what such columns say, block by block, and then applies it to the table."""
 
-    def __init__(self, header: Sequence[Any], places: dict[str, int]) -> None:
-        names = {i: text(name) for i, name in enumerate(header) if i not in places.values()}
+    def __init__(self, header: Sequence[Any], layout: Layout) -> None:
+        used = {
+            *(place.at for place in layout.places.values()),
+            *(layout.wide.columns if layout.wide else ()),
+        }
+        names = {i: text(name) for i, name in enumerate(header) if i not in used}
         self.names = {i: name for i, name in names.items() if name}
         self.links: dict[int, list[Any]] = {i: [] for i in self.names if is_link(names[i])}
-        self.link_warnings: list[str] = []  # known once `apply` has run
         # For each column that is not modelled: what it is about, and which rows have a value in it.
         self.subjects = {i: found for i in self.names if (found := unmodelled(names[i]))}
         self.matters: dict[int, list[bool]] = {i: [] for i in self.subjects}
-        self.unread: dict[str, list[int]] = {}  # the rows that a known column is passed over in
-        self.unread_warnings: list[str] = []
         # Suggest known names for the rest. A column that is not modelled is no misspelling, though
         # lead_time_max looks like one of lead_time.
         mends = {
             i: header[i].fault
             if isinstance(header[i], Unreadable)
-            else suggestion(name, places, by_spelling=i not in self.subjects)
+            else suggestion(name, layout.places, by_spelling=i not in self.subjects)
             for i, name in self.names.items()
             if i not in self.links and isinstance(header[i], str | Unreadable)
         }
@@ -51,33 +54,27 @@ class OtherColumns:
                 verdicts = [matters(self.subjects[i], cell) for cell in cells]
                 self.matters[i] += map(verdicts.__getitem__, places.tolist())
 
-    def add_unread(self, column: str, row: int, fault: str) -> None:
-        """Pass over a cell that cannot be read."""
-        if column not in self.unread:
-            self.unread_warnings.append(
-                f"{fault} Such cells are not used, so levels may be wrong for their items."
-            )
-        self.unread.setdefault(column, []).append(row)
+    def suppliers(self) -> Any:
+        """Return the names under supplied_by, by row, or None."""
+        for i, cells in self.links.items():
+            if bare(self.names[i]) == "suppliedby":
+                return np.array(list(map(str, cells)), object)
+        return None
 
-    def apply(self, table: StageTable, order: Any, items: Any, codes: list[str]) -> StageTable:
-        """Put stages in order, refuse items that are no line, and note what is not modelled.
-
-        Rows are counted as they were read. `order` lists those that the table kept, in its order,
-        and ``codes[items[row]]`` is the code of a row's item.
-        """
+    def apply(self, draft: Draft) -> None:
+        """Put stages in order, refuse items that are no line, and note what is not modelled."""
+        rows = draft.numbers[ROW].astype(np.intp)
+        for i, marks in self.matters.items():
+            for item in np.flatnonzero(draft.in_any_row(np.array(marks)[rows])).tolist():
+                draft.ignore(draft.table.names[item], self.names[i])
         links = [
-            (self.names[i], np.fromiter(cells, object)[order]) for i, cells in self.links.items()
+            (self.names[i], np.fromiter(cells, object)[rows]) for i, cells in self.links.items()
         ]
-        table, used, self.link_warnings = in_flow_order(table, links)
-        ignored = defaultdict(list)
-        marked = [(self.names[i], rows) for i, rows in self.matters.items()]
-        for name, rows in [*marked, *self.unread.items()]:
-            for item in np.unique(items[np.array(rows)]).tolist():
-                ignored[codes[item]].append(name)
-        notes = {code: note(tuple(names)) for code, names in ignored.items()}
+        table, used, warnings = in_flow_order(draft.table, links)
+        draft.warnings += warnings
         warned = self.warnings()
         unused = [name for i, name in self.names.items() if i not in warned and name not in used]
-        return replace(table, notes=notes, unused=list(dict.fromkeys(unused)))
+        draft.table = replace(table, unused=list(dict.fromkeys(unused)))
 
     def warnings(self) -> dict[int, str]:
         """Return a warning, by place, for each column that the user may expect to count."""
@@ -93,6 +90,5 @@ def _reason(subject: str) -> str:
     risk = "so levels may be wrong for the items that it applies to."
     if subject not in MODELLED_AS:
         return f"The model leaves out {subject}, {risk}"
-    return (
-        f"It seems to give {subject}, {risk} That is read from one column, {MODELLED_AS[subject]}."
-    )
+    mend = f"If so, name it with --column {MODELLED_AS[subject]}=HEADER (columns=)."
+    return f"It seems to give {subject}, {risk} {mend}"

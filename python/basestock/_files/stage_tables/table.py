@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, compress, pairwise, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +12,19 @@ from numpy.typing import NDArray
 from basestock._base.checks import duration, non_negative, number, share, shown
 from basestock._base.errors import InputError
 from basestock._base.floats import Array, Mask
-from basestock._demand.estimate import demand_from_moments
+from basestock._demand.estimate import is_seldom_negative, over_horizon
 from basestock._demand.poisson import Poisson
 from basestock._demand.process import SAME, Demand, models
 from basestock._files.sheets.cells import DISTRIBUTIONS
-from basestock._files.sheets.header import CURRENT, NEEDED, OF_CHAIN, OF_STAGE
 from basestock._model.chain import Chain, with_note
 from basestock._model.stage import ORDERING_FIELDS, Stage, quantity
+
+from .columns import CURRENT, NEEDED, OF_CHAIN, OF_STAGE
+
+# Columns that no file has.
+ROW = "row"  # the row's place as it was read
+SERIES = "series"  # the item's row in `Sales`
+UNPRICED = "unpriced"  # 1 where the holding rate only stands in for one, so that costs mean nothing
 
 _CHECKS: dict[str, Callable[[str, Any], float]] = {
     "lead_time": duration,
@@ -30,6 +36,14 @@ _CHECKS: dict[str, Callable[[str, Any], float]] = {
     "order_multiple": quantity,
     "min_order": quantity,
 }
+
+
+class Sales(NamedTuple):
+    """The history that a back-test replays."""
+
+    by_item: Array
+    length: float  # of a period, in the table's unit of time
+    period: str
 
 
 @dataclass(frozen=True)
@@ -44,8 +58,12 @@ class StageTable:
     faults: dict[tuple[str, bool], str]  # by item, and whether it is in the current levels
     row_word: str
     encoding: str | None  # if it had to be assumed
-    notes: dict[str, str] = field(default_factory=dict)  # by item, on columns that are not modelled
+    notes: dict[str, str] = field(default_factory=dict)  # by item
     unused: list[str] = field(default_factory=list)  # columns passed over with no warning
+    codes: dict[str, str] = field(default_factory=dict)  # by item, where it is one site of a code
+    headers: dict[str, str] = field(default_factory=dict)  # by column, where they differ
+    remarks: list[str] = field(default_factory=list)  # on how it was read
+    sales: Sales | None = None
 
     def __len__(self) -> int:
         return len(self.names)
@@ -64,8 +82,13 @@ class StageTable:
             names=names,
             starts=starts,
             faults={key: self.faults[key] for key in keys if key in self.faults},
+            codes={name: self.codes[name] for name in filter(self.codes.__contains__, names)},
             notes={name: self.notes[name] for name in filter(self.notes.__contains__, names)},
         )
+
+    def skus(self) -> list[str]:
+        """Return the code of each item."""
+        return [self.codes.get(name, name) for name in self.names] if self.codes else self.names
 
     def with_rows(self, rows: NDArray[np.intp]) -> "StageTable":
         """Take these rows, in this order."""
@@ -145,18 +168,19 @@ class StageTable:
             self.names,
             pairwise(self.starts.tolist()),
             self.disagrees().tolist(),
+            horizons(self).tolist(),
             zip(*(_listed(self.shared(name)) for name in OF_CHAIN), strict=True),
             strict=True,
         )
         chains: list[Chain | InputError] = []
-        for item, (name, (start, end), is_split, shared) in enumerate(items):
+        for item, (name, (start, end), is_split, horizon, shared) in enumerate(items):
             if self.faults and (name, False) in self.faults:
                 chains.append(InputError(self.faults[name, False]))
                 continue
             try:
                 if is_split:
                     raise InputError("Its rows disagree.")
-                chain = _chain(rows[start:end], *shared)
+                chain = _chain(rows[start:end], horizon, *shared)
                 chains.append(with_note(chain, self.notes[name]) if name in self.notes else chain)
             except InputError as error:
                 chains.append(self._located(item, error))
@@ -171,7 +195,7 @@ class StageTable:
                 try:
                     self._check_cell(row, column, seen)
                 except InputError as fault:
-                    return type(fault)(f"{self._cell(row, column)}: {fault}")
+                    return type(fault)(f"{self.cell(row, column)}: {fault}")
         if "demand_mean" not in seen:
             return InputError(
                 f"{self.where(item)}, column demand_mean: No row has a value. Give it on one."
@@ -182,17 +206,21 @@ class StageTable:
         if column == "stage":
             name = self.stages[row]
             if not name:
-                raise InputError("The cell is empty. Give the stage's name.")
+                raise InputError(
+                    "The cell is empty, and the item has several rows. Give the stage's name, or "
+                    "the site's, or each item its own code."
+                )
             if (first := seen.setdefault(f"stage {name}", (0, row))[1]) != row:
                 raise InputError(
                     f"{shown(name)} is also on {self.row_word.lower()} {self.lines[first]}. Give "
-                    "each stage of an item its own name, and each item its own code in sku."
+                    "each stage or site of an item its own name, and each item its own code in sku."
                 )
             return
         value = float(self.numbers[column][row]) if column in self.numbers else math.nan
         if math.isnan(value):
             if column in NEEDED and column in OF_STAGE:
-                raise InputError("The cell is empty. Give a number for every stage.")
+                either = ", or a unit_cost and a holding_rate" * (column == "holding")
+                raise InputError(f"The cell is empty. Give a number for every stage{either}.")
             return
         other, first = seen.setdefault(column, (value, row))
         if column in OF_CHAIN and other != value:
@@ -204,11 +232,11 @@ class StageTable:
                 f"{here} differs from {there} on {self.row_word.lower()} {self.lines[first]}. "
                 "An item has one value: give it on one row, or the same on each."
             )
-        check = _CHECKS.get(column) or non_negative
-        check(column, int(value) if _is_small(value) else value)
+        check_value(column, value)
 
-    def _cell(self, row: int, column: str) -> str:
-        return f"{self.row_word} {self.lines[row]}, column {column}"
+    def cell(self, row: int, column: str) -> str:
+        """Name a cell by its line and its header."""
+        return f"{self.row_word} {self.lines[row]}, column {self.headers.get(column, column)}"
 
     def current_levels(self) -> list[dict[str, float] | InputError | None]:
         """Return each item's current echelon levels, or what is wrong with them."""
@@ -233,7 +261,7 @@ class StageTable:
         for column, levels in zip(CURRENT, (local, echelon), strict=True):
             if 0 < levels.count(None) < len(levels):
                 raise InputError(
-                    f"{self._cell(start + levels.index(None), column)}: The cell is empty. Give "
+                    f"{self.cell(start + levels.index(None), column)}: The cell is empty. Give "
                     "a level for every stage of the item, 0 where it holds none, or for no stage."
                 )
         if local[0] is not None:
@@ -241,11 +269,32 @@ class StageTable:
             for row, (level, stated) in enumerate(zip(summed, echelon, strict=True), start):
                 if stated is not None and not math.isclose(level, stated):
                     raise InputError(
-                        f"{self._cell(row, CURRENT[1])}: {stated:g} differs from {level:g}, the "
+                        f"{self.cell(row, CURRENT[1])}: {stated:g} differs from {level:g}, the "
                         "sum of the local levels from there on. Keep one of the two columns."
                     )
             echelon = summed
         return [int(level) if _is_small(level) else level for level in echelon if level is not None]
+
+
+def check_value(column: str, value: float) -> None:
+    """Refuse a value that no item could have."""
+    (_CHECKS.get(column) or non_negative)(column, int(value) if _is_small(value) else value)
+
+
+def horizons(table: StageTable) -> Array:
+    """Return each item's lead times and review periods together."""
+    times = table.column("lead_time") + np.fmax(table.column("review_period"), 0)
+    with np.errstate(all="ignore"):
+        return np.add.reduceat(times, table.starts[:-1])
+
+
+def is_chosen_normal(table: StageTable) -> Mask:
+    """Mark the items that name no distribution, and whose moments call for a normal one."""
+    mean, std, times = table.shared("demand_mean"), table.shared("demand_std"), horizons(table)
+    with np.errstate(all="ignore"):
+        is_less = (std >= 0) & (std**2 < mean * (1 - SAME))
+        is_less &= is_seldom_negative(mean, std, np.where(times > 0, times, 1))
+    return np.asarray(is_less & np.isnan(table.shared("distribution")))
 
 
 def _is_small(value: float) -> bool:
@@ -259,6 +308,7 @@ def _listed(values: Array) -> list[Any]:
 
 def _chain(
     rows: list[Any],
+    horizon: float,
     mean: float,
     std: float | None,
     distribution: float | None,
@@ -279,10 +329,10 @@ def _chain(
         )
         for name, time, holding, added, transit, stoppable, *ordering in rows
     ]
-    demand = mean if std is None and distribution is None else table_demand(mean, std, distribution)
+    is_rate = std is None and distribution is None
     return Chain.from_stages(
         stages,
-        demand=demand,
+        demand=mean if is_rate else table_demand(mean, std, distribution, horizon),
         backorder=backorder,
         fill_rate=fill_rate,
         cycle_service=cycle_service,
@@ -290,7 +340,9 @@ def _chain(
     )
 
 
-def table_demand(mean: float, std: float | None, distribution: float | None) -> float | Demand:
+def table_demand(
+    mean: float, std: float | None, distribution: float | None, horizon: float
+) -> float | Demand:
     """Return the model that an item's columns of demand describe."""
     name = None if distribution is None else DISTRIBUTIONS[int(distribution)]
     if std is None:
@@ -303,7 +355,9 @@ def table_demand(mean: float, std: float | None, distribution: float | None) -> 
             f"a demand_mean of {mean:g}. Leave distribution empty, and a model will be chosen."
         )
     if name != "poisson":
-        demand: Demand = models()[name](mean, std) if name else demand_from_moments(mean, std)
+        demand: Demand = (
+            models()[name](mean, std) if name else over_horizon(mean, std, horizon or 1)
+        )
         return demand
     if math.isclose(non_negative("std", std) ** 2, non_negative("mean", mean), rel_tol=0.02):
         return mean

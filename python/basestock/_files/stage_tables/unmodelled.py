@@ -6,6 +6,7 @@ from typing import Any
 
 from basestock._base.checks import shown
 from basestock._files.sheets.cells import NOTHING, text
+from basestock._files.sheets.units import words
 
 # In these patterns, a space stands for a gap between words or for none.
 _LEAD = "(lead times?|lt|(delivery|transit) times?)"
@@ -53,14 +54,14 @@ UNMODELLED = {
     "|bom (qty|quantity)",
 }
 
-# Those that the model does have, under another name or in another unit.
+# Those that the model does have, under another name.
 MODELLED_AS = {
-    "a review period": "review_period, in the unit of lead_time",
+    "a review period": "review_period",
     "a minimum order": "min_order",
     "an order multiple": "order_multiple",
     "a cost per order": "order_cost",
-    "a lead time that varies": "lead_time_std, in the unit of lead_time",
-    "a cycle service level": "cycle_service, in place of fill_rate or backorder",
+    "a lead time that varies": "lead_time_std",
+    "a cycle service level": "cycle_service",
 }
 
 # Names that have such words but set no rule: "Pack size unit" is a label, and "On order qty" is a
@@ -75,21 +76,17 @@ _ABSENT = NOTHING | _NO | {"unlimited", "inf", "infinite", "continuous"}
 
 def unmodelled(name: str) -> str | None:
     """Return what a column of this name stands for, if that is not modelled."""
-    spellings = _words(re.sub(r"\(.*\)|\[.*\]", " ", name[:200])), _words(name[:200])
+    short = re.sub(r"\(.*\)|\[.*\]", " ", name[:200])
+    spellings = [
+        re.sub(r" ?\d+", "", words(x.replace("/", " "))).strip() for x in (short, name[:200])
+    ]
     if _NO_RULE.search(spellings[0]):
         return None
     for subject, pattern in UNMODELLED.items():
         whole_words = rf"\b({pattern.replace(' ', ' ?')})(days|weeks|months|qty|quantity)?\b"
-        if any(re.search(whole_words, words) for words in spellings):
+        if any(re.search(whole_words, spelling) for spelling in spellings):
             return subject
     return None
-
-
-def _words(name: str) -> str:
-    """Turn "MinOrderQty" and "min_order-qty" into "min order qty"."""
-    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name)
-    spelled = parted.casefold().replace("#", " no").replace("\u03c3", " sigma ")
-    return " ".join(re.findall(r"[^\W\d_]+", spelled))
 
 
 def matters(subject: str, cell: Any) -> bool:

@@ -60,6 +60,8 @@ def _on_grids(line: Line, thresholds: Thresholds) -> tuple[list[float], Grids]:
 def _chosen_batches(line: Line) -> Array:
     """Search once for each factor that the batches could share with the sizes of orders."""
     factor, points = line.demand.size_factor, COARSE if len(line.table) > 1 else FINE
+    fixed = line.rules.batch[line.rules.order_cost == 0]
+    factor = factor and math.gcd(factor, *map(int, fixed))
 
     def cost(batches: tuple[float, ...], unit: int) -> float:
         return passes.march(line, Grids(line, np.array(batches), unit, points))[1]

@@ -1,0 +1,55 @@
+"""The backtest command."""
+
+import argparse
+import json
+from functools import partial
+from operator import attrgetter
+from typing import IO, Any
+
+from basestock._base.checks import FORMAT, whole
+from basestock._base.errors import InputError
+from basestock._files import StageTable
+from basestock._files.write_rows import check_fits, write_rows
+from basestock._tables.backtest import trials
+from basestock._tables.summary import on_remarks, on_unused
+from basestock._views import comparison
+from basestock._views.trials import FIGURES, Trial, columns, page, summary, total
+
+from .streams import check_outputs, output_format, outputs, read_input
+from .terminal import say
+
+
+def backtest_file(options: argparse.Namespace) -> int:
+    """Fit on all but the last periods and replay those, and return the exit status."""
+    form, holdout = (
+        output_format(options.format, options.output),
+        whole("--holdout", options.holdout, 1),
+    )
+    check_outputs(options, form)
+    table = read_input(options)
+    if not (isinstance(table, StageTable) and table.sales):
+        raise InputError(f"{options.file}: A back-test is for a table of items, with their sales.")
+    check_fits(form, len(table))
+    found = list(trials(table, table.sales, holdout, options.engine))
+    draw = partial(comparison.draw, given=comparison.of_trials(found, table.names))
+    with outputs(options, form, draw) as stream:
+        _write(stream, form, found, table.has_levels)
+    faults = [f"{trial.sku}: {trial.error}" for trial in found if trial.error]
+    remarks = on_remarks(sum(bool(trial.note) for trial in found), len(faults), faults[:5])
+    held = f"Held out the last {holdout:,} {table.sales.period}{'s' * (holdout > 1)}."
+    for line in *on_unused(table.unused), held, *summary(found), *remarks:
+        say(line)
+    return int(bool(faults))
+
+
+def _write(stream: IO[Any], form: str, found: list[Trial], with_today: bool) -> None:
+    names = columns(with_today)
+    if form == "table":
+        stream.writelines(f"{line}\n" for line in page(found, with_today))
+    elif form == "json":
+        sums = {name: getattr(total(found), name) for name in names if name in FIGURES}
+        items = [{name: getattr(trial, name) for name in names} for trial in found]
+        json.dump({"format": FORMAT, "total": sums, "items": items}, stream, allow_nan=False)
+        stream.write("\n")
+    else:
+        write_rows(stream, form, names, map(attrgetter(*names), found))

@@ -1,0 +1,128 @@
+"""A model of the demand to come, whose variance allows for what a history cannot tell.
+
+docs/history.md gives the rule, and what it delivered on real sales.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from basestock._base.checks import number
+from basestock._base.errors import InputError
+from basestock._base.floats import Array, Mask
+
+from .estimate import demand_from_moments, periods_of
+from .gamma import Gamma
+from .normal import Normal
+from .process import Demand
+
+HALF_LIVES = 7  # of the weights, over a history of any length
+LEAST_HALF_LIFE = 4  # periods
+BEFORE_LAUNCH = 0.1  # the weight of a period before the first sale, next to any other
+UNSEEN_ORDERS = 1.5  # that are added to an item which seldom sells
+
+
+class Forecast(NamedTuple):
+    """The demand in one period, by item."""
+
+    mean: Array
+    std: Array
+    is_whole: Mask
+
+
+def forecast_demand(history: Iterable[float], *, horizon: float) -> Demand:
+    """Choose a model for the demand over the coming periods, from its history.
+
+    Recent sales weigh more, and the variance includes the error of the estimate. Levels from it
+    keep their service on later sales far better than those from `fit_demand`.
+
+    Parameters
+    ----------
+    history : iterable of float
+        The sales in each period, oldest first. A period must be the chain's unit of time. NaN or
+        None marks a gap, and a negative figure is a return, which is set against earlier sales.
+    horizon : float
+        The periods that stock must cover: the lead times and review periods together.
+
+    Returns
+    -------
+    demand
+        For `Chain`, with the attributes ``mean`` and ``std`` for one period. It is
+        `NegativeBinomial` for sales in whole units, and `Gamma` for others.
+
+    Examples
+    --------
+    >>> demand = forecast_demand([9, 4, 22, 13, 2, 17, 6, 25, 11, 3, 20, 12], horizon=3)
+    >>> round(demand.mean, 1), round(demand.std, 1)
+    (12.6, 9.7)
+    """
+    if (periods := number("horizon", horizon)) <= 0:
+        raise InputError(f"horizon is {periods:g}. Give the periods to cover, above 0.")
+    found = forecast(net_of_returns(periods_of(history)[None]), np.array([periods]))
+    mean, std = found.mean.item(), found.std.item()
+    if found.is_whole.item():
+        return demand_from_moments(mean, std)
+    return Gamma(mean, std) if std else Normal(mean, 0)
+
+
+def net_of_returns(sales: Array) -> Array:
+    """Set each negative figure against the latest sales before it. A row is an item."""
+    if not (sales < 0).any():
+        return sales
+    net, returned = sales.copy(), np.zeros(len(sales))
+    for period in net.T[::-1]:
+        left = period - returned
+        returned = np.where(np.isnan(left), returned, np.maximum(-left, 0))
+        period[:] = np.maximum(left, 0)
+    return net
+
+
+def forecast(sales: Array, horizon: Array) -> Forecast:
+    """Forecast each row, which has some figure and no returns, over its own horizon."""
+    is_known, sales = ~np.isnan(sales), np.nan_to_num(sales)
+    is_whole = np.asarray((np.abs(sales - sales.round()) <= 1e-9 * sales).all(axis=1))
+    weights = _weights(sales, is_known)
+    count = 1 / (weights**2).sum(axis=1)  # the periods that they are worth
+    mean = (weights * sales).sum(axis=1)
+    errors = (sales - mean[:, None]) * is_known
+    with np.errstate(divide="ignore", invalid="ignore"):
+        variance = (weights * errors**2).sum(axis=1) * count / (count - 1)
+    variance[variance < 1e-24 * mean**2] = 0  # which is rounding
+    variance = np.where(is_known.sum(axis=1) > 1, variance, mean**2 / 4)
+    # Whole units vary at least as Poisson demand does. Only the excess hints at a moving mean.
+    excess = np.maximum(variance - mean * is_whole, 0)
+    variance = excess + mean * is_whole
+    lasting = np.minimum(_lasting(errors, weights, variance, count, horizon), excess)
+
+    widened = variance + (variance / 2 + excess) * horizon / count
+    widened += lasting * np.maximum(2 * horizon - 1, 0)
+    # An order is of about variance / mean units.
+    idle = (weights * (sales == 0)).sum(axis=1)
+    lift = 1 + UNSEEN_ORDERS * idle / count * variance / np.maximum(mean**2, 1e-300)
+    return Forecast(mean * lift, np.sqrt(widened * lift), is_whole)
+
+
+def _weights(sales: Array, is_known: Mask) -> Array:
+    """Let weights fall with age, at a pace that does not depend on the length of a period."""
+    places = np.arange(sales.shape[1])
+    first, last = is_known.argmax(axis=1), places[-1] - is_known[:, ::-1].argmax(axis=1)
+    half_life = np.maximum((last - first + 1) / HALF_LIVES, LEAST_HALF_LIFE)
+    weights = 0.5 ** (np.abs(last[:, None] - places) / half_life[:, None]) * is_known
+    weights[np.cumsum(sales, axis=1) == 0] *= BEFORE_LAUNCH
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+
+def _lasting(errors: Array, weights: Array, variance: Array, count: Array, horizon: Array) -> Array:
+    """Return the variance that carries over between periods, less half its standard error.
+
+    It is their mean covariance within a horizon, as from a trend, a season or a shift in level.
+    """
+    known = (weights > 0).sum(axis=1)
+    lags = np.minimum(np.maximum(np.round(horizon) - 1, 2), np.maximum(known // 4, 1))
+    sums = np.cumsum(errors, axis=1) - errors  # of the periods before each
+    starts = np.maximum(np.arange(errors.shape[1]) - lags[:, None], 0).astype(np.intp)
+    earlier = sums - np.take_along_axis(sums, starts, axis=1)
+    # Errors about an estimated mean have a covariance of -variance / count by chance.
+    covariance = (weights * errors * earlier).sum(axis=1) / lags + variance / count
+    return np.asarray(np.maximum(covariance - variance / np.sqrt(count * lags) / 2, 0))

@@ -1,0 +1,45 @@
+"""Finds the sales histories that have a strong trend or season. A row is an item, and NaN a gap."""
+
+import numpy as np
+
+from basestock._base.floats import Array
+
+
+def trends(sales: Array) -> Array:
+    """Return 1 or -1 where a straight line rises or falls by half the mean, beyond chance."""
+    with np.errstate(all="ignore"):
+        times, rest, slope = _line(sales)
+        count = (~np.isnan(sales)).sum(axis=1)
+        error = np.sqrt(np.nansum(rest**2, axis=1) / (count - 2) / np.nansum(times**2, axis=1))
+        change = np.abs(slope) * (np.nanmax(times, axis=1) - np.nanmin(times, axis=1))
+        is_strong = (count >= 8) & (np.abs(slope) > 4 * error) & (change > _mean(sales)[:, 0] / 2)
+    return np.where(is_strong, np.sign(slope), 0.0)
+
+
+def has_season(sales: Array, per_year: float) -> Array:
+    """Mark where the months of the year differ by an F test, with a std of 15% of the mean."""
+    count = int(sales.shape[1] * 12 / per_year + 0.25)
+    if count < 24:
+        return np.zeros(len(sales), bool)
+    starts = np.round(np.arange(count) * per_year / 12).astype(np.intp)
+    with np.errstate(all="ignore"):
+        months = np.add.reduceat(sales, starts, axis=1) / np.diff(starts, append=sales.shape[1])
+        rest = _line(months)[1]
+        usual = np.hstack([_mean(rest[:, month::12]) for month in range(12)])
+        seasonal = usual[:, np.arange(count) % 12] + 0 * rest
+        known = (~np.isnan(rest)).sum(axis=1)
+        explained, noise = (np.nansum(part**2, axis=1) for part in (seasonal, rest - seasonal))
+        is_real = (known >= 24) & (explained / 11 > 5 * noise / (known - 13))
+        return np.asarray(is_real & (explained / known > (0.15 * _mean(months)[:, 0]) ** 2))
+
+
+def _mean(values: Array) -> Array:
+    return np.asarray((np.nansum(values, axis=1) / (~np.isnan(values)).sum(axis=1))[:, None])
+
+
+def _line(sales: Array) -> tuple[Array, Array, Array]:
+    """Fit by least squares. Return the centred times, what is left of the sales, and the slope."""
+    times = np.arange(sales.shape[1]) + 0 * sales
+    times, sales = times - _mean(times), sales - _mean(sales)
+    slope = np.nansum(times * sales, axis=1) / np.nansum(times**2, axis=1)
+    return times, sales - slope[:, None] * times, slope

@@ -1,0 +1,1 @@
+"""From the cells of a sheet to sales by item and period."""

@@ -1,0 +1,72 @@
+"""Sales by item and period."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from basestock._base import limits
+from basestock._base.errors import LimitError
+from basestock._base.floats import Array
+
+Key = tuple[str, str]  # an item's code and its site, which may be empty
+
+
+class History(NamedTuple):
+    """A row for each key, and a column for each period, oldest first. NaN is a gap."""
+
+    period: str
+    keys: list[Key]
+    sales: Array
+    faults: dict[int, str]  # by row
+    remarks: list[str]
+
+    def sites(self) -> set[str]:
+        """Return the sites that sell, in the form that names are matched in."""
+        return {loosely(site) for _, site in self.keys if site}
+
+    def rows_of(self, wanted: Sequence[tuple[str, str | None]]) -> list[list[int]]:
+        """Return the rows of each code at its site, or at all sites where that is None.
+
+        A code that matches none exactly may match one that differs in case or in leading zeros.
+        """
+        by_code = defaultdict(list)
+        for row, (code, _) in enumerate(self.keys):
+            by_code[code].append(row)
+        listed, lacking = {code for code, _ in wanted}, defaultdict(list)
+        spare: dict[str, list[int]] = defaultdict(list)
+        for code in by_code.keys() - listed:
+            spare[loosely(code)] += by_code[code]
+        for code in listed:
+            lacking[loosely(code)].append(code)
+        for key, (code, *twins) in lacking.items():
+            if not twins:
+                by_code[code] = sorted(by_code[code] + spare[key])
+        at_site = defaultdict(list)
+        for code in listed:
+            for row in by_code[code]:
+                at_site[code, loosely(self.keys[row][1])].append(row)
+        return [
+            by_code[code] if site is None else at_site[code, loosely(site)] for code, site in wanted
+        ]
+
+
+def loosely(name: str) -> str:
+    """Drop case, and the leading zeros that a spreadsheet would."""
+    return name.casefold().lstrip("0") or name[:1]
+
+
+def summed(sales: Array) -> Array:
+    """Add up rows. A period is a gap only if it is one in all of them."""
+    return np.where(np.isnan(sales).all(axis=0), np.nan, np.nansum(sales, axis=0))
+
+
+def check_size(items: int, periods: int) -> None:
+    """Refuse a history that would take too much memory."""
+    if items * periods > limits.HISTORY_CELLS:
+        raise LimitError(
+            f"The history has {items:,} items over {periods:,} periods, past the limit of "
+            f"{limits.HISTORY_CELLS:,} in all. Give a longer --period (period=), or check for a "
+            "date that is far from the rest."
+        )

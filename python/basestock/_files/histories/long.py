@@ -1,0 +1,143 @@
+"""Sales in a line for each order, or for each item and date.
+
+The lines are read twice. The first pass settles what dates and numbers mean, so that the second can
+add each line to its period and forget it.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from basestock._base.checks import shown
+from basestock._base.errors import InputError
+from basestock._files.options import Options
+from basestock._files.sheets.cells import TOTAL, Column, factorize, text, texts
+from basestock._files.sheets.dates import Stamp, first_day, stamp
+from basestock._files.sheets.header import Cells, Columns, Sheet
+from basestock._files.sheets.places import Place
+from basestock._files.sheets.rows import by_column
+
+from .calendar import calendar
+from .history import History, Key, check_size
+
+_SERIAL_DAYS = range(20_000, 80_000)  # as a spreadsheet counts them, from 1954 to 2118
+_NO_DATE, _BAD_DATE = -1, -2
+
+
+def long_history(
+    sheet: Sheet, again: Callable[[], Sheet], places: Mapping[str, Place], options: Options
+) -> History:
+    """Sum the lines by period. `again` starts the sheet anew."""
+    lines = _Lines(places, options)
+    lines.survey(sheet)
+    if not lines.stamps:
+        raise InputError(
+            f"The column {shown(places['date'].header)} has no dates. Give them as 2024-01-31, "
+            "2024-01 or 2024-W05, or name another column with --column date=HEADER (columns=)."
+        )
+    found = calendar(lines.stamps, options, is_wide=False)
+    return lines.summed(again(), found.places, found.length)._replace(
+        period=found.period, remarks=[found.remark]
+    )
+
+
+def keys_in(cells: Callable[[int], Cells], places: Mapping[str, Place]) -> list[Key]:
+    """Return the code and the site of each row of a block."""
+    codes, sites = (_names(cells(places[n].at)) if n in places else None for n in ("sku", "site"))
+    return list(zip(codes or (), sites or [""] * len(codes or ()), strict=True))
+
+
+def _names(cells: Cells) -> list[str]:
+    distinct, places = factorize(cells)
+    return list(map(texts(distinct).__getitem__, places.tolist()))
+
+
+def _date(cell: Any) -> Stamp | None:
+    if found := stamp(cell):
+        return None if found.number else found
+    serial = re.fullmatch(r"(\d{5})([.,]\d*)?", text(cell))
+    day = (
+        first_day(1900, 1) - 2 + int(serial[1]) if serial and int(serial[1]) in _SERIAL_DAYS else 0
+    )
+    return Stamp("day", (day, day, day)) if day else None
+
+
+class _Lines:
+    def __init__(self, places: Mapping[str, Place], options: Options) -> None:
+        self.places, self.quantities = places, Column("quantity", options.decimal)
+        self.stamps: dict[Stamp, str] = {}
+        self.codes: set[str] = set()
+        self.coded_lines = 0
+        self.rows: dict[Key, int] = defaultdict(count().__next__)
+        self.faults: dict[int, str] = {}
+
+    def _blocks(self, sheet: Sheet) -> Iterator[tuple[Columns, dict[int, str]]]:
+        return by_column(sheet, [place.at for place in self.places.values()])
+
+    def survey(self, sheet: Sheet) -> None:
+        """Learn the dates, the decimal mark and the codes."""
+        for (_, cells), _ in self._blocks(sheet):
+            for cell in factorize(cells(self.places["date"].at))[0]:
+                if (found := _date(cell)) and found not in self.stamps:
+                    self.stamps[found] = text(cell)
+            self.quantities.add(cells(self.places["quantity"].at))
+            self.quantities.take(set(), None)
+            codes = list(filter(None, _names(cells(self.places["sku"].at))))
+            self.codes.update(codes)
+            self.coded_lines += len(codes)
+
+    def summed(self, sheet: Sheet, periods: Mapping[Stamp, int], length: int) -> History:
+        """Add up each key's lines. Before its first sale it has gaps."""
+        sales, sold = np.zeros((0, length + 1)), np.zeros(0, int)
+        blanks: set[tuple[int, int]] = set()
+        above = ""
+        for (lines, cells), shifted in self._blocks(sheet):
+            keys = keys_in(cells, self.places)
+            if self.coded_lines == len(self.codes):  # each code heads its lines
+                keys = [(above := code or above, site) for code, site in keys]
+            rows = np.fromiter(map(self.rows.__getitem__, keys), np.intp, len(keys))
+            if (more := len(self.rows) - len(sales)) > 0:
+                check_size(len(self.rows), length)
+                more = max(more, len(sales) // 4)
+                sales = np.pad(sales, ((0, more), (0, 0)), constant_values=np.nan)
+                sold = np.pad(sold, (0, more), constant_values=length)
+            amounts, places, faults = self._read(cells, periods, sheet.delimiter)
+            for i, fault in sorted((faults | {i: f": {x}" for i, x in shifted.items()}).items()):
+                self.faults.setdefault(int(rows[i]), f"{sheet.row_word} {lines[i]}{fault}")
+            is_blank = np.isnan(amounts) & (places >= 0)
+            blanks.update(zip(rows[is_blank].tolist(), places[is_blank].tolist(), strict=True))
+            rows, places, amounts = (x[(places >= 0) & ~is_blank] for x in (rows, places, amounts))
+            sales[rows, places] = np.nan_to_num(sales[rows, places])
+            np.add.at(sales, (rows, places), amounts)
+            np.minimum.at(sold, rows[amounts > 0], places[amounts > 0])
+        gaps = [place for place in blanks if np.isnan(sales[place])]
+        sales[np.isnan(sales) & (np.arange(length + 1) >= sold[:, None])] = 0
+        for place in gaps:
+            sales[place] = np.nan
+        return History("", list(self.rows), sales[: len(self.rows), :length], self.faults, [])
+
+    def _read(
+        self, cells: Callable[[int], Cells], periods: Mapping[Stamp, int], delimiter: str | None
+    ) -> tuple[Any, Any, dict[int, str]]:
+        """Return each line's quantity and period, and the faults by line."""
+        date, quantity = self.places["date"], self.places["quantity"]
+        faults = self.quantities.add(cells(quantity.at))
+        amounts, doubts = self.quantities.take(self.quantities.marks, delimiter)
+        faults = {i: f", column {quantity.header}: {x}" for i, x in (faults | doubts).items()}
+        distinct, order = factorize(cells(date.at))
+        places = np.array(
+            [periods[s] if (s := _date(cell)) else _undated(cell) for cell in distinct]
+        )[order]
+        for i in np.flatnonzero((places == _BAD_DATE) & ~np.isnan(amounts)).tolist():
+            written = text(distinct[order[i]])
+            fault = f"{shown(written)} is not a date" if written else "The cell is empty"
+            faults[i] = f", column {date.header}: {fault}. Give one such as 2024-01-31."
+        return amounts, places, faults
+
+
+def _undated(cell: Any) -> int:
+    return _NO_DATE if TOTAL.fullmatch(text(cell)) else _BAD_DATE

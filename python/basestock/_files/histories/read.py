@@ -1,0 +1,114 @@
+"""Reads a history of either shape."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from basestock._base.errors import InputError
+from basestock._files.options import Options
+from basestock._files.sheets.cells import TOTAL, text
+from basestock._files.sheets.header import USUAL, WEAK, Heading, Sheet, Words
+from basestock._files.sheets.places import (
+    USUAL_NAMES,
+    WEAK_NAMES,
+    Place,
+    candidates,
+    not_enough,
+    only,
+    taken,
+)
+from basestock._files.sheets.rows import by_column
+from basestock._files.source import Source
+
+from .history import History, Key
+from .long import keys_in, long_history
+from .wide import Wide, dated
+
+# What --column takes for a history. The last two are for headers that differ from the item list's.
+COLUMNS = ("date", "quantity", "history_sku", "history_site")
+
+_EVENT = (
+    "(order(ed)?|invoiced?|sales?|sold|transaction|txn|posting|ship(ped|ping|ment)?|deliver(y|ed)"
+    "|document|doc|issued?|billing|billed|demand|usage|purchase|movement|line|net)"
+)
+_UNITS = "(qty|quantity|units|pieces|pcs)"
+_OTHER_NAMES = {
+    USUAL: USUAL_NAMES
+    | {
+        "date": f"{_EVENT}?(date|datetime|timestamp)|dateof{_EVENT}|{_EVENT}(on|at|day)",
+        "quantity": f"{_EVENT}?{_UNITS}|{_UNITS}{_EVENT}|demand|usage|consumption",
+    },
+    WEAK: WEAK_NAMES
+    | {
+        "date": "(year|iso|calendar|sales)?(day|week|month|period)"
+        "(start(ing)?|beginning|commencing|end(ing)?|of)?(date)?|ds|time|createdat",
+        "quantity": "sales|sold|volume|y",
+    },
+}
+
+
+def read_history(options: Options) -> tuple[History, set[str]]:
+    """Return the history, and which of the user's names for columns it has."""
+    source, named = Source("history", options.history), options.columns
+    mine = {name: named.get(f"history_{name}", named.get(name)) for name in ("sku", "site")}
+    mine |= {name: named.get(name) for name in COLUMNS[:2]}
+    given = {name: header for name, header in mine.items() if header is not None}
+    known = Words(list(mine), _OTHER_NAMES, [["sku"], ["date"], ["quantity"]], given)
+
+    def opened() -> Sheet:
+        return source.sheet(known, options, must_have_sheet=False)
+
+    with source.located():
+        sheet = opened()
+        found = {c: p for c, p in candidates(sheet.header, known).items() if given.get(c) != ""}
+        periods = dated(sheet.header, ())
+        wanted = ("sku", "site") if periods else mine
+        places = {column: only(column, found[column]) for column in wanted if column in found}
+        rest = set(range(len(sheet.header))) - set(periods)
+        if periods and "sku" not in places and len(rest) == 1 and not places:
+            places["sku"] = Place(at := rest.pop(), text(sheet.header[at]), Heading("sku", WEAK))
+        _check_complete(sheet, places, is_wide=bool(periods))
+        if periods:
+            history = _wide_history(sheet, places, Wide(sheet.header, periods, options))
+        else:
+            history = long_history(sheet, opened, places, options)
+    remarks = [f"The history has {history.remarks[0]}."]
+    remarks += [f"In the history, took {taken(places)}."] * bool(taken(places))
+    remarks += [f"The history is the sheet {sheet.title!r}."] * bool(sheet.title)
+    remarks += [f"The history was read as {sheet.encoding}."] * bool(sheet.encoding)
+    faults = {row: f"{source.prefix}{fault}" for row, fault in history.faults.items()}
+    used = {name for name, header in named.items() if known.has(sheet.header, header)}
+    return history._replace(faults=faults, remarks=remarks), used
+
+
+def _check_complete(sheet: Sheet, places: Mapping[str, Place], is_wide: bool) -> None:
+    needed = ["sku"] if is_wide else ["sku", "date", "quantity"]
+    if missing := [column for column in needed if column not in places]:
+        options = " ".join(f"--column {'history_' * (c == 'sku')}{c}=HEADER" for c in missing)
+        mends = [
+            f"Name them with {options} (columns=).",
+            "A history has an item, a date and a quantity on each line, or a column for each "
+            "period.",
+        ]
+        raise not_enough(sheet.header, places, missing, mends)
+
+
+def _wide_history(sheet: Sheet, places: Mapping[str, Place], wide: Wide) -> History:
+    keys: list[Key] = []
+    lines: list[Any] = []
+    faults: dict[int, str] = {}
+    above = ""
+    for (numbers, cells), shifted in by_column(
+        sheet, [*(p.at for p in places.values()), *wide.columns]
+    ):
+        faults |= {len(keys) + i: f": {fault}" for i, fault in shifted.items()}
+        for code, site in keys_in(cells, places):  # a site with no code is of the item above
+            above = code or above * bool(site)
+            keys.append(("Total", "") if TOTAL.fullmatch(site) else (above, site))
+        lines += list(numbers)
+        wide.add(cells, len(numbers))
+    if not keys:
+        raise InputError("The history has a header but no sales. Add a row for each item.")
+    sales = wide.take(wide.marks(), sheet.delimiter)
+    faults = {row: f", {fault}" for row, fault in wide.faults.items()} | faults
+    located = {row: f"{sheet.row_word} {lines[row]}{fault}" for row, fault in faults.items()}
+    return History(wide.calendar.period, keys, sales, located, [wide.calendar.remark])

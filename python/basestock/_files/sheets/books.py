@@ -1,0 +1,84 @@
+"""The table in a workbook of any kind: its sheet, its header and its cells."""
+
+import contextlib
+from collections.abc import Iterator
+from itertools import dropwhile, islice, takewhile
+from typing import Any
+
+from basestock._base import checks
+from basestock._base.errors import InputError, MissingExtraError
+
+from .header import BLOCK_ROWS, CERTAIN, SEARCHED_ROWS, Block, Sheet, Words
+from .merges import Row, best_header, unmerged
+from .ods import Ods
+from .xls import Xls
+from .xlsx import Xlsx
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(start: bytes) -> bool:
+    """Tell a workbook by its first bytes."""
+    return start.startswith((_ZIP, _OLE))
+
+
+def book_sheet(data: bytes, name: str | None, known: Words, must_exist: bool = True) -> Sheet:
+    """Read the sheet of this name, or the visible one whose header fits best."""
+    with _guarded():
+        book = _opened(data)
+        if name is not None and must_exist:
+            checks.known("sheet", name, book.visible)
+        shown = [title for title, shows in book.visible.items() if shows]
+        titles = [name] if name and name in book.visible else shown
+        merges = {title: book.merges(title) for title in titles}
+        headers = {title: best_header(_head(book, title), merges[title], known) for title in titles}
+    scores = {title: min(known.score(header), CERTAIN) for title, (_, header) in headers.items()}
+    if not (best := max(scores.values(), default=0)):
+        return Sheet([], iter([]))
+    title, *rivals = (title for title in scores if scores[title] == best)
+    if rivals and best >= 2:
+        raise InputError(
+            f"The sheets {', '.join(map(repr, [title, *rivals]))} are all such tables. "
+            "Choose one with --sheet (sheet=)."
+        )
+    line, header = headers[title]
+    rows: Iterator[Row] = dropwhile(lambda row: row[0] <= line, book.rows(title))
+    if merges[title]:
+        rows = unmerged(rows, merges[title], header, line, known)
+    return Sheet(header, _blocks(rows, len(header)), title=title if len(titles) > 1 else "")
+
+
+def _opened(data: bytes) -> Xlsx | Xls | Ods:
+    if data.startswith(_ZIP):
+        is_open = b"opendocument.spreadsheet" in data[:200] or b"META-INF/manifest.xml" in data
+        return Ods(data) if is_open else Xlsx(data)
+    if "EncryptedPackage".encode("utf-16-le") in data:
+        raise InputError("The workbook is locked by a password. Save it without one.")
+    return Xls(data)
+
+
+def _head(book: Xlsx | Xls | Ods, title: str) -> dict[int, dict[int, Any]]:
+    return dict(takewhile(lambda row: row[0] <= SEARCHED_ROWS, book.rows(title)))
+
+
+@contextlib.contextmanager
+def _guarded() -> Iterator[None]:
+    """Turn whatever a damaged file raises into our own error."""
+    try:
+        yield
+    except (InputError, MissingExtraError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"The file is not a sound workbook ({str(error)[:100]}). Save it again, as xlsx or CSV."
+        ) from None
+
+
+def _blocks(rows: Iterator[Row], width: int) -> Iterator[Block]:
+    while True:
+        with _guarded():
+            block = list(islice(rows, BLOCK_ROWS))
+        if not block:
+            return
+        lines = [line for line, _ in block]
+        yield Block(lines, [list(map(cells.get, range(width))) for _, cells in block])

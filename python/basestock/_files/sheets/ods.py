@@ -1,0 +1,124 @@
+"""The XML inside an OpenDocument spreadsheet.
+
+calamine, the usual library, reads an error such as #N/A as an empty cell, and drops merged ranges
+and the leading zeros that a code is shown with. Each of those would change a result silently.
+"""
+
+import datetime
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from basestock._base import extras, limits
+from basestock._base.errors import LimitError
+
+from .cells import Formatted, Unreadable, error_cell
+from .merges import Row, Span
+from .xlsx import MOST_ROWS, UNSAVED, open_archive
+
+_MOST_COLUMNS = 2**14
+
+
+class Ods:
+    """The sheets of a workbook, each read row by row."""
+
+    def __init__(self, data: bytes) -> None:
+        self._parse = extras.require("xlsx").xml.functions.iterparse  # which refuses XML bombs
+        self._archive = open_archive(data)
+        self.visible: dict[str, bool] = {}
+        self._merges: dict[str, list[Span]] = {}
+        hidden, line = set(), 1
+        merges: list[Span] = []
+        for tag, element, given in self._elements():
+            if tag == "style" and any(_attributes(e).get("display") == "false" for e in element):
+                hidden.add(given["name"])
+            elif tag == "table-row":
+                merges += _spans(element, line)
+                line += int(given.get("number-rows-repeated", 1))
+            elif tag == "table" and "name" in given:
+                self.visible[given["name"]] = given.get("style-name") not in hidden
+                self._merges[given["name"]], merges, line = merges, [], 1
+
+    def merges(self, title: str) -> list[Span]:
+        """Return the merged ranges."""
+        return self._merges[title]
+
+    def rows(self, title: str) -> Iterator[Row]:
+        """Yield the rows that the sheet has."""
+        before, line, count = list(self.visible).index(title), 1, 0
+        for tag, element, given in self._elements():
+            before -= tag == "table" and "name" in given
+            if before < 0:
+                return
+            if before or tag != "table-row":
+                continue
+            cells = {
+                place: value
+                for places, cell in _cells(element)
+                if (value := _value(cell)) != ""
+                for place in places
+            }
+            repeats = int(given.get("number-rows-repeated", 1))
+            count += repeats * len(cells)
+            if cells and (line + repeats > MOST_ROWS + 1 or count > limits.UNPACKED_BYTES / 32):
+                raise LimitError("The sheet passes the limit on its rows or cells. Save it as CSV.")
+            yield from ((line + i, dict(cells)) for i in range(repeats if cells else 1))
+            line += repeats
+
+    def _elements(self) -> Iterator[tuple[str, Any, dict[str, str]]]:
+        with self._archive.open("content.xml") as part:
+            for _, element in self._parse(part):
+                if (tag := _local(element.tag)) in ("style", "table-row", "table"):
+                    yield tag, element, _attributes(element)
+                    element.clear()
+
+
+def _local(name: str) -> str:
+    return name.rpartition("}")[2]
+
+
+def _attributes(element: Any) -> dict[str, str]:
+    return {_local(name): value for name, value in element.items()}
+
+
+def _cells(row: Any) -> Iterator[tuple[range, Any]]:
+    """Yield each cell with the columns that it is repeated in."""
+    start = 0
+    for cell in row:
+        end = start + int(_attributes(cell).get("number-columns-repeated", 1))
+        yield range(start, min(end, _MOST_COLUMNS)), cell
+        start = end
+
+
+def _spans(row: Any, line: int) -> Iterator[Span]:
+    for places, cell in _cells(row):
+        given = _attributes(cell)
+        down, across = (int(given.get(f"number-{n}-spanned", 1)) - 1 for n in ("rows", "columns"))
+        if down or across:
+            yield Span(line, line + down, places.start, places.start + across)
+
+
+def _value(cell: Any) -> Any:
+    given, lines = _attributes(cell), cell.findall("{*}p")
+    shown = "\n".join(map(_text, lines))
+    if any(_local(name) == "value-type" and kind == "error" for name, kind in cell.items()):
+        return error_cell(shown)
+    kind = given.get("value-type")
+    if kind == "percentage":
+        return Formatted(value := float(given["value"]), f"{100 * value:.15g}%")
+    if kind in ("float", "currency"):
+        value = float(given["value"])
+        return Formatted(value, shown) if re.fullmatch(r"0\d[\d -]*", shown) else value
+    if kind == "date":
+        return datetime.date.fromisoformat(given["date-value"][:10])
+    if kind == "boolean":
+        return given["boolean-value"] == "true"
+    if "formula" in given and not (kind or lines):
+        return Unreadable(given["formula"].partition(":")[2], UNSAVED)
+    return shown or given.get("string-value", "")
+
+
+def _text(element: Any) -> str:
+    spaces = min(int(_attributes(element).get("c", 1)), 1000)
+    own = {"s": " " * spaces, "tab": "\t", "line-break": "\n"}.get(_local(element.tag))
+    return own or "".join([element.text or "", *(_text(e) + (e.tail or "") for e in element)])

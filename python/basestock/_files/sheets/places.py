@@ -1,0 +1,80 @@
+"""Which column of a header is taken for what."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from basestock._base.checks import shown
+from basestock._base.errors import InputError
+
+from .cells import text
+from .header import EXACT, NAMED, SEARCHED_ROWS, Heading, Words
+
+_CODE = "(code|id|no|nr|num|number|key|ref|reference)?"
+_ITEM = "(sku|item|product|part|article|material|stockitem|sparepart)"
+_SITE = "(location|loc|site|warehouse|wh|whse|store|shop|branch|plant|depot|dc|facility|outlet)"
+# Both item lists and histories have these columns.
+USUAL_NAMES = {"sku": f"{_ITEM}{_CODE}|stock(code|id|no|number)", "site": f"{_SITE}{_CODE}"}
+WEAK_NAMES = {
+    "sku": f"{_ITEM}(name|description)|code|(unique)?id|ean|upc|gtin|rowlabels",
+    "site": f"{_SITE}name",
+}
+_LISTED = 30
+
+
+class Place(NamedTuple):
+    """A known column in a header."""
+
+    at: int
+    header: str
+    heading: Heading
+
+
+def candidates(header: Sequence[Any], known: Words) -> dict[str, list[Place]]:
+    """Return the surest places of each known column."""
+    found = defaultdict(list)
+    for i, cell in enumerate(header):
+        if heading := known.heading(cell):
+            found[heading.column].append(Place(i, text(cell), heading))
+    for places in found.values():
+        surest = min(place.heading.rank for place in places)
+        places[:] = [place for place in places if place.heading.rank == surest]
+    return dict(found)
+
+
+def only(column: str, places: Sequence[Place]) -> Place:
+    """Return the one place of a column."""
+    if len(places) == 1:
+        return places[0]
+    first, second, *_ = places
+    if first.heading.rank in (NAMED, EXACT) or first.header == second.header:
+        raise InputError(
+            f"The column {column} is there twice, as columns {first.at + 1} and {second.at + 1}. "
+            "Keep one of them."
+        )
+    raise InputError(
+        f"The columns {' and '.join(shown(place.header) for place in places)} could each be "
+        f"{column}. Choose one, as with --column {column}={shown(first.header)} (columns=)."
+    )
+
+
+def taken(places: Mapping[str, Place]) -> str:
+    """Say which headers were taken for a column of another name."""
+    others = {column: p for column, p in places.items() if p.heading.rank != EXACT}
+    return ", ".join(f"{shown(place.header)} for {column}" for column, place in others.items())
+
+
+def not_enough(
+    header: Sequence[Any], places: Mapping[str, Place], missing: Iterable[str], mends: Iterable[str]
+) -> InputError:
+    """Return the error for a header that lacks columns."""
+    names = [shown(name) for name in map(text, header) if name]
+    seen = ", ".join(names[:_LISTED]) + f" and {len(names) - _LISTED:,} more" * (
+        len(names) > _LISTED
+    )
+    parts = [f"The header lacks {', '.join(missing)}."]
+    if not places:
+        parts.insert(0, f"No header with a known column is in the first {SEARCHED_ROWS} rows.")
+    parts += [f"The columns seen are {seen}."] * bool(names)
+    parts += [f"Taken: {taken(places)}."] * bool(taken(places))
+    return InputError(" ".join([*parts, *mends]))

@@ -1,0 +1,72 @@
+"""Units of time, as headers and cells state them. A unit is known by its length in days."""
+
+import re
+
+DAYS = {
+    "hour": 1 / 24,
+    "day": 1.0,
+    "working day": 7 / 5,
+    "week": 7.0,
+    "fortnight": 14.0,
+    "month": 365 / 12,
+    "quarter": 365 / 4,
+    "year": 365.0,
+}
+NAME = {days: name for name, days in DAYS.items()}
+
+# The power of time in each column that has one. Variance grows with time, so a std has half.
+POWERS = dict.fromkeys(("lead_time", "lead_time_std", "review_period"), 1.0)
+POWERS |= dict.fromkeys(("demand_mean", "holding", "transit_holding", "holding_rate"), -1.0)
+POWERS |= {"backorder": -1.0, "discount": -1.0, "demand_std": -0.5}
+
+PIECES = r"units?|pieces?|pcs?|each|ea|items?"
+
+# Short forms count only as words of their own.
+_SPELLINGS = {
+    "hour": r"hourly|hours?|\b(hrs?|h)\b",
+    "working day": r"(work(ing)?|business) ?days?|\bwd\b",
+    "day": r"daily|(calendar ?)?days?|\bd\b",
+    "week": r"weekly|weeks?|\b(wks?|w)\b",
+    "fortnight": r"fortnightly|fortnights?",
+    "month": r"monthly|months?|\b(mos?|mths?)\b",
+    "quarter": r"quarterly|quarters?|\bqtrs?\b",
+    "year": r"yearly|annual(ly)?|annum|years?|\b(yrs?|y|p ?a)\b",
+}
+_UNIT = re.compile(
+    r"(?P<link>per ?|\b(a|every|each) |in ?)?(?:{})".format(
+        "|".join(f"(?P<u{i}>{spelling})" for i, spelling in enumerate(_SPELLINGS.values()))
+    )
+)
+
+
+def words(name: str) -> str:
+    """Turn "MinOrderQty" and "min_order-qty" into "min order qty"."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name)
+    spelled = parted.casefold().replace("#", " no").replace("\u03c3", " sigma ")
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spelled.replace("/", " per ")))
+
+
+def take_unit(spaced: str) -> tuple[str, float, bool]:
+    """Return words without their unit of time, its days or 0, and whether they say "per" it."""
+    if not (found := _UNIT.search(spaced)):
+        return spaced, 0, False
+    days = next(DAYS[name] for i, name in enumerate(_SPELLINGS) if found[f"u{i}"])
+    rest = f"{spaced[: found.start()]} {spaced[found.end() :]}"
+    return " ".join(rest.split()), days, (found["link"] or "").strip() in ("per", "a")
+
+
+def split_cell(column: str, written: str) -> tuple[str, float] | None:
+    """Split a cell such as "3 weeks", "weekly" or "40 pcs/month" into its amount and its days."""
+    found = re.fullmatch(r"(?is)(every\s+)?([^a-z/]*)([a-z/][^\d%]*)", written)
+    if not found:
+        return None
+    amount, (rest, days, is_rate) = found[2].strip(" -"), take_unit(words(found[3]))
+    amount = found[2].rstrip(" -") if amount else ""
+    if POWERS.get(column, 0) > 0:
+        is_period = column == "review_period" and (found[1] or re.search("(?i)ly$|^ev", written))
+        if days and not rest and (amount or is_period) and not is_rate:
+            is_count = amount and re.search("(?i)ly$", written) and not found[1]  # "2 weekly"
+            return None if is_count else (amount or "1", days)
+        return None
+    fits = bool(days) <= (column in POWERS) and re.fullmatch(rf"((per )?({PIECES}))?", rest)
+    return (amount, days) if amount and fits and (days or rest) and not found[1] else None

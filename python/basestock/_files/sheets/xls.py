@@ -1,0 +1,46 @@
+"""Excel's old binary workbooks, by xlrd."""
+
+import io
+from collections.abc import Iterator
+from typing import Any
+
+from basestock._base import extras
+
+from .cells import Unreadable, error_cell
+from .merges import Row, Span
+from .number_formats import as_shown
+
+
+class Xls:
+    """The sheets of a workbook, each read row by row."""
+
+    def __init__(self, data: bytes) -> None:
+        self._xlrd = extras.require("xls")
+        self._book = self._xlrd.open_workbook(
+            file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+        )
+        self.visible = {sheet.name: not sheet.visibility for sheet in self._book.sheets()}
+
+    def rows(self, title: str) -> Iterator[Row]:
+        """Yield the rows that the sheet has."""
+        for line, row in enumerate(self._book.sheet_by_name(title).get_rows(), 1):
+            yield line, {i: self._value(cell) for i, cell in enumerate(row) if cell.value != ""}
+
+    def merges(self, title: str) -> list[Span]:
+        """Return the merged ranges."""
+        ranges = self._book.sheet_by_name(title).merged_cells
+        return [Span(top + 1, bottom, left, right - 1) for top, bottom, left, right in ranges]
+
+    def _value(self, cell: Any) -> Any:
+        xlrd, book = self._xlrd, self._book
+        if cell.ctype == xlrd.XL_CELL_NUMBER:
+            style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+            return as_shown(cell.value, style.format_str) if style else cell.value
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            try:
+                return xlrd.xldate_as_datetime(cell.value, book.datemode)
+            except OverflowError:
+                return Unreadable(str(cell.value), "is formatted as a date. Format it as a number.")
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return error_cell(xlrd.error_text_from_code.get(cell.value, "#N/A"))
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value

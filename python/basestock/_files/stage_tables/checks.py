@@ -1,0 +1,91 @@
+"""What a table's numbers call for once they are all there: a note, a rounding or a warning."""
+
+from collections import Counter
+
+import numpy as np
+
+from basestock._base.checks import shown
+from basestock._base.floats import Mask
+from basestock._demand.process import SAME
+from basestock._files.sheets.cells import DISTRIBUTIONS
+from basestock._model.stage import ORDERING_FIELDS
+
+from .columns import CURRENT
+from .draft import Draft
+from .links import some_codes
+from .table import StageTable, horizons, is_chosen_normal
+
+_FRACTIONS = "If it is sold in fractions of a unit, as by the tonne, give the distribution gamma."
+
+
+def check_items(draft: Draft) -> None:
+    """Run every check."""
+    _drop_unusable(draft)
+    _round_levels(draft)
+    table = draft.table
+    if "demand_std" in draft.numbers:
+        mean, std = table.shared("demand_mean"), table.shared("demand_std")
+        with np.errstate(all="ignore"):
+            is_less = (
+                np.isnan(table.shared("distribution")) & (std > 0) & (std**2 < mean * (1 - SAME))
+            )
+            # Whole units with so small a variance would hardly ever differ from one number.
+            is_fine = std**2 * np.where((time := horizons(table)) > 0, time, 1) < 0.25
+        draft.note(is_less & (is_fine | ~is_chosen_normal(table)), _FRACTIONS)
+    codes = "".join(table.names)
+    has_one_case = codes.isascii() and codes in (codes.upper(), codes.lower())
+    if not has_one_case and len(set(map(str.casefold, table.names))) < len(table):
+        twin = Counter(map(str.casefold, table.names)).most_common(1)[0][0]
+        twins = " and ".join(shown(code) for code in table.names if code.casefold() == twin)
+        draft.warnings.append(
+            f"The codes {twins} differ only in case, and are read as different items."
+        )
+    falling = [table.names[i] for i in np.flatnonzero(table.upside_down()).tolist()]
+    if upside_down := [code for code in falling if (code, False) not in table.faults]:
+        draft.warnings.append(
+            f"Holding rates fall all the way to the customer for {some_codes(upside_down)}, so "
+            "the rows may be upside down. List stages in the order that goods flow."
+        )
+
+
+def _is_whole(table: StageTable) -> Mask:
+    is_named = np.isin(
+        table.shared("distribution"), [DISTRIBUTIONS.index(k) for k in ("normal", "gamma")]
+    )
+    return np.asarray(~(is_named | is_chosen_normal(table)))
+
+
+def _round_levels(draft: Draft) -> None:
+    for column in filter(draft.numbers.__contains__, CURRENT):
+        levels = draft.numbers[column]
+        if (is_split := levels > np.floor(levels)).any():
+            is_split &= draft.by_row(_is_whole(draft.table))
+            draft.put(column, is_split, np.floor(levels + 0.5))
+            draft.note(draft.in_any_row(is_split), "Its current level is rounded to whole units.")
+
+
+def _drop_unusable(draft: Draft) -> None:
+    """Pass over values that would fail an item, in optional columns that go by another word."""
+    table, layout = draft.table, draft.layout
+    for column in sorted(filter(layout.is_guessed, layout.optional & draft.numbers.keys())):
+        values = draft.numbers[column]
+        unusable = {"It is negative, or too large.": (values < 0) | (values > 1e12)}
+        if column in ORDERING_FIELDS:
+            is_barred = (table.column("discount") > 0) | (table.column("stoppable") > 0)
+            is_barred |= (table.column("backorder") == 0) | (table.column("holding") == 0)
+            is_barred = draft.by_row(draft.in_any_row(is_barred)) & (values > 0)
+            unusable["The item has a discount, a stoppable lane or a rate of 0."] = is_barred
+        if column == "order_multiple":
+            unusable["Demand is in whole units."] = (values % 1 > 0) & draft.by_row(
+                _is_whole(table)
+            )
+        if column == "lead_time_std":
+            unusable["It is too large for the lead time."] = values > 10 * table.column("lead_time")
+        if column == "demand_std":
+            is_split = table.shared(column) < np.fmax.reduceat(values, table.starts[:-1])
+            is_split |= table.shared("demand_mean") == 0
+            unusable["It does not fit the item's other rows."] = (values > 0) & draft.by_row(
+                is_split
+            )
+        for reason, rows in unusable.items():
+            draft.reject(column, rows, reason)

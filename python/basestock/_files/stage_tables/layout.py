@@ -1,0 +1,141 @@
+"""What the header of a stage table has, and whether that is enough."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from basestock._base.checks import shown
+from basestock._base.errors import InputError
+from basestock._files.histories.wide import Wide, dated
+from basestock._files.options import Options
+from basestock._files.sheets.cells import text
+from basestock._files.sheets.header import EXACT, NAMED, WEAK, Words, bare
+from basestock._files.sheets.places import Place, candidates, not_enough, only
+from basestock._model.form import PRICES
+from basestock._model.stage import ORDERING_FIELDS
+
+from .columns import CURRENT, FOR_HOLDING, LATER
+
+_SERVICE = re.compile(r"(target|desired|required)?(service(level)?|sl)(target|goal|pct|percent)?")
+_EXAMPLES = {"lead_time": '"2 weeks"', "demand_mean": '"10 per week"', "fill_rate": "95%"}
+
+
+class Layout(NamedTuple):
+    """The known columns of a header."""
+
+    places: dict[str, Place]
+    optional: set[str]  # those whose bad cells are passed over, as the table is whole without them
+    wide: Wide | None  # its columns of sales
+
+    def is_guessed(self, column: str) -> bool:
+        """Tell whether a column goes by another word, which the user has not confirmed."""
+        return column in self.places and self.places[column].heading.rank > EXACT
+
+
+def layout_of(header: Sequence[Any], known: Words, options: Options) -> Layout:
+    """Choose a place for each column."""
+    found, is_whole = candidates(header, known), known.is_whole(header)
+    found = {c: places for c, places in found.items() if options.columns.get(c) != ""}
+    ranks = {column: places[0].heading.rank for column, places in found.items()}
+    optional = {
+        column
+        for column, rank in ranks.items()
+        if is_whole and rank != NAMED and (rank > EXACT or column in LATER)
+    }
+    periods = dated(header, [place.at for places in found.values() for place in places])
+    states_demand = ranks.get("demand_mean", WEAK) <= EXACT
+    try:
+        wide = Wide(header, periods, options) if periods and options.history is None else None
+    except InputError:
+        if options.holdout or not states_demand:
+            raise
+        wide = None
+
+    unwanted = _unwanted(found, ranks, options, has_sales=bool(wide or options.history is not None))
+    # Of two candidates for an optional column, each gets a warning as one that is not used.
+    kept = [c for c in found if c not in unwanted and (c not in optional or len(found[c]) == 1)]
+    places = {column: only(column, found[column]) for column in kept}
+    holding = places.get("holding")
+    if holding and holding.heading.is_percent and not is_whole and "holding_rate" not in places:
+        heading = holding.heading._replace(column="holding_rate", rank=WEAK)
+        places["holding_rate"] = places.pop("holding")._replace(heading=heading)
+    return Layout(places, optional & places.keys(), wide)
+
+
+def _unwanted(
+    found: dict[str, list[Place]], ranks: dict[str, int], options: Options, has_sales: bool
+) -> set[str]:
+    """Return the columns that others make needless."""
+    guessed = {column for column, rank in ranks.items() if rank > EXACT}
+    unwanted = set()
+    if "stage" in found:
+        is_replaced = ranks.get("site") == NAMED and ranks["stage"] != NAMED
+        unwanted |= {"stage" if is_replaced else "site"} | (guessed & set(CURRENT))
+    if NAMED in map(ranks.get, PRICES) or EXACT in map(ranks.get, PRICES):
+        unwanted |= guessed & set(PRICES)
+    has_percent = any(place.heading.is_percent for place in found.get("holding", ()))
+    if not ("holding_rate" in found or "holding_rate" in options.defaults or has_percent):
+        unwanted |= {"unit_cost"}
+    if not ("unit_cost" in found or "unit_cost" in options.defaults):
+        unwanted |= {"holding_rate"}
+    # "Sales" alone may be money, or the total of some unknown time.
+    is_vague = ranks.get("demand_mean") == WEAK and not found["demand_mean"][0].heading.days
+    if (
+        (has_sales and "demand_mean" in guessed and options.history is None)
+        or is_vague
+        or (has_sales and "demand_mean" in guessed and len(found["demand_mean"]) > 1)
+    ):
+        unwanted |= {"demand_mean"}
+    return unwanted
+
+
+def check_complete(
+    header: Sequence[Any], layout: Layout, options: Options, doubts: list[str]
+) -> None:
+    """Refuse a header that lacks a needed column. The doubts may say what it was meant to be."""
+    given = {*layout.places, *options.defaults}
+    has_sales = bool(layout.wide or options.history is not None)
+    missing = ["sku"] * (options.history is not None and "sku" not in given)
+    missing += ["lead_time"] * ("lead_time" not in given)
+    missing += ["demand_mean"] * ("demand_mean" not in given and not has_sales)
+    if "holding" not in given and not given.issuperset(FOR_HOLDING):
+        missing += ["holding"] * (given & set(PRICES) == {"backorder"})
+    has_price = not given.isdisjoint(PRICES)
+    if not missing and has_price:
+        if options.holdout and not has_sales:
+            raise InputError(
+                "A back-test needs sales. Give them with --history FILE, or in a column for each "
+                "period."
+            )
+        return
+    mends = [_mend(column) for column in missing]
+    if not has_price:
+        missing.append("backorder or fill_rate or cycle_service")
+        mends.append(_which_service(header) or _mend("fill_rate"))
+    if not layout.places:
+        mends.append("The command `basestock template` writes an example.")
+    raise not_enough(header, layout.places, missing, [*mends, *doubts[:5]])
+
+
+def _mend(column: str) -> str:
+    ways = [f"--column {column}=HEADER (columns=)"]
+    if column in _EXAMPLES:
+        ways.append(f"--default {column}={_EXAMPLES[column]} (defaults=)")
+    ways += ["sales in --history FILE"] * (column == "demand_mean")
+    ways += ["a unit_cost and --default holding_rate=25%"] * (column == "holding")
+    return f"Give {', or '.join(ways)}."
+
+
+def _which_service(header: Sequence[Any]) -> str | None:
+    for name in (shown(text(cell)) for cell in header if _SERVICE.fullmatch(bare(cell))):
+        return (
+            f"Which is meant by {name}? For the share of units sold from stock, give --column "
+            f"fill_rate={name}. For the chance that an order cycle has no stockout, give --column "
+            f"cycle_service={name} (columns=)."
+        )
+    return None
+
+
+def is_silent(column: str) -> bool:
+    """Tell whether words such as "no" and "continuous" in a column mean that it has no value."""
+    return column in (*ORDERING_FIELDS, "cycle_service")

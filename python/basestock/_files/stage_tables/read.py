@@ -1,0 +1,63 @@
+"""From a sheet and its history to a stage table that is ready to solve."""
+
+from basestock._base.checks import known, shown
+from basestock._base.errors import InputError
+from basestock._files.histories import read as histories
+from basestock._files.options import Options
+from basestock._files.sheets.places import taken
+from basestock._files.source import Source
+
+from .checks import check_items
+from .collect import Rows
+from .columns import COLUMNS, item_words
+from .defaults import fill_defaults, fill_holding, read_defaults
+from .layout import check_complete, layout_of
+from .other_columns import OtherColumns
+from .sales import forecast_items, sales_in_file, sales_in_table
+from .table import ROW, StageTable
+from .times import convert_times
+
+
+def read_table(source: Source, options: Options) -> tuple[StageTable, list[str]]:
+    """Return the table and its warnings."""
+    for column in options.columns:
+        known("name for --column:", column, [*COLUMNS, *histories.COLUMNS])
+    defaults, words = read_defaults(options.defaults, options.decimal), item_words(options.columns)
+    history, used = (None, set()) if options.history is None else histories.read_history(options)
+    with source.located():
+        sheet = source.sheet(words, options)
+        for column, header in options.columns.items():
+            if header and column not in used and not words.has(sheet.header, header):
+                raise InputError(
+                    f"--column {column} (columns=) names {shown(header)}, but there is no such "
+                    f"header. The columns seen are {', '.join(map(shown, sheet.header[:30]))}."
+                )
+        layout = layout_of(sheet.header, words, options)
+        others = OtherColumns(sheet.header, layout)
+        check_complete(sheet.header, layout, options, list(others.warnings().values()))
+        rows = Rows(sheet, layout, others, words, options.decimal)
+        draft = rows.draft(source.path.stem if source.path else "chain", history)
+        draft.remarks[:0] = [f"Read the sheet {sheet.title!r}."] * bool(sheet.title)
+        draft.remarks += [f"Took {taken(layout.places)}."] * bool(taken(layout.places))
+
+        sales, period = None, None
+        if history:
+            sales, period = sales_in_file(draft, history), history.period
+            draft.remarks += history.remarks
+        elif wide := layout.wide:
+            sales = sales_in_table(draft, rows.sales, wide.faults, options.holdout)
+            period = wide.calendar.period
+            draft.remarks.append(f"The columns of sales cover {wide.calendar.remark}.")
+        elif options.period:
+            raise InputError(
+                "--period (period=) sums a history, and there is none. For the unit of the "
+                "table's times, give --time-unit (time_unit=)."
+            )
+        del draft.numbers[ROW]
+        fill_defaults(draft, defaults, options.defaults.get("stage"))
+        days = convert_times(draft, options.time_unit, period)
+        fill_holding(draft)
+        if sales is not None and period:
+            forecast_items(draft, sales, period, days, options.holdout)
+        check_items(draft)
+    return draft.finished(), [*others.warnings().values(), *draft.warnings]

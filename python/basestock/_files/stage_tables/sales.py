@@ -1,0 +1,128 @@
+"""Gives the items of a table their demand, from their sales."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from basestock._base import limits
+from basestock._base.errors import InputError
+from basestock._base.floats import Array
+from basestock._demand.forecast import forecast, net_of_returns
+from basestock._demand.patterns import has_season, trends
+from basestock._files.histories.history import History, loosely, summed
+from basestock._files.sheets.cells import DISTRIBUTIONS, TOTAL
+from basestock._files.sheets.units import DAYS
+from basestock._views.text import counted
+
+from .draft import Draft
+from .links import some_codes
+from .table import ROW, SERIES, Sales, horizons
+
+_FEW = 6  # periods, under which a forecast is a guess
+_CELLS = 2**19  # that are forecast at once, which bounds the memory
+_NO_SALES = "It has no sales in the history, so it gets no stock."
+
+
+def sales_in_file(draft: Draft, history: History) -> Array:
+    """Return each item's sales, at its last stage's site if the history has that."""
+    table, sites = draft.table, history.sites()
+    by_site = bool(sites) and "site" in draft.layout.places
+    wanted = [
+        (code, site if by_site or loosely(site) in sites else None)
+        for code, site in zip(table.skus(), table.stages[table.starts[1:] - 1], strict=True)
+    ]
+    rows = history.rows_of(wanted)
+    sales = np.full((len(table), history.sales.shape[1]), np.nan)
+    for i, (name, own) in enumerate(zip(table.names, rows, strict=True)):
+        if own and name in table.codes and not sites:
+            draft.refuse(
+                name,
+                f"{table.where(i)}: The item has several sites, but the history has none. Add a "
+                "column of sites to it. If the rows are one line of supply, name their column "
+                "with --column stage=HEADER (columns=).",
+            )
+        for row in filter(history.faults.__contains__, own):
+            draft.refuse(name, history.faults[row])
+        if own:
+            sales[i] = history.sales[own[0]] if len(own) == 1 else summed(history.sales[own])
+    has_sales = (np.nan_to_num(history.sales) != 0).any(axis=1)
+    has_sales[[row for own in rows for row in own]] = False
+    keys = (history.keys[row] for row in np.flatnonzero(has_sales).tolist())
+    if unlisted := list(
+        {" @ ".join(filter(None, key)): None for key in keys if not TOTAL.fullmatch(key[0])}
+    ):
+        count = counted(len(unlisted))
+        draft.remarks.append(
+            f"The history has sales of {count} not listed: {some_codes(unlisted)}."
+        )
+    return sales
+
+
+def sales_in_table(draft: Draft, by_row: Array, faults: dict[int, str], holdout: int) -> Array:
+    """Return each item's sales, from the table's own columns. A stated demand comes first."""
+    table, rows = draft.table, draft.numbers[ROW].astype(np.intp)
+    is_stated = ~np.isnan(table.shared("demand_mean")) & (not holdout)
+    by_row = by_row[rows]
+    by_row[draft.by_row(is_stated)] = np.nan
+    for row in np.flatnonzero(np.isin(rows, list(faults)) & ~draft.by_row(is_stated)).tolist():
+        draft.refuse(
+            draft.name_at(row), f"{table.row_word} {table.lines[row]}, {faults[rows[row]]}"
+        )
+    low, high = (pick.reduceat(by_row, table.starts[:-1]) for pick in (np.fmin, np.fmax))
+    for i in np.flatnonzero((low < high).any(axis=1)).tolist():
+        fault = "Its rows have different sales. An item has one history: give it on one row."
+        draft.refuse(table.names[i], f"{table.where(i)}: {fault}")
+    if is_stated.any():
+        draft.remarks.append(
+            f"For {counted(is_stated.sum())}, demand_mean is used and not the columns of sales."
+        )
+    return np.asarray(low)
+
+
+def forecast_items(draft: Draft, sales: Array, period: str, days: float, holdout: int) -> None:
+    """Set the demand of each item that has sales, from all but the periods held out."""
+    table, length = draft.table, DAYS[period] / days  # of a period, in the table's unit
+    if holdout >= sales.shape[1]:
+        raise InputError(
+            f"--holdout is {holdout}, but the history has {sales.shape[1]} {period}s. Give fewer."
+        )
+    for i in np.flatnonzero((np.abs(sales) > limits.LARGEST).any(axis=1)).tolist():
+        draft.refuse(
+            table.names[i], f"{table.where(i)}: Its sales pass {limits.LARGEST:g}. Check them."
+        )
+        sales[i] = np.nan
+    if holdout:
+        draft.numbers[SERIES] = draft.by_row(np.arange(len(table), dtype=float))
+        draft.table = replace(table, sales=Sales(sales, length, period))
+    past = net_of_returns(sales[:, : sales.shape[1] - holdout])
+    sells = (past > 0).any(axis=1)
+    with np.errstate(all="ignore"):
+        periods = np.nan_to_num(horizons(table) / length).clip(0, 1e9)
+    periods[periods == 0] = 1
+    mean, std, trend = np.zeros((3, len(table)))
+    is_real, is_seasonal = np.zeros((2, len(table)), bool)
+    for part in np.array_split(np.flatnonzero(sells), past.size // _CELLS + 1):
+        mean[part], std[part], is_whole = forecast(past[part], periods[part])
+        is_real[part], trend[part] = ~is_whole & (std[part] > 0), trends(past[part])
+        is_seasonal[part] = has_season(past[part], DAYS["year"] / DAYS[period])
+
+    is_stated = ~np.isnan(table.shared("demand_mean"))
+    is_idle = ~sells & ~is_stated
+    is_real &= np.isnan(table.shared("distribution"))
+    draft.put("demand_mean", draft.by_row(sells | is_idle), draft.by_row(mean / length))
+    draft.put("demand_std", draft.by_row(sells | is_idle), draft.by_row(std / length**0.5))
+    draft.put("distribution", draft.by_row(is_real), DISTRIBUTIONS.index("gamma"))
+    draft.put("distribution", draft.by_row(is_idle), np.nan)
+    draft.note(is_idle, _NO_SALES)
+    for sign, verb, risk in (1, "rising", "low"), (-1, "falling", "high"):
+        warning = f"Its sales have a strong {verb} trend, so these levels may soon be too {risk}."
+        draft.note(trend == sign, warning)
+    draft.note(is_seasonal, "Its sales have a strong season, but the levels are the same all year.")
+    is_short = sells & ((~np.isnan(past)).sum(axis=1) < _FEW)
+    draft.note(is_short, f"It has under {_FEW} {period}s of history, so its levels are rough.")
+    if is_idle.any():
+        draft.remarks.append(f"There are no sales of {counted(is_idle.sum())}, so the level is 0.")
+    if (is_stated & sells).any():
+        draft.remarks.append(
+            f"For {counted((is_stated & sells).sum())}, sales are used and not demand_mean."
+        )

@@ -1,0 +1,81 @@
+"""The result of a back-test: what levels promised, and what they delivered."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from .text import aligned, counted, level_text, percent, units
+
+
+class Trial(NamedTuple):
+    """One item. Stock is the mean over time, at all its stages."""
+
+    sku: str
+    stage: str  # that sells it
+    units_sold: float | None = None
+    promised_fill_rate: float | None = None
+    promised_stock: float | None = None
+    delivered_fill_rate: float | None = None
+    delivered_stock: float | None = None
+    current_fill_rate: float | None = None
+    current_stock: float | None = None
+    note: str | None = None
+    error: str | None = None
+
+
+FIGURES = Trial._fields[2:-2]
+
+
+def columns(with_today: bool) -> list[str]:
+    """Return the columns, with or without those of today's levels."""
+    return [name for name in Trial._fields if with_today or not name.startswith("current")]
+
+
+def total(trials: Sequence[Trial]) -> Trial:
+    """Add up units, and weigh each fill rate by the units sold."""
+    sums: list[float | None] = []
+    for name in FIGURES:
+        pairs = [(x, t.units_sold or 0) for t in trials if (x := getattr(t, name)) is not None]
+        if not name.endswith("rate"):
+            sums.append(sum(x for x, _ in pairs) if pairs else None)
+        else:
+            sold = sum(weight for _, weight in pairs)
+            sums.append(sum(x * weight for x, weight in pairs) / sold if sold else None)
+    return Trial("Total", "")._replace(**dict(zip(FIGURES, sums, strict=True)))  # type: ignore[arg-type]
+
+
+def page(trials: Sequence[Trial], with_today: bool) -> Iterator[str]:
+    """Lay the items and their total out for a terminal."""
+    names = columns(with_today)[2:-2]
+    rows = [["sku", "stage", *(name.replace("_", " ") for name in names), ""]]
+    for trial in [*trials, total(trials)]:
+        remark = " ".join(filter(None, [trial.error, trial.note]))
+        rows.append([trial.sku, trial.stage, *(_text(trial, name) for name in names), remark])
+    return aligned(rows, (0, 1, -1))
+
+
+def summary(trials: Sequence[Trial]) -> Iterator[str]:
+    """Say what was promised and delivered in all, and beside today's levels where there are any."""
+    tried = [trial for trial in trials if trial.units_sold is not None]
+    if not tried:
+        return
+    whole = total(tried)
+    yield (
+        f"Over {counted(len(tried))} and {_text(whole, 'units_sold')} units sold, the levels "
+        f"promised {_outcome(whole, 'promised')}, and delivered {_outcome(whole, 'delivered')}."
+    )
+    if compared := [trial for trial in tried if trial.current_stock is not None]:
+        part = total(compared)
+        yield (
+            f"Current levels, given for {counted(len(compared))}, delivered "
+            f"{_outcome(part, 'current')}. The new ones delivered {_outcome(part, 'delivered')}."
+        )
+
+
+def _outcome(trial: Trial, kind: str) -> str:
+    fill_rate = _text(trial, f"{kind}_fill_rate") or "no fill rate"
+    return f"{fill_rate} with {_text(trial, f'{kind}_stock')} in stock"
+
+
+def _text(trial: Trial, name: str) -> str:
+    write = percent if name.endswith("rate") else units if name.endswith("stock") else level_text
+    return "" if (value := getattr(trial, name)) is None else write(value)
