@@ -270,6 +270,6 @@ def ordering_rule(chain: Chain) -> str:
     return first_rule(chain.stages, ordering.applies(is_whole)) if ordering else ""
 
 
-def with_note(chain: Chain, note: str) -> Chain:
-    """Return the same chain, with a note for its records."""
-    return _made(type(chain), form_of(chain)._replace(note=note))
+def with_note(chain: Chain, note: str, is_priced: bool = True) -> Chain:
+    """Return the same chain, with what its records must know of its table."""
+    return _made(type(chain), form_of(chain)._replace(note=note, is_priced=is_priced))

@@ -73,6 +73,7 @@ class Form(NamedTuple):
     line: Line
     ordering: Ordering | None  # the line has it too, unless there is no demand to order for
     note: str = ""  # for the chain's records, from the table that it was read from
+    is_priced: bool = True  # or else that table had no holding rate, and its records have no costs
 
     @classmethod
     def of(cls, terms: Terms, layout: Staged | Continuous, route: Route | None = None) -> "Form":
@@ -107,4 +108,5 @@ class Form(NamedTuple):
         terms = Terms.of(*(changes.get(name, getattr(self.terms, name)) for name in Terms._fields))
         layout = self.layout.replace(of_layout) if of_layout else self.layout
         route = None if of_layout or "discount" in changes else self.route
-        return self.of(terms, layout, route)._replace(note=self.note)
+        is_priced = self.is_priced or "stages" in changes or terms.backorder is not None
+        return self.of(terms, layout, route)._replace(note=self.note, is_priced=is_priced)

@@ -18,7 +18,7 @@ from basestock._files.stage_tables.table import UNPRICED
 from basestock._model.chain import Chain
 from basestock._serial.result import Result
 from basestock._serial.solve import solve_each
-from basestock._views.records import Item, failed_item
+from basestock._views.records import COST_COLUMNS, Item, failed_item
 from basestock._views.results import Results
 
 from .free_stock import is_free, least_levels
@@ -28,7 +28,6 @@ from .progress import Progress
 from .records import solved_item
 
 _UPSIDE_DOWN = "Holding rates fall all the way to the customer. Are the rows upside down?"
-_COSTS = ("cost", "backorder", "holding_cost", "current_cost", "saving")
 _PART = 4096  # the most items in one part
 
 
@@ -125,7 +124,7 @@ def solve_part(table: StageTable, engine: str) -> Results:
     if left := np.flatnonzero(np.isnan(results.by_item["cost"])).tolist():
         for index, item in zip(left, _solve_any(table[left], engine), strict=True):
             results.put(index, item)
-    for name in _COSTS if UNPRICED in table.numbers else ():
+    for name in COST_COLUMNS if UNPRICED in table.numbers else ():
         results.by_item[name][table.shared(UNPRICED) > 0] = np.nan
     return results
 

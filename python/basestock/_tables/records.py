@@ -5,25 +5,21 @@ from typing import Any
 
 from basestock._base.checks import shown
 from basestock._base.errors import BasestockError, InputError
+from basestock._model.chain import form_of
 from basestock._serial import describe
 from basestock._serial.evaluate import beside
 from basestock._serial.policy import Policy, result_of
 from basestock._serial.result import Result
-from basestock._views.records import (
-    Figures,
-    Item,
-    columns,
-    failed_item,
-    saving,
-)
+from basestock._views.records import COST_COLUMNS, Figures, Item, columns, failed_item, saving
 
 
 def solved_item(sku: Any, result: Result, today: Any, note: str = "") -> Item:
     """Describe a result, beside today's levels if any. A fault in those keeps the optimal ones."""
     item = describe.item(sku, result, note)
-    return (
-        item if today is None else item._replace(figures=_with_today(item.figures, result, today))
-    )
+    figures = item.figures if today is None else _with_today(item.figures, result, today)
+    if not form_of(result.chain).is_priced:
+        figures = figures._replace(**dict.fromkeys(COST_COLUMNS))
+    return item._replace(figures=figures)
 
 
 def _with_today(figures: Figures, best: Result, today: Any) -> Figures:

@@ -19,6 +19,7 @@ class StageRow(NamedTuple):
 
 
 STAGE_COLUMNS = StageRow._fields
+COST_COLUMNS = ("cost", "backorder", "holding_cost", "current_cost", "saving")
 TODAY_COLUMNS = ("current_cost", "current_fill_rate", "saving")
 
 

@@ -24,7 +24,7 @@ def is_workbook(start: bytes) -> bool:
 
 def book_sheet(data: bytes, name: str | None, known: Words, must_exist: bool = True) -> Sheet:
     """Read the sheet of this name, or the visible one whose header fits best."""
-    with _guarded():
+    with _guarded(data):
         book = _opened(data)
         if name is not None and must_exist:
             checks.known("sheet", name, book.visible)
@@ -45,16 +45,19 @@ def book_sheet(data: bytes, name: str | None, known: Words, must_exist: bool = T
     rows: Iterator[Row] = dropwhile(lambda row: row[0] <= line, book.rows(title))
     if merges[title]:
         rows = unmerged(rows, merges[title], header, line, known)
-    return Sheet(header, _blocks(rows, len(header)), title=title if len(titles) > 1 else "")
+    return Sheet(header, _blocks(rows, len(header), data), title=title if len(titles) > 1 else "")
 
 
 def _opened(data: bytes) -> Xlsx | Xls | Ods:
     if data.startswith(_ZIP):
-        is_open = b"opendocument.spreadsheet" in data[:200] or b"META-INF/manifest.xml" in data
-        return Ods(data) if is_open else Xlsx(data)
+        return Ods(data) if _is_ods(data) else Xlsx(data)
     if "EncryptedPackage".encode("utf-16-le") in data:
         raise InputError("The workbook is locked by a password. Save it without one.")
     return Xls(data)
+
+
+def _is_ods(data: bytes) -> bool:
+    return b"opendocument.spreadsheet" in data[:200] or b"META-INF/manifest.xml" in data
 
 
 def _head(book: Xlsx | Xls | Ods, title: str) -> dict[int, dict[int, Any]]:
@@ -62,21 +65,23 @@ def _head(book: Xlsx | Xls | Ods, title: str) -> dict[int, dict[int, Any]]:
 
 
 @contextlib.contextmanager
-def _guarded() -> Iterator[None]:
+def _guarded(data: bytes) -> Iterator[None]:
     """Turn whatever a damaged file raises into our own error."""
     try:
         yield
     except (InputError, MissingExtraError):
         raise
     except Exception as error:
+        kind = "a sound ods workbook" if _is_ods(data) else "a sound xlsx workbook"
+        fault = f"not {kind}" if data.startswith(_ZIP) else "an old or a locked workbook, or damaged"
         raise InputError(
-            f"The file is not a sound workbook ({str(error)[:100]}). Save it again, as xlsx or CSV."
+            f"The file is {fault} ({str(error)[:100]}). Save it again, as plain xlsx or CSV."
         ) from None
 
 
-def _blocks(rows: Iterator[Row], width: int) -> Iterator[Block]:
+def _blocks(rows: Iterator[Row], width: int, data: bytes) -> Iterator[Block]:
     while True:
-        with _guarded():
+        with _guarded(data):
             block = list(islice(rows, BLOCK_ROWS))
         if not block:
             return

@@ -68,5 +68,8 @@ def split_cell(column: str, written: str) -> tuple[str, float] | None:
             is_count = amount and re.search("(?i)ly$", written) and not found[1]  # "2 weekly"
             return None if is_count else (amount or "1", days)
         return None
-    fits = bool(days) <= (column in POWERS) and re.fullmatch(rf"((per )?({PIECES}))?", rest)
+    is_rate = is_rate or bool(re.search(r"ly\b|annual|\bp ?a\b", words(found[3])))
+    if days and not (is_rate and column in POWERS):  # "5 days" of demand is no rate
+        return None
+    fits = re.fullmatch(rf"((per )?({PIECES}))?", rest)
     return (amount, days) if amount and fits and (days or rest) and not found[1] else None

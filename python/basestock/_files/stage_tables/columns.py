@@ -60,8 +60,8 @@ _OTHER_NAMES = {
 }
 
 _TWO_MEANINGS = {
-    "unitcost": "added_cost for what one lane adds to a unit's cost, or give holding_rate with it "
-    "in place of holding",
+    "unitcost": "added_cost for what one lane adds to a unit's cost, or holding_rate beside it in "
+    "place of holding",
     "currentlevel": "current_local_level for one stage's own level, or current_echelon_level for "
     "the level of a stage and all after it",
 }

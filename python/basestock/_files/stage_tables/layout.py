@@ -35,7 +35,11 @@ class Layout(NamedTuple):
 def layout_of(header: Sequence[Any], known: Words, options: Options) -> Layout:
     """Choose a place for each column."""
     found, is_whole = candidates(header, known), known.is_whole(header)
-    found = {c: places for c, places in found.items() if options.columns.get(c) != ""}
+    found = {
+        column: places
+        for column, places in found.items()
+        if options.columns.get(column) != "" and not (is_whole and places[0].heading.rank == WEAK)
+    }
     ranks = {column: places[0].heading.rank for column, places in found.items()}
     optional = {
         column

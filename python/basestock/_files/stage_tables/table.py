@@ -169,11 +169,12 @@ class StageTable:
             pairwise(self.starts.tolist()),
             self.disagrees().tolist(),
             horizons(self).tolist(),
+            (self.shared(UNPRICED) > 0).tolist(),
             zip(*(_listed(self.shared(name)) for name in OF_CHAIN), strict=True),
             strict=True,
         )
         chains: list[Chain | InputError] = []
-        for item, (name, (start, end), is_split, horizon, shared) in enumerate(items):
+        for item, (name, (start, end), is_split, horizon, is_unpriced, shared) in enumerate(items):
             if self.faults and (name, False) in self.faults:
                 chains.append(InputError(self.faults[name, False]))
                 continue
@@ -181,7 +182,9 @@ class StageTable:
                 if is_split:
                     raise InputError("Its rows disagree.")
                 chain = _chain(rows[start:end], horizon, *shared)
-                chains.append(with_note(chain, self.notes[name]) if name in self.notes else chain)
+                if is_unpriced or name in self.notes:
+                    chain = with_note(chain, self.notes.get(name, ""), not is_unpriced)
+                chains.append(chain)
             except InputError as error:
                 chains.append(self._located(item, error))
         return chains

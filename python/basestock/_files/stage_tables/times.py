@@ -75,19 +75,21 @@ def _table_unit(
     draft: Draft, stated: dict[str, Array], given: str | None, period: str | None
 ) -> tuple[float, bool]:
     """Return its days, and whether it is plainly the unit of every value that states none."""
-    of_demand, of_lead = (
+    of_demand, of_lead, of_holding = (
         sorted(set(np.unique(stated.get(column, 0)).tolist()) - {0})
-        for column in ("demand_mean", "lead_time")
+        for column in ("demand_mean", "lead_time", "holding")
     )
+    # Holding is often quoted by the year, whatever the unit of the rest.
+    hints = of_lead or [days for days in of_holding if days < DAYS["year"]]
     if name := given or period:
         days, why = DAYS[name], "as --time-unit says" if given else "the history's period"
     elif of_demand:
         days, why = of_demand[0], "the unit of demand"
-    elif len(of_lead) == 1:
-        days, why = of_lead[0], "the unit of the lead time"
+    elif len(hints) == 1:
+        days, why = hints[0], f"the unit of {'the lead time' if of_lead else 'holding'}"
         draft.warnings.append(
-            f"Demand has no unit of time, so it is taken to be per {NAME[days]}, as the lead time "
-            f"is in {NAME[days]}s. If it is not, name its unit with --time-unit (time_unit=)."
+            f"Demand has no unit of time, so it is taken to be per {NAME[days]}, {why}. If it is "
+            "not, name its unit with --time-unit (time_unit=)."
         )
     else:
         return 0, True
