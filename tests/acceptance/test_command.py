@@ -152,18 +152,18 @@ def test_a_table_with_bad_items(solve, table, form):
     rows = stage_rows(output)
     assert (status, out) == (1, "")
     assert [row["sku"] for row in rows] == ["007"] * 3 + ["bad"] * 2 + ["free", "half"]
-    assert [str(row["echelon_level"] or "") for row in rows] == ["26", "15", "9", "", "", "", "8"]
+    assert [str(row["echelon_level"] or "") for row in rows] == ["26", "15", "9", "", "", "20", "8"]
     assert not any(row["error"] for row in rows[:3])
     assert all("Line 3, column holding: 'x'" in row["error"] for row in rows[3:5])
-    assert rows[5]["error"].startswith("Line 7: The policy has no levels")
-    assert rows[6]["error"].startswith("Line 8: The current levels cannot be priced")
+    assert "once in a million" in rows[5]["note"]  # P(D >= 20) is 3e-7, and P(D >= 19) is 1.4e-6
+    assert "rounded" in rows[6]["note"]
     chain = bs.read_chains(table, errors="return")["007"]
     today = bs.evaluate(chain, {"plant": 30, "depot": 15, "store": 9})
     figures = [float(rows[0][key]) for key in ("current_cost", "current_fill_rate", "saving")]
     expected = today.cost, today.steady_state().fill_rate, today.cost - 72.04674102090091
     assert figures == pytest.approx(expected)
-    assert "Solved 2 of 4 items" in err
-    assert "There is an error on 3 items" in err
+    assert "Solved 3 of 4 items" in err
+    assert "There is an error on 1 item" in err
 
 
 def test_the_printed_table(solve):
@@ -277,6 +277,9 @@ def test_the_command_gives_what_python_does_on_any_item(solve, table):
     assert 200 < sum(not item["error"] for item in items) < 500
     for item, policy in zip(items, policies, strict=True):
         records = bs.to_records({item["sku"]: policy}, current=today)
+        if "Stock is free" in (item["note"] or ""):  # where only a table gives levels
+            assert "The policy has no levels" in records[0]["error"]
+            continue
         assert (item["error"] or "").endswith(records[0]["error"] or "")
         assert bool(item["error"]) == bool(records[0]["error"])
         for stage, record in zip(item["stages"], records, strict=False):

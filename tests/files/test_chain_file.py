@@ -67,7 +67,7 @@ def test_each_kind_of_demand(tmp_path, text, demand):
         ('{distribution = "poisson", mean = 5, std = 9}', "'std'"),
         ('{distribution = "normal", mean = -5, std = 1}', "In demand: mean is -5"),
         ('{distribution = "compound_poisson", rate = 1, sizes = {1 = 1}}', "sizes is .*list"),
-        ("{history = [1, -1]}", r"history\[1\] is -1"),
+        ("{history = [1, inf]}", r"history\[1\] is inf"),
     ],
 )
 def test_bad_demand(tmp_path, text, message):

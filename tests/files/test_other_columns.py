@@ -182,7 +182,7 @@ def test_a_branch_of_numbered_stages(saved):
 
 def test_a_warning_and_a_note(solve):
     status, (row,), err = solve(FAULTS / "ignored-columns.csv")
-    columns = ["moq", "order_lead_time", "lost_sales"]
+    columns = ["order_lead_time", "lost_sales"]
     assert (status, "Did you mean" in err) == (0, False)
     assert re.findall(r"warning: .*The column '(\w+)'", err) == columns
     assert re.findall(r"'(\w+)'", row["note"]) == columns
@@ -196,13 +196,12 @@ MODELLED = {
     "min_order": "MOQ; MinOrderQty; minimumorderquantity; Min. order (pcs)",
     "order_multiple": "Pack; Pack size; Case pack; lot_size; BATCHSIZE; Units per case",
     "order_cost": "Setup cost ($); Ordering cost; Cost per order",
-    "lead_time_std": "LT_SD; Lead time std. dev.; leadtimevariance; Std dev of lead time; sigma_LT",
-    "cycle_service": "CSL; Cycle service level",
+    "lead_time_std": "LT_SD; Lead time std. dev.; Std dev of lead time; sigma_LT",
 }
 SPELLINGS = dict.fromkeys(re.split("; |\n", UNMODELLED), "The model leaves out") | {
-    spelling: f"read from one column, {name}"
-    for name, spellings in MODELLED.items()
-    for spelling in spellings.split("; ")
+    "leadtimevariance": "--column lead_time_std=HEADER",
+    "CSL": "--column cycle_service=HEADER",
+    "EOQ": "--column order_multiple=HEADER",
 }
 
 
@@ -220,17 +219,19 @@ def test_spellings(saved, column, warning):
         ("reviewperiod", "review_period"),
         ("Order multiple", "order_multiple"),
         ("Lead time (std)", "lead_time_std"),
+        *((name, field) for field, names in MODELLED.items() for name in names.split("; ")),
     ],
 )
-def test_an_ordering_column_is_read_in_any_case_and_spacing(saved, column, field):
-    (stage,) = bs.read_chains(saved(f"{NAMES},{column}\nA,a,1,1,5,9,2\n"))["A"].stages
+def test_an_ordering_column_is_read_by_its_usual_names(saved, column, field):
+    path = saved(f"{NAMES},{column}\nA,a,1,1,5,9,2\n")
+    (stage,) = bs.read_chains(path, time_unit="week")["A"].stages
     assert getattr(stage, field) == 2
 
 
 @pytest.mark.parametrize(
     ("column", "idle", "telling"),
     [
-        ("moq", ["", "0", "0.0", "0 pcs", "No", "FALSE", "n/a", "-"], ["10", "0.5", "yes"]),
+        ("Yield", ["", "0", "0.0", "0 pcs", "No", "FALSE", "n/a", "-"], ["10", "0.5", "yes"]),
         ("Backorders allowed", ["", "yes", "1"], ["no", "0"]),
     ],
 )
@@ -243,7 +244,7 @@ def test_only_the_items_that_it_applies_to_have_the_note(saved, solve, column, i
 
 
 def test_the_rest_are_listed_with_no_warning(saved, capsys):
-    rest = ["Description", "Lot number", "Batch #", "Reviewed by", "Supplier", "Salt", "MOQ"]
+    rest = ["Description", "Lot number", "Batch #", "Reviewed by", "Supplier", "Salt", "Yield"]
     rest += ["On order qty", "Purchase cost", "Price per case"]
     path = saved(f"{NAMES},,{','.join(rest)}\nA,a,1,1,5,9,,pump,7,7,Jo,Acme,2,0,4,4,4\n")
     assert main(["solve", str(path)]) == 0

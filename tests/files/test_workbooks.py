@@ -170,8 +170,9 @@ def test_a_known_title_does_not_name_whatever_is_under_it(saved, words):
 
 
 def test_a_unit_under_a_known_title(saved):
-    (stage,) = bs.read_chains(under_holding(saved, "transit", "$ per week"))["A"].stages
-    assert (stage.transit_holding, stage.holding) == (2, 3)
+    path = under_holding(saved, "transit", "$ per week")
+    (stage,) = bs.read_chains(path, time_unit="day")["A"].stages
+    assert (stage.transit_holding, stage.holding) == (2, 3 / 7)
     with pytest.raises(bs.InputError, match="holding is there twice"):
         bs.read_chains(under_holding(saved, "per year", "per week"))
 

@@ -81,8 +81,8 @@ def solved(tmp_path, text):
 
 
 def test_a_cell_that_is_no_number_is_passed_over_with_a_note(tmp_path):
-    rows = "A,a,1,1,100,95%,weekly\nB,a,1,1,100,95%,1\nC,a,1,1,100,95%,none\n"
-    with pytest.warns(UserWarning, match="Line 2, column review_period: 'weekly'"):
+    rows = "A,a,1,1,100,95%,often\nB,a,1,1,100,95%,1\nC,a,1,1,100,95%,none\n"
+    with pytest.warns(UserWarning, match="Line 2, column review_period: 'often'"):
         found = solved(tmp_path, f"{NAMES},fill_rate,review_period\n{rows}")
     assert found["echelon_level"].tolist() == [118, 202, 118]
     assert ["review_period" in note for note in found["note"]] == [True, False, False]

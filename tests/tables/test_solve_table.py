@@ -17,6 +17,7 @@ from support.paths import DATA
 import basestock as bs
 from basestock._command import main
 from basestock._engines.choose import reprs
+from basestock._files.options import Options
 from basestock._tables import catalogue
 
 SHOP = {"stage": "shop", "lead_time": 2.5, "holding": 1, "backorder": 9}
@@ -114,7 +115,7 @@ def test_it_is_the_commands_result(tmp_path):
 
 
 def test_the_command_is_one_call_to_the_library():
-    stream, table = io.StringIO(), catalogue.open_source(DATA / "stage-table.csv", None, None, None)
+    stream, table = io.StringIO(), catalogue.open_source(DATA / "stage-table.csv", Options())
     summary = catalogue.solve_and_write(table, stream, "csv")
     assert (summary.items, summary.faults) == (1, 0)
     assert stream.getvalue().splitlines()[1].startswith("A-100,plant,26,11,")
@@ -215,10 +216,17 @@ def test_items_keep_the_order_of_their_first_rows(codes):
     assert found["stage"].tolist() == list(map(str, rows))
 
 
-@pytest.mark.parametrize(
-    "times", [np.array([1, 2], "m8[D]"), [10**5000, Decimal("sNaN")]], ids=["days", "odd"]
-)
-def test_what_is_no_plain_number_is_an_items_fault(times):
+@pytest.mark.parametrize("unit", ["D", "h", "s", "ns"])
+def test_a_lead_time_may_be_a_span_of_time(unit):
+    table = SHOP | {"sku": ["a", "b"], "demand_mean": 40}
+    spans = np.array([7, 21], "m8[D]").astype(f"m8[{unit}]")
+    for source in table | {"lead_time": spans}, pd.DataFrame(table | {"lead_time": spans}):
+        found = bs.solve_table(source, time_unit="week")
+        assert_same(found, bs.solve_table(table | {"lead_time": [1, 3]}))
+
+
+def test_what_is_no_plain_number_is_an_items_fault():
+    times = [10**5000, Decimal("sNaN")]
     found = bs.solve_table(SHOP | {"sku": ["a", "b"], "demand_mean": 1, "lead_time": times})
     assert all("column lead_time" in error for error in found["error"])
 

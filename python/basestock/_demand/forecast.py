@@ -55,7 +55,7 @@ def forecast_demand(history: Iterable[float], *, horizon: float) -> Demand:
     --------
     >>> demand = forecast_demand([9, 4, 22, 13, 2, 17, 6, 25, 11, 3, 20, 12], horizon=3)
     >>> round(demand.mean, 1), round(demand.std, 1)
-    (12.6, 9.7)
+    (12.6, 9.1)
     """
     if (periods := number("horizon", horizon)) <= 0:
         raise InputError(f"horizon is {periods:g}. Give the periods to cover, above 0.")

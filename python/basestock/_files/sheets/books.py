@@ -73,7 +73,9 @@ def _guarded(data: bytes) -> Iterator[None]:
         raise
     except Exception as error:
         kind = "a sound ods workbook" if _is_ods(data) else "a sound xlsx workbook"
-        fault = f"not {kind}" if data.startswith(_ZIP) else "an old or a locked workbook, or damaged"
+        fault = (
+            f"not {kind}" if data.startswith(_ZIP) else "an old or a locked workbook, or damaged"
+        )
         raise InputError(
             f"The file is {fault} ({str(error)[:100]}). Save it again, as plain xlsx or CSV."
         ) from None
