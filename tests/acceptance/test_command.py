@@ -278,7 +278,7 @@ def test_the_command_gives_what_python_does_on_any_item(solve, table):
     for item, policy in zip(items, policies, strict=True):
         records = bs.to_records({item["sku"]: policy}, current=today)
         if "Stock is free" in (item["note"] or ""):  # where only a table gives levels
-            assert "The policy has no levels" in records[0]["error"]
+            assert "releases every unit" in records[0]["error"]
             continue
         assert (item["error"] or "").endswith(records[0]["error"] or "")
         assert bool(item["error"]) == bool(records[0]["error"])

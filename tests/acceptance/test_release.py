@@ -31,7 +31,7 @@ def interface():
         yield f"{kind.__name__}: {' '.join(field.name for field in dataclasses.fields(kind))}"
     yield f"build_info: {' '.join(bs.build_info())}"
     for command in "solve", "place", "template", "backtest":
-        flags = sorted(set(re.findall(r"--\w+", output(command, "--help"))))
+        flags = sorted(set(re.findall(r"--[\w-]+", output(command, "--help"))))
         yield f"basestock {command} {' '.join(flags)}"
     for command, name, *options in (
         ("solve", "chain.json"),

@@ -192,7 +192,7 @@ UNMODELLED = """Lost sales?; LostSales; Shelf life (days); shelflife; Expiry dat
 Capacity [units/wk]; Max order qty; Order lead time; Customer LT; Yield %; Scrap rate
 Seasonality index; Return rate; backorder_fraction; Demand autocorrelation; Inventory budget"""
 MODELLED = {
-    "review_period": "Review period (weeks); Order frequency",
+    "review_period": "Review period (weeks); Order interval",
     "min_order": "MOQ; MinOrderQty; minimumorderquantity; Min. order (pcs)",
     "order_multiple": "Pack; Pack size; Case pack; lot_size; BATCHSIZE; Units per case",
     "order_cost": "Setup cost ($); Ordering cost; Cost per order",

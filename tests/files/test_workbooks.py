@@ -173,7 +173,7 @@ def test_a_unit_under_a_known_title(saved):
     path = under_holding(saved, "transit", "$ per week")
     (stage,) = bs.read_chains(path, time_unit="day")["A"].stages
     assert (stage.transit_holding, stage.holding) == (2, 3 / 7)
-    with pytest.raises(bs.InputError, match="holding is there twice"):
+    with pytest.raises(bs.InputError, match="could each be holding"):
         bs.read_chains(under_holding(saved, "per year", "per week"))
 
 

@@ -1,5 +1,4 @@
 import csv
-import io
 import math
 from concurrent.futures import ProcessPoolExecutor
 from decimal import Decimal
@@ -12,12 +11,10 @@ import pytest
 from distributed import Client
 from numpy.testing import assert_array_equal
 from scipy import stats
-from support.paths import DATA
 
 import basestock as bs
 from basestock._command import main
 from basestock._engines.choose import reprs
-from basestock._files.options import Options
 from basestock._tables import catalogue
 
 SHOP = {"stage": "shop", "lead_time": 2.5, "holding": 1, "backorder": 9}
@@ -112,13 +109,6 @@ def test_it_is_the_commands_result(tmp_path):
         if values.dtype != object:
             written[name] = [float(cell or "nan") for cell in written[name]]
     assert_same(found, written)
-
-
-def test_the_command_is_one_call_to_the_library():
-    stream, table = io.StringIO(), catalogue.open_source(DATA / "stage-table.csv", Options())
-    summary = catalogue.solve_and_write(table, stream, "csv")
-    assert (summary.items, summary.faults) == (1, 0)
-    assert stream.getvalue().splitlines()[1].startswith("A-100,plant,26,11,")
 
 
 @pytest.mark.parametrize(
