@@ -1,7 +1,11 @@
+import csv
+from typing import NamedTuple
+
 import pytest
 
 import basestock as bs
 from basestock import _core
+from basestock._command import main
 
 PATHS = bs.build_info()["simd_paths"]
 
@@ -21,3 +25,33 @@ def engine_on_each_path(request):
 @pytest.fixture(params=["python", "exact"])
 def engine(request):
     return request.param
+
+
+class Run(NamedTuple):
+    """What the command gave."""
+
+    status: int
+    rows: list
+    said: str
+
+    def numbers(self, column):
+        return [float(row[column]) if row[column] else None for row in self.rows]
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(text, name="items.csv"):
+        (tmp_path / name).write_text(text, "utf-8")
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def run(capsys):
+    def command(*arguments):
+        status = main([*map(str, arguments), "--format", "csv"])
+        out, err = capsys.readouterr()
+        return Run(status, list(csv.DictReader(out.splitlines())), err)
+
+    return command

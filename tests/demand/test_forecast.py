@@ -1,0 +1,76 @@
+"""Models of the demand to come."""
+
+import numpy as np
+import pytest
+
+import basestock as bs
+
+SOLD = [9, 4, 22, 13, 2, 17, 6, 25, 11, 3, 20, 12]
+
+
+def moments(history, horizon=3):
+    found = bs.forecast_demand(history, horizon=horizon)
+    return found.mean, found.std
+
+
+def test_weights_halve_in_four_periods_of_a_short_history():
+    weights = 0.5 ** (np.arange(12)[::-1] / 4)
+    assert moments(SOLD)[0] == pytest.approx(np.average(SOLD, weights=weights))
+
+
+def test_the_error_of_the_estimate_grows_with_the_horizon_and_falls_with_the_history():
+    stds = [moments(SOLD * copies, horizon)[1] for copies, horizon in ((1, 9), (1, 2), (40, 2))]
+    assert stds[0] > stds[1] > stds[2] > np.std(SOLD)
+
+
+def test_gaps_at_either_end_change_nothing():
+    assert moments([None, *SOLD, np.nan]) == pytest.approx(moments(SOLD))
+
+
+def test_a_return_cancels_the_latest_sales():
+    assert moments([5, 3, None, -4, 8, 0, 4]) == moments([4, 0, None, 0, 8, 0, 4])
+    assert moments([-4, 8, 3]) == moments([0, 8, 3])
+
+
+def test_real_amounts_scale():
+    tonnes = np.array(SOLD) / 7
+    assert isinstance(bs.forecast_demand(tonnes, horizon=3), bs.Gamma)
+    assert moments(1000 * tonnes) == pytest.approx(1000 * np.array(moments(tonnes)))
+
+
+def test_no_sales_are_no_demand():
+    assert moments([0, 0, 0]) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("history", "horizon"),
+    [([], 1), ([None], 1), ("123", 1), ([1, np.inf], 1), ([[1, 2]], 1), (SOLD, 0), (SOLD, np.nan)],
+)
+def test_bad_input(history, horizon):
+    with pytest.raises(bs.InputError):
+        bs.forecast_demand(history, horizon=horizon)
+
+
+def fill_rate(levels, sold, first):
+    """With a lead time of 2 and a review each period, by counting what is on hand."""
+    left = levels[:, None] - sold[:, first - 2 : -2] - sold[:, first - 1 : -1]
+    return np.clip(left, 0, sold[:, first:]).sum() / sold[:, first:].sum()
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng, size: rng.poisson(2, size),
+        lambda rng, size: rng.poisson(300, size),
+        lambda rng, size: rng.negative_binomial(0.5, 0.25, size),
+        lambda rng, size: rng.negative_binomial(4, 0.1, size),
+        lambda rng, size: rng.normal(1000, 200, size).round(),
+        lambda rng, size: rng.gamma(3, 0.7, size),
+    ],
+    ids=["slow", "fast", "lumpy", "wide", "normal", "bulk"],
+)
+def test_the_promise_holds_on_steady_demand(draw):
+    sold = draw(np.random.default_rng(2), (500, 36 + 60))
+    table = {f"{2021 + m // 12}-{m % 12 + 1:02}": sold[:, m] for m in range(36)}
+    table |= {"sku": np.arange(500), "lead_time": 2, "review_period": 1, "fill_rate": 0.95}
+    assert 0.94 <= fill_rate(bs.solve_table(table)["local_level"], sold, 36) <= 0.975
