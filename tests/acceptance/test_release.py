@@ -91,3 +91,9 @@ def test_a_later_format_is_refused(tmp_path, name, text):
     (tmp_path / name).write_text(text)
     with pytest.raises(bs.InputError, match="needs a later release"):
         bs.read_chains(tmp_path / name)
+
+
+@pytest.mark.parametrize("short", [["--d", "."], ["--de=."], ["--t", "1"], ["--p", "a.svg"]])
+def test_shortened_options_of_the_first_release(run, short, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert run("solve", ROOT / "tests" / "data" / "template.csv", *short).status == 0

@@ -70,7 +70,7 @@ def fill_rate(levels, sold, first):
     ids=["slow", "fast", "lumpy", "wide", "normal", "bulk"],
 )
 def test_the_promise_holds_on_steady_demand(draw):
-    sold = draw(np.random.default_rng(2), (500, 36 + 60))
+    sold = draw(np.random.default_rng(2), (2000, 36 + 60))  # for an error of 0.2% at most
     table = {f"{2021 + m // 12}-{m % 12 + 1:02}": sold[:, m] for m in range(36)}
-    table |= {"sku": np.arange(500), "lead_time": 2, "review_period": 1, "fill_rate": 0.95}
+    table |= {"sku": np.arange(2000), "lead_time": 2, "review_period": 1, "fill_rate": 0.95}
     assert 0.94 <= fill_rate(bs.solve_table(table)["local_level"], sold, 36) <= 0.975

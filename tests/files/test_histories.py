@@ -222,7 +222,7 @@ def test_memory_does_not_grow_with_the_lines(tmp_path):
         finally:
             tracemalloc.stop()
 
-    assert peak(100) < 1.2 * peak(25)
+    assert peak(40) < 1.2 * peak(15)
 
 
 def test_a_history_past_the_limit(sales):

@@ -233,3 +233,12 @@ def test_what_is_no_plain_number_is_an_items_fault():
 def test_numbers_are_read_as_they_were_meant(means, expected):
     table = SHOP | {"sku": np.array([b"\xe9", b"\xe8"]), "lead_time": "1,5", "demand_mean": means}
     assert [chain.demand for chain in bs.read_chains(table).values()] == [expected, 7]
+
+
+@pytest.mark.parametrize("stoppable", [0, 1], ids=["in columns", "as a chain"])
+def test_a_level_that_ties_under_a_target_saves_nothing(stoppable):
+    table = {"stage": ["shop"], "lead_time": 2, "holding": 1, "demand_mean": 5, "fill_rate": 0.95}
+    table["stoppable"] = stoppable
+    best = bs.solve_table(table)["local_level"]
+    assert bs.solve_table(table | {"current_local_level": best - 1})["saving"] == 0
+    assert bs.solve_table(table | {"current_local_level": best - 2})["saving"] > 0.01

@@ -1,6 +1,7 @@
 """The arguments of each command, and its exit status."""
 
 import argparse
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,16 @@ from .solve import solve_file
 from .template import write_template
 from .terminal import plain_warnings, say, standard_streams
 
+# argparse takes any start of an option that fits no other. Later options share these.
+SHORT = {
+    "--co": "--count",
+    "--d": "--decimal",
+    "--de": "--decimal",
+    "--h": "--help",
+    "--p": "--plot",
+    "--t": "--threads",
+}
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
@@ -25,7 +36,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(arguments: Sequence[str] | None) -> int:
     try:
-        options = parser().parse_args(arguments)  # which may fail to write its usage
+        words = _spelled_out(sys.argv[1:] if arguments is None else arguments)
+        options = parser().parse_args(words)  # which may fail to write its usage
         return int(options.run(options))
     except BasestockError as error:
         say(str(error))
@@ -37,6 +49,11 @@ def _run(arguments: Sequence[str] | None) -> int:
     except OSError as error:
         say(f"Cannot write the result ({error.strerror}).")
         return 2
+
+
+def _spelled_out(arguments: Sequence[str]) -> list[str]:
+    parts = (word.partition("=") for word in arguments)
+    return [SHORT.get(name, name) + sign + value for name, sign, value in parts]
 
 
 def parser() -> argparse.ArgumentParser:

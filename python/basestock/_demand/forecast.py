@@ -20,7 +20,6 @@ from .process import Demand
 HALF_LIVES = 7  # of the weights, over a history of any length
 LEAST_HALF_LIFE = 4  # periods
 BEFORE_LAUNCH = 0.1  # the weight of a period before the first sale, next to any other
-UNSEEN_ORDERS = 1.5  # that are added to an item which seldom sells
 
 
 class Forecast(NamedTuple):
@@ -90,6 +89,9 @@ def forecast(sales: Array, horizon: Array) -> Forecast:
         variance = (weights * errors**2).sum(axis=1) * count / (count - 1)
     variance[variance < 1e-24 * mean**2] = 0  # which is rounding
     variance = np.where(is_known.sum(axis=1) > 1, variance, mean**2 / 4)
+    # An item that seldom sells has too few recent orders to show their size, so old ones count.
+    idle = (weights * (sales == 0)).sum(axis=1)
+    variance += idle * np.maximum(_dispersion(sales, is_known) * mean - variance, 0)
     # Whole units vary at least as Poisson demand does. Only the excess hints at a moving mean.
     excess = np.maximum(variance - mean * is_whole, 0)
     variance = excess + mean * is_whole
@@ -97,9 +99,8 @@ def forecast(sales: Array, horizon: Array) -> Forecast:
 
     widened = variance + (variance / 2 + excess) * horizon / count
     widened += lasting * np.maximum(2 * horizon - 1, 0)
-    # An order is of about variance / mean units.
-    idle = (weights * (sales == 0)).sum(axis=1)
-    lift = 1 + UNSEEN_ORDERS * idle / count * variance / np.maximum(mean**2, 1e-300)
+    # Such an item also gets one unseen order, of about variance / mean units.
+    lift = 1 + idle / count * variance / np.maximum(mean**2, 1e-300)
     return Forecast(mean * lift, np.sqrt(widened * lift), is_whole)
 
 
@@ -111,6 +112,14 @@ def _weights(sales: Array, is_known: Mask) -> Array:
     weights = 0.5 ** (np.abs(last[:, None] - places) / half_life[:, None]) * is_known
     weights[np.cumsum(sales, axis=1) == 0] *= BEFORE_LAUNCH
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+
+def _dispersion(sales: Array, is_known: Mask) -> Array:
+    """Return the variance over the mean, with equal weights. Without either it is 0."""
+    count = is_known.sum(axis=1)
+    mean = sales.sum(axis=1) / count
+    squares = (is_known * (sales - mean[:, None]) ** 2).sum(axis=1)
+    return np.asarray(squares / np.maximum((count - 1) * mean, 1e-300))
 
 
 def _lasting(errors: Array, weights: Array, variance: Array, count: Array, horizon: Array) -> Array:

@@ -149,7 +149,7 @@ def _fill(results: Results, chosen: Any, rows: Any, columns: Items, found: ItemF
     solved, figures = chosen[is_solved], results.by_item
     for name in figures.keys() & ItemFigures._fields:
         figures[name][solved] = getattr(found, name)[is_solved]
-    serves_alike = found.current_fill_rate == found.fill_rate
-    figures["saving"][chosen] = saving(found.current_cost, found.cost, serves_alike)
+    is_loose = (found.current_fill_rate == found.fill_rate) | ~np.isnan(columns.goal.share)
+    figures["saving"][chosen] = saving(found.current_cost, found.cost, is_loose)
     figures["distribution"][solved] = columns.demand.kind
     results.is_whole[solved] = columns.demand.is_whole

@@ -28,11 +28,12 @@ def _with_today(figures: Figures, best: Result, today: Any) -> Figures:
     try:
         current = beside(best, today)
         fill_rate = describe.fill_rate(current)
+        is_loose = fill_rate == figures.fill_rate or form_of(best.chain).terms.goal is not None
         return figures._replace(
             current_cost=current.cost,
             current_fill_rate=fill_rate,
             current_stock=float(current.stock().units.sum()),
-            saving=saving(current.cost, best.cost, fill_rate == figures.fill_rate),
+            saving=saving(current.cost, best.cost, is_loose),
         )
     except BasestockError as error:
         return figures._replace(error=f"The current levels cannot be priced. {error}")

@@ -75,12 +75,13 @@ def failed_item(sku: Any, stages: Sequence[str | None], error: str) -> Item:
     return Item(sku, [StageRow(name) for name in stages], Figures(error=error))
 
 
-def saving(current: Any, optimal: Any, serves_alike: Any = False) -> Any:
+def saving(current: Any, optimal: Any, is_loose: Any = False) -> Any:
     """Return the difference of two costs, or 0 if it is only rounding. It takes numbers or arrays.
 
-    Panels price one policy in two ways that agree less closely, which its fill rate gives away.
+    Costs agree loosely where panels price one policy in two ways, which its fill rate gives away,
+    and under a target, whose backorder rate is up to 1e-6 above a tie of two levels.
     """
-    noise = (1e-11 + 3e-7 * serves_alike) * abs(optimal)
+    noise = (1e-11 + 2e-6 * is_loose) * abs(optimal)
     return (current - optimal) * (abs(current - optimal) > noise) + 0.0
 
 

@@ -76,9 +76,8 @@ def _drop_unusable(draft: Draft) -> None:
             is_barred = draft.by_row(draft.in_any_row(is_barred)) & (values > 0)
             unusable["The item has a discount, a stoppable lane or a rate of 0."] = is_barred
         if column == "order_multiple":
-            unusable["Demand is in whole units."] = (values % 1 > 0) & draft.by_row(
-                _is_whole(table)
-            )
+            is_part = np.floor(values) < values
+            unusable["Demand is in whole units."] = is_part & draft.by_row(_is_whole(table))
         if column == "lead_time_std":
             unusable["It is too large for the lead time."] = values > 10 * table.column("lead_time")
         if column == "demand_std":
