@@ -7,6 +7,8 @@ CPP := $(sort $(shell find cpp build_backend bench tests/cpp -name '*.[ch]pp'))
 BINDINGS := $(filter cpp/bindings/%.cpp,$(CPP))
 ODE := $(filter cpp/serial/ode/%.cpp,$(CPP))
 CORE := $(filter-out $(BINDINGS) $(ODE),$(filter cpp/%.cpp,$(CPP)))
+SHOP := examples/bike-shop/items.csv --history examples/bike-shop/sales.csv \
+	--period week --default holding_rate=25%
 
 .PHONY: run test lint format bench installs stress sanitize fuzz limits reference clean
 
@@ -14,6 +16,8 @@ run: .venv/installed
 	@$(BIN)/python -c 'import basestock; print(basestock.build_info())'
 	@for file in examples/*.toml examples/*.csv; do \
 		printf '\n$$ basestock solve %s\n' $$file; $(BIN)/basestock solve $$file || exit; done
+	$(BIN)/basestock solve $(SHOP)
+	$(BIN)/basestock backtest $(SHOP) --holdout 26
 
 test: .venv/installed .venv/extra-test
 	build/core/test_core
@@ -36,7 +40,7 @@ sanitize: .venv/installed .venv/extra-test .venv/extra-check
 	tests/checks/sanitize.sh $(abspath $(BIN))/python thread
 
 fuzz: .venv/installed .venv/extra-test .venv/extra-check
-	for kind in csv xlsx toml json; do $(BIN)/python tests/checks/fuzz.py $$kind \
+	for kind in csv history xlsx toml json; do $(BIN)/python tests/checks/fuzz.py $$kind \
 		-artifact_prefix=build/ -max_total_time=120 $(ARGS) || exit; done
 
 reference: .venv/installed

@@ -1,6 +1,9 @@
 """A table of four-stage items, and the plain ways for Python to deal with it."""
 
 import csv
+from collections import defaultdict
+from datetime import date
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +39,25 @@ def write_table(path: Path, items: int) -> None:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(table)
         writer.writerows(zip(*(values.tolist() for values in table.values()), strict=True))
+
+
+def write_sales(path: Path, lines: int) -> None:
+    """Write order lines of 2,000 items over two years, in no order."""
+    rng = np.random.default_rng(7)
+    days = np.datetime64("2024-01-01") + rng.integers(728, size=lines)
+    columns = days.astype(str), rng.integers(2000, size=lines), rng.geometric(0.4, lines)
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["date", "sku", "quantity"])
+        writer.writerows(zip(*(values.tolist() for values in columns), strict=True))
+
+
+def sum_with_csv_module(source: Path) -> None:
+    """Add up order lines by item and week."""
+    sales: dict[tuple[str, int], float] = defaultdict(float)
+    with source.open(newline="") as given:
+        for day, sku, quantity in islice(csv.reader(given), 1, None):
+            sales[sku, date.fromisoformat(day).toordinal() // 7] += float(quantity)
 
 
 def solve_in_a_loop(table: dict[str, Any]) -> list[float]:

@@ -30,6 +30,7 @@ BENCHMARKS = {
         scale.threads,
         scale.arrays,
         scale.tables,
+        scale.histories,
         scale.whole_portfolio,
         scale.cluster,
     )

@@ -90,6 +90,29 @@ def tables(session: Session) -> Iterator[Figure]:
         yield Figure(f"{name}, memory", [peaks[large] / peaks[small]], None, 11, detail)
 
 
+def histories(session: Session) -> Iterator[Figure]:
+    """Time the command from order lines to levels, and show that lines take no memory."""
+    count = 100_000 if session.quick else 1_000_000
+    with tempfile.TemporaryDirectory() as folder:
+        items, small, large, result = (Path(folder, f"{name}.csv") for name in "abcd")
+        rows = "".join(f"{i},2,0.95\n" for i in range(2000))
+        items.write_text(f"sku,lead_time,fill_rate\n{rows}")
+        catalogue.write_sales(small, count)
+        catalogue.write_sales(large, 4 * count)
+
+        def peak(sales: Path) -> float:
+            arguments = ["solve", str(items), f"--history={sales}", "--period=week"]
+            arguments += ["--output", str(result)]
+            return alone(f"from basestock._command import main; assert main({arguments}) == 0")[1]
+
+        plain = timed(lambda _: catalogue.sum_with_csv_module(small))
+        name = f"{count:,} order lines to levels / summing them with the `csv` module"
+        yield session.race(name, timed(lambda _: peak(small)), plain, 3)
+        more, fewer = peak(large), peak(small)
+        name = f"{4 * count:,} / {count:,} order lines, memory"
+        yield Figure(name, [more / fewer], detail=f"{more:.0f} MB / {fewer:.0f} MB")
+
+
 def whole_portfolio(session: Session) -> Iterator[Figure]:
     """Solve a portfolio with a very wide spread of demand, item by item."""
     for name, target in ("backorder rates", None), ("fill rates", 0.95):

@@ -62,6 +62,14 @@ def workbook(size):
     read("items.xlsx", data.getvalue())
 
 
+def history(items):
+    """It has 50,000 days."""
+    dates = ["1901-01-01", "2037-11-22", *["2000-01-03"] * items]
+    sales = {"date": dates, "sku": ["P0", "P0", *(f"P{i}" for i in range(items))], "quantity": 1}
+    listed = {"sku": [f"P{i}" for i in range(items)], "lead_time": 2, "fill_rate": 0.9}
+    assert not any(bs.solve_table(listed, history=sales)["error"])
+
+
 def sloping():
     return line(
         holding=np.polynomial.Polynomial([2, -0.3]), source_holding=0, discount=0, demand=20
@@ -123,6 +131,7 @@ LIMITS = {
     "table bytes": lambda over: read("items.csv", HEADER + ROW, 2**30 + over),
     "table lines": lambda over: read("items.csv", HEADER + ROW + b"\n" * (10**7 - 2 + over)),
     "unpacked workbook": lambda over: workbook(2**30 + over),
+    "history": lambda over: history(2000 + over),
     "workbook rows": lambda over: check_fits("xlsx", 2**20 - 1 + over),
 }
 

@@ -116,7 +116,8 @@ def test_day_against_month(sales):
 
 
 def test_the_dialects_of_tables(sales, tmp_path):
-    text = 'Report\r\n\r\nDate;Item;Qty\r\n2024-01;é;1.250,5\r\n\r\n2024-02;é;"2,5"\r\nTotal;;1.253\r\n'
+    text = "Report\r\n\r\nDate;Item;Qty\r\n2024-01;é;1.250,5\r\n\r\n"
+    text += '2024-02;é;"2,5"\r\nTotal;;1.253\r\n'
     for encoding in "utf-16", "cp1252", "utf-8-sig":
         (tmp_path / "h.csv").write_bytes(text.encode(encoding))
         assert sales(tmp_path / "h.csv")[1]["é"] == [1250.5, 2.5]

@@ -60,7 +60,8 @@ def test_a_yearly_rate_needs_a_unit(save, run):
     "header",
     [
         "Item,Lead time,Demand,Std demand,Price,MOQ,Pack size,Fill rate",
-        "material,LEADTIME,avg_demand,demand_sd,unit price,Min order qty,Case pack,Target fill rate",
+        "material,LEADTIME,avg_demand,demand_sd,unit price,Min order qty,Case pack,"
+        "Target fill rate",
         "sku_id,Supplier lead time,AverageDemand,Demand StdDev,Cost,moq,PackSize,fill-rate %",
         "Product code,LT,Usage,sigma_demand,Unit cost (€),Minimum order,Multiple,FillRate",
     ],

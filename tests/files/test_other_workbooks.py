@@ -1,0 +1,96 @@
+"""Workbooks in the xls and ods formats, as other libraries write them."""
+
+import datetime
+
+import numpy as np
+import pytest
+import xlwt
+from odf import opendocument, table, text
+
+import basestock as bs
+
+ITEMS = [["Item", "Lead time", "Demand", "Fill rate"], [412, 2, 5, 0.95], ["é", 1, 2.5, 0.9]]
+AS_TEXT = "sku,lead_time,demand_mean,fill_rate\n00412,2,5,0.95\né,1,2.5,0.9\n"
+ERROR = object()
+
+
+def xls(path, sheets):
+    book = xlwt.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.add_sheet(title)
+        for i, row in enumerate(rows):
+            for j, value in enumerate(row):
+                form = "D-MMM-YY" if isinstance(value, datetime.date) else "General"
+                style = xlwt.easyxf(num_format_str="00000" if j == 0 else form)
+                if value is ERROR:
+                    sheet.row(i).set_cell_error(j, "#N/A!")
+                elif value is not None:
+                    sheet.write(i, j, value, style)
+    book.save(path)
+
+
+def ods_cell(value, is_code):
+    given, shown = {"valuetype": "string"}, value
+    if value is None:
+        return table.TableCell()
+    if value is ERROR:
+        given, shown = {"valuetype": "string", "formula": "of:=NA()"}, "#N/A"
+    elif isinstance(value, datetime.date):
+        given = {"valuetype": "date", "datevalue": value.isoformat()}
+    elif not isinstance(value, str):
+        given, shown = {"valuetype": "float", "value": value}, f"{value:05}" if is_code else "1"
+    cell = table.TableCell(**given)
+    cell.addElement(text.P(text=str(shown)))
+    return cell
+
+
+def ods(path, sheets):
+    book = opendocument.OpenDocumentSpreadsheet()
+    for title, rows in sheets.items():
+        book.spreadsheet.addElement(sheet := table.Table(name=title))
+        for values in rows:
+            sheet.addElement(row := table.TableRow())
+            for j, value in enumerate(values):
+                row.addElement(ods_cell(value, j == 0))
+            row.addElement(table.TableCell(numbercolumnsrepeated=16000))
+        sheet.addElement(rest := table.TableRow(numberrowsrepeated=10**6))
+        rest.addElement(table.TableCell(numbercolumnsrepeated=16384))
+    book.save(path)
+
+
+@pytest.fixture(params=[xls, ods], ids=["xls", "ods"])
+def book(request, tmp_path):
+    def write(name="items", **sheets):
+        request.param(path := tmp_path / f"{name}.{request.param.__name__}", sheets)
+        return path
+
+    return write
+
+
+def test_a_sheet_reads_as_its_text(book, save):
+    path = book(notes=[["Ask about lead times"]], stock=[["Report"], [], *ITEMS])
+    np.testing.assert_equal(bs.solve_table(path), bs.solve_table(save(AS_TEXT)))
+
+
+def test_an_error_cell_is_no_empty_cell(book):
+    rows = [[*ITEMS[0], "demand_std"], [*ITEMS[1], ERROR], [*ITEMS[2], None]]
+    bad, good = bs.solve_table(book(stock=rows))["error"]
+    assert "#N/A" in bad
+    assert not good
+
+
+def test_dates_of_sales(book, save):
+    days = [datetime.date(2024, month, 1) for month in range(1, 9)]
+    sold = [3, 0, 8, 2, 5, 1, 9, 4]
+    items = save("sku,lead_time,fill_rate\n00412,2,0.95\n")
+    long = [["Item", "Date", "Qty"], *([412, *line] for line in zip(days, sold, strict=True))]
+    expected = bs.forecast_demand(sold, horizon=2)
+    for rows in long, [["Item", *days], [412, *sold]]:
+        assert bs.read_chains(items, history=book("sales", a=rows))["00412"].demand == expected
+
+
+def test_a_broken_file(book):
+    path = book(stock=ITEMS)
+    path.write_bytes(path.read_bytes()[:700])
+    with pytest.raises(bs.InputError, match=r"items\.(xls|ods)"):
+        bs.read_chains(path)
