@@ -40,7 +40,7 @@ def test_docstrings():
 
 
 def test_commands_and_tables(tmp_path, monkeypatch):
-    text = "".join(page.read_text("utf-8") for page in PAGES)
+    text = "".join(page.read_text("utf-8") for page in PAGES).replace("\\\n", " ")
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     commands = re.findall(
@@ -51,6 +51,17 @@ def test_commands_and_tables(tmp_path, monkeypatch):
         commands.append(f"solve {i}.csv")
     assert len(commands) >= 4
     assert [main(command.split()) for command in commands] == [0] * len(commands)
+
+
+def test_the_result_in_the_readme(run, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    text = PAGES[0].read_text("utf-8").replace("\\\n", " ")
+    found = run(*re.search(r"basestock (solve .*) --output", text)[1].split())
+    header, _, *rows = re.search(r"\| sku (.+\n)+", text)[0].splitlines()
+    assert rows
+    for row, result in zip(rows, found.rows, strict=False):
+        for name, cell in zip(header.split()[1::2], row.split()[1::2], strict=True):
+            assert float(cell) == round(float(result[name]), len(cell.partition(".")[2]))
 
 
 def test_links():

@@ -235,10 +235,11 @@ def test_numbers_are_read_as_they_were_meant(means, expected):
     assert [chain.demand for chain in bs.read_chains(table).values()] == [expected, 7]
 
 
-@pytest.mark.parametrize("added_cost", [0, -1], ids=["in columns", "as a chain"])
-def test_a_level_that_ties_under_a_target_saves_nothing(added_cost):
-    table = {"stage": ["shop"], "lead_time": 2, "holding": 1, "demand_mean": 5, "fill_rate": 0.95}
-    table["added_cost"] = added_cost
-    best = bs.solve_table(table)["local_level"]
-    assert bs.solve_table(table | {"current_local_level": best - 1})["saving"] == 0
-    assert bs.solve_table(table | {"current_local_level": best - 2})["saving"] > 0.01
+def test_a_level_that_ties_under_a_target_saves_nothing():
+    table = {"sku": ["tie", "low"], "stage": "shop", "lead_time": 2, "holding": 1}
+    table |= {"demand_mean": 5, "fill_rate": 0.95, "current_local_level": [15, 14]}
+    chains = bs.read_chains(table)
+    records = bs.to_records(bs.solve_many(chains), chains, current=bs.read_levels(table))
+    for tie, low in bs.solve_table(table)["saving"], [record["saving"] for record in records]:
+        assert tie == 0
+        assert low > 0.01
