@@ -89,6 +89,16 @@ def test_dates_of_sales(book, save):
         assert bs.read_chains(items, history=book("sales", a=rows))["00412"].demand == expected
 
 
+def test_a_unit_in_the_number_format(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("stock")
+    for j, (name, value) in enumerate([("lead_time", 2), ("daily demand", 10), ("fill_rate", 0.9)]):
+        sheet.write(0, j, name)
+        sheet.write(1, j, value, xlwt.easyxf(num_format_str="General" if j else '0 "weeks"'))
+    book.save(tmp_path / "a.xls")
+    assert bs.read_chains(tmp_path / "a.xls")["a"].length == 14
+
+
 def test_a_broken_file(book):
     path = book(stock=ITEMS)
     path.write_bytes(path.read_bytes()[:700])

@@ -1,8 +1,7 @@
 """Puts the dates of a file on one calendar of days, weeks or months."""
 
 import datetime
-from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +9,10 @@ import numpy as np
 from basestock._base.checks import shown
 from basestock._base.errors import InputError
 from basestock._files.options import PERIODS, Options
-from basestock._files.sheets.dates import ORDERS, Stamp, first_day
+from basestock._files.sheets.dates import Stamp
+from basestock._files.sheets.units import DAYS
 
-_EPOCH = datetime.date(1970, 1, 1).toordinal()
-_ANY_YEAR = 2001  # for periods that have none. It starts on a Monday.
+from .days import first_days, numbered
 
 
 class Calendar(NamedTuple):
@@ -22,99 +21,46 @@ class Calendar(NamedTuple):
     period: str
     step: str  # what each date stands for
     length: int
-    places: dict[
-        Stamp, int
-    ]  # the period of each date. It is `length` for a part period at the end.
+    places: dict[Stamp, int]  # the period of each date, or `length` if it is left out
+    days: Any  # the first day of each date, in their order
     remark: str
+    warnings: list[str]
 
 
 def calendar(stamps: Mapping[Stamp, str], options: Options, is_wide: bool) -> Calendar:
     """Settle what dates mean. Each is given with how it was written."""
-    days = _days(stamps, options.date_order)
-    step = _step({stamp.unit for stamp in stamps}, np.unique(days), is_wide, options.period)
+    written, of_stamps = list(stamps.values()), first_days(stamps, options.date_order)
+    days = np.unique(of_stamps)
+    low, high = (days[0], days[-1]) if is_wide else _usual_span(days)
+    days, is_stray = days[(low <= days) & (days <= high)], (of_stamps < low) | (high < of_stamps)
+    step = _step({stamp.unit for stamp in stamps}, days, is_wide, options.period)
     period = options.period or step
     if PERIODS.index(period) < PERIODS.index(step):
         raise InputError(
             f"The sales are by {step}, and cannot be summed by {period}. Give --period {step} "
             "(period=), or leave it out."
         )
-    places = numbered(days, period)
-    first, end = int(places.min()), int(places.max()) + 1
+    periods = numbered(days, period)
+    first, end = int(periods[0]), int(periods[-1]) + 1
     is_part = step != period and _goes_on(days, step, period)
     if end - first == is_part:
         raise InputError(f"The sales cover no whole {period}. Give a shorter --period (period=).")
-    count = end - first - is_part
-    kept = days[places < first + count]
-    dates = " to ".join(str(datetime.date.fromordinal(day)) for day in (kept.min(), kept.max()))
+    end -= is_part
+    is_late = step != period and not is_wide and end - first > 2 and _starts_late(days, period)
+    first += is_late
+    count, kept = end - first, days[(first <= periods) & (periods < end)]
+    kept = kept if len(kept) else days
+    dates = " to ".join(str(datetime.date.fromordinal(day)) for day in (kept[0], kept[-1]))
     remark = f"{count:,} {period}{'s' * (count > 1)}"
     remark += "" if next(iter(stamps)).number else f", with dates from {dates}"
+    remark += f". A part {period} at the start is left out" * is_late
     remark += f". A part {period} at the end is left out" * is_part
-    return Calendar(
-        period, step, count, dict(zip(stamps, (places - first).tolist(), strict=True)), remark
-    )
-
-
-def numbered(days: Any, period: str) -> Any:
-    """Give consecutive periods consecutive numbers. Weeks start on Mondays."""
-    if period == "month":
-        return (days - _EPOCH).astype("M8[D]").astype("M8[M]").astype(int)
-    return (days - 1) // 7 if period == "week" else days
-
-
-def with_years(stamps: Sequence[Stamp]) -> list[Stamp]:
-    """Give periods that have only a number, such as "jan" or "W12", dates that keep their order."""
-    if not all(stamp.number for stamp in stamps):
-        return list(stamps)
-    numbers, unit = [stamp.number for stamp in stamps], stamps[0].unit
-    cycle = max({"month": 12, "week": 52, "day": 0}[unit], *numbers)
-    steps = [(b - a) % cycle or cycle for a, b in pairwise(numbers)]
-    if len(set(numbers)) == len(numbers) and not set(steps) <= {1, cycle - 1}:
-        counts = numbers  # they are in no order, as a sort by name leaves them
-    elif set(steps) == {cycle - 1} and cycle > 2:
-        counts = list(range(len(numbers), 0, -1))
-    else:
-        if unit == "week":  # a year has 52 weeks or 53
-            steps = [1 if (a, b) == (52, 1) else (b - a) % cycle for a, b in pairwise(numbers)]
-        counts = np.cumsum([numbers[0], *steps]).tolist()
-    days = [_nth(unit, count - 1) for count in counts]
-    return [Stamp(unit, (day, day, day), 1) for day in days]
-
-
-def _nth(unit: str, count: int) -> int:
-    """Return the first day of the period that is this many after the start of some year."""
-    if unit == "month":
-        return datetime.date(_ANY_YEAR + count // 12, count % 12 + 1, 1).toordinal()
-    return first_day(_ANY_YEAR, 1) + count * (7 if unit == "week" else 1)
-
-
-def _days(stamps: Mapping[Stamp, str], order: str | None) -> Any:
-    """Return each date's first day, in the one order of day and month that suits them all."""
-    readings = dict(zip(ORDERS, np.array([stamp.days for stamp in stamps]).T, strict=True))
-    written = list(stamps.values())
-    fitting = {
-        name: days for name, days in readings.items() if days.all() and order in (None, name)
-    }
-    if not fitting:
-        tried = [order] if order else ORDERS[:2]
-        misfits = (
-            f"{shown(written[readings[name].argmin()])} is no date as {name}" for name in tried
-        )
-        raise InputError(
-            f"{', and '.join(misfits)}. Write all dates in one way, such as 2024-01-31, or check "
-            "--date-order (date_order=)."
-        )
-    # Days that are read as years of two digits would spread over decades.
-    shortest = min(map(np.ptp, fitting.values()))
-    first, *others = (days for days in fitting.values() if np.ptp(days) < 2 * shortest + 2000)
-    for other in others:
-        if (differs := first != other).any():
-            i = int(differs.argmax())
-            either = " or ".join(str(datetime.date.fromordinal(days[i])) for days in (first, other))
-            raise InputError(
-                f"{shown(written[i])} could be {either}, and no other date settles it. Name the "
-                f"order with --date-order (date_order=), as {' or '.join(fitting)}."
-            )
-    return first
+    places = numbered(of_stamps, period) - first
+    places[is_stray | (places < 0) | (places > count)] = count
+    strays = ", ".join(shown(written[i]) for i in np.flatnonzero(is_stray)[:3])
+    warnings = [f"Sales with a date far from the rest are left out: {strays}."] * bool(strays)
+    by_stamp = dict(zip(stamps, places.tolist(), strict=True))
+    return Calendar(period, step, count, by_stamp, of_stamps, remark, warnings)
 
 
 def _step(units: set[str], days: Any, is_wide: bool, period: str | None) -> str:
@@ -133,12 +79,30 @@ def _step(units: set[str], days: Any, is_wide: bool, period: str | None) -> str:
         # A few lines of sales can be a week or a month apart by chance.
         if not is_wide and len(days) < 6 and period:
             return min(unit, period, key=PERIODS.index)
-    if is_wide and len(days) > 1 and (apart := np.diff(numbered(days, unit)).min()) > 1:
+    gaps = np.diff(numbered(days, unit))
+    is_sure = unit != "day" and len(days) >= 6 and period in (None, unit)
+    apart = min(gaps, default=1) if is_wide else np.gcd.reduce(gaps) * is_sure
+    if apart > 1:
         raise InputError(
-            f"The columns of sales are {apart} {unit}s or more apart. Give sales by day, by week "
-            "or by month."
+            f"The dates of sales are {apart} {unit}s or more apart. Give sales by day, by week or "
+            "by month."
         )
     return unit
+
+
+def _usual_span(days: Any) -> tuple[int, int]:
+    """Return the first and the last date, but for a few that lie far from all the others."""
+    if not (few := len(days) // 20):
+        return days[0], days[-1]
+    gaps = np.diff(days)
+    far = np.flatnonzero(gaps > max(28, 5 * gaps[few:-few].max()))
+    return days[far[far < few].max(initial=-1) + 1], days[far[far >= few].min(initial=len(gaps))]
+
+
+def _starts_late(days: Any, period: str) -> bool:
+    """Tell whether lines that are otherwise frequent miss most of their first period."""
+    missed = (numbered(days[0] - np.arange(1, 31), period) == numbered(days[:1], period)).sum()
+    return bool(missed > max(DAYS[period] / 2, np.diff(days).max(initial=0)))
 
 
 def _goes_on(days: Any, step: str, period: str) -> bool:

@@ -21,6 +21,7 @@ class History(NamedTuple):
     sales: Array
     faults: dict[int, str]  # by row
     remarks: list[str]
+    warnings: list[str]
 
     def sites(self) -> set[str]:
         """Return the sites that sell, in the form that names are matched in."""

@@ -16,7 +16,7 @@ from basestock._base.checks import shown
 from basestock._base.errors import InputError
 from basestock._files.options import Options
 from basestock._files.sheets.cells import TOTAL, Column, factorize, text, texts
-from basestock._files.sheets.dates import Stamp, first_day, stamp
+from basestock._files.sheets.dates import Stamp, first_day, stamp, year_weeks
 from basestock._files.sheets.header import Cells, Columns, Sheet
 from basestock._files.sheets.places import Place
 from basestock._files.sheets.rows import by_column
@@ -26,6 +26,7 @@ from .history import History, Key, check_size
 
 _SERIAL_DAYS = range(20_000, 80_000)  # as a spreadsheet counts them, from 1954 to 2118
 _NO_DATE, _BAD_DATE = -1, -2
+SUM = "Total", ""  # the key of a row that adds up others
 
 
 def long_history(
@@ -41,14 +42,16 @@ def long_history(
         )
     found = calendar(lines.stamps, options, is_wide=False)
     return lines.summed(again(), found.places, found.length)._replace(
-        period=found.period, remarks=[found.remark]
+        period=found.period, remarks=[found.remark], warnings=found.warnings
     )
 
 
 def keys_in(cells: Callable[[int], Cells], places: Mapping[str, Place]) -> list[Key]:
     """Return the code and the site of each row of a block."""
     codes, sites = (_names(cells(places[n].at)) if n in places else None for n in ("sku", "site"))
-    return list(zip(codes or (), sites or [""] * len(codes or ()), strict=True))
+    keys = list(zip(codes or (), sites or [""] * len(codes or ()), strict=True))
+    sums = set(filter(TOTAL.fullmatch, set(sites or ())))
+    return [SUM if key[1] in sums else key for key in keys] if sums else keys
 
 
 def _names(cells: Cells) -> list[str]:
@@ -70,6 +73,7 @@ class _Lines:
     def __init__(self, places: Mapping[str, Place], options: Options) -> None:
         self.places, self.quantities = places, Column("quantity", options.decimal)
         self.stamps: dict[Stamp, str] = {}
+        self.weeks: dict[str, Stamp] = {}  # by how they are written, if that is as months are
         self.codes: set[str] = set()
         self.coded_lines = 0
         self.rows: dict[Key, int] = defaultdict(count().__next__)
@@ -80,15 +84,22 @@ class _Lines:
 
     def survey(self, sheet: Sheet) -> None:
         """Learn the dates, the decimal mark and the codes."""
+        short = set()
         for (_, cells), _ in self._blocks(sheet):
             for cell in factorize(cells(self.places["date"].at))[0]:
                 if (found := _date(cell)) and found not in self.stamps:
                     self.stamps[found] = text(cell)
+                if (not found or found.unit == "month") and len(text(cell)) < 8:
+                    short.add(text(cell))
             self.quantities.add(cells(self.places["quantity"].at))
             self.quantities.take(set(), None)
             codes = list(filter(None, _names(cells(self.places["sku"].at))))
             self.codes.update(codes)
             self.coded_lines += len(codes)
+        if weeks := year_weeks(sorted(short)):
+            self.stamps = {found: name for found, name in self.stamps.items() if name not in weeks}
+            self.stamps |= {week: name for name, week in weeks.items()}
+            self.weeks = weeks
 
     def summed(self, sheet: Sheet, periods: Mapping[Stamp, int], length: int) -> History:
         """Add up each key's lines. Before its first sale it has gaps."""
@@ -118,7 +129,7 @@ class _Lines:
         sales[np.isnan(sales) & (np.arange(length + 1) >= sold[:, None])] = 0
         for place in gaps:
             sales[place] = np.nan
-        return History("", list(self.rows), sales[: len(self.rows), :length], self.faults, [])
+        return History("", list(self.rows), sales[: len(self.rows), :length], self.faults, [], [])
 
     def _read(
         self, cells: Callable[[int], Cells], periods: Mapping[Stamp, int], delimiter: str | None
@@ -129,9 +140,8 @@ class _Lines:
         amounts, doubts = self.quantities.take(self.quantities.marks, delimiter)
         faults = {i: f", column {quantity.header}: {x}" for i, x in (faults | doubts).items()}
         distinct, order = factorize(cells(date.at))
-        places = np.array(
-            [periods[s] if (s := _date(cell)) else _undated(cell) for cell in distinct]
-        )[order]
+        stamps = (self.weeks.get(text(cell)) or _date(cell) or _undated(cell) for cell in distinct)
+        places = np.array([s if isinstance(s, int) else periods[s] for s in stamps])[order]
         for i in np.flatnonzero((places == _BAD_DATE) & ~np.isnan(amounts)).tolist():
             written = text(distinct[order[i]])
             fault = f"{shown(written)} is not a date" if written else "The cell is empty"

@@ -1,9 +1,14 @@
 """Reads a history of either shape."""
 
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
+from basestock._base.checks import shown
 from basestock._base.errors import InputError
+from basestock._base.floats import Array
 from basestock._files.options import Options
 from basestock._files.sheets.cells import TOTAL, text
 from basestock._files.sheets.header import USUAL, WEAK, Heading, Sheet, Words
@@ -20,7 +25,7 @@ from basestock._files.sheets.rows import by_column
 from basestock._files.source import Source
 
 from .history import History, Key
-from .long import keys_in, long_history
+from .long import SUM, keys_in, long_history
 from .wide import Wide, dated
 
 # What --column takes for a history. The last two are for headers that differ from the item list's.
@@ -102,8 +107,8 @@ def _wide_history(sheet: Sheet, places: Mapping[str, Place], wide: Wide) -> Hist
     ):
         faults |= {len(keys) + i: f": {fault}" for i, fault in shifted.items()}
         for code, site in keys_in(cells, places):  # a site with no code is of the item above
-            above = code or above * bool(site)
-            keys.append(("Total", "") if TOTAL.fullmatch(site) else (above, site))
+            above = above if (code, site) == SUM else code or above * bool(site)
+            keys.append(SUM if (code, site) == SUM else (above, site))
         lines += list(numbers)
         wide.add(cells, len(numbers))
     if not keys:
@@ -111,4 +116,22 @@ def _wide_history(sheet: Sheet, places: Mapping[str, Place], wide: Wide) -> Hist
     sales = wide.take(wide.marks(), sheet.delimiter)
     faults = {row: f", {fault}" for row, fault in wide.faults.items()} | faults
     located = {row: f"{sheet.row_word} {lines[row]}{fault}" for row, fault in faults.items()}
-    return History(wide.calendar.period, keys, sales, located, [wide.calendar.remark])
+    warnings = [*wide.warnings, *_drop_sums(keys, sales)]
+    return History(wide.calendar.period, keys, sales, located, [wide.calendar.remark], warnings)
+
+
+def _drop_sums(keys: list[Key], sales: Array) -> Iterator[str]:
+    """Drop each row that heads an item's sites with their sum, and warn of other repeats."""
+    by_code = defaultdict(list)
+    for row, (code, _) in enumerate(keys):
+        by_code[code].append(row)
+    for first, *rest in by_code.values():
+        if rest and not keys[first][1] and all(keys[row][1] for row in rest):
+            parts = np.nansum(sales[rest], axis=0)
+            keys[first] = SUM if np.allclose(np.nan_to_num(sales[first]), parts) else keys[first]
+    counts = Counter(key for key in keys if key[0] and not TOTAL.fullmatch(key[0]))
+    if repeated := [code for (code, _), count in counts.items() if count > 1]:
+        yield (
+            f"The history has several rows for some items, such as {shown(repeated[0])}, and they "
+            "are added up. Remove any that are not sales."
+        )

@@ -16,7 +16,7 @@ from basestock._base.checks import is_missing, shown
 from basestock._base.floats import Array
 from basestock._demand.process import by_moments
 
-from .header import Cells, bare
+from .header import IN_UNITS, Cells, bare
 from .units import POWERS, split_cell
 
 DISTRIBUTIONS = by_moments()
@@ -48,7 +48,7 @@ _DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Formatted(NamedTuple):
-    """A number in a workbook that is shown as a percentage, or as a code with leading zeros."""
+    """A number in a workbook that is shown as a percentage, with leading zeros or with a unit."""
 
     value: float
     shown: str
@@ -160,7 +160,10 @@ def read(column: str, cell: Any, decimal: str | None) -> Reading:
             return Reading(float(written[0]))
         return _fault(written, f"is not known. {_WORD_MENDS[column]}")
     if isinstance(cell, Formatted):
-        return _percentage(column, written) or read(column, cell.value, decimal)
+        found = _percentage(column, written) or read(column, cell.value, decimal)
+        has_unit = column == "demand_mean" or POWERS.get(column, 0) > 0
+        parts = split_cell(column, written) if has_unit else None
+        return found._replace(days=parts[1]) if parts else found
     if isinstance(cell, numbers.Rational) and cell.denominator != 1:  # written as 1/3
         try:
             return Reading(float(cell))
@@ -195,6 +198,8 @@ def _number(column: str, written: str, decimal: str | None) -> Reading:
     if all(re.search(r"\d", end) for end in ends):  # a sign amid digits is no prefix or suffix
         ends = [plain]
     plain = "".join(ends).replace(" %", "%")
+    if currencies and column in IN_UNITS:
+        return _fault(written, "is an amount of money. Give a number of units.")
     if currencies and plain == "-":  # accounting formats show zero as "$ -"
         return Reading(0.0)
     plain = re.sub(r"^\((.*)\)$|^(.*\d)-$", lambda found: f"-{found[1] or found[2]}", plain)
@@ -264,6 +269,10 @@ class Column:
         self.values.append(found[0][places])
         self.doubts.append(found[1][places])
         return faults
+
+    def is_empty(self) -> bool:
+        """Tell whether no cell so far has a number."""
+        return all(np.isnan(block).all() for block in self.values)
 
     def units(self) -> Array | None:
         """Return the days in each cell's own unit of time, or 0, if any cell states one."""

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -37,6 +38,14 @@ def stamp(cell: Any) -> Stamp | None:
     return _parse(_TIME.sub("", written.casefold())) if 1 < len(written) < 60 else None
 
 
+def year_weeks(written: Iterable[str]) -> dict[str, Stamp]:
+    """Read names such as 202405 and 2024-05 as weeks, if others of them cannot be months."""
+    parts = [x for name in written if (x := re.fullmatch(r"(\d{4})[-/._ ]?(\d\d)", name))]
+    weeks = {x: week for x in parts if (week := _certain("week", _monday(int(x[1]), int(x[2]))))}
+    is_proved = len({x[2] for x in weeks if x[2] > "13"}) > 1  # some firms have 13 periods a year
+    return {x[0]: week for x, week in weeks.items() if is_proved}
+
+
 def first_day(year: int, month: int, day: int = 1) -> int:
     """Return the ordinal of a date, or 0 if there is no such date."""
     try:
@@ -68,6 +77,8 @@ def _parse(written: str) -> Stamp | None:
     if names[0] in _MONTH:
         return _with_month(_MONTH[names[0]], numbers)
     unit = "week" if names[0] in _WEEK_WORDS else "month" if names[0] in ("m", "month") else ""
+    if ago := re.fullmatch(r"\s*[mwd] ?- ?(\d{1,3})\s*", plain):  # M-1 is last month
+        return Stamp(unit or "day", (0, 0, 0), 1000 - int(ago[1]))
     if len(numbers) == 1 and (unit or names[0] in ("d", "day")):
         is_number = len(numbers[0]) < 5 and int(numbers[0]) > 0
         return Stamp(unit or "day", (0, 0, 0), int(numbers[0])) if is_number else None
@@ -106,6 +117,6 @@ def _from_numbers(numbers: list[str], written: str) -> Stamp | None:
     if sizes[0] == 4:
         return _certain("day", first_day(a, b, c))
     year = _year(numbers[2])
-    year_first = first_day(_year(numbers[0]), b, c) if "-" in written else 0
+    year_first = first_day(_year(numbers[0]), b, c)
     days = first_day(year, b, a), first_day(year, a, b), year_first
     return Stamp("day", days) if any(days) else None

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 from numpy.typing import NDArray
 
 from .dates import stamp
-from .units import PIECES, POWERS, take_unit, words
+from .units import PIECES, POWERS, take_unit, unit_count, words
 
 NAMES = ("sku", "stage", "site")  # the columns of text
 
@@ -24,6 +24,9 @@ _UNIT = re.compile(
     rf"|h|hrs?|d|wks?|mo|yrs?|qty|kg|{PIECES}|{_MONEY})?"
 )
 _AMOUNT_IN = re.compile(rf"( (in|per|qty|pct|percent|percentage|{PIECES}|{_MONEY}))+$")
+_IN_MONEY = re.compile(rf"[$¢-¥\u20a0-\u20c0]|\b({_MONEY})\b")
+IN_UNITS = ("quantity", "min_order", "order_multiple")  # which are never money
+_DEMAND = ("demand_mean", "demand_std")  # which may be, but only under these very names
 
 Cells: TypeAlias = list[Any] | NDArray[Any]  # an array holds only numbers, or only text
 
@@ -60,6 +63,7 @@ class Heading(NamedTuple):
     rank: int
     days: float = 0  # in its unit of time, if it states one
     is_percent: bool = False
+    span: float = 1  # how many of that unit, as in "Sales last 12 months"
 
 
 def bare(name: object) -> str:
@@ -131,8 +135,9 @@ class Words:
         rest, days, is_rate = take_unit(spaced)
         is_percent = bool(re.search(r"%|\b(pct|percent(age)?)\b", f"{name} {spaced}"))
         if column := self.named.get(key):
-            return Heading(column, NAMED, days * (column in POWERS), is_percent)
-        if column := self.exact.get(key):
+            return Heading(column, NAMED, days * (column in POWERS), is_percent, unit_count(spaced))
+        barred = IN_UNITS + _DEMAND if _IN_MONEY.search(f"{name} {spaced}") else ()
+        if (column := self.exact.get(key)) and not (column in barred and column in IN_UNITS):
             return Heading(column, EXACT, 0, is_percent)
         # The name as it is comes first, as "Day" and "Units per case" do not state a unit.
         for text, unit in (spaced, 0), (rest, days), (_AMOUNT_IN.sub("", rest), days):
@@ -140,7 +145,7 @@ class Words:
             matches = [(rank, c) for rank, c, pattern in self.others if pattern.fullmatch(core)]
             for rank, column in [(USUAL, self.exact[core])] if core in self.exact else matches:
                 power = POWERS.get(column, 0)
-                if not unit or (power and not (power > 0 and is_rate)):
+                if column not in barred and (not unit or (power and not (power > 0 and is_rate))):
                     column = "holding_rate" if column == "holding" and is_percent else column
                     return Heading(column, rank, unit, is_percent)
         return None

@@ -1,10 +1,11 @@
-"""What a workbook's number format says of a number: that it is a percentage, or a code."""
+"""What a workbook's number format says of a number: that it is a percentage, a code or a time."""
 
 import operator
 import re
 from functools import lru_cache
 
 from .cells import Formatted
+from .units import take_unit, words
 
 # Quoted text, [a colour, locale or condition], and \x (the text x), _x (a gap as wide as x) and
 # *x (x repeated to fill the cell) are one token each.
@@ -26,6 +27,8 @@ def as_shown(value: float, style: str) -> float | Formatted:
     tokens = _section(value, style)
     if "%" in tokens:
         return Formatted(value, f"{100 * value:.15g}%")
+    if unit := _unit(tuple(tokens)):
+        return Formatted(value, f"{value:.15g} {unit}")
     is_code = tokens.count("0") > 1 and all(len(t) > 1 or t in "0#?- ()" for t in tokens)
     if not (is_code and value >= 0 and value % 1 == 0):
         return value
@@ -60,6 +63,13 @@ def _sections(style: str) -> list[list[str]]:
         else:
             sections[-1].append(token)
     return sections
+
+
+@lru_cache(256)
+def _unit(tokens: tuple[str, ...]) -> str:
+    """Return the text that is shown with a number, if it has a unit of time."""
+    label = "".join(_literal(token) for token in tokens if len(token) > 1 or token in " /").strip()
+    return label if len(label) > 1 and take_unit(words(label))[1] else ""
 
 
 def _literal(token: str) -> str:

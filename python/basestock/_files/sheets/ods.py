@@ -14,6 +14,7 @@ from basestock._base.errors import LimitError
 
 from .cells import Formatted, Unreadable, error_cell
 from .merges import Row, Span
+from .units import take_unit, words
 from .xlsx import MOST_ROWS, UNSAVED, open_archive
 
 _MOST_COLUMNS = 2**14
@@ -108,7 +109,8 @@ def _value(cell: Any) -> Any:
         return Formatted(value := float(given["value"]), f"{100 * value:.15g}%")
     if kind in ("float", "currency"):
         value = float(given["value"])
-        return Formatted(value, shown) if re.fullmatch(r"0\d[\d -]*", shown) else value
+        says_more = re.fullmatch(r"0\d[\d -]*", shown) or take_unit(words(shown))[1]
+        return Formatted(value, shown) if says_more else value
     if kind == "date":
         return datetime.date.fromisoformat(given["date-value"][:10])
     if kind == "boolean":

@@ -48,11 +48,31 @@ def words(name: str) -> str:
 
 def take_unit(spaced: str) -> tuple[str, float, bool]:
     """Return words without their unit of time, its days or 0, and whether they say "per" it."""
-    if not (found := _UNIT.search(spaced)):
+    if not (found := _unit_in(spaced)):
         return spaced, 0, False
     days = next(DAYS[name] for i, name in enumerate(_SPELLINGS) if found[f"u{i}"])
     rest = f"{spaced[: found.start()]} {spaced[found.end() :]}"
     return " ".join(rest.split()), days, (found["link"] or "").strip() in ("per", "a")
+
+
+def unit_count(spaced: str) -> float:
+    """Return how many of their unit words speak of, as "sales last 12 months" and "biweekly" do."""
+    if not (found := _unit_in(spaced)) or found["link"]:
+        return 1
+    before = spaced[: found.start()]
+    if prefix := re.search(r"\b(bi|semi|half) ?$", before):
+        return 2 if prefix[1] == "bi" else 0.5
+    is_mean = re.search(r"\b(avg|average|mean)\b", spaced) or found[0].endswith("ly")
+    return (
+        int(count[1]) if (count := re.search(r"\b([1-9]\d?\d?) $", before)) and not is_mean else 1
+    )
+
+
+def _unit_in(spaced: str) -> re.Match[str] | None:
+    """Prefer a rate, as in "last 12 months, per week"."""
+    found = list(_UNIT.finditer(spaced))
+    rates = [x for x in found if x[0].startswith("per") or x[0].endswith("ly")]
+    return next(iter(rates or found), None)
 
 
 def split_cell(column: str, written: str) -> tuple[str, float] | None:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,13 @@ from basestock._base.checks import check_format, shown
 from basestock._base.errors import InputError
 from basestock._base.floats import Array, Mask
 from basestock._files.histories.history import History, loosely
-from basestock._files.sheets.cells import TOTAL, Column, Unreadable, factorize, texts
+from basestock._files.sheets.cells import SHARES, TOTAL, Column, Unreadable, factorize, texts
 from basestock._files.sheets.header import EXACT, NAMES, Cells, Columns, Sheet, Words
+from basestock._files.sheets.places import Place
 from basestock._files.sheets.rows import by_column
+from basestock._files.sheets.units import POWERS
 
-from .columns import CURRENT, OF_CHAIN, VERSION
+from .columns import CURRENT, LATER, OF_CHAIN, VERSION
 from .draft import Draft
 from .layout import Layout, is_silent
 from .links import some_codes
@@ -119,10 +121,11 @@ class Rows:
             shown_marks = marks if marks and is_whole and column.name not in optional else all_marks
             values, faults = column.take(shown_marks, self.sheet.delimiter)
             place = self.layout.places[column.name]
-            if "frequency" in place.header.casefold() and not place.heading.days:
-                is_bare = (values > 0) & (True if units is None else units == 0)
-                fault = "A frequency could be a time or a count. Give a time, such as 2 weeks."
+            is_bare = (values > 0) & (True if units is None else units == 0)
+            if fault := _not_as_headed(place, column):
                 faults |= dict.fromkeys(np.flatnonzero(is_bare).tolist(), fault)
+            if place.heading.days and place.heading.span != 1:
+                values[is_bare] *= place.heading.span ** POWERS[column.name]
             for i, fault in faults.items():
                 self._fault(i, lines[i], column.name, fault)
             yield column.name, values
@@ -167,9 +170,9 @@ class Rows:
         filled[[row for row, _ in self.faults]] = True
         return np.asarray(filled)
 
-    def _is_one_chain(self, numbers: dict[str, Array], stages: Any) -> bool:
+    def _is_one_chain(self, numbers: dict[str, Array], items: Any, stages: Any) -> bool:
         """Tell whether a whole table is one chain, and its codes only describe the stages."""
-        if "sku" not in self.layout.optional or len(self.items) < 3:
+        if "sku" not in self.layout.optional or np.isin(items, (0, items[0])).all():
             return False
         names = list(filter(None, stages.tolist()))
         given = (numbers[c][~np.isnan(numbers[c])] for c in numbers.keys() & set(OF_CHAIN))
@@ -209,7 +212,7 @@ class Rows:
         marks[[row for row, _ in self.faults]] = True
         return np.asarray(marks)
 
-    def draft(self, name: str, history: History | None) -> Draft:
+    def draft(self, name: str, history: History | None, defaults: Collection[str]) -> Draft:
         """Group the rows by item. `name` is for a chain that has no code."""
         if not self.count:
             raise _no_rows()
@@ -218,7 +221,7 @@ class Rows:
         stated, warnings = numbers.pop(VERSION, np.zeros(0)), list(self._on_currencies())
         for version in np.unique(stated[~np.isnan(stated)]).tolist():
             check_format(VERSION, int(version) if version.is_integer() else version)
-        if self._is_one_chain(numbers, stages):
+        if self._is_one_chain(numbers, items, stages):
             header = shown(self.layout.places.pop("sku").header)
             warnings.append(
                 f"The column {header} is not used, as the rows make one chain. If they are "
@@ -229,7 +232,7 @@ class Rows:
         found = Grouping(items, list(self.items) if len(self.items) > 1 else [name], {}, [])
         doubts = {found.names[item]: why for item, why in self._in_doubt(items, lines, stages)}
         if "site" in self.layout.places:
-            has_demand = self._has_demand(numbers, stages, history)
+            has_demand = self._has_demand(numbers, stages, history) | ("demand_mean" in defaults)
             found = by_site(items, found.names, order, stages, has_demand, self.others.suppliers())
             order = order[np.argsort(found.items[order], kind="stable")]
         numbers[ROW] = np.arange(self.count, dtype=float)
@@ -242,6 +245,7 @@ class Rows:
                 f"Only the last site has demand for {some_codes(found.lines)}, so the sites are "
                 "read as one line of supply."
             )
+            draft.note(np.isin(draft.table.names, found.lines), "Its sites are read as one line.")
         places = dict(zip(order.tolist(), itertools.count())) if self.unread else {}
         for (row, column), fault in sorted(self.unread.items()):
             if row in places:
@@ -274,6 +278,19 @@ class Rows:
             codes=found.codes,
             headers=self.headers,
         )
+
+
+def _not_as_headed(place: Place, column: Column) -> str | None:
+    """Say why the plain numbers of a column are not what it was taken for, if they are not."""
+    heading = place.heading
+    if "frequency" in place.header.casefold() and not heading.days:
+        return "A frequency could be a time or a count. Give a time, such as 2 weeks."
+    is_new = heading.rank != EXACT or column.name in LATER
+    if is_new and heading.is_percent and column.name not in (*SHARES, "discount", "holding"):
+        return "The header says that it is a percentage. Give the amount itself."
+    if is_new and column.name.startswith("demand") and any(column.currencies):
+        return "The column has amounts of money. Give numbers of units."
+    return None
 
 
 def _no_rows() -> InputError:

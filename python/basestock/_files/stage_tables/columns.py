@@ -43,17 +43,20 @@ _OTHER_NAMES = {
         "backorder": "backorder(cost|penalty)",
         "fill_rate": "(target)?fillrate(target|goal)?",
         "cycle_service": "(target)?(cycleservice(level)?|csl)(target|goal)?",
-        "review_period": "review|(review|(re)?order(ing)?|replenishment)"
+        "review_period": "(review|(re)?order(ing)?|replenishment)"
         "(period|interval|cycle|every|frequency)|reviewtime",
         "min_order": f"moq|min(imum)?(order|purchase|lot){_QUANTITY}?",
-        "order_multiple": f"(order|{_PACK})?multiple|({_PACK}|inner)?{_PACK}{_QUANTITY}?"
+        "order_multiple": f"(order|{_PACK})?multiple|({_PACK}|inner)?{_PACK}{_QUANTITY}"
+        f"|({_PACK}|inner){_PACK}"
         f"|(lot|batch){_QUANTITY}|(units|qty|pcs|pieces)per{_PACK}|roundingvalue",
         "order_cost": "(fixed)?((re)?order(ing)?|setup|po)(cost|fee)(perorder)?|costperorder",
     },
     WEAK: WEAK_NAMES
     | {
         "lead_time": f"(re)?order{_LEAD}|shipping(time|{_LEAD})",
-        "demand_mean": f"{_SALES}|{_MEAN}",
+        "demand_mean": f"{_SALES}|{_MEAN}|units|volume",
+        "review_period": "review",
+        "order_multiple": "pack",
         "demand_std": _STD,
         "current_local_level": "currentlevel|(current)?(orderupto|basestock)(level)?",
     },

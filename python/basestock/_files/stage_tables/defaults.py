@@ -8,7 +8,9 @@ import numpy as np
 
 from basestock._base.checks import known, shown
 from basestock._base.errors import InputError
+from basestock._base.floats import Array
 from basestock._files.sheets.cells import COMMA, SHARES, Reading, read, text
+from basestock._files.sheets.units import DAYS
 from basestock._model.form import PRICES
 
 from .columns import CURRENT, FOR_HOLDING, OF_CHAIN, OF_STAGE
@@ -49,7 +51,8 @@ def fill_defaults(draft: Draft, defaults: Mapping[str, Reading], stage: Any) -> 
     for column in SHARES:
         if column in draft.layout.places and draft.layout.places[column].heading.is_percent:
             values = draft.numbers[column]
-            draft.put(column, values > 1, values / 100)
+            is_large = _yearly_rates(draft) >= 1 if column == "holding_rate" else values > 1
+            draft.put(column, is_large, values / 100)
     is_single = draft.by_row(table.sizes == 1)
     if is_single.any():
         table.stages[is_single & (table.stages == "")] = text(stage) or ONLY_STAGE
@@ -68,7 +71,15 @@ def fill_defaults(draft: Draft, defaults: Mapping[str, Reading], stage: Any) -> 
     if "holding_rate" in draft.numbers:  # a rate that no row needs has no fault
         draft.put("holding_rate", ~np.isnan(table.column("holding")), np.nan)
         reason = "It is too high for a share of the unit cost. Give one such as 25% or 0.25."
-        draft.reject("holding_rate", draft.numbers["holding_rate"] > _MOST_RATE, reason)
+        draft.reject("holding_rate", _yearly_rates(draft) > _MOST_RATE, reason)
+
+
+def _yearly_rates(draft: Draft) -> Array:
+    place = draft.layout.places.get("holding_rate")
+    days = place.heading.days if place and place.heading.days else DAYS["year"]
+    own = draft.numbers.get(unit_of("holding_rate"), 0)
+    with np.errstate(over="ignore"):
+        return draft.numbers["holding_rate"] * (DAYS["year"] / np.where(own, own, days))
 
 
 def fill_holding(draft: Draft) -> None:

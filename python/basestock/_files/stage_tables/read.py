@@ -36,7 +36,7 @@ def read_table(source: Source, options: Options) -> tuple[StageTable, list[str]]
         others = OtherColumns(sheet.header, layout)
         check_complete(sheet.header, layout, options, list(others.warnings().values()))
         rows = Rows(sheet, layout, others, words, options.decimal)
-        draft = rows.draft(source.path.stem if source.path else "chain", history)
+        draft = rows.draft(source.path.stem if source.path else "chain", history, defaults)
         draft.remarks[:0] = [f"Read the sheet {sheet.title!r}."] * bool(sheet.title)
         draft.remarks += [f"Took {taken(layout.places)}."] * bool(taken(layout.places))
 
@@ -44,9 +44,11 @@ def read_table(source: Source, options: Options) -> tuple[StageTable, list[str]]
         if history:
             sales, period = sales_in_file(draft, history), history.period
             draft.remarks += history.remarks
+            draft.warnings += history.warnings
         elif wide := layout.wide:
             sales = sales_in_table(draft, rows.sales, wide.faults, options.holdout)
             period = wide.calendar.period
+            draft.warnings += wide.warnings
             draft.remarks.append(f"The columns of sales cover {wide.calendar.remark}.")
         elif options.period:
             raise InputError(

@@ -94,6 +94,8 @@ def forecast_items(draft: Draft, sales: Array, period: str, days: float, holdout
     if holdout:
         draft.numbers[SERIES] = draft.by_row(np.arange(len(table), dtype=float))
         draft.table = replace(table, sales=Sales(sales, length, period))
+    if (sales < 0).any() and not (sales > 0).any():
+        draft.warnings.append("All sales are negative, and so read as returns. Check their sign.")
     past = net_of_returns(sales[:, : sales.shape[1] - holdout])
     sells = (past > 0).any(axis=1)
     with np.errstate(all="ignore"):

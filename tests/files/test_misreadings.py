@@ -1,0 +1,170 @@
+"""Exports that are easily read as something else. Most sell ten units on each day of 2024."""
+
+import datetime
+
+import pytest
+
+import basestock as bs
+
+DAYS = [datetime.date(2024, 1, 1) + datetime.timedelta(i) for i in range(364)]
+WEEKS = DAYS[::7]
+ITEMS = "Item,Lead time (days),Fill rate\nA,14,95%\n"
+WHOLE = "sku,stage,lead_time,holding,demand_mean,fill_rate,{}\nA,shop,2,1,10,0.95,{}\n"
+
+
+def csv(*rows):
+    return "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
+def lines(dates, quantity=10, form="{}"):
+    return csv(["Item", "Date", "Qty"], *(["A", form.format(x), quantity] for x in dates))
+
+
+@pytest.fixture
+def daily(save):
+    def mean(history, **options):
+        sales = save(history, "sales.csv")
+        return bs.read_chains(save(ITEMS), history=sales, time_unit="day", **options)[
+            "A"
+        ].demand.mean
+
+    return mean
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        csv(["Item", *range(202401, 202453)], ["A", *[70] * 52]),
+        lines(range(202401, 202453), 70),
+        lines(WEEKS, 70, "{:%G-%V}"),
+        lines(DAYS, 10, "{:%y/%m/%d}"),
+        csv(
+            ["Item", "Store", "Date", "Qty"],
+            *(["A", s, day, x] for day in WEEKS for s, x in [("N", 30), ("S", 40), ("Total", 70)]),
+        ),
+        csv(
+            ["Item", "Store", *WEEKS],
+            *([*key, *[x] * 52] for *key, x in [("A", "", 70), ("", "N", 30), ("", "S", 40)]),
+        ),
+    ],
+    ids=["wide weeks", "long weeks", "weeks with a hyphen", "year first", "total", "outline"],
+)
+def test_ten_a_day(daily, history):
+    assert daily(history) == pytest.approx(10)
+
+
+def test_an_export_that_starts_late_in_a_month(daily):
+    assert daily(lines(DAYS[28:152]), period="month") == daily(lines(DAYS[31:152]), period="month")
+
+
+def test_a_day_on_which_the_shop_is_shut(daily):
+    sold = ["" if day.weekday() == 6 else 7 for day in DAYS]
+    assert daily(csv(["Item", *DAYS], ["A", *sold]), period="week") == pytest.approx(6)
+
+
+def test_months_ago(daily):
+    sold = ["A", *[10] * 6, *[100] * 6]
+    months = csv(["Item", *(f"2024-{i:02}" for i in range(1, 13))], sold)
+    assert daily(csv(["Item", *(f"M-{i}" for i in range(12, 0, -1))], sold)) == daily(months)
+
+
+@pytest.mark.parametrize("stray", ["2025-03-31", "2099-12-31", "1900-01-01"])
+def test_a_stray_date(daily, stray):
+    with pytest.warns(UserWarning, match=f"far from the rest.*{stray}"):
+        assert daily(lines([*DAYS, stray]), period="week") == pytest.approx(10)
+
+
+@pytest.mark.parametrize(
+    ("history", "message"),
+    [
+        ("Item,Okt 2024,Nov 2024,Dec 2024\nA,1,2,3\n", "'Okt 2024' is not used"),
+        ("Item,Measure,jan,feb\nA,Sales,1,2\nA,Stock,9,9\n", "several rows"),
+        (csv(["Item", *WEEKS], ["A", *["-", 30] * 26]), "dashes"),
+        (lines(DAYS, -10), "negative"),
+    ],
+    ids=["unknown month", "measures", "dashes", "issues"],
+)
+def test_a_doubt(daily, history, message):
+    with pytest.warns(UserWarning, match=message):
+        daily(history)
+
+
+@pytest.mark.parametrize(
+    ("history", "options", "message"),
+    [
+        (lines(DAYS, 10, "{:%d-%b}"), {}, "day with no year"),
+        (lines(WEEKS[:9], 70, "{:%b %d}"), {}, "day with no year"),
+        (lines([f"{y}-{m:02}-01" for y in (2023, 2024) for m in (1, 4, 7, 10)]), {}, "3 months"),
+        (lines(DAYS, "$250.00"), {}, "money"),
+        (lines(DAYS).replace("Qty", "Sales (EUR)"), {}, "lacks quantity"),
+        (csv(["Item", *DAYS], ["A", *["", 5, 5, 5] * 91]), {"period": "week"}, "Write 0"),
+    ],
+    ids=["days", "few days", "quarters", "money", "money header", "pivot"],
+)
+def test_a_refusal(daily, history, options, message):
+    with pytest.raises(bs.InputError, match=message):
+        daily(history, **options)
+
+
+@pytest.mark.parametrize(
+    ("header", "days"),
+    [
+        ("Sales last 12 months", 365),
+        ("Usage 90 days", 90),
+        ("Biweekly demand", 14),
+        ("Half-year usage", 182.5),
+        ("Avg usage 90 days", 1),
+        ("Last 12 months per week", 7),
+        ("2024 weekly sales", 7),
+    ],
+)
+def test_a_span_in_a_named_header(save, header, days):
+    path = save(f"Item,Lead time (days),Fill rate,{header}\nA,14,95%,1200\n")
+    chain = bs.read_chains(path, columns={"demand_mean": header}, time_unit="day")["A"]
+    assert chain.demand == pytest.approx(1200 / days)
+
+
+def test_money_is_no_number_of_units(save):
+    header = "Item,Lead time (days),Fill rate,Annual sales (EUR),Annual units,Min order ($)"
+    with pytest.warns(UserWarning, match="Min order"):
+        chain = bs.read_chains(save(f"{header}\nA,14,95%,30000,1200,500\n"))["A"]
+    assert (chain.demand, chain.stages[0].min_order) == (1200, 0)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "message"),
+    [
+        ("Weekly demand,Demand SD %", "1000,30", "percentage"),
+        ("Weekly demand,Lead time SD (%)", "1000,20", "percentage"),
+        ("Weekly demand", "$1000", "money"),
+        ("Weekly demand,Price,Monthly holding rate", "1000,5,1", "too high"),
+    ],
+)
+def test_a_figure_of_another_kind(save, header, cell, message):
+    with pytest.raises(bs.InputError, match=message):
+        bs.read_chains(save(f"Item,Lead time (days),Fill rate,{header}\nA,14,95%,{cell}\n"))
+
+
+@pytest.mark.parametrize("percent", [0.9, 1, 1.01])
+def test_a_small_monthly_percentage(save, percent):
+    header = "Item,Lead time,Fill rate,Monthly demand,Price,Holding rate (% per month)"
+    chain = bs.read_chains(save(f"{header}\nA,1,95%,100,10,{percent}\n"))["A"]
+    assert chain.stages[0].holding == pytest.approx(percent / 10)
+
+
+@pytest.mark.parametrize(("header", "cell"), [("Box", 17), ("Case", 4711), ("Review", 2024)])
+def test_a_vague_word_changes_no_level_of_a_whole_table(save, header, cell):
+    with pytest.warns(UserWarning, match="not used"):
+        assert bs.solve_table(save(WHOLE.format(header, cell)))["local_level"] == 29
+
+
+def test_a_label_on_one_stage_of_a_chain(save):
+    text = "stage,lead_time,holding,demand_mean,backorder,Item\na,1,1,,,\nb,1,2,5,9,pump\n"
+    with pytest.warns(UserWarning, match="one chain"):
+        assert len(bs.read_chains(save(text))["items"].stages) == 2
+
+
+def test_a_default_demand_keeps_sites_apart(save):
+    path = save("Item,Site,Lead time,Fill rate,Demand\nA,N,2,95%,\nA,S,2,95%,9\n")
+    chains = bs.read_chains(path, defaults={"demand_mean": 5})
+    assert {name: chain.demand for name, chain in chains.items()} == {"A @ N": 5, "A @ S": 9}
