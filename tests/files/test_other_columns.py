@@ -194,7 +194,7 @@ Seasonality index; Return rate; backorder_fraction; Demand autocorrelation; Inve
 MODELLED = {
     "review_period": "Review period (weeks); Order interval",
     "min_order": "MOQ; MinOrderQty; minimumorderquantity; Min. order (pcs)",
-    "order_multiple": "Pack; Pack size; Case pack; lot_size; BATCHSIZE; Units per case",
+    "order_multiple": "Pack size; Case pack; lot_size; BATCHSIZE; Units per case",
     "order_cost": "Setup cost ($); Ordering cost; Cost per order",
     "lead_time_std": "LT_SD; Lead time std. dev.; Std dev of lead time; sigma_LT",
 }
