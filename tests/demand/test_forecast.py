@@ -74,3 +74,16 @@ def test_the_promise_holds_on_steady_demand(draw):
     table = {f"{2021 + m // 12}-{m % 12 + 1:02}": sold[:, m] for m in range(36)}
     table |= {"sku": np.arange(2000), "lead_time": 2, "review_period": 1, "fill_rate": 0.95}
     assert 0.94 <= fill_rate(bs.solve_table(table)["local_level"], sold, 36) <= 0.975
+
+
+@pytest.mark.parametrize("rate", [3, 100])
+@pytest.mark.parametrize("lead_time", [4, 13])
+def test_the_promise_holds_by_day_with_closed_weekends(rate, lead_time):
+    sold = np.random.default_rng(3).poisson(rate, (200, 728)) * (np.arange(728) % 7 < 5)
+    days = (np.datetime64("2024-01-01") + np.arange(364)).astype(str)
+    table = dict(zip(days.tolist(), sold.T, strict=False))
+    table |= {"sku": np.arange(200), "lead_time": lead_time, "review_period": 1, "fill_rate": 0.95}
+    total = sold.cumsum(axis=1)
+    on_order = total[:, 363:-1] - total[:, 363 - lead_time : -1 - lead_time]
+    left = bs.solve_table(table)["local_level"][:, None] - on_order
+    assert 0.94 <= np.clip(left, 0, sold[:, 364:]).sum() / sold[:, 364:].sum() <= 0.975

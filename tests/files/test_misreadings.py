@@ -1,7 +1,9 @@
 """Exports that are easily read as something else. Most sell ten units on each day of 2024."""
 
 import datetime
+import io
 
+import pandas as pd
 import pytest
 
 import basestock as bs
@@ -168,3 +170,41 @@ def test_a_default_demand_keeps_sites_apart(save):
     path = save("Item,Site,Lead time,Fill rate,Demand\nA,N,2,95%,\nA,S,2,95%,9\n")
     chains = bs.read_chains(path, defaults={"demand_mean": 5})
     assert {name: chain.demand for name, chain in chains.items()} == {"A @ N": 5, "A @ S": 9}
+
+
+def test_the_year_in_a_column_of_its_own(daily):
+    weeks = csv(["Item", "Year", "Week", "Qty"], *(["A", 2024, i, 70] for i in range(1, 53)))
+    months = csv(["Item", "Year", "Month", "Qty"], ["A", 2023, 12, 365], ["A", 2024, "Jan", 365])
+    assert (daily(weeks), daily(months)) == pytest.approx((10, 12))
+    assert daily(lines(pd.period_range("2024-01-01", periods=9, freq="W"), 70)) == pytest.approx(10)
+
+
+@pytest.mark.parametrize(
+    ("column", "options", "message"),
+    [
+        ("Warehouse", {}, "history_site"),
+        ("Review period", {}, "taken in weeks"),
+        ("ROP", {"columns": {"current_local_level": "ROP"}}, "add the order quantity"),
+    ],
+)
+def test_a_doubt_about_the_list(save, column, options, message):
+    items = save(f"Item,Lead time (days),Fill rate,{column}\nA,14,95%,7\n")
+    with pytest.warns(UserWarning, match=message):
+        bs.read_chains(items, history=save(lines(WEEKS), "sales.csv"), **options)
+
+
+def test_a_sheet_is_chosen_in_either_workbook(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "all.xlsx") as book:
+        pd.read_csv(io.StringIO(ITEMS)).to_excel(book, sheet_name="Items", index=False)
+        for name, sold in ("Old", 7), ("New", 70):
+            pd.read_csv(io.StringIO(lines(WEEKS, sold))).to_excel(
+                book, sheet_name=name, index=False
+            )
+    assert bs.read_chains(path, history=path, sheet="New")["A"].demand.mean == pytest.approx(70)
+
+
+def test_a_back_test_by_too_long_a_period(save, run):
+    sales = save(lines(DAYS), "sales.csv")
+    for period, is_noted in ("month", True), ("week", False):
+        found = run("backtest", save(ITEMS), "--history", sales, "--holdout", 3, "--period", period)
+        assert ("overstated" in found.rows[0]["note"]) == is_noted

@@ -15,6 +15,7 @@ from basestock._base.floats import Array, Mask
 from .estimate import demand_from_moments, periods_of
 from .gamma import Gamma
 from .normal import Normal
+from .patterns import weekly_pattern
 from .process import Demand
 
 HALF_LIVES = 7  # of the weights, over a history of any length
@@ -83,15 +84,20 @@ def forecast(sales: Array, horizon: Array) -> Forecast:
     is_whole = np.asarray((np.abs(sales - sales.round()) <= 1e-9 * sales).all(axis=1))
     weights = _weights(sales, is_known)
     count = 1 / (weights**2).sum(axis=1)  # the periods that they are worth
-    mean = (weights * sales).sum(axis=1)
-    errors = (sales - mean[:, None]) * is_known
+    pattern = weekly_pattern(sales, is_known)
+    factors = 1 + pattern[:, np.arange(sales.shape[1]) % 7]
+    mean = (weights * sales).sum(axis=1) / (weights * factors).sum(axis=1)
+    usual = mean[:, None] * factors
+    errors = (sales - usual) * is_known
     with np.errstate(divide="ignore", invalid="ignore"):
         variance = (weights * errors**2).sum(axis=1) * count / (count - 1)
     variance[variance < 1e-24 * mean**2] = 0  # which is rounding
     variance = np.where(is_known.sum(axis=1) > 1, variance, mean**2 / 4)
     # An item that seldom sells has too few recent orders to show their size, so old ones count.
-    idle = (weights * (sales == 0)).sum(axis=1)
-    variance += idle * np.maximum(_dispersion(sales, is_known) * mean - variance, 0)
+    idle = (weights * ((sales == 0) & (factors > 0.1))).sum(axis=1)
+    variance += idle * np.maximum(
+        _dispersion(sales - usual + mean[:, None], is_known) * mean - variance, 0
+    )
     # Whole units vary at least as Poisson demand does. Only the excess hints at a moving mean.
     excess = np.maximum(variance - mean * is_whole, 0)
     variance = excess + mean * is_whole
@@ -99,6 +105,7 @@ def forecast(sales: Array, horizon: Array) -> Forecast:
 
     widened = variance + (variance / 2 + excess) * horizon / count
     widened += lasting * np.maximum(2 * horizon - 1, 0)
+    widened += mean**2 * _of_part_weeks(pattern, horizon)
     # Such an item also gets one unseen order, of about variance / mean units.
     lift = 1 + idle / count * variance / np.maximum(mean**2, 1e-300)
     return Forecast(mean * lift, np.sqrt(widened * lift), is_whole)
@@ -117,9 +124,20 @@ def _weights(sales: Array, is_known: Mask) -> Array:
 def _dispersion(sales: Array, is_known: Mask) -> Array:
     """Return the variance over the mean, with equal weights. Without either it is 0."""
     count = is_known.sum(axis=1)
-    mean = sales.sum(axis=1) / count
+    mean = (is_known * sales).sum(axis=1) / count
     squares = (is_known * (sales - mean[:, None]) ** 2).sum(axis=1)
-    return np.asarray(squares / np.maximum((count - 1) * mean, 1e-300))
+    return np.asarray(squares / np.where((count > 1) & (mean > 0), (count - 1) * mean, np.inf))
+
+
+def _of_part_weeks(pattern: Array, horizon: Array) -> Array:
+    """Return the variance that weekdays add to each period. Over whole weeks they cancel.
+
+    Stock runs out on the busiest run of days, which is put 1.6 stds above the mean.
+    """
+    days = np.arange(7)
+    counted = np.clip(horizon[:, None] % 7 - days, 0, 1)
+    sums = (pattern[:, (days[:, None] + days) % 7] * counted[:, None]).sum(axis=2)
+    return np.asarray((sums.max(axis=1) / 1.6) ** 2 / horizon)
 
 
 def _lasting(errors: Array, weights: Array, variance: Array, count: Array, horizon: Array) -> Array:

@@ -1,8 +1,8 @@
-"""Finds the sales histories that have a strong trend or season. A row is an item, and NaN a gap."""
+"""Finds the sales histories that have a trend or a season. A row is an item, and NaN a gap."""
 
 import numpy as np
 
-from basestock._base.floats import Array
+from basestock._base.floats import Array, Mask
 
 
 def trends(sales: Array) -> Array:
@@ -31,6 +31,25 @@ def has_season(sales: Array, per_year: float) -> Array:
         explained, noise = (np.nansum(part**2, axis=1) for part in (seasonal, rest - seasonal))
         is_real = (known >= 24) & (explained / 11 > 5 * noise / (known - 13))
         return np.asarray(is_real & (explained / known > (0.15 * _mean(months)[:, 0]) ** 2))
+
+
+def weekly_pattern(sales: Array, is_known: Mask) -> Array:
+    """Return how far each of seven periods in turn lies from the mean, as a share of it.
+
+    That is 0 unless an F test shows it, as for the days of a firm that shuts at weekends.
+    """
+    if sales.shape[1] < 21:
+        return np.zeros((len(sales), 7))
+    sales, count = np.where(is_known, sales, np.nan), is_known.sum(axis=1)
+    with np.errstate(all="ignore"):
+        usual = np.hstack([_mean(sales[:, day::7]) for day in range(7)])
+        expected = usual[:, np.arange(sales.shape[1]) % 7] + 0 * sales
+        explained, noise = (
+            np.nansum(part**2, axis=1) for part in (expected - _mean(sales), sales - expected)
+        )
+        is_real = (count >= 21) & (explained / 6 > 5 * noise / (count - 7))
+        shares = np.nan_to_num(usual / _mean(usual) - 1)
+    return np.where(is_real[:, None], shares, 0)
 
 
 def _mean(values: Array) -> Array:

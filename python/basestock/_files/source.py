@@ -45,12 +45,12 @@ class Source:
         with self.opened() as file:
             return file.read(size)
 
-    def sheet(self, known: Words, options: Options, must_have_sheet: bool = True) -> Sheet:
+    def sheet(self, known: Words, options: Options) -> Sheet:
         """Start to read the table that has these columns."""
         if not self.path:
             return frame_sheet(self.given, known)
         if is_workbook(self.contents(4)):
-            return book_sheet(self.contents(), options.sheet, known, must_have_sheet)
+            return book_sheet(self.contents(), options.sheet, known, options.history is None)
         return csv_sheet(self.opened, options.encoding, known)
 
 

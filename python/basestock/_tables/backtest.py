@@ -19,6 +19,10 @@ from basestock._views.trials import Trial
 from .catalogue import solve_chains
 
 _PART = 256  # items
+_TOO_EVEN = (
+    "Its lead time and review are shorter than a period, over which sales are spread evenly, so "
+    "the service delivered may be overstated. Give a shorter --period."
+)
 
 
 def trials(table: StageTable, history: Sales, holdout: int, engine: str) -> Iterator[Trial]:
@@ -42,6 +46,9 @@ def _tried(
     trial: Trial, result: Result, today: Any, series: Array, length: float, holdout: int
 ) -> Trial:
     state, note = result.steady_state(), describe.item(trial.sku, result).figures.note
+    last = result.chain.stages[-1]
+    if last.lead_time + last.review_period < 0.9 * length:
+        note = f"{note or ''} {_TOO_EVEN}".lstrip()
     trial = trial._replace(note=note)
     if np.isnan(series[-holdout:]).all():
         return trial._replace(

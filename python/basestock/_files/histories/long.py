@@ -6,7 +6,7 @@ add each line to its period and forget it.
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any
 
@@ -17,7 +17,7 @@ from basestock._base.errors import InputError
 from basestock._files.options import Options
 from basestock._files.sheets.cells import TOTAL, Column, factorize, text, texts
 from basestock._files.sheets.dates import Stamp, first_day, stamp, year_weeks
-from basestock._files.sheets.header import Cells, Columns, Sheet
+from basestock._files.sheets.header import EXACT, Cells, Columns, Heading, Sheet, bare
 from basestock._files.sheets.places import Place
 from basestock._files.sheets.rows import by_column
 
@@ -54,6 +54,14 @@ def keys_in(cells: Callable[[int], Cells], places: Mapping[str, Place]) -> list[
     return [SUM if key[1] in sums else key for key in keys] if sums else keys
 
 
+def year_place(header: Sequence[Any]) -> dict[str, Place]:
+    """Find a column of years, which completes one of months or weeks."""
+    for i, cell in enumerate(header):
+        if bare(cell) in ("year", "isoyear", "yr"):
+            return {"year": Place(i, text(cell), Heading("year", EXACT))}
+    return {}
+
+
 def _names(cells: Cells) -> list[str]:
     distinct, places = factorize(cells)
     return list(map(texts(distinct).__getitem__, places.tolist()))
@@ -82,11 +90,21 @@ class _Lines:
     def _blocks(self, sheet: Sheet) -> Iterator[tuple[Columns, dict[int, str]]]:
         return by_column(sheet, [place.at for place in self.places.values()])
 
+    def _dates(self, cells: Callable[[int], Cells]) -> Cells:
+        dates, header = cells(self.places["date"].at), self.places["date"].header.casefold()
+        if "year" not in self.places or not re.search("week|month", header):
+            return dates
+        mark, years = "W" * ("week" in header), _names(cells(self.places["year"].at))
+        return [
+            f"{year}-{mark * x.isdecimal()}{x}" if re.fullmatch(r"(?i)w?\d\d?|[a-z]+", x) else x
+            for year, x in zip(years, _names(dates), strict=True)
+        ]
+
     def survey(self, sheet: Sheet) -> None:
         """Learn the dates, the decimal mark and the codes."""
         short = set()
         for (_, cells), _ in self._blocks(sheet):
-            for cell in factorize(cells(self.places["date"].at))[0]:
+            for cell in factorize(self._dates(cells))[0]:
                 if (found := _date(cell)) and found not in self.stamps:
                     self.stamps[found] = text(cell)
                 if (not found or found.unit == "month") and len(text(cell)) < 8:
@@ -139,7 +157,7 @@ class _Lines:
         faults = self.quantities.add(cells(quantity.at))
         amounts, doubts = self.quantities.take(self.quantities.marks, delimiter)
         faults = {i: f", column {quantity.header}: {x}" for i, x in (faults | doubts).items()}
-        distinct, order = factorize(cells(date.at))
+        distinct, order = factorize(self._dates(cells))
         stamps = (self.weeks.get(text(cell)) or _date(cell) or _undated(cell) for cell in distinct)
         places = np.array([s if isinstance(s, int) else periods[s] for s in stamps])[order]
         for i in np.flatnonzero((places == _BAD_DATE) & ~np.isnan(amounts)).tolist():

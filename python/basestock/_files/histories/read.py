@@ -25,7 +25,7 @@ from basestock._files.sheets.rows import by_column
 from basestock._files.source import Source
 
 from .history import History, Key
-from .long import SUM, keys_in, long_history
+from .long import SUM, keys_in, long_history, year_place
 from .wide import Wide, dated
 
 # What --column takes for a history. The last two are for headers that differ from the item list's.
@@ -60,7 +60,7 @@ def read_history(options: Options) -> tuple[History, set[str]]:
     known = Words(list(mine), _OTHER_NAMES, [["sku"], ["date"], ["quantity"]], given)
 
     def opened() -> Sheet:
-        return source.sheet(known, options, must_have_sheet=False)
+        return source.sheet(known, options)
 
     with source.located():
         sheet = opened()
@@ -71,6 +71,8 @@ def read_history(options: Options) -> tuple[History, set[str]]:
         rest = set(range(len(sheet.header))) - set(periods)
         if periods and "sku" not in places and len(rest) == 1 and not places:
             places["sku"] = Place(at := rest.pop(), text(sheet.header[at]), Heading("sku", WEAK))
+        if not periods:
+            places |= year_place(sheet.header)
         _check_complete(sheet, places, is_wide=bool(periods))
         if periods:
             history = _wide_history(sheet, places, Wide(sheet.header, periods, options))
@@ -78,6 +80,11 @@ def read_history(options: Options) -> tuple[History, set[str]]:
             history = long_history(sheet, opened, places, options)
     remarks = [f"The history has {history.remarks[0]}."]
     remarks += [f"In the history, took {taken(places)}."] * bool(taken(places))
+    used_at = {*periods, *(place.at for place in places.values())}
+    if unused := [
+        shown(x) for i, x in enumerate(map(text, sheet.header)) if x and i not in used_at
+    ]:
+        remarks.append(f"Columns of the history not used: {', '.join(unused[:30])}.")
     remarks += [f"The history is the sheet {sheet.title!r}."] * bool(sheet.title)
     remarks += [f"The history was read as {sheet.encoding}."] * bool(sheet.encoding)
     faults = {row: f"{source.prefix}{fault}" for row, fault in history.faults.items()}

@@ -22,20 +22,24 @@ def is_workbook(start: bytes) -> bool:
     return start.startswith((_ZIP, _OLE))
 
 
-def book_sheet(data: bytes, name: str | None, known: Words, must_exist: bool = True) -> Sheet:
-    """Read the sheet of this name, or the visible one whose header fits best."""
+def book_sheet(data: bytes, name: str | None, known: Words, is_firm: bool) -> Sheet:
+    """Read the sheet of this name, or the visible one whose header fits best.
+
+    A name that is not firm may be meant for another table, so it only settles a tie.
+    """
     with _guarded(data):
         book = _opened(data)
-        if name is not None and must_exist:
+        if name is not None and is_firm:
             checks.known("sheet", name, book.visible)
         shown = [title for title, shows in book.visible.items() if shows]
-        titles = [name] if name and name in book.visible else shown
+        titles = [name] if name is not None and is_firm else shown
         merges = {title: book.merges(title) for title in titles}
         headers = {title: best_header(_head(book, title), merges[title], known) for title in titles}
     scores = {title: min(known.score(header), CERTAIN) for title, (_, header) in headers.items()}
     if not (best := max(scores.values(), default=0)):
         return Sheet([], iter([]))
-    title, *rivals = (title for title in scores if scores[title] == best)
+    tied = [title for title in scores if scores[title] == best]
+    title, *rivals = [name] if name in tied else tied
     if rivals and best >= 2:
         raise InputError(
             f"The sheets {', '.join(map(repr, [title, *rivals]))} are all such tables. "

@@ -34,7 +34,7 @@ def stamp(cell: Any) -> Stamp | None:
         return _certain("day", cell.toordinal()) if cell == cell else None  # NaT is a date
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    written = str(cell)
+    written = re.sub(r"(?<=-\d\d)/\d{4}-.*", "", str(cell))  # pandas gives a week's two ends
     return _parse(_TIME.sub("", written.casefold())) if 1 < len(written) < 60 else None
 
 

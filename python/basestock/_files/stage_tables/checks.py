@@ -1,5 +1,6 @@
 """What a table's numbers call for once they are all there: a note, a rounding or a warning."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -23,6 +24,11 @@ def check_items(draft: Draft) -> None:
     _drop_unusable(draft)
     _round_levels(draft)
     table = draft.table
+    if re.search(r"(?i)re.?order.?(point|level)|\b(rop|min)\b", table.headers.get(CURRENT[0], "")):
+        draft.warnings.append(
+            f"{shown(table.headers[CURRENT[0]])} is taken as the level that orders lift stock to. "
+            "If it is a reorder point, add the order quantity to it."
+        )
     if "demand_std" in draft.numbers:
         mean, std = table.shared("demand_mean"), table.shared("demand_std")
         with np.errstate(all="ignore"):

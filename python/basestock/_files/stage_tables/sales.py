@@ -32,14 +32,19 @@ def sales_in_file(draft: Draft, history: History) -> Array:
         for code, site in zip(table.skus(), table.stages[table.starts[1:] - 1], strict=True)
     ]
     rows = history.rows_of(wanted)
+    if "site" in draft.layout.places and not sites:
+        draft.warnings.append(
+            "The list has sites and the history has none, so each item takes all its sales. If the "
+            "history has a column of sites, name it with --column history_site=HEADER (columns=)."
+        )
     sales = np.full((len(table), history.sales.shape[1]), np.nan)
     for i, (name, own) in enumerate(zip(table.names, rows, strict=True)):
         if own and name in table.codes and not sites:
             draft.refuse(
                 name,
-                f"{table.where(i)}: The item has several sites, but the history has none. Add a "
-                "column of sites to it. If the rows are one line of supply, name their column "
-                "with --column stage=HEADER (columns=).",
+                f"{table.where(i)}: The item has several sites, but the history has none. Name "
+                "their column with --column history_site=HEADER (columns=). If the rows are one "
+                "line of supply, name theirs with --column stage=HEADER.",
             )
         for row in filter(history.faults.__contains__, own):
             draft.refuse(name, history.faults[row])

@@ -27,6 +27,7 @@ def convert_times(draft: Draft, given: str | None, period: str | None) -> float:
             if column == "demand_std":  # which may be on another row of the item
                 theirs = draft.by_row(np.maximum.reduceat(theirs, draft.table.starts[:-1]))
             stated[column] = np.where(own, own, theirs)
+    _doubt_review(draft, stated, days)
     for column in filter(draft.numbers.__contains__, POWERS):
         units = stated.get(column)
         if units is None and is_for_all:
@@ -44,6 +45,16 @@ def convert_times(draft: Draft, given: str | None, period: str | None) -> float:
             values, np.where(units, units, days), days, POWERS[column]
         )
     return days
+
+
+def _doubt_review(draft: Draft, stated: dict[str, Array], days: float) -> None:
+    """Warn of a bare review period, beside a lead time in another unit than the table's."""
+    is_bare = (draft.table.column("review_period") > 0) & (stated.get("review_period", 0) == 0)
+    if days and (is_bare & ~np.isin(stated.get("lead_time", 0), (0, days))).any():
+        draft.warnings.append(
+            f"The review period has no unit, so it is taken in {NAME[days]}s, unlike the lead "
+            "time. If that is wrong, put its unit in its header."
+        )
 
 
 def _unknown(days: float) -> str:
