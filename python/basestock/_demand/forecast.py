@@ -132,12 +132,12 @@ def _dispersion(sales: Array, is_known: Mask) -> Array:
 def _of_part_weeks(pattern: Array, horizon: Array) -> Array:
     """Return the variance that weekdays add to each period. Over whole weeks they cancel.
 
-    Stock runs out on the busiest run of days, which is put 1.6 stds above the mean.
+    Stock runs out on the busiest run of days, which is put 1.75 stds above the mean.
     """
     days = np.arange(7)
     counted = np.clip(horizon[:, None] % 7 - days, 0, 1)
     sums = (pattern[:, (days[:, None] + days) % 7] * counted[:, None]).sum(axis=2)
-    return np.asarray((sums.max(axis=1) / 1.6) ** 2 / horizon)
+    return np.asarray((sums.max(axis=1) / 1.75) ** 2 / horizon)
 
 
 def _lasting(errors: Array, weights: Array, variance: Array, count: Array, horizon: Array) -> Array:
