@@ -23,7 +23,7 @@ def public() -> Iterator[tuple[str, Any]]:
     for name in sorted(set(bs.__all__) - {"__version__"}, key=str.lower):
         found = getattr(bs, name)
         is_class = isinstance(found, type)
-        is_result = found in (bs.Policy, bs.SteadyState, bs.Simulation)
+        is_result = name.endswith(("Policy", "State", "Simulation"))
         is_made = not (is_result or (is_class and issubclass(found, Exception)))
         yield signature(name, found) if is_made else name, found
         for key in sorted(vars(found)) if is_class else ():

@@ -9,7 +9,6 @@
 #include "demand/kinds.hpp"
 
 namespace basestock {
-namespace {
 
 std::unique_ptr<Demand> read_demand(py::handle demand) {
   const Parameters given{
@@ -17,8 +16,6 @@ std::unique_ptr<Demand> read_demand(py::handle demand) {
       [demand](const char* name) { return field(demand, name).cast<std::vector<double>>(); }};
   return make_demand(field(demand, "kind").cast<std::string_view>(), given);
 }
-
-}  // namespace
 
 SegmentTable::SegmentTable(py::array table)
     : table_(std::move(table)),
@@ -77,11 +74,7 @@ std::vector<Segment> SegmentTable::segments(std::size_t first, std::size_t last)
 std::vector<Ordering> read_ordering(py::handle ordering) {
   std::vector<Ordering> found;
   if (ordering.is_none()) return found;
-  const auto read = [&](const char* name, double Ordering::* member) {
-    const Array column = field(ordering, name);
-    found.resize(view(column).size());
-    for (std::size_t i = 0; i < found.size(); ++i) found[i].*member = view(column)[i];
-  };
+  const ColumnReader read(ordering, found);
   read("review_period", &Ordering::review_period);
   read("lead_time_std", &Ordering::lead_time_std);
   read("batch", &Ordering::batch);

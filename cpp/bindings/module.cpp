@@ -34,6 +34,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("vector_path", vector_path);
   module.def("use_vector_path", use_vector_path);
   bind_serial(module);
+  bind_networks(module);
   bind_tables(module);
   bind_text(module);
   bind_simulation(module);

@@ -21,6 +21,7 @@ class CompoundPoisson final : public Demand {
     for (std::size_t i = 0; i < sizes_.size(); ++i) {
       variance += rate * chances_[i] * sizes_[i] * sizes_[i];
     }
+    std::partial_sum(chances_.begin(), chances_.end(), std::back_inserter(up_to_));
   }
 
   explicit CompoundPoisson(const Parameters& given)
@@ -49,12 +50,18 @@ class CompoundPoisson final : public Demand {
     }
   }
 
-  Rank draw(double time, Random& random) const override {
-    Rank units = 0;
+  double draw(double time, Random& random) const override {
+    double units = 0;
     for_sizes(1, kNoCap, [&](Rank size, double chance) {
-      units += size * draw_poisson(rate * chance * time, random);
+      units += static_cast<double>(size) * draw_poisson(rate * chance * time, random);
     });
     return units;
+  }
+
+  double draw_size(Random& random) const override {
+    const double chance = std::uniform_real_distribution<>()(random);
+    const auto found = std::upper_bound(up_to_.begin(), up_to_.end() - 1, chance);
+    return sizes_[static_cast<std::size_t>(found - up_to_.begin())];
   }
 
  private:
@@ -100,6 +107,7 @@ class CompoundPoisson final : public Demand {
 
   std::vector<double> sizes_;
   std::vector<double> chances_;
+  std::vector<double> up_to_;  // the chance of each size or less
 };
 
 }  // namespace basestock

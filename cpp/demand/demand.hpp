@@ -108,8 +108,11 @@ class Demand : public Moments {
 
   [[nodiscard]] virtual double mean_size() const { return beyond(0).units; }
 
-  // Draws the units ordered over `time`.
-  virtual Rank draw(double time, Random& random) const = 0;
+  // Draws the amount ordered over `time`.
+  virtual double draw(double time, Random& random) const = 0;
+
+  // Draws the size of one order.
+  virtual double draw_size(Random& random) const = 0;
 };
 
 // Demand in real amounts. It has no units to count, so only panels can solve it.
@@ -125,7 +128,7 @@ class RealValued : public Demand {
   void for_sizes(Rank /*first*/, Rank /*last*/, const SizeVisitor& /*visit*/) const final {
     refuse();
   }
-  Rank draw(double /*time*/, Random& /*random*/) const final { refuse(); }
+  double draw_size(Random& /*random*/) const final { refuse(); }
 
  private:
   [[noreturn]] static void refuse() { throw std::logic_error("Real amounts have no ranks."); }

@@ -29,6 +29,10 @@ class Gamma final : public RealValued {
     return Smooth{true, grain, 0, mean / grain, std::pow(std_ / grain, 2)};
   }
 
+  double draw(double time, Random& random) const override {
+    return time > 0 ? std::gamma_distribution<>(rate * time, mean / rate)(random) : 0;
+  }
+
  private:
   double std_;  // which is kept where the variance underflows
 };

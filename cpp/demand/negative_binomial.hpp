@@ -95,9 +95,18 @@ class NegativeBinomial final : public Demand {
   [[nodiscard]] double mean_size() const override { return q_ / (1 - q_) / -std::log1p(-q_); }
 
   // A negative binomial is a Poisson whose mean is gamma distributed.
-  Rank draw(double time, Random& random) const override {
+  double draw(double time, Random& random) const override {
     if (time == 0) return 0;
     return draw_poisson(std::gamma_distribution<>(over(time).shape, q_ / (1 - q_))(random), random);
+  }
+
+  // A logarithmic size is a geometric one, whose ratio is 1 - (1 - q)^U (Kemp 1981).
+  double draw_size(Random& random) const override {
+    std::uniform_real_distribution<> uniform;
+    const double chance = 1 - uniform(random);
+    if (chance >= q_) return 1;
+    const double ratio = -std::expm1(uniform(random) * std::log1p(-q_));
+    return 1 + std::floor(std::log(chance) / std::log(ratio));
   }
 
  private:

@@ -24,6 +24,10 @@ class Normal final : public RealValued {
     return Smooth{false, std_ * std::sqrt(time), mean, 0, 1 / time};
   }
 
+  double draw(double time, Random& random) const override {
+    return mean * time + std_ * std::sqrt(time) * std::normal_distribution<>()(random);
+  }
+
  private:
   double std_;  // which is kept where the variance underflows
 };

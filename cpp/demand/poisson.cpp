@@ -1,6 +1,7 @@
 #include "demand/poisson.hpp"
 
 #include <algorithm>
+#include <boost/random/poisson_distribution.hpp>
 #include <cmath>
 
 namespace basestock {
@@ -31,6 +32,13 @@ void poisson(double mean, double tail, double scale, Weights& weights) {
   weights.values.resize(static_cast<std::size_t>(end - first));
   weights.first = static_cast<Rank>(mode) - (middle - first);
   weights.excess = 0;
+}
+
+// Boost's is far quicker to set up than the standard one. At a huge mean its logarithms cancel.
+double draw_poisson(double mean, Random& random) {
+  if (mean > 1e10) return std::round(std::normal_distribution<>(mean, std::sqrt(mean))(random));
+  if (mean <= 0) return 0;
+  return static_cast<double>(boost::random::poisson_distribution<Rank>(mean)(random));
 }
 
 }  // namespace basestock

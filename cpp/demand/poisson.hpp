@@ -8,9 +8,7 @@ namespace basestock {
 // Poisson probabilities times `scale`, without the tails of probability under `tail`.
 void poisson(double mean, double tail, double scale, Weights& weights);
 
-inline Rank draw_poisson(double mean, Random& random) {
-  return mean > 0 ? std::poisson_distribution<Rank>(mean)(random) : 0;
-}
+double draw_poisson(double mean, Random& random);
 
 class Poisson final : public Demand {
  public:
@@ -30,9 +28,11 @@ class Poisson final : public Demand {
     if (first <= 1 && 1 <= last) visit(1, 1);
   }
 
-  Rank draw(double time, Random& random) const override {
+  double draw(double time, Random& random) const override {
     return draw_poisson(mean * time, random);
   }
+
+  double draw_size(Random& /*random*/) const override { return 1; }
 };
 
 }  // namespace basestock

@@ -1,12 +1,14 @@
-"""Exact optimal base-stock levels for serial supply chains.
+"""Exact optimal base-stock levels for supply chains.
 
-Describe a `Chain`, by continuous costs or by stages, and `solve` it for a `Policy`.
+Describe a `Chain`, by continuous costs or by stages, and `solve` it for a `Policy`. Or describe a
+`Network`.
 """
 
 import importlib
 from typing import TYPE_CHECKING
 
 from ._base.errors import BasestockError, InputError, LimitError, NumericalError, UnboundedError
+from ._calls.solve import solve
 from ._costs.kinds import piecewise
 from ._demand.compound_poisson import CompoundPoisson
 from ._demand.estimate import demand_from_moments, fit_demand
@@ -18,30 +20,35 @@ from ._model.chain import Chain
 from ._model.stage import Stage
 from ._model.steady_state import SteadyState
 from ._serial.policy import Policy
-from ._serial.solve import solve
 from ._version import __version__
 
 # These load on first use, which halves the time of the import.
 _LATER = {
+    "Network": "_model.network",
+    "NetworkPolicy": "_networks.policy",
+    "NetworkState": "_model.network_state",
     "Simulation": "_simulation.run",
-    "backtest": "_serial.backtest",
-    "evaluate": "_serial.evaluate",
+    "backtest": "_calls.backtest",
+    "evaluate": "_calls.evaluate",
     "forecast_demand": "_demand.forecast",
     "place_warehouses": "_serial.placement",
     "read_chains": "_files",
     "read_levels": "_files",
-    "simulate": "_serial.simulate",
+    "simulate": "_calls.simulate",
     "solve_many": "_tables.many",
     "solve_table": "_tables.catalogue",
     "to_records": "_tables.records",
 }
 if TYPE_CHECKING:
+    from ._calls.backtest import backtest
+    from ._calls.evaluate import evaluate
+    from ._calls.simulate import simulate
     from ._demand.forecast import forecast_demand
     from ._files import read_chains, read_levels
-    from ._serial.backtest import backtest
-    from ._serial.evaluate import evaluate
+    from ._model.network import Network
+    from ._model.network_state import NetworkState
+    from ._networks.policy import NetworkPolicy
     from ._serial.placement import place_warehouses
-    from ._serial.simulate import simulate
     from ._simulation.run import Simulation
     from ._tables.catalogue import solve_table
     from ._tables.many import solve_many
@@ -66,6 +73,9 @@ __all__ = [
     "InputError",
     "LimitError",
     "NegativeBinomial",
+    "Network",
+    "NetworkPolicy",
+    "NetworkState",
     "Normal",
     "NumericalError",
     "Policy",

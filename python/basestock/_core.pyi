@@ -3,8 +3,10 @@ from collections.abc import Callable
 from ._base.errors import BasestockError
 from ._base.floats import Array
 from ._engines.engine import Items, Job, Target, Trial
+from ._model.course import Counts, Course
 from ._model.line import Line
 from ._model.results import Costs, Gradient, ItemFigures, Solution, Stock, Tally, Thresholds
+from ._model.tree import Tree, TreeFigures
 
 compiler: str
 boost_version: int
@@ -28,6 +30,8 @@ def solve_jobs(
 ) -> list[Solution | BasestockError]: ...
 def least_backorder(target: Target, attempt: Callable[[float], Trial], /) -> float: ...
 def solve_items(items: Items, /) -> ItemFigures: ...
+def solve_tree(tree: Tree, choose: bool, budget: float, /) -> TreeFigures: ...
+def run_paths(course: Course, seed: int, first: int, count: int, /) -> tuple[Counts, float]: ...
 def reprs(values: Array, /) -> list[str]: ...
 def follow_units(
     times: Array, first: int, count: int, levels: Array, travel: Array, /

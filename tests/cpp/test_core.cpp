@@ -171,7 +171,7 @@ void moments(const Demand& demand, double mean, double variance, Pulse& pulse) {
   Random random(1);
   squares = 0;
   for (int i = 0; i < draws; ++i) {
-    squares += std::pow(static_cast<double>(demand.draw(3, random)) - 3 * mean, 2);
+    squares += std::pow(demand.draw(3, random) - 3 * mean, 2);
   }
   expect("The variance of the draws", squares / draws, 3 * variance, 0.025);  // five errors
 }

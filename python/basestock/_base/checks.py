@@ -92,6 +92,13 @@ def whole(name: str, value: Any, least: int) -> int:
     return int(checked)
 
 
+def checked_seed(seed: object) -> int:
+    """Return a seed for random numbers."""
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or seed < 0:
+        raise InputError(f"seed is {shown(seed)}. Give a whole number, 0 or more.")
+    return int(seed)
+
+
 def is_missing(value: object) -> bool:
     """Tell whether Python, NumPy or pandas would count this as a missing value."""
     kinds = "NoneType", "MaskedConstant", "NAType", "NaTType"
@@ -137,13 +144,14 @@ def known(what: str, given: object, choices: Collection[str]) -> None:
 
 def listed(name: str, given: Any, things: str, mend: str) -> list[Any]:
     """Return an ordered collection as a list, if it is within the limit."""
-    if not isinstance(given, list) and not _is_ordered(given):
+    if not isinstance(given, list) and not is_ordered(given):
         raise InputError(f"{name} is {shown(given)}. {mend}")
     items = list(given)
     few_enough(name, len(items), things)
     return items
 
 
-def _is_ordered(given: Any) -> bool:
+def is_ordered(given: Any) -> bool:
+    """Tell whether something is a collection with an order, and no text or mapping."""
     is_collection = isinstance(given, Iterable) and getattr(given, "ndim", 1) > 0
     return is_collection and not isinstance(given, str | bytes | Mapping | set | frozenset)

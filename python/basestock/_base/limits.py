@@ -36,3 +36,10 @@ RATE_RATIO = 1e15  # of its highest holding or backorder rate to its lowest
 LOW_BACKORDER = 1e9  # its last holding rate over its backorder rate
 GRID_POINTS = 50_000_000
 DIRECT_WORK = 2e11  # multiply-adds in one convolution of the Python engine
+# For a network, which has at most PIECES stages:
+LINKS = 200_000
+NETWORK_DEPTH = 1_000
+TREE_WORK = 3e10  # multiply-adds in pricing a tree exactly
+TREE_SEARCH = 3e9  # in trying every level, past which the search is local
+PATH_PIECES = 20_000_000  # orders or steps of demand, on one path
+PATH_WORK = 1e9  # steps in one estimate

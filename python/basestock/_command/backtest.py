@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from collections import Counter
 from functools import partial
 from operator import attrgetter
 from typing import IO, Any
@@ -29,9 +30,9 @@ def backtest_file(options: argparse.Namespace) -> int:
     table = read_input(options)
     if not (isinstance(table, StageTable) and table.sales):
         raise InputError(f"{options.file}: A back-test is for a table of items, with their sales.")
-    check_fits(form, len(table))
+    check_fits(form, len(table.stages))
     found = list(trials(table, table.sales, holdout, options.engine))
-    draw = partial(comparison.draw, given=comparison.of_trials(found, table.names))
+    draw = partial(comparison.draw, given=comparison.of_trials(found, _labels(found)))
     with outputs(options, form, draw) as stream:
         _write(stream, form, found, table.has_levels)
     faults = [f"{trial.sku}: {trial.error}" for trial in found if trial.error]
@@ -40,6 +41,11 @@ def backtest_file(options: argparse.Namespace) -> int:
     for line in *on_unused(table.unused), held, *summary(found), *remarks:
         say(line)
     return int(bool(faults))
+
+
+def _labels(found: list[Trial]) -> list[str]:
+    counts = Counter(trial.sku for trial in found)
+    return [f"{x.sku} @ {x.stage}" if counts[x.sku] > 1 else x.sku for x in found]
 
 
 def _write(stream: IO[Any], form: str, found: list[Trial], with_today: bool) -> None:

@@ -8,6 +8,7 @@ from typing import IO, Any, NamedTuple
 
 from basestock._base.checks import FORMAT, whole
 from basestock._base.errors import BasestockError, InputError
+from basestock._files import StageTable
 from basestock._files.write_rows import strict, write_rows
 from basestock._model.chain import Chain
 from basestock._serial.placement import Placer
@@ -52,11 +53,13 @@ def place_file(options: argparse.Namespace) -> int:
 
 
 def _only_chain(source: Any) -> Chain:
-    if not isinstance(source, Chain) and len(source) > 1:
+    if isinstance(source, StageTable) and len(source) > 1:
         raise InputError(f"The table has {len(source):,} items. Choose one with --sku.")
-    chain = source if isinstance(source, Chain) else source.chains()[0]
+    chain = source.chains()[0] if isinstance(source, StageTable) else source
     if isinstance(chain, Exception):
         raise chain
+    if not isinstance(chain, Chain):
+        raise InputError("This is a network, and warehouses are placed on a chain. Give one line.")
     return chain
 
 

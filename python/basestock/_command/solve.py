@@ -4,25 +4,30 @@ import argparse
 import contextlib
 from collections.abc import Iterable, Iterator
 from functools import partial
+from typing import Any
 
 from basestock._base import extras
 from basestock._base.errors import BasestockError, InputError
+from basestock._calls.solve import solve
 from basestock._engines.choose import useful_threads
 from basestock._files import StageTable
 from basestock._files.write_items import write_items
 from basestock._files.write_rows import check_fits
 from basestock._model.chain import Chain
+from basestock._model.network import Network
+from basestock._networks.describe import picture
+from basestock._networks.policy import NetworkPolicy, network_result
 from basestock._serial.describe import warnings_on
 from basestock._serial.policy import result_of
-from basestock._serial.solve import solve
 from basestock._tables.catalogue import solved_parts
 from basestock._tables.cluster import Cluster
 from basestock._tables.progress import Progress
 from basestock._tables.summary import Summary
-from basestock._views import comparison
+from basestock._views import comparison, diagram
 from basestock._views.results import Results
 
 from .one_chain import write_policy
+from .one_network import write_network
 from .streams import check_outputs, output_format, outputs, read_input
 from .terminal import say
 
@@ -32,15 +37,18 @@ def solve_file(options: argparse.Namespace) -> int:
     form = output_format(options.format, options.output)
     check_outputs(options, form)
     source = read_input(options)
+    if options.scheduler and not isinstance(source, StageTable):
+        raise InputError(f"{options.file}: --scheduler is for tables, not one chain. Drop it.")
     if isinstance(source, Chain):
         _solve_chain(source, form, options)
+        return 0
+    if isinstance(source, Network):
+        _solve_network(source, form, options)
         return 0
     return _solve_table(source, form, options)
 
 
 def _solve_chain(chain: Chain, form: str, options: argparse.Namespace) -> None:
-    if options.scheduler:
-        raise InputError(f"{options.file}: --scheduler is for tables, not one chain. Drop it.")
     try:
         policy = solve(chain, engine=options.engine)
         _ = chain.stages and policy.levels
@@ -54,6 +62,19 @@ def _solve_chain(chain: Chain, form: str, options: argparse.Namespace) -> None:
         write_policy(stream, form, policy)
 
 
+def _solve_network(network: Network, form: str, options: argparse.Namespace) -> None:
+    try:
+        policy = solve(network, engine=options.engine)
+    except BasestockError as error:
+        raise type(error)(f"{options.file}: {error}") from None
+    with outputs(options, form, partial(_draw_network, policy=policy)) as stream:
+        write_network(stream, form, policy)
+
+
+def _draw_network(figure: Any, policy: NetworkPolicy) -> None:
+    diagram.draw(picture(network_result(policy)), figure.add_subplot(), resize=True)
+
+
 def _solve_table(table: StageTable, form: str, options: argparse.Namespace) -> int:
     check_fits(form, len(table.stages))
     threads, summary = useful_threads(options.engine, options.threads), Summary(table.unused)
@@ -64,7 +85,7 @@ def _solve_table(table: StageTable, form: str, options: argparse.Namespace) -> i
         draw = None
         if options.plot:  # which needs every item, before a row is written
             parts = list(parts)
-            given = comparison.of_results(parts, table.names, table.shared("demand_mean"))
+            given = comparison.of_results(parts, table.names, table.total_demand())
             draw = partial(comparison.draw, given=given)
         with outputs(options, form, draw) as stream:
             write_items(stream, form, iter(parts), table.has_levels)

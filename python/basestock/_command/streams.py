@@ -14,6 +14,7 @@ from basestock._base.checks import known
 from basestock._base.errors import InputError
 from basestock._files import Options, StageTable, open_source
 from basestock._model.chain import Chain
+from basestock._model.network import Network
 from basestock._views import figures
 
 from .destination import check_destination, destination, stream_behind
@@ -25,7 +26,7 @@ def suffix(path: Path | None) -> str:
     return path.suffix.lower()[1:] if path else ""
 
 
-def read_input(options: argparse.Namespace) -> Chain | StageTable:
+def read_input(options: argparse.Namespace) -> Chain | Network | StageTable:
     """Read the file, once it is sure that no output would replace it."""
     inputs = {"the input": options.file, "--history": options.history}
     paths = inputs | {"--output": options.output, "--plot": options.plot}
@@ -49,7 +50,7 @@ def read_input(options: argparse.Namespace) -> Chain | StageTable:
             say(remark)
     if options.sku is None:
         return found
-    if isinstance(found, Chain):
+    if not isinstance(found, StageTable):
         raise InputError(f"{options.file}: --sku is for tables, and this is one chain. Drop it.")
     pairs = enumerate(zip(found.names, found.skus(), strict=True))
     if not (chosen := [i for i, names in pairs if options.sku in names]):

@@ -78,6 +78,11 @@ def net_of_returns(sales: Array) -> Array:
     return net
 
 
+def without_gaps(sales: Array) -> Array:
+    """Net the returns, and drop the periods that no row knows. Any other gap has no sales."""
+    return np.nan_to_num(net_of_returns(sales)[:, ~np.isnan(sales).all(axis=0)])
+
+
 def forecast(sales: Array, horizon: Array) -> Forecast:
     """Forecast each row, which has some figure and no returns, over its own horizon."""
     is_known, sales = ~np.isnan(sales), np.nan_to_num(sales)

@@ -8,6 +8,7 @@ from basestock._base.checks import known, whole
 from basestock._base.errors import InputError
 from basestock._base.floats import Array
 from basestock._demand.lots import Lots
+from basestock._model.course import Counts, Course
 from basestock._model.line import Line
 from basestock._version import __version__
 
@@ -81,14 +82,29 @@ def useful_threads(name: str, threads: int | None) -> int | None:
     return 1 if named(name).name == "python" else count
 
 
-def nearest(name: str, line: Line) -> Engine:
+def available(name: str) -> Engine:
     """Return the engine of this name, or the fallback for a policy that was solved elsewhere."""
-    return adapted(named(name if name == "python" or _missing is None else "auto"), line)
+    return named(name if name == "python" or _missing is None else "auto")
+
+
+def nearest(name: str, line: Line) -> Engine:
+    """Return that engine, with any adapter for this line."""
+    return adapted(available(name), line)
 
 
 def reprs(values: Array) -> list[str]:
     """Return the `repr` of each number, from the core if it is there."""
     return core.reprs(values) if _missing is None else list(map(repr, values.tolist()))
+
+
+def run_paths(course: Course, seed: int, first: int, count: int) -> tuple[Counts, float]:
+    """Simulate these paths of a network, which only the core can. Return their work too."""
+    if _missing is not None:
+        raise InputError(
+            f"This network must be simulated, which needs basestock's C++ extension ({_missing}). "
+            "Install a C++17 compiler, and then basestock again."
+        )
+    return core.run_paths(course, seed % 2**64, first, count)
 
 
 def build_info() -> dict[str, Any]:

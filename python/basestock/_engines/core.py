@@ -6,10 +6,11 @@ from functools import cache
 from typing import Any
 
 import basestock._core as _core  # this form names a missing module as the cause
-from basestock._base import cancel
+from basestock._base import cancel, limits
 from basestock._base.errors import BasestockError, InputError, LimitError, NumericalError
 from basestock._base.floats import Array
 from basestock._demand.lots import Lots
+from basestock._model.course import Counts
 from basestock._model.line import Line
 from basestock._model.results import (
     Costs,
@@ -20,6 +21,7 @@ from basestock._model.results import (
     Tally,
     Thresholds,
 )
+from basestock._model.tree import Tree, TreeFigures
 
 from .engine import Engine, Items, Job, Target, Trial
 from .in_lots import InLots
@@ -28,16 +30,18 @@ _core.connect(
     LimitError=LimitError,
     NumericalError=NumericalError,
     Costs=Costs,
+    Counts=Counts,
     Gradient=Gradient,
     ItemFigures=ItemFigures,
     Solution=Solution,
     Stock=Stock,
     Tally=Tally,
     Thresholds=Thresholds,
+    TreeFigures=TreeFigures,
     check_cancelled=cancel.check,
 )
 
-reprs = _core.reprs
+reprs, run_paths = _core.reprs, _core.run_paths
 
 
 class _Core(Engine):
@@ -94,6 +98,9 @@ class Exact(_Core):
 
     def solve_jobs(self, jobs: Sequence[Job], with_stock: bool) -> list[Solution | BasestockError]:
         return _core.solve_jobs(list(jobs), with_stock, self.wide)
+
+    def solve_tree(self, tree: Tree, choose: bool) -> TreeFigures:
+        return _core.solve_tree(tree, choose, limits.TREE_SEARCH)
 
     def solve_items(self, items: Items) -> ItemFigures:
         return _core.solve_items(items)

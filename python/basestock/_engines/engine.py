@@ -26,6 +26,7 @@ from basestock._model.results import (
     Tally,
     Thresholds,
 )
+from basestock._model.tree import Tree, TreeFigures
 
 from .cost_to_go import along_thresholds
 from .lumpy_costs import LumpyCosts
@@ -117,6 +118,10 @@ class Engine(ABC):
 
         If a policy is unbounded, or no b meets the target, that is the last one.
         """
+
+    def solve_tree(self, tree: Tree, choose: bool) -> TreeFigures:
+        """Find the figures of a distribution tree's levels, or choose them first."""
+        raise NotImplementedError
 
     def cost_to_go(self, line: Line, thresholds: Thresholds, ranks: Array, x: Array) -> Costs:
         """Return J and its slope for pairs of a rank and a position, in order of position."""

@@ -1,4 +1,4 @@
-"""Reads a chain from a TOML or JSON file, as docs/chain-files.md describes it."""
+"""Reads a chain or a network from a TOML or JSON file, as docs/chain-files.md describes it."""
 
 import codecs
 import inspect
@@ -18,10 +18,11 @@ from basestock._demand.estimate import demand_from_moments, fit_demand, periods_
 from basestock._demand.forecast import net_of_returns
 from basestock._demand.process import models
 from basestock._model.chain import Chain
+from basestock._model.network import Network
 from basestock._model.stage import Stage
 
 
-def chain_from(data: bytes, suffix: str) -> Chain:
+def chain_from(data: bytes, suffix: str) -> Chain | Network:
     """Read the contents of a file that has this suffix."""
     if len(data) > limits.CHAIN_FILE_BYTES:
         raise LimitError(
@@ -95,10 +96,12 @@ def _list(key: str, given: Any) -> list[Any]:
     return given
 
 
-def _chain(given: Any) -> Chain:
+def _chain(given: Any) -> Chain | Network:
     if not isinstance(given, dict) or not given:
         raise InputError("The file holds no chain. Give keys such as stages, demand and backorder.")
     check_format("format", given.pop("format", FORMAT))
+    if "links" in given or _is_by_stage(given):
+        return _network(given)
     if "demand" in given:
         given["demand"] = _demand(given["demand"])
 
@@ -107,11 +110,7 @@ def _chain(given: Any) -> Chain:
         if last and isinstance(last[0], dict) and "demand" in last[0]:
             raise InputError("demand is inside a stage. Put the chain's keys above the stages.")
         _arguments("a chain of stages", given, Chain.from_stages, "format")
-        given["stages"] = [
-            Stage(**_arguments(f"stage {i}", stage, Stage))
-            for i, stage in enumerate(given["stages"], 1)
-        ]
-        return Chain.from_stages(**given)
+        return Chain.from_stages(**given | {"stages": _stages(given["stages"])})
 
     _arguments("the chain", given, Chain, "format", "stages")
     for key in ("holding", "moving"):
@@ -119,6 +118,35 @@ def _chain(given: Any) -> Chain:
     warehouses = given.get("warehouses", [])
     given["warehouses"] = _by_position("warehouses", warehouses, "position", "holding")
     return Chain(**given)
+
+
+def _stages(given: Any) -> list[Stage]:
+    listed = enumerate(_list("stages", given), 1)
+    return [Stage(**_arguments(f"stage {i}", stage, Stage)) for i, stage in listed]
+
+
+def _is_by_stage(given: dict[str, Any]) -> bool:
+    """Tell whether demand is for named stages, and not one model."""
+    demand, stages = given.get("demand"), given.get("stages")
+    if not (isinstance(demand, dict) and demand and isinstance(stages, list)):
+        return False
+    names = [stage.get("name") for stage in stages if isinstance(stage, dict)]
+    return all(name in names for name in demand) and not {"mean", "history"} & demand.keys()
+
+
+def _network(given: dict[str, Any]) -> Network:
+    _arguments("a network", given, Network, "format")
+    if isinstance(demand := given["demand"], dict):
+        demand = {
+            name: _in(f"the demand at {shown(name)}", _demand, given=x)
+            for name, x in demand.items()
+        }
+    links = _list("links", given.get("links", []))
+    for i, link in enumerate(links):
+        if isinstance(link, dict):
+            _table("links", link, ["supplier", "stage"], ["quantity"])
+            links[i] = link["supplier"], link["stage"], link.get("quantity", 1)
+    return Network(**given | {"stages": _stages(given["stages"]), "demand": demand})
 
 
 def _demand(given: Any) -> Any:

@@ -13,6 +13,7 @@ from basestock._files.sheets.frame import is_frame
 from basestock._files.stage_tables.read import read_table
 from basestock._files.stage_tables.table import StageTable
 from basestock._model.chain import Chain
+from basestock._model.network import Network
 
 from .chain_file import chain_from
 from .options import Options
@@ -91,7 +92,7 @@ def read_chains(
             decimal, encoding, sheet, history, period, date_order, time_unit, columns, defaults
         ),
     )
-    if isinstance(found, Chain):
+    if not isinstance(found, StageTable):
         return {Path(source).stem: found}
     chains = (chain for part in found.parts(4096) for chain in part.chains())
     return {
@@ -126,7 +127,8 @@ def read_levels(
     Returns
     -------
     dict of str to dict
-        ``{item: {stage: echelon level}}``. Items with no current levels are left out.
+        ``{item: {stage: echelon level}}``. For a network they are local levels. Items with no
+        current levels are left out.
     """
     known("value of errors:", errors, ERRORS)
     found = open_source(
@@ -135,7 +137,7 @@ def read_levels(
             decimal, encoding, sheet, history, period, date_order, time_unit, columns, defaults
         ),
     )
-    if isinstance(found, Chain):
+    if not isinstance(found, StageTable):
         raise InputError(f"{source}: A chain file has no current levels. Give a stage table.")
     pairs = zip(found.names, found.current_levels(), strict=True)
     return {name: _checked(source, levels, errors) for name, levels in pairs if levels}
@@ -151,7 +153,7 @@ def _prefix(source: Any) -> str:
     return "" if is_frame(source) else f"{source}: "
 
 
-def open_source(given: Any, options: Options) -> Chain | StageTable:
+def open_source(given: Any, options: Options) -> Chain | Network | StageTable:
     """Read a source whole, and give its warnings. How it was read goes to the log."""
     options, source = options.checked(), Source("source", given)
     if source.path and _is_chain_file(source.contents(65536), suffix := source.path.suffix.lower()):

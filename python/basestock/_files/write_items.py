@@ -34,20 +34,22 @@ def write_items(stream: IO[Any], form: str, parts: Iterator[Results], with_today
     else:
         stream.write(f'{{"format": {FORMAT}, "items": [')
         names = [name for name in header if name in Figures._fields]
-        for i, (sku, stages, figures) in enumerate(items):
+        for i, (sku, stages, figures, services) in enumerate(items):
             entry = {"sku": sku, **strict((name, getattr(figures, name)) for name in names)}
             entry["stages"] = [strict(zip(STAGE_COLUMNS, row, strict=True)) for row in stages]
+            for stage, service in zip(entry["stages"], services or (), strict=False):
+                stage |= {name: x for name, x in service._asdict().items() if name in header}
             stream.write(f"{',' * bool(i)}\n{json.dumps(entry, allow_nan=False)}")
         stream.write("\n]}\n")
 
 
 def _csv_lines(part: Results, header: list[str]) -> str:
     """Write a column at a time. An item's figures are written once, for all its rows."""
-    sizes = np.diff(part.starts)
+    sizes, by_row = np.diff(part.starts), part.by_stage()
     is_whole, written = part.is_whole.repeat(sizes), []
-    for is_by_row, names in groupby(header, part.by_row.__contains__):
+    for is_by_row, names in groupby(header, by_row.__contains__):
         if is_by_row:
-            written += [_texts(name, part.by_row[name], is_whole) for name in names]
+            written += [_texts(name, by_row[name], is_whole) for name in names]
             continue
         texts = (csv_cells(part.skus) if n == "sku" else _texts(n, part.by_item[n]) for n in names)
         joined = list(map(",".join, zip(*texts, strict=True)))
@@ -60,7 +62,7 @@ def _texts(name: str, values: NDArray[Any], is_whole: Any = None) -> list[str]:
         return csv_cells(values.tolist())
     texts, is_real = np.full(len(values), "", object), ~np.isnan(values)
     if name in LEVEL_COLUMNS:
-        counts = is_whole & np.isfinite(values)
+        counts = is_whole & np.isfinite(values) & (values == values.round())
         distinct, places = np.unique(values[counts], return_inverse=True)
         texts[counts] = np.array([str(int(level)) for level in distinct.tolist()], object)[places]
         is_real &= ~counts

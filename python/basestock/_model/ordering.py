@@ -15,7 +15,7 @@ from .stage import ORDERING_FIELDS, Stage
 
 
 class Ordering(NamedTuple):
-    """Columns by segment, from the customer up. The core reads each by its name."""
+    """Columns by segment from the customer up, or by stage of a network. The core reads them."""
 
     review_period: Array
     lead_time_std: Array
@@ -24,10 +24,10 @@ class Ordering(NamedTuple):
     order_cost: Array
 
     @classmethod
-    def from_columns(cls, given: dict[str, Array], is_whole: bool) -> "Ordering":
+    def from_columns(cls, given: dict[str, Array], is_whole: Any) -> "Ordering":
         """Make it from the fields of stages. A field that is not given is 0."""
         least = given["min_order"]
-        multiple = np.where(given["order_multiple"] > 0, given["order_multiple"], float(is_whole))
+        multiple = np.where(given["order_multiple"] > 0, given["order_multiple"], 1.0 * is_whole)
         # A minimum that is a multiple but for rounding, as 0.3 is of 0.1, takes no further pack.
         count = np.ceil(least / np.where(multiple > 0, multiple, 1) * (1 - 1e-14))
         batch = np.where(multiple > 0, np.maximum(count, 1) * multiple, least)
@@ -35,12 +35,12 @@ class Ordering(NamedTuple):
             given["review_period"], given["lead_time_std"], batch, multiple, given["order_cost"]
         )
 
-    def gathers(self, is_whole: bool) -> Mask:
+    def gathers(self, is_whole: Any) -> Mask:
         """Mark the stages that gather sales into orders, by a review or a batch."""
         has_batch = (self.batch > is_whole) | (self.order_cost > 0)
         return np.asarray(has_batch | (self.review_period > 0))
 
-    def applies(self, is_whole: bool) -> Mask:
+    def applies(self, is_whole: Any) -> Mask:
         """Mark the stages that do not reorder each sale at once, or do not get it on time."""
         return np.asarray(self.gathers(is_whole) | (self.lead_time_std > 0))
 

@@ -2,16 +2,16 @@
 
 import math
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 
 import numpy as np
 
 from basestock._base import limits
-from basestock._base.checks import instance, known, number, shown
+from basestock._base.checks import number, shown
 from basestock._base.errors import InputError, LimitError
 from basestock._base.floats import Array
-from basestock._engines.choose import NAMES, adapted, named, nearest
+from basestock._engines.choose import adapted, nearest
 from basestock._engines.engine import Engine
 from basestock._model.chain import Chain, line_of
 from basestock._model.line import Line
@@ -20,50 +20,24 @@ from basestock._model.stops import stops
 
 from .policy import Policy, result_of
 from .result import Result
-from .solve import solve
+from .solve import solve_on
 
 
-def evaluate(chain: Chain, levels: Mapping[str, float] | Policy, *, engine: str = "auto") -> Policy:
-    """Return the policy that follows given levels, to compare with the optimal one.
-
-    Parameters
-    ----------
-    chain : Chain
-        The chain to run. If it has a target, backorders are priced at the rate that `solve` finds
-        for it, so that the two costs compare. A stage with an order cost keeps the batch of the
-        policy given, if that is allowed, and otherwise has the one that `solve` chooses.
-    levels : mapping of str to int, or Policy
-        ``{stage: echelon level}``, for every stage. Levels may be negative, or higher downstream
-        than upstream. Or another policy, from a chain with the same stages or the same length.
-    engine : {"auto", "exact", "python"}, default "auto"
-        As for `solve`.
-
-    Returns
-    -------
-    Policy
-
-    Examples
-    --------
-    >>> from basestock import Stage
-    >>> shop = Chain.from_stages([Stage("shop", lead_time=2.5, holding=1)], demand=4, backorder=9)
-    >>> round(evaluate(shop, {"shop": 20}).cost - solve(shop).cost, 2)
-    4.16
-    """
-    instance("chain", chain, Chain)
-    known("engine for evaluate:", engine, [name for name in NAMES if name != "ode"])
-    chosen = adapted(named(engine), line_of(chain))
+def evaluate_on(chain: Chain, levels: Mapping[str, float] | Policy, engine: Engine) -> Result:
+    """Price echelon levels or another policy, at the rate and batches that `solve` would use."""
+    chosen = adapted(engine, line_of(chain))
     if isinstance(levels, Policy):
         line, thresholds = _from_result(chain, result_of(levels))
     else:
         line, thresholds = line_of(chain), _from_stages(chain, levels)
     given = result_of(levels) if isinstance(levels, Policy) else None
-    optimum = cache(lambda: result_of(solve(chain, engine=engine)))
+    optimum = cache(lambda: solve_on(chain, engine))
     if chain.backorder is None:
         priced = given if given and given.chain == chain else optimum()
         line = line._replace(backorder=priced.line.backorder)
     if line.ordering:
         thresholds = thresholds._replace(batches=_batches(chain, given, optimum))
-    return Policy(_priced(chain, line, thresholds, chosen))
+    return _priced(chain, line, thresholds, chosen)
 
 
 def beside(best: Result, levels: Mapping[str, float]) -> Result:
@@ -100,21 +74,31 @@ def _from_stages(chain: Chain, levels: Mapping[str, float]) -> Thresholds:
     names = [stage.name for stage in chain.stages]
     if not isinstance(levels, Mapping):
         raise InputError(f"levels is {shown(levels)}. Give {{stage: echelon level}}, or a Policy.")
+    check_names("levels", levels, names)
+    whole = line_of(chain).demand.is_whole
+    points = [checked_level("levels", name, levels[name], whole) for name in reversed(names)]
+    return Thresholds.at_points(line_of(chain), points, math.nan)
+
+
+def check_names(argument: str, levels: Mapping[str, float], names: Sequence[str]) -> None:
+    """Refuse levels that are not one for each stage."""
     missing = [name for name in names if name not in levels]
     unknown = list(levels.keys() - set(names))
     if missing or unknown:
         faults = {"lacks": missing, "has the unknown": unknown}
-        listed = [f"{verb} {', '.join(sorted(map(shown, n)))}" for verb, n in faults.items() if n]
-        raise InputError(f"levels {' and '.join(listed)}. Give one level for each stage's name.")
-    whole = line_of(chain).demand.is_whole
-    points = [_level(name, levels[name], whole) for name in reversed(names)]
-    return Thresholds.at_points(line_of(chain), points, math.nan)
+        listed = [
+            f"{verb} {', '.join(sorted(map(shown, n))[:20])}" for verb, n in faults.items() if n
+        ]
+        raise InputError(
+            f"{argument} {' and '.join(listed)}. Give one level for each stage's name."
+        )
 
 
-def _level(name: str, given: float, whole: bool) -> float:
+def checked_level(argument: str, name: str, given: float, whole: bool) -> float:
+    """Return a stage's level, which may be infinite."""
     if isinstance(given, numbers.Real) and given == math.inf:
         return math.inf
-    where = f"The level of {shown(name)} in levels"
+    where = f"The level of {shown(name)} in {argument}"
     level = number(where, given)
     if whole and not level.is_integer():
         raise InputError(f"{where} is {level}. Give a whole number of units.")

@@ -18,36 +18,7 @@ from .unbounded import why_unbounded
 
 
 def solve(chain: Chain, *, engine: str = "auto") -> Policy:
-    """Find the optimal base-stock levels of a chain, and its batches where it has order costs.
-
-    Parameters
-    ----------
-    chain : Chain
-        The chain to solve.
-    engine : {"auto", "exact", "ode", "python"}, default "auto"
-        ``"exact"`` is the C++ core, and ``"python"`` the NumPy reference. ``"auto"`` is the
-        first, and falls back to the second, with one warning, where the extension is missing.
-        ``"ode"`` is the paper's section 4.4 on Boost.Odeint, for up to 5,000 units of demand
-        over the chain's length.
-
-    Returns
-    -------
-    Policy
-
-    Raises
-    ------
-    NumericalError
-        If the engine cannot reach its accuracy.
-    UnboundedError
-        If the chain has a target, and its source releases every unit.
-
-    Examples
-    --------
-    >>> chain = Chain(length=6, holding=1, moving=10, backorder=10, demand=1, discount=0.1)
-    >>> solve(chain).base_stock(6)
-    4
-    """
-    instance("chain", chain, Chain)
+    """Solve a chain on the engine of this name."""
     return Policy(solve_on(chain, named(engine)))
 
 

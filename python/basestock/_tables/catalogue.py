@@ -16,11 +16,12 @@ from basestock._engines.choose import named, useful_threads
 from basestock._files import Options, StageTable, open_source
 from basestock._files.stage_tables.table import UNPRICED
 from basestock._model.chain import Chain
+from basestock._model.network import Network
 from basestock._serial.result import Result
-from basestock._serial.solve import solve_each
 from basestock._views.records import COST_COLUMNS, Item, failed_item
 from basestock._views.results import Results
 
+from .any_kind import Solved, solve_mixed
 from .free_stock import is_free, least_levels
 from .ordinary import solve_ordinary
 from .parallel import in_order
@@ -86,7 +87,7 @@ def solve_table(
             decimal, encoding, sheet, history, period, date_order, time_unit, columns, defaults
         ),
     )
-    if isinstance(table, Chain):
+    if not isinstance(table, StageTable):
         return _checked(_solve_chain(Path(source).stem, table, engine), errors).columns(False)
     found: dict[str, NDArray[Any]] = {}
     done = 0
@@ -136,7 +137,7 @@ def _solve_any(table: StageTable, engine: str) -> list[Item]:
     for i, falls in enumerate(table.upside_down().tolist()):
         result, today = results[i], todays[i]
         try:
-            if not isinstance(result, Result):
+            if isinstance(result, Exception):
                 raise result
             item = solved_item(table.names[i], result, today, _UPSIDE_DOWN * falls)
             if item.figures.error and not isinstance(today, Exception):
@@ -149,12 +150,16 @@ def _solve_any(table: StageTable, engine: str) -> list[Item]:
     return items
 
 
-def solve_chains(chains: list[Any], engine: str) -> list[Result | Exception]:
+def solve_chains(chains: list[Any], engine: str) -> list[Solved]:
     """Solve a table's chains, even those whose stock is free. An error takes its chain's place."""
-    results = solve_each(chains, engine, with_stock=True)
+    results = solve_mixed(chains, engine, with_stock=True)
     for i, (chain, result) in enumerate(zip(chains, results, strict=True)):
         is_endless = isinstance(result, Result) and result.thresholds.cost == math.inf
-        if (is_endless or isinstance(result, NoTargetError)) and is_free(chain):
+        if (
+            (is_endless or isinstance(result, NoTargetError))
+            and isinstance(chain, Chain)
+            and is_free(chain)
+        ):
             try:
                 results[i] = least_levels(chain, engine)
             except BasestockError as error:
@@ -162,12 +167,12 @@ def solve_chains(chains: list[Any], engine: str) -> list[Result | Exception]:
     return results
 
 
-def _solve_chain(name: str, chain: Chain, engine: str) -> Results:
+def _solve_chain(name: str, chain: Chain | Network, engine: str) -> Results:
     stages = [stage.name for stage in chain.stages] or [""]
     results = Results.empty([name], np.array([0, len(stages)]), np.array(stages, object))
     try:
-        (result,) = solve_each([chain], engine, with_stock=True)
-        if not isinstance(result, Result):
+        (result,) = solve_mixed([chain], engine, with_stock=True)
+        if isinstance(result, Exception):
             raise result
         results.put(0, solved_item(name, result, None))
     except BasestockError as error:

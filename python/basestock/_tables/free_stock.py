@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from basestock._engines.choose import named
 from basestock._model.chain import Chain, form_of, with_note
-from basestock._serial.evaluate import evaluate
-from basestock._serial.policy import result_of
+from basestock._serial.evaluate import evaluate_on
 from basestock._serial.result import Result
 from basestock._serial.solve import solve
 
@@ -39,4 +39,4 @@ def least_levels(chain: Chain, engine: str) -> Result:
     free = "Stock is free" + " at a stage" * (len(stages) > 1)
     note = f"{form_of(chain).note} {free}, so these are the least levels that {aim}.".lstrip()
     true = with_note(chain.replace(backorder=backorder), note)
-    return result_of(evaluate(true, policy.levels, engine="auto" if engine == "ode" else engine))
+    return evaluate_on(true, policy.levels, named("auto" if engine == "ode" else engine))

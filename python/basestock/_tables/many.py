@@ -8,10 +8,12 @@ from typing import Any
 from basestock._base.checks import ERRORS, known, shown
 from basestock._base.errors import BasestockError, InputError
 from basestock._engines import choose
+from basestock._networks.policy import NetworkPolicy
+from basestock._networks.result import NetworkResult
 from basestock._serial.policy import Policy
 from basestock._serial.result import Result
-from basestock._serial.solve import solve_each
 
+from .any_kind import solve_mixed
 from .parallel import in_order
 from .progress import Progress
 
@@ -29,7 +31,7 @@ def solve_many(
 
     Parameters
     ----------
-    chains : iterable of Chain
+    chains : iterable of Chain or Network
         Or a mapping, such as `read_chains` returns, whose values are solved. An exception among
         them counts as a failed chain.
     engine : str, default "auto"
@@ -45,7 +47,7 @@ def solve_many(
 
     Returns
     -------
-    list of Policy
+    list of Policy or NetworkPolicy
         In the order of the input.
 
     Examples
@@ -61,7 +63,7 @@ def solve_many(
         raise InputError(f"chains is {shown(chains)}. Give a list of basestock.Chain.")
     listed = list(chains.values() if isinstance(chains, Mapping) else chains)
     chunks: Generator[list[Any], None, None] = in_order(
-        partial(solve_each, engine=engine, with_stock=False),
+        partial(solve_mixed, engine=engine, with_stock=False),
         listed,
         most=512,
         threads=choose.useful_threads(engine, threads),
@@ -75,10 +77,14 @@ def solve_many(
             for i, result in enumerate(chunk, len(results)):
                 if isinstance(result, Result):
                     result.chain = listed[i]  # and not a copy from another process
+                    chunk[i - len(results)] = Policy(result)
+                elif isinstance(result, NetworkResult):
+                    result.network = listed[i]
+                    chunk[i - len(results)] = NetworkPolicy(result)
                 elif errors == "raise" and isinstance(result, BasestockError):
                     key = list(chains)[i] if isinstance(chains, Mapping) else i
                     raise type(result)(f"chains[{shown(key)}]: {result}")
                 elif errors == "raise":
                     raise result
-            results += [Policy(found) if isinstance(found, Result) else found for found in chunk]
+            results += chunk
     return results

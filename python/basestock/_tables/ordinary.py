@@ -30,7 +30,7 @@ def solve_ordinary(table: StageTable, engine: Engine, results: Results) -> None:
     """Fill in the results of the items that need no chain. The others keep a cost of NaN."""
     current, is_sound = _current_levels(table)
     is_ordinary = is_sound & _has_sound_names(table) & _has_ordinary_stages(table)
-    is_ordinary &= _has_ordinary_terms(table)
+    is_ordinary &= _has_ordinary_terms(table) & ~table.are_networks()
     has_fractions = ~table.in_all_rows(~(current > np.floor(current)))
     demands = OrdinaryDemand(table)
     remarks: list[tuple[int, str]] = []

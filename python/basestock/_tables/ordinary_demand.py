@@ -18,7 +18,8 @@ from basestock._demand.poisson import PoissonOrders, note_on
 from basestock._demand.process import SAME, Process
 from basestock._files import StageTable
 from basestock._files.sheets.cells import DISTRIBUTIONS
-from basestock._files.stage_tables.table import horizons, is_chosen_normal, table_demand
+from basestock._files.stage_tables.models import table_demand
+from basestock._files.stage_tables.table import horizons, is_chosen_normal
 
 
 class OrdinaryDemand:

@@ -6,20 +6,39 @@ from typing import Any
 from basestock._base.checks import shown
 from basestock._base.errors import BasestockError, InputError
 from basestock._model.chain import form_of
+from basestock._networks import describe as describe_network
+from basestock._networks.policy import NetworkPolicy, network_result
+from basestock._networks.result import NetworkResult
+from basestock._networks.solve import network_beside
 from basestock._serial import describe
 from basestock._serial.evaluate import beside
 from basestock._serial.policy import Policy, result_of
 from basestock._serial.result import Result
 from basestock._views.records import COST_COLUMNS, Figures, Item, columns, failed_item, saving
 
+_UNPRICED = "The current levels cannot be priced."
 
-def solved_item(sku: Any, result: Result, today: Any, note: str = "") -> Item:
+
+def solved_item(sku: Any, result: Result | NetworkResult, today: Any, note: str = "") -> Item:
     """Describe a result, beside today's levels if any. A fault in those keeps the optimal ones."""
+    if isinstance(result, NetworkResult):
+        return _network_item(sku, result, today)
     item = describe.item(sku, result, note)
     figures = item.figures if today is None else _with_today(item.figures, result, today)
     if not form_of(result.chain).is_priced:
         figures = figures._replace(**dict.fromkeys(COST_COLUMNS))
     return item._replace(figures=figures)
+
+
+def _network_item(sku: Any, best: NetworkResult, today: Any) -> Item:
+    fault = str(today) if isinstance(today, Exception) else None
+    if not (fault or today is None):
+        try:
+            return describe_network.compared(sku, best, network_beside(best, today))
+        except BasestockError as error:
+            fault = f"{_UNPRICED} {error}"
+    item = describe_network.item(sku, best)
+    return item._replace(figures=item.figures._replace(error=fault))
 
 
 def _with_today(figures: Figures, best: Result, today: Any) -> Figures:
@@ -36,7 +55,7 @@ def _with_today(figures: Figures, best: Result, today: Any) -> Figures:
             saving=saving(current.cost, best.cost, is_loose),
         )
     except BasestockError as error:
-        return figures._replace(error=f"The current levels cannot be priced. {error}")
+        return figures._replace(error=f"{_UNPRICED} {error}")
 
 
 def to_records(
@@ -56,8 +75,8 @@ def to_records(
         The code of each result in a list, such as the dict from `read_chains`. The default is
         its position.
     current : mapping, optional
-        ``{code: {stage: echelon level}}``, as `read_levels` returns it. It adds today's cost and
-        fill rate, and the saving.
+        ``{code: {stage: echelon level}}``, as `read_levels` returns it, with local levels for a
+        network. It adds today's cost and fill rate, and the saving.
 
     Returns
     -------
@@ -78,13 +97,14 @@ def to_records(
     names = columns(current is not None)
     records = []
     for sku, result in zip(codes, listed, strict=True):
-        if not isinstance(result, Policy | Exception):
+        if not isinstance(result, Policy | NetworkPolicy | Exception):
             raise InputError(f"results holds {shown(result)}. Give what solve_many returns.")
         try:
             if isinstance(result, Exception):
                 item = failed_item(sku, [None], str(result))
             else:
-                item = solved_item(sku, result_of(result), (current or {}).get(sku))
+                inside = result_of(result) if isinstance(result, Policy) else network_result(result)
+                item = solved_item(sku, inside, (current or {}).get(sku))
         except BasestockError as error:
             item = failed_item(sku, [None], str(error))
         records += [dict(zip(names, row, strict=True)) for row in item.rows(names)]

@@ -40,18 +40,30 @@ class Figures(NamedTuple):
     current_stock: float | None = None  # for plots, and no column
 
 
+class Service(NamedTuple):
+    """The figures that each stage of a network has for itself."""
+
+    fill_rate: float | None
+    backorder: float | None
+    distribution: str | None
+    current_fill_rate: float | None
+    cycle_service: float | None
+
+
 class Item(NamedTuple):
-    """An item's code, its stages in flow order, and its figures."""
+    """An item's code, its stages, and its figures."""
 
     sku: Any
     stages: list[StageRow]
     figures: Figures
+    services: list[Service] | None = None  # by stage, for a network
 
     def rows(self, columns: Sequence[str]) -> Iterator[list[Any]]:
         """Yield these columns for each stage."""
         shared = {"sku": self.sku} | self.figures._asdict()
-        for row in self.stages:
-            yield list(map((shared | row._asdict()).__getitem__, columns))
+        for i, row in enumerate(self.stages):
+            own = row._asdict() | (self.services[i]._asdict() if self.services else {})
+            yield list(map((shared | own).__getitem__, columns))
 
 
 # Programs may read columns by position, so new ones go at the end.
@@ -91,18 +103,21 @@ def page(items: list[Item], with_today: bool) -> Iterator[str]:
     header += ["current fill rate", "current cost", "saving"] * with_today
     header += ["reorder point", "order quantity", "safety stock", "cycle service"]
     rows, remarks = [header], [""]
-    for sku, stages, f in items:
-        totals = [(percent, f.fill_rate), (figure, f.cost)]
-        if with_today:
-            totals += [(percent, f.current_fill_rate), (figure, f.current_cost), (figure, f.saving)]
-        for i, row in enumerate(stages):
-            own = stage_cells(row)
+    totals: dict[str, Callable[[float], str]] = {"fill_rate": percent, "cost": figure}
+    if with_today:
+        totals |= {"current_fill_rate": percent, "current_cost": figure, "saving": figure}
+    totals["cycle_service"] = percent
+    for item in items:
+        for i, (row, values) in enumerate(zip(item.stages, item.rows(list(totals)), strict=True)):
+            own, repeated = stage_cells(row), Service._fields if item.services else ()
             *shared, cycle_service = (
-                "" if i or value is None else write(value)
-                for write, value in (*totals, (percent, f.cycle_service))
+                "" if value is None or (i and name not in repeated) else totals[name](value)
+                for name, value in zip(totals, values, strict=True)
             )
-            rows.append([sku * (i == 0), *own[:4], *shared, *own[4:], cycle_service])
-            remarks.append(" ".join(filter(None, [f.error, f.note])) * (i == 0))
+            rows.append([item.sku * (i == 0), *own[:4], *shared, *own[4:], cycle_service])
+            remarks.append(
+                " ".join(filter(None, [item.figures.error, item.figures.note])) * (i == 0)
+            )
     return aligned([[*row, remark] for row, remark in zip(rows, remarks, strict=True)], (0, 1, -1))
 
 

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -111,13 +111,20 @@ def _outcome(policy: Overview, state: SteadyState) -> list[str]:
         service[goal.measure] += f" (target {100 * goal.share:.12g}%, backorder rate {rate})"
     if isinstance(policy.rows, Stretches) and not (goal and goal.measure == "cycle_service"):
         del service["cycle_service"]  # with no stages, there is no reorder point to read it by
-    parts = state.holding_cost, state.moving_cost, state.backorder_cost
-    holding, moving, backorders = map(figure, parts)
-    ordering = f", ordering {figure(state.ordering_cost)}" if state.ordering_cost else ""
     return [
         *service.values(),
         f"Units: {units(state.stock.sum())} in stock, {units(state.in_transit)} in transit, "
         f"{units(state.backorders)} backordered",
+        *cost_lines(state),
+    ]
+
+
+def cost_lines(state: Any) -> list[str]:
+    """Give the total cost and its parts, from the steady state of a chain or a network."""
+    parts = state.holding_cost, state.moving_cost, state.backorder_cost
+    holding, moving, backorders = map(figure, parts)
+    ordering = f", ordering {figure(state.ordering_cost)}" if state.ordering_cost else ""
+    return [
         f"Cost per unit of time: {figure(state.total_cost)}",
         f"  holding {holding}, moving {moving}, backorders {backorders}{ordering}",
     ]

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .records import STAGE_COLUMNS, Figures, Item, StageRow, columns
+from .records import STAGE_COLUMNS, Figures, Item, Service, StageRow, columns
 
 TEXT_COLUMNS = ("stage", "distribution", "note", "error")
 LEVEL_COLUMNS = ("echelon_level", "local_level", "reorder_point", "order_quantity")
@@ -24,6 +24,7 @@ class Results:
     by_row: dict[str, NDArray[Any]]  # the fields of `StageRow`
     by_item: dict[str, NDArray[Any]]  # the fields of `Figures`
     is_whole: NDArray[np.bool_]  # by item: whether its levels count units
+    services: dict[int, list[Service]] = field(default_factory=dict)  # by item, for networks
 
     @classmethod
     def empty(cls, skus: list[str], starts: NDArray[np.intp], stages: Any) -> "Results":
@@ -48,6 +49,8 @@ class Results:
         for name, values in zip(STAGE_COLUMNS, zip(*item.stages, strict=True), strict=True):
             if name not in TEXT_COLUMNS:
                 self.by_row[name][self.starts[index] : self.starts[index + 1]] = values
+        if item.services:
+            self.services[index] = item.services
         self.is_whole[index] = any(isinstance(value, int) for row in item.stages for value in row)
 
     def items(self) -> Iterator[Item]:
@@ -55,8 +58,19 @@ class Results:
         by_row = (self.listed(name) for name in STAGE_COLUMNS)
         rows = list(map(StageRow, *by_row))
         figures = map(Figures, *map(self.listed, Figures._fields))
-        for sku, (start, end) in zip(self.skus, pairwise(self.starts.tolist()), strict=True):
-            yield Item(sku, rows[start:end], next(figures))
+        for i, (start, end) in enumerate(pairwise(self.starts.tolist())):
+            yield Item(self.skus[i], rows[start:end], next(figures), self.services.get(i))
+
+    def by_stage(self) -> dict[str, NDArray[Any]]:
+        """Return the columns that differ between the rows of an item."""
+        if not self.services:
+            return self.by_row
+        found = {name: self.by_item[name].repeat(np.diff(self.starts)) for name in Service._fields}
+        for i, services in self.services.items():
+            for name, values in zip(found, zip(*services, strict=True), strict=True):
+                filled = [x or "" for x in values] if name in TEXT_COLUMNS else values
+                found[name][self.starts[i] : self.starts[i + 1]] = filled
+        return self.by_row | found
 
     def listed(self, name: str) -> list[Any]:
         """Return a column as plain values, with None for what does not exist."""
@@ -67,14 +81,15 @@ class Results:
         plain[np.isnan(values)] = None
         if name in LEVEL_COLUMNS:
             counts = np.repeat(self.is_whole, np.diff(self.starts)) & (np.abs(values) < math.inf)
+            counts &= values == values.round()  # a network may have real amounts at some stages
             plain[counts] = list(map(int, values[counts].tolist()))
         return list(plain.tolist())
 
     def columns(self, with_today: bool) -> dict[str, NDArray[Any]]:
         """Return a row for each stage, in the columns of the command's CSV."""
         sizes = np.diff(self.starts)
-        by_item = self.by_item | {"sku": np.array(self.skus, object)}
+        by_item, by_row = self.by_item | {"sku": np.array(self.skus, object)}, self.by_stage()
         return {
-            name: by_item[name].repeat(sizes) if name in by_item else self.by_row[name]
+            name: by_row[name] if name in by_row else by_item[name].repeat(sizes)
             for name in columns(with_today)
         }

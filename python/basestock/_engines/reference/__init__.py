@@ -2,7 +2,7 @@
 
 from basestock._engines.engine import Engine
 
-from . import cost_to_go, follow_units, gradient, march, steady_state, target
+from . import cost_to_go, follow_units, gradient, march, steady_state, target, tree
 
 
 class Python(Engine):
@@ -15,4 +15,5 @@ class Python(Engine):
     gradient = staticmethod(gradient.gradient)
     unit_cost_to_go = staticmethod(cost_to_go.cost_to_go)
     follow_units = staticmethod(follow_units.follow_units)
+    solve_tree = staticmethod(tree.solve_tree)
     least_backorder = staticmethod(target.least_backorder)

@@ -102,7 +102,7 @@ class Rows:
     def _fault(self, row: int, line: int, column: str, fault: str) -> None:
         header = self.headers.get(column, column)
         where = f"{self.sheet.row_word} {line}" + f", column {header}" * bool(column)
-        if column in self.layout.optional and column not in NAMES:
+        if (column in self.layout.optional and column not in NAMES) or column == "quantity":
             self.unread[row, column] = f"{where}: {fault}"
         else:
             self.faults.setdefault((row, column in CURRENT), f"{where}: {fault}")
@@ -212,6 +212,23 @@ class Rows:
         marks[[row for row, _ in self.faults]] = True
         return np.asarray(marks)
 
+    def _demand_marks(self, draft: Draft, history: History | None) -> Array:
+        """Return a number for each row that sells, which is the same where its demand is."""
+        table = draft.table
+        marks, rows = table.column("demand_mean"), draft.numbers[ROW].astype(np.intp)
+        if self.layout.wide:
+            sold = np.where(np.isnan(self.sales).all(axis=1), np.nan, np.nansum(self.sales, axis=1))
+            marks = np.where(np.isnan(marks), sold[rows], marks)
+        if history:
+            keys = {(loosely(code), loosely(site)) for code, site in history.keys}
+            own = zip(
+                draft.by_row(list(map(loosely, table.skus()))),
+                map(loosely, table.stages),
+                strict=True,
+            )
+            marks = np.where([key in keys for key in own], -rows, marks)
+        return marks
+
     def draft(self, name: str, history: History | None, defaults: Collection[str]) -> Draft:
         """Group the rows by item. `name` is for a chain that has no code."""
         if not self.count:
@@ -248,9 +265,11 @@ class Rows:
             draft.note(np.isin(draft.table.names, found.lines), "Its sites are read as one line.")
         places = dict(zip(order.tolist(), itertools.count())) if self.unread else {}
         for (row, column), fault in sorted(self.unread.items()):
-            if row in places:
+            if row in places and column == "quantity":
+                draft.unread_quantities.setdefault(draft.name_at(places[row]), fault)
+            elif row in places:
                 draft.reject_one(column, places[row], fault)
-        self.others.apply(draft)
+        self.others.apply(draft, lambda: self._demand_marks(draft, history), defaults)
         return draft
 
     def _on_currencies(self) -> Iterator[str]:

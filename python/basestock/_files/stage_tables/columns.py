@@ -15,9 +15,9 @@ OF_CHAIN = ("demand_mean", "demand_std", "distribution", *PRICES, "discount")
 FOR_HOLDING = ("unit_cost", "holding_rate")
 CURRENT = ("current_local_level", "current_echelon_level")
 VERSION = "basestock_format"
-COLUMNS = (*NAMES, *OF_STAGE, *OF_CHAIN, *FOR_HOLDING, *CURRENT, VERSION)
+COLUMNS = (*NAMES, *OF_STAGE, *OF_CHAIN, *FOR_HOLDING, *CURRENT, "quantity", VERSION)
 # A table of format 1 could have any text under these names, and must still open.
-LATER = (*ORDERING_FIELDS, "cycle_service", *FOR_HOLDING, "site")
+LATER = (*ORDERING_FIELDS, "cycle_service", *FOR_HOLDING, "site", "quantity")
 
 _MEAN = "(avg|average|mean|expected)"
 _DEMAND = "(demand|usage|consumption)"
@@ -49,6 +49,7 @@ _OTHER_NAMES = {
         "order_multiple": f"(order|{_PACK})?multiple|({_PACK}|inner)?{_PACK}{_QUANTITY}"
         f"|({_PACK}|inner){_PACK}"
         f"|(lot|batch){_QUANTITY}|(units|qty|pcs|pieces)per{_PACK}|roundingvalue",
+        "quantity": "(bom|component)(qty|quantity)|(qty|quantity|usage)per(parent|assembly|unit)?",
         "order_cost": "(fixed)?((re)?order(ing)?|setup|po)(cost|fee)(perorder)?|costperorder",
     },
     WEAK: WEAK_NAMES
@@ -76,7 +77,9 @@ _LOOKS_LIKE = {
     "fill_rate": r"service(level)?",
     "backorder": r"(stockout|shortage|penalty)(cost)?",
 }
-_BY_BARE = {bare(column): column for column in COLUMNS if column not in ("site", *FOR_HOLDING)}
+_BY_BARE = {
+    bare(column): column for column in COLUMNS if column not in ("site", "quantity", *FOR_HOLDING)
+}
 
 
 def item_words(named: Mapping[str, str]) -> Words:

@@ -15,7 +15,7 @@ from basestock._model.form import PRICES
 
 from .columns import CURRENT, FOR_HOLDING, OF_CHAIN, OF_STAGE
 from .draft import Draft
-from .table import UNPRICED, check_value
+from .table import ROLE, SUPPLIER, UNPRICED, check_value
 from .times import unit_of
 
 ONLY_STAGE = "stock"  # the name of a stage that has none
@@ -62,6 +62,8 @@ def fill_defaults(draft: Draft, defaults: Mapping[str, Reading], stage: Any) -> 
         is_empty = np.isnan(np.fmax.reduce([table.column(name) for name in rivals]))
         if column in OF_CHAIN:
             is_empty = draft.by_row(table.in_all_rows(is_empty))
+        if column.startswith("demand") or column == "distribution":
+            is_empty &= table.column(ROLE) != SUPPLIER
         if column == "holding":
             is_empty &= np.isnan(table.column("unit_cost") * table.column("holding_rate"))
         draft.put(column, is_empty, cell.value)
@@ -95,7 +97,7 @@ def fill_holding(draft: Draft) -> None:
         draft.numbers.pop(column, None)
     if not (is_empty := np.isnan(table.column("holding"))).any():
         return
-    is_unpriced = is_empty & draft.by_row(table.sizes == 1)
+    is_unpriced = is_empty & draft.by_row((table.sizes == 1) & ~table.are_networks())
     is_unpriced &= np.isnan(table.column("backorder")) & ~(table.column("order_cost") > 0)
     draft.put("holding", is_unpriced, 1)
     if is_unpriced.any():

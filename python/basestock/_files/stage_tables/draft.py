@@ -20,6 +20,8 @@ class Draft:
         self.table, self.layout = table, layout
         self.remarks: list[str] = []  # on how it was read
         self.warnings: list[str] = []
+        self.owners: dict[str, str] = {}  # the network of each item that is one of its stages
+        self.unread_quantities: dict[str, str] = {}  # by item, as only a network needs them
         self._faults: dict[str, str] = {}
         self._notes: dict[str, list[str]] = defaultdict(list)
         self._ignored: dict[str, dict[str, None]] = defaultdict(dict)  # headers, by item
@@ -50,6 +52,10 @@ class Draft:
         """Add a note to the marked items."""
         for i in np.flatnonzero(items).tolist():
             self._notes[self.table.names[i]].append(text)
+
+    def note_on(self, name: str, text: str) -> None:
+        """Add a note to one item."""
+        self._notes[name].append(text)
 
     def refuse(self, name: str, fault: str) -> None:
         """Give an item an error, unless it has one."""

@@ -40,6 +40,8 @@ def layout_of(header: Sequence[Any], known: Words, options: Options) -> Layout:
         for column, places in found.items()
         if options.columns.get(column) != "" and not (is_whole and places[0].heading.rank == WEAK)
     }
+    if "suppliedby" not in map(bare, header):
+        found.pop("quantity", None)
     ranks = {column: places[0].heading.rank for column, places in found.items()}
     optional = {
         column

@@ -1,7 +1,8 @@
-"""Columns that say which stage supplies which. An item's stages must form one line.
+"""Columns that say which stage supplies which. A chain's stages must form one line.
 
-Only supplied_by can set their order. Columns such as Source or Ship to often mean something else,
-so they are hints: they can show that the rows are not a line, but never move them.
+Only supplied_by can set their order, or make them a network. Columns such as Source or Ship to
+often mean something else, so they are hints: they can show that the rows are not a line, but never
+move them.
 """
 
 import re
@@ -111,6 +112,11 @@ def in_flow_order(table: StageTable, columns: Sequence[tuple[str, Any]]) -> Orde
         used |= item.used
     warnings = [some_codes(codes).join(text.rsplit("{}", 1)) for text, codes in warned.items()]
     return Ordered(table.with_rows(order).refusing(faults), used, warnings)
+
+
+def links_by_row(stages: list[str], cells: Any) -> list[tuple[int, str]]:
+    """Return each row that supplied_by gives a supplier among the stages, with its name."""
+    return list(_named("supplied_by", stages, cells))
 
 
 def some_codes(codes: Sequence[str]) -> str:
@@ -230,15 +236,20 @@ def _links(column: str, stages: list[str], cells: list[Any]) -> Iterator[Link]:
     a lane and the place at its end, and may well be named after where the lane starts or ends.
     """
     is_upstream = _UPSTREAM.fullmatch(_key(column))
+    for i, other in _named(column, stages, cells):
+        yield Link(other, stages[i], column) if is_upstream else Link(stages[i], other, column)
+
+
+def _named(column: str, stages: list[str], cells: Any) -> Iterator[tuple[int, str]]:
     exact, folded = set(stages), {_folded(stage): stage for stage in stages if stage}
-    for stage, cell in zip(stages, cells, strict=True):
+    for i, (stage, cell) in enumerate(zip(stages, cells, strict=True)):
         if isinstance(cell, Unreadable):
             if _is_explicit(column) or _is_formula(cell):
                 raise InputError(f"column {column}: {cell.fault}")
         elif cell and stage:
             for other in [cell] if cell in exact else [folded[n] for n in _listed(cell, folded)]:
                 if other != stage:
-                    yield Link(other, stage, column) if is_upstream else Link(stage, other, column)
+                    yield i, other
 
 
 def _check_no_fork(links: list[Link]) -> None:
@@ -273,8 +284,10 @@ def _line(stages: list[str], links: list[Link]) -> list[str]:
 
 
 def _no_line(column: str, reason: str) -> InputError:
-    rename = "" if _is_explicit(column) else " If the column means something else, rename it."
-    return InputError(
-        f"column {column}: {reason}, so the stages are not one line. Networks are not solved. "
-        f"Have each stage supply only the next, or give each line its own code in sku.{rename}"
-    )
+    mend = "Name each stage's supplier there, among the item's own stages."
+    if not _is_explicit(column):
+        mend = (
+            "For a network, give --column supplied_by=HEADER (columns=) with each stage's "
+            "supplier. If the column means something else, rename it."
+        )
+    return InputError(f"column {column}: {reason}, so the stages are not one line. {mend}")

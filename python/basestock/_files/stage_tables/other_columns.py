@@ -1,12 +1,13 @@
 """The columns that hold no part of a chain: links, what is not modelled, and all the rest."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from basestock._base.checks import shown
+from basestock._base.floats import Array
 from basestock._files.sheets.cells import Unreadable, factorize, text
 from basestock._files.sheets.header import Cells, bare
 
@@ -14,6 +15,7 @@ from .columns import suggestion
 from .draft import Draft
 from .layout import Layout
 from .links import in_flow_order, is_link
+from .networks import split_networks
 from .table import ROW
 from .unmodelled import MODELLED_AS, matters, unmodelled
 
@@ -61,19 +63,26 @@ class OtherColumns:
                 return np.array(list(map(str, cells)), object)
         return None
 
-    def apply(self, draft: Draft) -> None:
-        """Put stages in order, refuse items that are no line, and note what is not modelled."""
+    def apply(self, draft: Draft, demand: Callable[[], Array], defaults: Collection[str]) -> None:
+        """Note what is not modelled, find the networks, and put the stages of chains in order."""
         rows = draft.numbers[ROW].astype(np.intp)
         for i, marks in self.matters.items():
             for item in np.flatnonzero(draft.in_any_row(np.array(marks)[rows])).tolist():
                 draft.ignore(draft.table.names[item], self.names[i])
+        linking = set()
+        for i in [i for i in self.links if bare(self.names[i]) == "suppliedby"][:1]:
+            if split_networks(draft, np.fromiter(self.links[i], object)[rows], demand(), defaults):
+                linking.add(self.names[i])
+        rows = draft.numbers[ROW].astype(np.intp)
         links = [
             (self.names[i], np.fromiter(cells, object)[rows]) for i, cells in self.links.items()
         ]
         table, used, warnings = in_flow_order(draft.table, links)
         draft.warnings += warnings
         warned = self.warnings()
-        unused = [name for i, name in self.names.items() if i not in warned and name not in used]
+        unused = [
+            name for i, name in self.names.items() if i not in warned and name not in used | linking
+        ]
         draft.table = replace(table, unused=list(dict.fromkeys(unused)))
 
     def warnings(self) -> dict[int, str]:

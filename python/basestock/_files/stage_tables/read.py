@@ -4,6 +4,7 @@ from basestock._base.checks import known, shown
 from basestock._base.errors import InputError
 from basestock._files.histories import read as histories
 from basestock._files.options import Options
+from basestock._files.sheets.header import bare
 from basestock._files.sheets.places import taken
 from basestock._files.source import Source
 
@@ -12,6 +13,7 @@ from .collect import Rows
 from .columns import COLUMNS, item_words
 from .defaults import fill_defaults, fill_holding, read_defaults
 from .layout import check_complete, layout_of
+from .networks import add_horizons, joined_networks
 from .other_columns import OtherColumns
 from .sales import forecast_items, sales_in_file, sales_in_table
 from .table import ROW, StageTable
@@ -21,7 +23,7 @@ from .times import convert_times
 def read_table(source: Source, options: Options) -> tuple[StageTable, list[str]]:
     """Return the table and its warnings."""
     for column in options.columns:
-        known("name for --column:", column, [*COLUMNS, *histories.COLUMNS])
+        known("name for --column:", column, [*COLUMNS, "supplied_by", *histories.COLUMNS])
     defaults, words = read_defaults(options.defaults, options.decimal), item_words(options.columns)
     history, used = (None, set()) if options.history is None else histories.read_history(options)
     with source.located():
@@ -32,6 +34,9 @@ def read_table(source: Source, options: Options) -> tuple[StageTable, list[str]]
                     f"--column {column} (columns=) names {shown(header)}, but there is no such "
                     f"header. The columns seen are {', '.join(map(shown, sheet.header[:30]))}."
                 )
+        if header := bare(options.columns.get("supplied_by", "")):
+            names = ["supplied_by" if bare(cell) == header else cell for cell in sheet.header]
+            sheet = sheet._replace(header=names)
         layout = layout_of(sheet.header, words, options)
         others = OtherColumns(sheet.header, layout)
         check_complete(sheet.header, layout, options, list(others.warnings().values()))
@@ -59,7 +64,9 @@ def read_table(source: Source, options: Options) -> tuple[StageTable, list[str]]
         fill_defaults(draft, defaults, options.defaults.get("stage"))
         days = convert_times(draft, options.time_unit, period)
         fill_holding(draft)
+        add_horizons(draft)
         if sales is not None and period:
             forecast_items(draft, sales, period, days, options.holdout)
         check_items(draft)
-    return draft.finished(), [*others.warnings().values(), *draft.warnings]
+    table = joined_networks(draft.finished(), draft.owners)
+    return table, [*others.warnings().values(), *draft.warnings]

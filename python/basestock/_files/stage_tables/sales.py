@@ -16,7 +16,7 @@ from basestock._views.text import counted
 
 from .draft import Draft
 from .links import some_codes
-from .table import ROW, SERIES, Sales, horizons
+from .table import LAST, ONLY_LAST, ROLE, ROW, SERIES, SUPPLIER, Sales, horizons
 
 _FEW = 6  # periods, under which a forecast is a guess
 _CELLS = 2**19  # that are forecast at once, which bounds the memory
@@ -27,10 +27,12 @@ def sales_in_file(draft: Draft, history: History) -> Array:
     """Return each item's sales, at its last stage's site if the history has that."""
     table, sites = draft.table, history.sites()
     by_site = bool(sites) and "site" in draft.layout.places
-    wanted = [
-        (code, site if by_site or loosely(site) in sites else None)
-        for code, site in zip(table.skus(), table.stages[table.starts[1:] - 1], strict=True)
-    ]
+    roles, wanted = table.shared(ROLE).tolist(), []
+    for code, site, role in zip(
+        table.skus(), table.stages[table.starts[1:] - 1], roles, strict=True
+    ):
+        is_own = by_site or loosely(site) in sites or role == SUPPLIER or (role == LAST and sites)
+        wanted.append((code, site if is_own else None))
     rows = history.rows_of(wanted)
     if "site" in draft.layout.places and not sites:
         draft.warnings.append(
@@ -39,7 +41,7 @@ def sales_in_file(draft: Draft, history: History) -> Array:
         )
     sales = np.full((len(table), history.sales.shape[1]), np.nan)
     for i, (name, own) in enumerate(zip(table.names, rows, strict=True)):
-        if own and name in table.codes and not sites:
+        if own and name in table.codes and not sites and roles[i] != ONLY_LAST:
             draft.refuse(
                 name,
                 f"{table.where(i)}: The item has several sites, but the history has none. Name "
@@ -114,7 +116,7 @@ def forecast_items(draft: Draft, sales: Array, period: str, days: float, holdout
         is_seasonal[part] = has_season(past[part], DAYS["year"] / DAYS[period])
 
     is_stated = ~np.isnan(table.shared("demand_mean"))
-    is_idle = ~sells & ~is_stated
+    is_idle = ~sells & ~is_stated & (table.shared(ROLE) != SUPPLIER)
     is_real &= np.isnan(table.shared("distribution"))
     draft.put("demand_mean", draft.by_row(sells | is_idle), draft.by_row(mean / length))
     draft.put("demand_std", draft.by_row(sells | is_idle), draft.by_row(std / length**0.5))

@@ -12,19 +12,25 @@ from numpy.typing import NDArray
 from basestock._base.checks import duration, non_negative, number, share, shown
 from basestock._base.errors import InputError
 from basestock._base.floats import Array, Mask
-from basestock._demand.estimate import is_seldom_negative, over_horizon
-from basestock._demand.poisson import Poisson
-from basestock._demand.process import SAME, Demand, models
+from basestock._demand.estimate import is_seldom_negative
+from basestock._demand.process import SAME
 from basestock._files.sheets.cells import DISTRIBUTIONS
+from basestock._model import network
 from basestock._model.chain import Chain, with_note
-from basestock._model.stage import ORDERING_FIELDS, Stage, quantity
+from basestock._model.stage import quantity
 
 from .columns import CURRENT, NEEDED, OF_CHAIN, OF_STAGE
+from .models import chain_of, network_of, stages_of
 
 # Columns that no file has.
 ROW = "row"  # the row's place as it was read
 SERIES = "series"  # the item's row in `Sales`
 UNPRICED = "unpriced"  # 1 where the holding rate only stands in for one, so that costs mean nothing
+HORIZON = "horizon"  # of a network's stage: the lead times and reviews on the longest route to it
+ROLE = "role"  # of a network's stage, as one of these three
+SUPPLIER, LAST, ONLY_LAST = range(3)
+
+Supply = tuple[str, str, float]  # a link, by the names of its stages
 
 _CHECKS: dict[str, Callable[[str, Any], float]] = {
     "lead_time": duration,
@@ -64,6 +70,7 @@ class StageTable:
     headers: dict[str, str] = field(default_factory=dict)  # by column, where they differ
     remarks: list[str] = field(default_factory=list)  # on how it was read
     sales: Sales | None = None
+    links: dict[str, list[Supply]] = field(default_factory=dict)  # by item, if it is a network
 
     def __len__(self) -> int:
         return len(self.names)
@@ -83,6 +90,7 @@ class StageTable:
             starts=starts,
             faults={key: self.faults[key] for key in keys if key in self.faults},
             codes={name: self.codes[name] for name in filter(self.codes.__contains__, names)},
+            links={name: self.links[name] for name in filter(self.links.__contains__, names)},
             notes={name: self.notes[name] for name in filter(self.notes.__contains__, names)},
         )
 
@@ -153,6 +161,15 @@ class StageTable:
             return np.full(len(self), np.nan)
         return np.fmin.reduceat(self.numbers[name], self.starts[:-1])
 
+    def total_demand(self) -> Array:
+        """Return each item's mean demand, which for a network is that of all its stages."""
+        sums = np.add.reduceat(np.nan_to_num(self.column("demand_mean")), self.starts[:-1])
+        return np.where(self.are_networks(), sums, self.shared("demand_mean"))
+
+    def are_networks(self) -> Mask:
+        """Mark the items that are networks."""
+        return np.asarray(self.shared(ROLE) >= 0)
+
     def disagrees(self) -> NDArray[np.bool_]:
         """Mark the items whose rows give different values for the whole chain."""
         found = np.zeros(len(self), bool)
@@ -160,8 +177,8 @@ class StageTable:
             found |= self.shared(name) < np.fmax.reduceat(self.numbers[name], self.starts[:-1])
         return found
 
-    def chains(self) -> list[Chain | InputError]:
-        """Return the chain of each item, or what is wrong with it."""
+    def chains(self) -> list[Chain | network.Network | InputError]:
+        """Return the chain or the network of each item, or what is wrong with it."""
         by_row = (_listed(self.column(name)) for name in OF_STAGE)
         rows = list(zip(self.stages.tolist(), *by_row, strict=True))
         items = zip(
@@ -173,15 +190,18 @@ class StageTable:
             zip(*(_listed(self.shared(name)) for name in OF_CHAIN), strict=True),
             strict=True,
         )
-        chains: list[Chain | InputError] = []
+        chains: list[Chain | network.Network | InputError] = []
         for item, (name, (start, end), is_split, horizon, is_unpriced, shared) in enumerate(items):
             if self.faults and (name, False) in self.faults:
                 chains.append(InputError(self.faults[name, False]))
                 continue
             try:
+                if name in self.links:
+                    chains.append(self._network(name, rows[start:end], self.rows(item)))
+                    continue
                 if is_split:
                     raise InputError("Its rows disagree.")
-                chain = _chain(rows[start:end], horizon, *shared)
+                chain = chain_of(stages_of(rows[start:end]), horizon, shared)
                 if is_unpriced or name in self.notes:
                     chain = with_note(chain, self.notes.get(name, ""), not is_unpriced)
                 chains.append(chain)
@@ -189,17 +209,27 @@ class StageTable:
                 chains.append(self._located(item, error))
         return chains
 
+    def _network(self, name: str, stages: list[Any], rows: slice) -> network.Network:
+        absent = [None] * len(stages)
+        own = (
+            _listed(self.numbers[c][rows]) if c in self.numbers else absent
+            for c in (HORIZON, *OF_CHAIN)
+        )
+        made = network_of(stages_of(stages), self.links[name], zip(*own, strict=True))
+        return network.with_note(made, self.notes.get(name, ""))
+
     def _located(self, item: int, error: InputError) -> InputError:
         """Find the cell behind an error. If no single one is at fault, name the item's lines."""
         rows = self.rows(item)
         seen: dict[str, tuple[float, int]] = {}
+        is_network = self.names[item] in self.links
         for row in range(rows.start, rows.stop):
             for column in ("stage", *OF_STAGE, *OF_CHAIN):
                 try:
-                    self._check_cell(row, column, seen)
+                    self._check_cell(row, column, {} if is_network else seen)
                 except InputError as fault:
                     return type(fault)(f"{self.cell(row, column)}: {fault}")
-        if "demand_mean" not in seen:
+        if "demand_mean" not in seen and not is_network:
             return InputError(
                 f"{self.where(item)}, column demand_mean: No row has a value. Give it on one."
             )
@@ -242,7 +272,7 @@ class StageTable:
         return f"{self.row_word} {self.lines[row]}, column {self.headers.get(column, column)}"
 
     def current_levels(self) -> list[dict[str, float] | InputError | None]:
-        """Return each item's current echelon levels, or what is wrong with them."""
+        """Return each item's current levels, which are local for a network, or their fault."""
         if not self.has_levels:
             return [None] * len(self)
         stages = self.stages.tolist()
@@ -253,12 +283,22 @@ class StageTable:
                 if (name, True) in self.faults:
                     raise InputError(self.faults[name, True])
                 levels = self._levels(start, local[start:end], echelon[start:end])
+                if levels and name in self.links:
+                    levels = self._local(start, local[start:end])
                 if len(set(stages[start:end])) < len(levels):
                     raise self._located(len(found), InputError())
                 found.append(dict(zip(stages[start:end], levels, strict=False)) or None)
             except InputError as error:
                 found.append(error.with_traceback(None))
         return found
+
+    def _local(self, start: int, local: list[Any]) -> list[float]:
+        if local[0] is None:
+            raise InputError(
+                f"{self.cell(start, CURRENT[1])}: A network has no echelon levels. Give "
+                f"{CURRENT[0]} instead."
+            )
+        return [int(level) if _is_small(level) else level for level in local]
 
     def _levels(self, start: int, local: list[Any], echelon: list[Any]) -> list[float]:
         for column, levels in zip(CURRENT, (local, echelon), strict=True):
@@ -287,6 +327,8 @@ def check_value(column: str, value: float) -> None:
 def horizons(table: StageTable) -> Array:
     """Return each item's lead times and review periods together."""
     times = table.column("lead_time") + np.fmax(table.column("review_period"), 0)
+    if HORIZON in table.numbers:
+        times = np.fmax(times, table.numbers[HORIZON])
     with np.errstate(all="ignore"):
         return np.add.reduceat(times, table.starts[:-1])
 
@@ -307,61 +349,3 @@ def _is_small(value: float) -> bool:
 
 def _listed(values: Array) -> list[Any]:
     return [None if value != value else value for value in values.tolist()]
-
-
-def _chain(
-    rows: list[Any],
-    horizon: float,
-    mean: float,
-    std: float | None,
-    distribution: float | None,
-    backorder: float | None,
-    fill_rate: float | None,
-    cycle_service: float | None,
-    discount: float | None,
-) -> Chain:
-    stages = [
-        Stage(
-            name,
-            lead_time=time,
-            holding=holding,
-            added_cost=added or 0.0,
-            transit_holding=transit,
-            stoppable=bool(stoppable),
-            **{field: x for field, x in zip(ORDERING_FIELDS, ordering, strict=True) if x},
-        )
-        for name, time, holding, added, transit, stoppable, *ordering in rows
-    ]
-    is_rate = std is None and distribution is None
-    return Chain.from_stages(
-        stages,
-        demand=mean if is_rate else table_demand(mean, std, distribution, horizon),
-        backorder=backorder,
-        fill_rate=fill_rate,
-        cycle_service=cycle_service,
-        discount=discount or 0.0,
-    )
-
-
-def table_demand(
-    mean: float, std: float | None, distribution: float | None, horizon: float
-) -> float | Demand:
-    """Return the model that an item's columns of demand describe."""
-    name = None if distribution is None else DISTRIBUTIONS[int(distribution)]
-    if std is None:
-        if name in models():
-            raise InputError(f"distribution is {name}, but demand_std is empty. Give it.")
-        return mean
-    if name == "negative_binomial" and mean and std * std < mean * (1 - SAME):
-        raise InputError(
-            f"demand_std is {std:g}, which is too low for the distribution negative_binomial with "
-            f"a demand_mean of {mean:g}. Leave distribution empty, and a model will be chosen."
-        )
-    if name != "poisson":
-        demand: Demand = (
-            models()[name](mean, std) if name else over_horizon(mean, std, horizon or 1)
-        )
-        return demand
-    if math.isclose(non_negative("std", std) ** 2, non_negative("mean", mean), rel_tol=0.02):
-        return mean
-    return Poisson(mean, f"demand_std is {std:g}, which Poisson demand does not use.")

@@ -1,0 +1,129 @@
+// Distribution trees, and sample paths of any network.
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "bindings/areas.hpp"
+#include "bindings/lines.hpp"
+#include "bindings/package.hpp"
+#include "network/tree.hpp"
+#include "simulation/network.hpp"
+
+namespace basestock {
+namespace {
+
+std::vector<tree::Node> read_tree(py::handle given) {
+  using tree::Node;
+  std::vector<Node> nodes;
+  const ColumnReader read(given, nodes);
+  read("supplier", &Node::supplier);
+  read("own_rate", &Node::own_rate);
+  read("lead_time", &Node::lead_time);
+  read("lead_time_std", &Node::lead_time_std);
+  read("review_period", &Node::review_period);
+  read("batch", &Node::batch);
+  read("holding", &Node::holding);
+  read("backorder", &Node::backorder);
+  read("fill_rate", &Node::fill_rate);
+  read("cycle_service", &Node::cycle_service);
+  read("level", &Node::level);
+  return nodes;
+}
+
+py::object solve_tree(py::handle given, bool choose, double budget) {
+  const std::vector<tree::Node> nodes = read_tree(given);
+  tree::Figures found =
+      interruptible([&](Pulse& pulse) { return tree::solve(nodes, choose, budget, pulse); });
+  return make("TreeFigures", {{"levels", to_array(std::move(found.levels))},
+                              {"stock", to_array(std::move(found.stock))},
+                              {"backorders", to_array(std::move(found.backorders))},
+                              {"fill_rate", to_array(std::move(found.fill_rate))},
+                              {"cycle_service", to_array(std::move(found.cycle_service))},
+                              {"time_out", to_array(std::move(found.time_out))},
+                              {"proved", py::bool_(found.proved)}});
+}
+
+paths::Flow read_flow(const Array& rows) {
+  paths::Flow found;
+  const Span values = view(rows);
+  for (std::size_t i = 0; i + 2 < values.size(); i += 3) {
+    paths::append(found, values[i], values[i + 1], values[i + 2]);
+  }
+  return found;
+}
+
+// Reads Python's `Course`, and keeps its demand alive.
+struct CourseView {
+  explicit CourseView(py::handle given) {
+    using paths::Post;
+    const ColumnReader read(given, course.posts);
+    read("level", &Post::level);
+    read("lead_time", &Post::lead_time);
+    read("lead_time_std", &Post::lead_time_std);
+    read("lead_time_cycle", &Post::lead_time_cycle);
+    read("review_period", &Post::review_period);
+    read("batch", &Post::batch);
+    read("portion", &Post::portion);
+    read("is_whole", &Post::is_whole);
+    read("has_tiny_batch", &Post::has_tiny_batch);
+    read("step", &Post::step);
+    read("cover", &Post::cover);
+    read("has_target", &Post::has_target);
+    const py::object links = field(given, "links");
+    const ColumnReader read_link(links, course.links);
+    read_link("supplier", &paths::Link::supplier);
+    read_link("stage", &paths::Link::stage);
+    read_link("quantity", &paths::Link::quantity);
+    for (const auto& [stage, demand] : py::dict(field(given, "demand"))) {
+      demands.push_back(read_demand(demand));
+      course.posts.at(stage.cast<std::size_t>()).demand = demands.back().get();
+    }
+    for (const auto& [stage, rows] : py::dict(field(given, "sales"))) {
+      course.posts.at(stage.cast<std::size_t>()).sales = read_flow(rows.cast<Array>());
+      course.is_replay = true;
+    }
+    course.start = number(given, "start");
+    course.end = number(given, "end");
+  }
+
+  std::vector<std::unique_ptr<Demand>> demands;
+  paths::Course course;
+};
+
+py::object run_paths(py::handle given, std::uint64_t seed, std::uint64_t first,
+                     std::uint64_t count) {
+  using paths::Count;
+  const CourseView held(given);
+  std::vector<Count> counts;
+  const double work = interruptible([&](Pulse& pulse) {
+    return paths::run_paths(held.course, seed, first, count, counts, pulse);
+  });
+  const auto column = [&counts](double Count::* member) {
+    std::vector<double> values(counts.size());
+    for (std::size_t i = 0; i < counts.size(); ++i) values[i] = counts[i].*member;
+    return to_array(std::move(values));
+  };
+  return py::make_tuple(make("Counts", {{"stock", column(&Count::stock)},
+                                        {"transit", column(&Count::transit)},
+                                        {"backorders", column(&Count::backorders)},
+                                        {"time_out", column(&Count::time_out)},
+                                        {"sold", column(&Count::sold)},
+                                        {"sold_late", column(&Count::sold_late)},
+                                        {"asked", column(&Count::asked)},
+                                        {"asked_late", column(&Count::asked_late)},
+                                        {"ordered", column(&Count::ordered)},
+                                        {"cycles", column(&Count::cycles)},
+                                        {"cycles_short", column(&Count::cycles_short)}}),
+                        work);
+}
+
+}  // namespace
+
+void bind_networks(py::module_& module) {
+  module.def("solve_tree", solve_tree);
+  module.def("run_paths", run_paths);
+}
+
+}  // namespace basestock

@@ -1,0 +1,45 @@
+// Lead times that are gamma distributed at every moment, and never overtake each other.
+//
+// Time is cut into long cycles. Each takes a point at random from under the gamma's density, and
+// the lead time falls evenly across the density's horizontal slice through that point. A point that
+// is uniform on such a slice has that density. Every slice holds the mode, so from one cycle to the
+// next the lead time only rises.
+#pragma once
+
+#include <cstdint>
+#include <unordered_map>
+
+#include "demand/demand.hpp"
+#include "simulation/flow.hpp"
+
+namespace basestock::paths {
+
+class LeadTimes {
+ public:
+  LeadTimes(double mean, double deviation, double cycle, Random& random);
+
+  // When goods that leave at this time arrive.
+  double arrival(double time) { return cycle_ > 0 ? arrival(time, cycle_of(time)) : time + mean_; }
+
+  // The same for a flow, up to the time `end`.
+  Flow arrivals(const Flow& departures, double end);
+
+ private:
+  struct Slice {
+    double low;
+    double high;
+  };
+
+  [[nodiscard]] std::int64_t cycle_of(double time) const;
+  double arrival(double time, std::int64_t cycle);
+  Slice draw_slice();
+
+  double mean_;
+  double scale_;
+  double cycle_;  // its length, or 0 if the lead time is fixed
+  double phase_ = 0;
+  Random& random_;
+  std::unordered_map<std::int64_t, Slice> slices_;  // of the cycles in which anything leaves
+};
+
+}  // namespace basestock::paths

@@ -1,0 +1,69 @@
+// Sample paths of any network. Orders are drawn from the customers up, and then goods follow from
+// the suppliers down. docs/networks.md has the rule.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "base/pulse.hpp"
+#include "demand/demand.hpp"
+#include "simulation/flow.hpp"
+
+namespace basestock::paths {
+
+// python/basestock/_model/course.py says what these fields mean.
+struct Post {
+  double level = 0;
+  double lead_time = 0;
+  double lead_time_std = 0;
+  double lead_time_cycle = 0;
+  double review_period = 0;
+  double batch = 0;
+  double portion = 0;
+  bool is_whole = false;
+  bool has_tiny_batch = false;
+  double step = 0;
+  double cover = 0;
+  bool has_target = false;
+  const Demand* demand = nullptr;
+  std::optional<Flow> sales;  // which are replayed in place of demand
+
+  [[nodiscard]] double unit() const { return is_whole ? 1 : 0; }
+};
+
+struct Link {
+  std::size_t supplier;
+  std::size_t stage;
+  double quantity;
+};
+
+struct Course {
+  std::vector<Post> posts;  // suppliers first
+  std::vector<Link> links;
+  double start = 0;
+  double end = 0;
+  bool is_replay = false;
+};
+
+// Sums over paths, for one stage. The first four are integrals over time.
+struct Count {
+  double stock = 0;
+  double transit = 0;
+  double backorders = 0;  // of its own customers
+  double time_out = 0;    // with nothing on hand, if it has a target
+  double sold = 0;        // to its own customers
+  double sold_late = 0;
+  double asked = 0;  // by them and by other stages
+  double asked_late = 0;
+  double ordered = 0;
+  double cycles = 0;
+  double cycles_short = 0;
+};
+
+// Runs the paths numbered from `first`, and returns the pieces that it handled, as their work.
+double run_paths(const Course& course, std::uint64_t seed, std::uint64_t first, std::uint64_t paths,
+                 std::vector<Count>& counts, Pulse& pulse);
+
+}  // namespace basestock::paths

@@ -1,0 +1,81 @@
+#include "simulation/orders.hpp"
+
+#include <boost/random/exponential_distribution.hpp>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+
+namespace basestock::paths {
+namespace {
+
+constexpr double kMostBatches = 256;  // that are told apart in one piece
+
+}  // namespace
+
+Flow draw_demand(const Demand& demand, double step, double clock, const Window& window,
+                 Random& random) {
+  Flow found;
+  const double expected = window.end * (step > 0 ? 1 / step : demand.rate);
+  found.reserve(static_cast<std::size_t>(expected + 4 * std::sqrt(expected) + 2));
+  if (step == 0) {
+    boost::random::exponential_distribution<> gap(demand.rate);
+    double time = gap(random);
+    while (time < window.end) {
+      append(found, total(found) + demand.draw_size(random), time, time);
+      time += gap(random);
+    }
+    return found;
+  }
+  const double phase = std::fmod(clock, step);
+  double from = 0;
+  for (std::int64_t i = 1; from < window.end; ++i) {
+    const double to = static_cast<double>(i) * step - phase;
+    append(found, total(found) + demand.draw(to - from, random), from, to);
+    from = to;
+  }
+  return found;
+}
+
+Flow at_reviews(const Flow& asked, double period, double clock, double tick) {
+  Flow found;
+  const double phase = std::fmod(clock, period);
+  double review = -period - 2 * tick;  // the time of the next one
+  const auto reach = [&](double time) {
+    if (time > review + tick) review = std::ceil((time + phase - tick) / period) * period - phase;
+  };
+  double passed = 0;
+  for (const Piece& piece : asked) {
+    if (piece.from == piece.to) reach(piece.from);
+    for (double time = piece.from; time < piece.to; time = review) {
+      reach(time + 2.5 * tick);
+      if (review >= piece.to - tick) break;
+      const double share = (review - piece.from) / (piece.to - piece.from);
+      append(found, between(passed, piece.end, share), review, review);
+    }
+    append(found, piece.end, review, review);
+    passed = piece.end;
+  }
+  return found;
+}
+
+Flow in_batches(const Flow& asked, double batch, double used, bool tiny) {
+  Flow found;
+  double passed = 0;
+  double count = 0;
+  for (const Piece& piece : asked) {
+    const double due = std::floor((piece.end + used) / batch);
+    if (piece.from == piece.to || tiny || due - count > kMostBatches) {
+      append(found, due * batch, piece.from, piece.to);
+      count = due;
+    }
+    while (count < due) {
+      const double share = (++count * batch - used - passed) / (piece.end - passed);
+      const double time = between(piece.from, piece.to, share);
+      append(found, count * batch, time, time);
+    }
+    passed = piece.end;
+  }
+  return found;
+}
+
+}  // namespace basestock::paths

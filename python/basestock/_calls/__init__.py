@@ -1,0 +1,1 @@
+"""The public functions that take a chain or a network. They load networks only for one."""

@@ -1,0 +1,167 @@
+"""The internal form of a network: its stages with suppliers first, and what follows from links."""
+
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from basestock._base import limits
+from basestock._base.checks import shown
+from basestock._base.errors import InputError, LimitError
+from basestock._base.floats import Array
+from basestock._demand.process import Demand, kind_of, moments
+
+from .ordering import Ordering
+from .stage import ORDERING_FIELDS, Stage
+
+Places = NDArray[np.intp]
+
+
+class Link(NamedTuple):
+    """A stage takes `quantity` from a supplier for each unit of its own. Both are places."""
+
+    supplier: int
+    stage: int
+    quantity: float
+
+
+class Price(NamedTuple):
+    """What a stage's backorders cost, or its target."""
+
+    measure: str  # "backorder", "fill_rate" or "cycle_service"
+    value: float
+
+
+class Graph:
+    """Stages that each come after their suppliers. Every stage in `demand` has some."""
+
+    def __init__(
+        self,
+        stages: Sequence[Stage],
+        links: Sequence[Link],
+        demand: Mapping[int, float | Demand],
+        prices: Mapping[int, Price],
+    ) -> None:
+        self.stages, self.links, self.demand, self.prices = stages, links, demand, prices
+        self.names = [stage.name for stage in stages]
+        self.above: list[list[Link]] = [[] for _ in stages]
+        self.below: list[list[Link]] = [[] for _ in stages]
+        for link in links:
+            self.above[link.stage].append(link)
+            self.below[link.supplier].append(link)
+        mean, variance, is_whole = [0.0] * len(self), [0.0] * len(self), [True] * len(self)
+        for i, model in demand.items():
+            mean[i], std = moments(model)
+            variance[i], is_whole[i] = std * std, kind_of(model).is_whole
+        self.own_mean = np.array(mean)
+        for i in reversed(range(len(self))):
+            for supplier, _, quantity in self.above[i] if mean[i] else ():
+                mean[supplier] += quantity * mean[i]
+                variance[supplier] += quantity * quantity * variance[i]
+                is_whole[supplier] &= is_whole[i] and quantity.is_integer()
+        # Of all that is asked of a stage. The variance is rough where two routes meet again.
+        self.mean, self.variance, self.is_whole = map(np.array, (mean, variance, is_whole))
+
+    def __len__(self) -> int:
+        return len(self.stages)
+
+    def column(self, field: str) -> Array:
+        """Return a field of every stage, with 0 for None."""
+        return np.array([getattr(stage, field) or 0.0 for stage in self.stages])
+
+    def price(self, measure: str) -> Array:
+        """Return each stage's backorder rate or target of one kind, or 0."""
+        found = np.zeros(len(self))
+        for i, price in self.prices.items():
+            found[i] = price.value * (price.measure == measure)
+        return found
+
+    @cached_property
+    def rules(self) -> Ordering:
+        """How the stages order, in their own order."""
+        columns = {field: self.column(field) for field in ORDERING_FIELDS}
+        return Ordering.from_columns(columns, self.is_whole)
+
+    @cached_property
+    def transit_holding(self) -> Array:
+        """The holding rate in each lane, which by default is that of the parts in it."""
+        return np.array(
+            [
+                sum(link.quantity * self.stages[link.supplier].holding for link in links)
+                if stage.transit_holding is None
+                else stage.transit_holding
+                for stage, links in zip(self.stages, self.above, strict=True)
+            ],
+            float,
+        )
+
+    def longest_to(self, times: Array) -> Array:
+        """Return the greatest sum of these times on a route to each stage, with its own."""
+        found = times.tolist()
+        for i, links in enumerate(self.above):
+            found[i] += max((found[link.supplier] for link in links), default=0)
+        return np.array(found)
+
+    def parts(self) -> Iterator[tuple[Places, "Graph"]]:
+        """Yield each connected part of the stages that serve some demand, with their places."""
+        is_left = (self.mean > 0).tolist()
+        for first in range(len(self)):
+            members, is_left[first] = [first] * is_left[first], False
+            for i in members:
+                for link in (*self.above[i], *self.below[i]):
+                    if is_left[other := link.supplier + link.stage - i]:
+                        is_left[other] = False
+                        members.append(other)
+            if members:
+                members.sort()
+                yield np.array(members), self.among(members)
+
+    def among(self, members: Sequence[int], stages: Sequence[Stage] = ()) -> "Graph":
+        """Return the graph of some stages and all their suppliers, or of stand-ins for them."""
+        if len(members) == len(self) and not stages:
+            return self
+        new = {old: i for i, old in enumerate(members)}
+        return Graph(
+            stages or [self.stages[i] for i in members],
+            [Link(new[a], new[b], quantity) for i in members for a, b, quantity in self.above[i]],
+            {new[i]: self.demand[i] for i in members if i in self.demand},
+            {new[i]: self.prices[i] for i in members if i in self.prices},
+        )
+
+
+def flow_order(names: Sequence[str], links: Sequence[Link]) -> list[int]:
+    """List the stages with suppliers first, in their own order if that has them so."""
+    below: list[list[int]] = [[] for _ in names]
+    waiting, depths = [0] * len(names), [1] * len(names)
+    for supplier, stage, _ in links:
+        below[supplier].append(stage)
+        waiting[stage] += 1
+    ready, order = deque(i for i, count in enumerate(waiting) if not count), []
+    while ready:
+        order.append(supplier := ready.popleft())
+        for stage in below[supplier]:
+            waiting[stage] -= 1
+            depths[stage] = depths[supplier] + 1
+            ready.extend([stage] * (not waiting[stage]))
+    if len(order) < len(names):
+        raise _cycle(names, {b: a for a, b, _ in links if waiting[a] and waiting[b]})
+    if max(depths) > limits.NETWORK_DEPTH:
+        raise LimitError(
+            f"The network is {max(depths):,} stages deep, past the limit of "
+            f"{limits.NETWORK_DEPTH:,}. Merge some stages."
+        )
+    return sorted(order) if all(a < b for a, b, _ in links) else order
+
+
+def _cycle(names: Sequence[str], supplier_of: dict[int, int]) -> InputError:
+    seen: dict[int, None] = {}
+    stage = min(supplier_of)
+    while stage not in seen:
+        seen[stage], stage = None, supplier_of[stage]
+    loop = list(seen)[list(seen).index(stage) :]
+    route = [shown(names[i]) for i in (stage, *loop[::-1])]
+    route[10:-10] = ["..."] * (len(route) > 20)
+    return InputError(f"The links form a cycle: {' supplies '.join(route)}. Remove one of them.")

@@ -1,0 +1,303 @@
+"""A network of stages, as users describe it."""
+
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from types import MappingProxyType
+from typing import Any, NoReturn
+
+import numpy as np
+
+from basestock._base import limits
+from basestock._base.checks import is_ordered, known, non_negative, number, share, shown
+from basestock._base.errors import InputError, LimitError
+from basestock._demand.gamma import Gamma
+from basestock._demand.normal import Normal
+from basestock._demand.process import Demand, moments
+
+from .form import PRICES
+from .graph import Graph, Link, Price, flow_order
+from .stage import Stage
+from .staged import Staged
+
+ByStage = float | Mapping[str, float] | None
+
+
+class Network:
+    """Stages that supply each other in any pattern without a cycle. It is immutable.
+
+    Each stage sees only the orders that it gets, and ships them first come, first served. One with
+    no supplier orders from outside, where nothing is ever short.
+
+    Parameters
+    ----------
+    stages : iterable of Stage
+        In any order. None may be stoppable.
+    links : iterable of tuple, optional
+        ``(supplier, stage)``, or ``(supplier, stage, quantity)`` if a unit of the stage takes
+        several of the supplier's. A stage with several suppliers needs goods from all of them.
+    demand : mapping of str to float or demand
+        ``{stage: Poisson rate or model}``, at any stages. `Normal` is taken as `Gamma`.
+    backorder, fill_rate, cycle_service : float or mapping of str to float, optional
+        As for `Chain`: one number for all stages with demand, or ``{stage: number}``. Each such
+        stage needs just one of the three.
+    discount : float, default 0
+        It must be 0. Put the cost of capital in the holding rates.
+
+    Examples
+    --------
+    >>> stages = [Stage(name, lead_time=1, holding=1) for name in ("hub", "east", "west")]
+    >>> network = Network(stages, links=[("hub", "east"), ("hub", "west")],
+    ...                   demand={"east": 5, "west": 2}, fill_rate=0.95)
+    >>> network.links[0]
+    ('hub', 'east', 1.0)
+    """
+
+    _given: dict[str, Any]
+    _graph: Graph
+    _note: str
+
+    def __init__(
+        self,
+        stages: Iterable[Stage],
+        links: Iterable[tuple[str, str] | tuple[str, str, float]] = (),
+        *,
+        demand: Mapping[str, float | Demand],
+        backorder: ByStage = None,
+        fill_rate: ByStage = None,
+        cycle_service: ByStage = None,
+        discount: float = 0,
+    ) -> None:
+        stages = Staged.of(stages).stages
+        _check_plain(stages, discount)
+        names = [stage.name for stage in stages]
+        places = {name: i for i, name in enumerate(names)}
+        joined, models = _links(links, places), _demand(demand, places)
+        terms, prices = _prices(models, backorder, fill_rate, cycle_service)
+        order = flow_order(names, joined)
+        new = np.argsort(order).tolist()
+        selling = {name: new[places[name]] for name, model in models.items() if moments(model)[0]}
+        graph = Graph(
+            [stages[i] for i in order],
+            [Link(new[a], new[b], quantity) for a, b, quantity in joined],
+            {i: _never_negative(models[name]) for name, i in selling.items()},
+            {i: prices[name] for name, i in selling.items()},
+        )
+        _check_amounts(graph)
+        named = tuple((names[a], names[b], quantity) for a, b, quantity in joined)
+        given = {"stages": stages, "links": named, "demand": models, **terms}
+        vars(self).update(_given=given, _graph=graph, _note="")
+
+    def replace(self, **changes: Any) -> "Network":
+        """Return a copy with some arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            Arguments of `Network`. Each of ``backorder``, ``fill_rate`` and ``cycle_service``
+            takes the place of the others, at the stages that it is for.
+
+        Returns
+        -------
+        Network
+        """
+        for name in changes:
+            known("argument for this network:", name, [*self._given, "discount"])
+        given = self._given | changes
+        new = [changes[name] for name in PRICES if changes.get(name) is not None]
+        taken = {name for x in new for name in (x if isinstance(x, Mapping) else self.demand)}
+        for measure in set(PRICES) - changes.keys() if new else ():
+            old = _by_stage(given[measure], self.demand)
+            given[measure] = {name: x for name, x in old.items() if name not in taken} or None
+        return with_note(Network(**given), self._note)
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """The stages, in the order given."""
+        return tuple(self._given["stages"])
+
+    @property
+    def links(self) -> tuple[tuple[str, str, float], ...]:
+        """Each ``(supplier, stage, quantity)``."""
+        return tuple(self._given["links"])
+
+    @property
+    def demand(self) -> Mapping[str, float | Demand]:
+        """``{stage: Poisson rate or model}``."""
+        return MappingProxyType(self._given["demand"])
+
+    @property
+    def backorder(self) -> ByStage:
+        """The backorder rate, for all stages with demand or by stage, or None."""
+        return _read_only(self._given["backorder"])
+
+    @property
+    def fill_rate(self) -> ByStage:
+        """The target for the fill rate, likewise."""
+        return _read_only(self._given["fill_rate"])
+
+    @property
+    def cycle_service(self) -> ByStage:
+        """The target for the cycle service, likewise."""
+        return _read_only(self._given["cycle_service"])
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"A Network is immutable. Use network.replace({name}=...) for a copy.")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("A Network is immutable.")
+
+    def __eq__(self, other: object) -> bool:
+        return self._given == other._given if isinstance(other, Network) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((self.stages, self.links))
+
+    def __repr__(self) -> str:
+        stated = (f"{name}={value!r}" for name, value in self._given.items() if value is not None)
+        return f"Network({', '.join(stated)})"
+
+
+# As on `Chain`, these are no methods, since a public name would have to stay.
+
+
+def graph_of(network: Network) -> Graph:
+    """Return the internal form of a network."""
+    return network._graph  # noqa: SLF001
+
+
+def note_of(network: Network) -> str:
+    """Return what its records must know of the table that it was read from."""
+    return network._note  # noqa: SLF001
+
+
+def with_note(network: Network, note: str) -> Network:
+    """Give a network that has just been made such a note."""
+    vars(network).update(_note=note)
+    return network
+
+
+def _read_only(value: Any) -> ByStage:
+    return MappingProxyType(value) if isinstance(value, dict) else value
+
+
+def _by_stage(value: Any, names: Iterable[str]) -> dict[str, Any]:
+    if isinstance(value, Mapping):
+        return dict(value)
+    return {} if value is None else dict.fromkeys(names, value)
+
+
+def _never_negative(model: float | Demand) -> float | Demand:
+    return Gamma(model.mean, model.std) if isinstance(model, Normal) else model
+
+
+def _check_plain(stages: Iterable[Stage], discount: Any) -> None:
+    if non_negative("discount", discount):
+        raise InputError(
+            f"discount is {discount:g}, but a network has no discounting. Leave it out, and put "
+            "the cost of capital in holding."
+        )
+    for stage in stages:
+        if stage.stoppable:
+            raise InputError(
+                f"Stage {shown(stage.name)} is stoppable, but in a network units wait only at "
+                "stages. Set stoppable to false, or add a stage where they may wait."
+            )
+
+
+def check_stage(what: str, name: Any, names: Mapping[str, Any]) -> None:
+    """Refuse a name that is no stage's, and suggest one."""
+    if not (isinstance(name, str) and name in names):
+        known(f"stage in {what}:", name, names if len(names) < 200 else list(islice(names, 200)))
+
+
+def _links(given: Any, places: Mapping[str, int]) -> list[Link]:
+    mend = "Give (supplier, stage), or (supplier, stage, quantity)."
+    if not is_ordered(given):
+        raise InputError(f"links is {shown(given)}, which is no list of links. {mend}")
+    listed = list(islice(given, limits.LINKS + 1))
+    if len(listed) > limits.LINKS:
+        raise LimitError(f"links passes the limit of {limits.LINKS:,}. Split the network.")
+    found: dict[tuple[int, int], Link] = {}
+    for link in listed:
+        parts = list(islice(link, 4)) if is_ordered(link) else []
+        if len(parts) not in (2, 3):
+            raise InputError(f"links holds {shown(link)}. {mend}")
+        supplier, stage, quantity, *_ = (*parts, 1.0)
+        check_stage("links", supplier, places)
+        check_stage("links", stage, places)
+        ends = places[supplier], places[stage]
+        if ends in found:
+            raise InputError(
+                f"The link from {shown(supplier)} to {shown(stage)} is there twice. Keep one, "
+                "with the whole quantity."
+            )
+        if not (type(quantity) in (int, float) and 0 < quantity < limits.LARGEST):
+            name = f"The quantity from {shown(supplier)} to {shown(stage)}"
+            if number(name, quantity) <= 0:
+                raise InputError(f"{name} is {shown(quantity)}. Give a number above 0.")
+        found[ends] = Link(*ends, float(quantity))
+    return list(found.values())
+
+
+def _demand(given: Any, places: Mapping[str, int]) -> dict[str, float | Demand]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"demand is {shown(given)}. Give {{stage: Poisson rate or model}}.")
+    for name in given:
+        check_stage("demand", name, places)
+    return {
+        name: model
+        if isinstance(model, Demand)
+        else non_negative(f"demand at {shown(name)}", model)
+        for name, model in given.items()
+    }
+
+
+def _prices(demand: Mapping[str, Any], *values: Any) -> tuple[dict[str, Any], dict[str, Price]]:
+    """Return the three arguments once checked, and the price of each stage that has demand."""
+    terms: dict[str, Any] = dict.fromkeys(PRICES)
+    prices: dict[str, Price] = {}
+    for measure, value in zip(PRICES, values, strict=True):
+        check = non_negative if measure == "backorder" else share
+        if isinstance(value, Mapping):
+            terms[measure] = {n: check(f"{measure} at {shown(n)}", x) for n, x in value.items()}
+        elif value is not None:
+            terms[measure] = check(measure, value)
+        for name, checked in _by_stage(terms[measure], demand).items():
+            if name not in demand:
+                raise InputError(
+                    f"{measure} is given for {shown(name)}, which is no stage with demand. Check "
+                    "the name, or leave it out."
+                )
+            if name in prices:
+                raise InputError(
+                    f"Stage {shown(name)} has both {prices[name].measure} and {measure}. Give it "
+                    "one, with {stage: number} if stages differ."
+                )
+            prices[name] = Price(measure, checked)
+    for name, model in demand.items():
+        if name not in prices and moments(model)[0]:
+            raise InputError(
+                f"Stage {shown(name)} has demand, but no backorder, fill_rate or cycle_service. "
+                "Give it the cost of a unit of waiting demand, or a target such as fill_rate=0.95."
+            )
+    return terms, prices
+
+
+def _check_amounts(graph: Graph) -> None:
+    for i, stage in enumerate(graph.stages):
+        name, multiple = f"Stage {shown(stage.name)}", stage.order_multiple or 0.0
+        if not graph.mean[i] <= limits.LARGEST:
+            raise LimitError(
+                f"{name}: the quantities multiply its demand past the limit of "
+                f"{limits.LARGEST:g}. Count it in larger units."
+            )
+        if graph.is_whole[i] and graph.mean[i] and not multiple.is_integer():
+            raise InputError(
+                f"{name}: order_multiple is {multiple:g}, but its demand is in whole units. Give "
+                "a whole number, or Gamma demand."
+            )
+        if stage.added_cost < (least := 0 - graph.transit_holding[i] * stage.lead_time):
+            raise InputError(
+                f"{name}: added_cost is {stage.added_cost:g}, so moving would earn money. Give at "
+                f"least {least:g}."
+            )

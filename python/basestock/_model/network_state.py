@@ -1,0 +1,140 @@
+"""What the levels of a network deliver: service, stock and cost."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from basestock._base.floats import Array
+
+from .graph import Graph
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkState:
+    """Long-run averages for a network. Units are each stage's own.
+
+    Attributes
+    ----------
+    fill_rate, cycle_service : float
+        The means of the stages' own, weighted by their customers' demand.
+    backorders, mean_wait : float
+        The units that customers are waiting for, and the wait per unit that they order.
+    on_hand, in_transit : float
+        The units at stages with demand, and in all lanes.
+    stage_stock : dict of str to float
+        The units at each stage, with those that are set aside until a whole set is there.
+    stage_fill_rate, stage_cycle_service, stage_backorders : dict of str to float
+        What its own customers see, for each stage with demand.
+    stock_cost, holding_cost : float
+        Per unit of time, for the stock at stages; and for that and the units in lanes.
+    moving_cost, ordering_cost, backorder_cost, total_cost : float
+        Per unit of time. The first is of ``added_cost``.
+    stderr : NetworkState or None
+        The standard error of each field, if they are estimates from random paths.
+    """
+
+    fill_rate: float
+    cycle_service: float
+    backorders: float
+    mean_wait: float
+    on_hand: float
+    in_transit: float
+    stage_stock: dict[str, float]
+    stage_fill_rate: dict[str, float]
+    stage_cycle_service: dict[str, float]
+    stage_backorders: dict[str, float]
+    stock_cost: float
+    holding_cost: float
+    moving_cost: float
+    ordering_cost: float
+    backorder_cost: float
+    total_cost: float
+    stderr: "NetworkState | None" = None
+
+
+class Outcome(NamedTuple):
+    """A column for each stage. An estimate has further rows, each without one group of paths."""
+
+    stock: Array
+    transit: Array
+    flow: Array  # the units that it orders in a unit of time
+    sold: Array  # likewise, to its own customers
+    backorders: Array  # of those customers
+    fill_rate: Array  # theirs, or else that of the orders from other stages
+    cycle_service: Array
+    backorder_rate: Array
+
+    @classmethod
+    def of(cls, graph: Graph, **found: Array) -> "Outcome":
+        """Add the figures that no level changes."""
+        transit = graph.mean * graph.column("lead_time")
+        known = {"transit": transit, "flow": graph.mean, "sold": graph.own_mean}
+        shape = np.atleast_2d(found["stock"]).shape
+        return cls(**{name: np.broadcast_to(x, shape) for name, x in (found | known).items()})
+
+
+def least_rates(graph: Graph, time_out: Array) -> Array:
+    """Return backorder rates. For a target it is the least at which the stage's level is best."""
+    with np.errstate(all="ignore"):
+        implied = np.where(time_out > 0, graph.column("holding") * (1 - time_out) / time_out, 0)
+    has_target = graph.price("fill_rate") + graph.price("cycle_service") > 0
+    return np.where(has_target, implied, graph.price("backorder"))
+
+
+def totals(graph: Graph, batches: Array, outcome: Outcome) -> dict[str, Array]:
+    """Return the fields of `NetworkState` that are single numbers, for each row."""
+    sold, backorders = outcome.sold.sum(axis=1), outcome.backorders.sum(axis=1)
+    shares = outcome.sold / np.where(sold, sold, 1)[:, None]
+
+    def mean(service: Array) -> Array:
+        return np.asarray(1 - np.where(shares > 0, shares * (1 - service), 0).sum(axis=1))
+
+    stock_cost = outcome.stock @ graph.column("holding")
+    costs = {
+        "holding_cost": stock_cost + outcome.transit @ graph.transit_holding,
+        "moving_cost": outcome.flow @ graph.column("added_cost"),
+        "ordering_cost": outcome.flow
+        @ (graph.column("order_cost") / np.where(batches, batches, 1)),
+        "backorder_cost": (outcome.backorders * outcome.backorder_rate).sum(axis=1),
+    }
+    return costs | {
+        "fill_rate": mean(outcome.fill_rate),
+        "cycle_service": mean(outcome.cycle_service),
+        "backorders": backorders,
+        "mean_wait": backorders / np.where(sold, sold, 1),
+        "on_hand": outcome.stock[:, list(graph.demand)].sum(axis=1),
+        "in_transit": outcome.transit.sum(axis=1),
+        "stock_cost": stock_cost,
+        "total_cost": np.asarray(sum(costs.values())),
+    }
+
+
+def standard_error(rows: Array) -> Any:
+    """Return the jackknife's, from the rows after the first."""
+    if len(rows) == 1:
+        return 0 * rows[0]
+    return (rows[1:] - rows[0]).std(axis=0) * math.sqrt(len(rows) - 2)
+
+
+def account(graph: Graph, selling: list[str], batches: Array, outcome: Outcome) -> NetworkState:
+    """Add up the stock and costs. `selling` names the stages with demand, which may be 0."""
+    sums = totals(graph, batches, outcome)
+
+    def state(figure: Any, stderr: NetworkState | None) -> NetworkState:
+        def by_stage(rows: Array, names: list[str]) -> dict[str, float]:
+            found = dict(zip(graph.names, figure(rows).tolist(), strict=True))
+            return {name: found[name] for name in names}
+
+        return NetworkState(
+            **{name: float(figure(rows)) for name, rows in sums.items()},
+            stage_stock=by_stage(outcome.stock, graph.names),
+            stage_fill_rate=by_stage(outcome.fill_rate, selling),
+            stage_cycle_service=by_stage(outcome.cycle_service, selling),
+            stage_backorders=by_stage(outcome.backorders, selling),
+            stderr=stderr,
+        )
+
+    stderr = state(standard_error, None) if len(outcome.stock) > 1 else None
+    return state(lambda rows: rows[0], stderr)

@@ -1,0 +1,1 @@
+"""Solves and prices networks, and holds the policy that results."""

@@ -1,0 +1,128 @@
+"""A solved network, and the questions that it answers."""
+
+from __future__ import annotations
+
+import copy
+from typing import TYPE_CHECKING
+
+from basestock._model.network import Network
+from basestock._model.network_state import NetworkState
+from basestock._views import diagram, figures, plot
+
+from . import describe
+from .result import NetworkResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class NetworkPolicy:
+    """The levels of a network, as `solve` or `evaluate` returns them.
+
+    Each stage keeps its own position, which is its stock and what it has on order, less what it
+    owes. Figures are in each stage's own units, and list suppliers first. A policy prints as a
+    short report. It can be pickled, to pass it between processes but not for storage.
+    """
+
+    def __init__(self, result: NetworkResult) -> None:
+        self._result = result
+
+    @property
+    def network(self) -> Network:
+        """The network that was solved."""
+        return self._result.network
+
+    @property
+    def engine(self) -> str:
+        """The engine that solved it."""
+        return self._result.engine_name
+
+    @property
+    def local_levels(self) -> dict[str, float]:
+        """``{stage: the highest that its position gets}``."""
+        return self._result.by_stage(self._result.levels)
+
+    @property
+    def order_quantities(self) -> dict[str, float]:
+        """``{stage: batch}``. It is 1 for single units, and 0 for any amount."""
+        return self._result.by_stage(self._result.batches)
+
+    @property
+    def reorder_points(self) -> dict[str, float]:
+        """``{stage: local level less batch}``. It orders when its position is at or below that."""
+        return self._result.by_stage(self._result.levels - self._result.batches)
+
+    @property
+    def safety_stock(self) -> dict[str, float]:
+        """``{stage: reorder point less its mean demand over its lead time and review period}``."""
+        return self._result.by_stage(self._result.safety_stock, counts_units=False)
+
+    @property
+    def cost(self) -> float:
+        """The long-run cost per unit of time.
+
+        Under a target, a stage's backorders are priced at the least rate for which the level that
+        `solve` gives it is best, given the levels upstream.
+        """
+        return self._result.state.total_cost
+
+    @property
+    def exact(self) -> bool:
+        """Whether the figures are exact, and not estimates from simulation."""
+        return self._result.state.stderr is None
+
+    @property
+    def stderr(self) -> float:
+        """The standard error of `cost`, which is 0 if that is exact."""
+        return errors.total_cost if (errors := self._result.state.stderr) else 0.0
+
+    @property
+    def proved(self) -> bool:
+        """Whether it is certain that no other local levels are better."""
+        return self._result.proved
+
+    @property
+    def lower_bound(self) -> float | None:
+        """The least cost of any policy, even one that sees the whole network, if that is known.
+
+        `solve` gives it for assemblies and plain lines that have a backorder rate.
+        """
+        return self._result.lower_bound
+
+    def steady_state(self) -> NetworkState:
+        """Return the long-run service, stock and cost of following this policy.
+
+        Returns
+        -------
+        NetworkState
+        """
+        return copy.deepcopy(self._result.state)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the network from suppliers to customers, with stock and service.
+
+        It needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new pyplot figure, of a size that suits the network.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        plot.check_axes(ax)
+        picture = describe.picture(self._result)
+        return diagram.draw(picture, ax or figures.new_axes(), resize=ax is None)
+
+    def __repr__(self) -> str:
+        return describe.report(self._result).text()
+
+    def _repr_html_(self) -> str:
+        return describe.report(self._result).html()
+
+
+def network_result(policy: NetworkPolicy) -> NetworkResult:
+    """Return a policy's `NetworkResult`, which a method would make public."""
+    return policy._result  # noqa: SLF001

@@ -1,0 +1,65 @@
+"""The inside of a network's policy."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from basestock._base.floats import Array
+from basestock._model.graph import Graph, Places
+from basestock._model.network import Network, graph_of
+from basestock._model.network_state import NetworkState, Outcome, account
+
+
+@dataclass(eq=False)
+class NetworkResult:
+    """Levels on a network. Arrays are by stage, in the order of its graph."""
+
+    network: Network
+    engine_name: str
+    levels: Array
+    batches: Array
+    outcome: Outcome
+    is_optimal: bool = False
+    proved: bool = False
+    lower_bound: float | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def graph(self) -> Graph:
+        """The network's."""
+        return graph_of(self.network)
+
+    @cached_property
+    def state(self) -> NetworkState:
+        """Its service, stock and costs."""
+        return self.account(self.outcome)
+
+    @property
+    def safety_stock(self) -> Array:
+        """The reorder points, less the mean demand over lead time and review period."""
+        times = self.graph.column("lead_time") + self.graph.rules.review_period
+        return np.asarray(self.levels - self.batches - self.graph.mean * times)
+
+    def account(self, outcome: Outcome) -> NetworkState:
+        """Add up this outcome, or that of a run."""
+        return account(self.graph, list(self.network.demand), self.batches, outcome)
+
+    def by_stage(self, values: Array, counts_units: bool = True) -> dict[str, float]:
+        """Name values, as ints at the stages that count whole units."""
+        are_ints = (self.graph.is_whole & counts_units & (values == values.round())).tolist()
+        rows = zip(self.graph.names, values.tolist(), are_ints, strict=True)
+        return {name: int(value) if is_int else value for name, value, is_int in rows}
+
+
+def joined(levels: Array, parts: Iterable[tuple[Places, Outcome]]) -> Outcome:
+    """Put the outcomes of parts together. A stage that is in none keeps its level as stock."""
+    listed = list(parts)
+    rows = max((len(outcome.stock) for _, outcome in listed), default=1)
+    found = Outcome(*np.zeros((len(Outcome._fields), rows, len(levels))))
+    found.stock[:], found.fill_rate[:], found.cycle_service[:] = levels, 1, 1
+    for places, outcome in listed:
+        for whole, part in zip(found, outcome, strict=True):
+            whole[:, places] = part
+    return found

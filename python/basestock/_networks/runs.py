@@ -1,0 +1,61 @@
+"""Runs of a network's policy, on random orders or on real sales."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from basestock._base import limits
+from basestock._base.errors import InputError, LimitError
+from basestock._base.floats import Array
+from basestock._model.graph import Graph
+from basestock._model.network_state import NetworkState, Outcome
+from basestock._simulation.paths import Run, order_rate, replay
+from basestock._simulation.plan import draws
+
+from .result import NetworkResult, joined
+
+LEAST_STEPS = 100_000  # of a fast mover's grid, however few orders those are
+
+
+def simulate_network(result: NetworkResult, orders: int, seed: int) -> NetworkState:
+    """Run every part for the time in which all together get this many orders."""
+    runs = [
+        (places, Run(part, result.levels[places], result.batches[places], seed + i))
+        for i, (places, part) in enumerate(result.graph.parts())
+    ]
+    if not runs:
+        raise InputError("demand is 0, so there are no orders to simulate. Use steady_state().")
+    rate, steps = (sum(count(run.course) for _, run in runs) for count in (order_rate, draws))
+    time = max(orders / rate, min(orders, LEAST_STEPS) / steps)
+    rounds = [run.fit(time) for _, run in runs]
+    work = sum(count * run.round_work for count, (_, run) in zip(rounds, runs, strict=True))
+    if work > limits.SIMULATED_MOVES:
+        raise LimitError(
+            f"orders is {orders:,}, which takes {work:.0e} steps, past the limit of "
+            f"{limits.SIMULATED_MOVES:.0e}. Give fewer orders."
+        )
+    for count, (_, run) in zip(rounds, runs, strict=True):
+        run.extend(count)
+    outcome = joined(result.levels, ((places, run.outcome()) for places, run in runs))
+    return result.account(_priced(result, outcome))
+
+
+def replayed(
+    result: NetworkResult, sales: Mapping[str, Array], length: float, start: float
+) -> Outcome:
+    """Measure from the time `start` on. The series are equally long, with no gaps or returns."""
+    graph = result.graph
+    # Real sales may come where the model has none, and the other way round.
+    sold = {i: sales[name] for i, name in enumerate(graph.names) if name in sales}
+    demand = {i: graph.demand.get(i, 1.0) for i in sold}
+    parts = []
+    for places, part in Graph(graph.stages, graph.links, demand, {}).parts():
+        own = {i: sold[int(places[i])] for i in part.demand}
+        levels, batches = result.levels[places], result.batches[places]
+        parts.append((places, replay(part, levels, batches, own, length, start)))
+    return _priced(result, joined(result.levels, parts))
+
+
+def _priced(result: NetworkResult, outcome: Outcome) -> Outcome:
+    rates = np.broadcast_to(result.outcome.backorder_rate[0], outcome.stock.shape)
+    return outcome._replace(backorder_rate=rates)

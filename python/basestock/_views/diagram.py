@@ -1,0 +1,103 @@
+"""A picture of a network, from suppliers on the left to customers on the right."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from basestock._base.floats import Array, Mask
+
+from .text import printable, units
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+ROW, COLUMN = 0.24, 2.5  # inches for each stage
+LARGEST = 40  # inches on a side, past which stages get no labels
+NAME = 22  # characters
+
+
+class Diagram(NamedTuple):
+    """Columns by stage, with suppliers first."""
+
+    names: list[str]
+    links: list[tuple[int, int, float]]
+    stock: Array
+    stock_cost: Array
+    fill_rate: Array
+    sells: Mask
+    is_exact: bool
+
+
+def draw(given: Diagram, ax: "Axes", resize: bool) -> "Axes":
+    """Show the cost of stock by area and the fill rate by colour, with both figures in words."""
+    from matplotlib.collections import LineCollection
+
+    tiers = _tiers(given)
+    x, y, tallest = tiers.astype(float), _heights(given, tiers), np.bincount(tiers).max()
+    # A long, thin network has its labels on two lines, and so narrower columns.
+    is_stacked = tallest <= 40
+    row, column = (2 * ROW, 0.6 * COLUMN) if is_stacked else (ROW, COLUMN)
+    wanted = np.array([max(7, column * (tiers.max() + 1) + 1.5), max(3.5, row * tallest + 1.2)])
+    if resize:
+        ax.figure.set_size_inches(*np.minimum(wanted, LARGEST))  # type: ignore[union-attr]
+    room = min(1, *(ax.bbox.size / ax.figure.dpi / wanted / 0.75))
+    ends = [[(x[a], y[a]), (x[b], y[b])] for a, b, _ in given.links]
+    faint = float(np.clip(150 / (len(ends) + 1), 0.1, 1))
+    ax.add_collection(LineCollection(ends, colors="0.65", linewidths=0.8, alpha=faint, zorder=1))
+    areas = room**2 * (20 + 170 * given.stock_cost / (given.stock_cost.max() or 1))
+    for marker, chosen in ("o", ~given.sells), ("s", given.sells):
+        colours = 100 * given.fill_rate[chosen]
+        dots = ax.scatter(
+            x[chosen], y[chosen], areas[chosen], colours, marker, "viridis", vmin=50, vmax=100,
+            edgecolors="0.2", linewidths=0.5, plotnonfinite=True, zorder=3,
+        )  # fmt: skip
+    for i, name in enumerate(given.names if room > 0.5 else ()):
+        short = printable(name if len(name) <= NAME else f"{name[: NAME - 7]}…{name[-6:]}")
+        service = "" if np.isnan(given.fill_rate[i]) else f", {given.fill_rate[i]:.1%}"
+        ax.annotate(
+            f"{short}{chr(10) if is_stacked else ': '}{units(given.stock[i])}{service}",
+            (x[i], y[i]),
+            (9 * room, 0),
+            textcoords="offset points",
+            va="center",
+            fontsize=8 * room,
+            parse_math=False,
+            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.5},
+        )
+    bar = ax.figure.colorbar(dots, ax=ax, shrink=min(1, 3 / wanted[1]), extend="min", pad=0.01)
+    bar.set_label("fill rate (%)")
+    kind = "exact" if given.is_exact else "estimates"
+    ax.set_title(
+        f"Expected stock and fill rate ({kind})\nArea is the cost of stock. Squares sell.",
+        fontsize=10,
+    )
+    ax.set(xlim=(-0.15, tiers.max() + 0.9), ylim=(1, 0))
+    ax.set_axis_off()
+    return ax
+
+
+def _tiers(given: Diagram) -> "np.ndarray[tuple[int], np.dtype[np.intp]]":
+    """Put each stage just before the first that it supplies, and the last ones in one tier."""
+    steps = [0] * len(given.names)
+    for supplier, stage, _ in sorted(given.links, reverse=True):
+        steps[supplier] = max(steps[supplier], steps[stage] + 1)
+    return max(steps) - np.array(steps)
+
+
+def _heights(given: Diagram, tiers: Array) -> Array:
+    """Space each tier evenly, in order of its neighbours' mean height, so that few links cross."""
+    count = len(tiers)
+    above, below = np.array([link[:2] for link in given.links], np.intp).reshape(-1, 2).T
+    heights, members = (
+        np.arange(count) / count,
+        [np.flatnonzero(tiers == t) for t in np.unique(tiers)],
+    )
+    for own, other, order in [(below, above, 1), (above, below, -1)] * 2 + [(below, above, 1)]:
+        degree = np.bincount(own, minlength=count)
+        for tier in members[::order]:
+            sums = np.bincount(own, heights[other], count)[tier]
+            wanted = np.where(degree[tier], sums / np.maximum(degree[tier], 1), heights[tier])
+            heights[tier[np.lexsort((heights[tier], wanted))]] = (np.arange(len(tier)) + 0.5) / len(
+                tier
+            )
+    return heights

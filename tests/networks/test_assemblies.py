@@ -1,0 +1,106 @@
+"""Assembly trees and lines, against brute force, chains and the simulator."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import stats
+from support.networks import network_of, random_assembly, scores
+from support.ordering_chains import WHOLE, ordering_chain
+
+import basestock as bs
+
+
+def test_the_simulator_agrees_as_often_as_its_errors_claim():
+    found = []
+    for seed in range(32):
+        policy = bs.solve(random_assembly(seed, size=5))
+        assert policy.exact
+        assert policy.lower_bound <= policy.cost
+        found += list(scores(bs.simulate(policy, orders=100_000, seed=seed), policy.steady_state()))
+    assert np.abs(found).max() < 4.5
+    assert 0.6 < np.std(found) < 1.2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_engines_agree(seed):
+    network = random_assembly(seed, size=3, kind=["poisson", "lumpy"][seed % 2], targets=seed > 3)
+    exact, python = (bs.solve(network, engine=name) for name in ("exact", "python"))
+    assert exact.local_levels == python.local_levels
+    assert (exact.cost, exact.lower_bound) == pytest.approx((python.cost, python.lower_bound))
+
+
+@pytest.mark.parametrize("price", [{"backorder": 30}, {"fill_rate": 0.9}, {"fill_rate": 0.97}])
+@pytest.mark.parametrize(("slow", "quick"), [(3, 1), (2, 2), (2.5, 2), (1, 0)])
+def test_a_kit_against_every_choice_of_levels(price, slow, quick):
+    rate, n = 1.5, np.arange(40)
+    first, second, last = (stats.poisson.pmf(n, rate * t) for t in (slow - quick, quick, 0.5))
+    costs = []
+    for x, y in product(range(14), repeat=2):
+        waiting = np.maximum(np.maximum(n[:, None] - x, -y) + n, 0)
+        short = np.bincount(waiting.ravel(), np.outer(first, second).ravel())
+        law, mean = np.convolve(short, last), short @ np.arange(len(short))
+        parts = 1 * (x - rate * slow + mean) + 2 * (y - rate * quick + mean)
+        for level in range(14):
+            late = law @ np.maximum(np.arange(len(law)) - level, 0)
+            if law[:level].sum() >= price.get("fill_rate", 0):
+                own = 4 * (level - mean - rate * 0.5 + late)
+                costs.append(parts + own + price.get("backorder", 0) * late)
+    rows = ("x", slow, 1), ("y", quick, 2), ("kit", 0.5, 4)
+    stages = [bs.Stage(name, lead_time=time, holding=h) for name, time, h in rows]
+    network = bs.Network(stages, [("x", "kit"), ("y", "kit")], demand={"kit": rate}, **price)
+    state = bs.solve(network).steady_state()
+    found = state.stock_cost + price.get("backorder", 0) * state.backorders
+    assert found == pytest.approx(min(costs), rel=1e-9)
+
+
+@pytest.mark.parametrize("kind", ["gamma", "poisson", "lumpy"])
+def test_a_fast_mover_meets_its_target(kind):
+    network = random_assembly(2, scale=20_000, kind=kind, targets=True)
+    assert 0 <= bs.solve(network).steady_state().fill_rate - network.fill_rate < 2e-3
+
+
+def test_a_part_of_a_set_is_dead_stock():
+    best = bs.solve(network := network_of("bicycle"))
+    odd = bs.evaluate(network, local_levels=best.local_levels | {"wheel": 51})
+    assert abs(odd.cost - best.cost - 0.4) < 4 * odd.stderr
+
+
+def as_network(chain):
+    names = [stage.name for stage in chain.stages]
+    links = list(zip(names, names[1:], strict=False))
+    return bs.Network(
+        chain.stages, links, demand={names[-1]: chain.demand}, backorder=chain.backorder
+    )
+
+
+def test_a_line_is_a_chain_unless_a_later_stage_gathers_orders():
+    found = []
+    for seed in range(30):
+        first, *rest = (chain := ordering_chain(seed, WHOLE[seed % 3])).stages
+        plain = [replace(s, review_period=0, order_multiple=None, min_order=0) for s in rest]
+        chain = chain.replace(stages=[replace(first, added_cost=2), *plain])
+        theirs, ours = bs.solve(chain), bs.solve(as_network(chain))
+        assert ours.local_levels == theirs.local_levels
+        assert ours.safety_stock == pytest.approx(theirs.safety_stock)
+        assert ours.cost == pytest.approx(theirs.cost, rel=1e-9)
+        assert bs.evaluate(chain, local_levels=ours.local_levels).levels == theirs.levels
+        found += list(scores(bs.simulate(ours, orders=100_000, seed=seed), ours.steady_state()))
+    assert np.abs(found).max() < 4.5
+    assert 0.6 < np.std(found) < 1.2
+
+
+def test_separate_parts_are_solved_separately():
+    one, other = network_of("bicycle"), network_of("two-stores")
+    both = bs.Network(
+        [*other.stages[::-1], *one.stages, bs.Stage("idle", lead_time=1, holding=5)],
+        [*one.links, *other.links, ("tube", "idle"), ("dc", "idle")],
+        demand={**one.demand, **other.demand},
+        backorder={**one.backorder, **other.backorder},
+    )
+    policy, first, second = map(bs.solve, (both, one, other))
+    assert policy.local_levels == first.local_levels | second.local_levels | {"idle": 0}
+    assert policy.cost == pytest.approx(first.cost + second.cost)
+    stocked = bs.evaluate(both, local_levels=policy.local_levels | {"idle": 3})
+    assert stocked.cost == pytest.approx(policy.cost + 15)

@@ -1,0 +1,52 @@
+"""The stored cases, whose answers were found by other means."""
+
+import pytest
+from support.networks import AXSATER, CASES, EXACT, network_of
+
+import basestock as bs
+
+FIGURES = "stage_stock", "stage_backorders", "stage_fill_rate", "holding_cost"
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_an_exact_case(name, engine):
+    case, network = CASES[name], network_of(name)
+    given = bs.evaluate(network, local_levels=case["local_levels"], engine=engine)
+    best = bs.solve(network, engine=engine)
+    assert given.exact
+    assert given.stderr == 0
+    for field in case.keys() & FIGURES:
+        assert getattr(given.steady_state(), field) == pytest.approx(case[field], rel=1e-7)
+    assert given.cost == pytest.approx(case.get("cost", best.cost), rel=1e-7)
+    assert best.local_levels == case["local_levels"]
+    assert best.lower_bound == pytest.approx(case.get("lower_bound"), rel=1e-7)
+    assert best.proved == ("lower_bound" not in case)
+
+
+@pytest.mark.parametrize("name", sorted(CASES.keys() - EXACT))
+def test_a_case_that_is_simulated(name):
+    case = CASES[name]
+    policy = bs.evaluate(network_of(name), local_levels=case["local_levels"])
+    assert not policy.exact
+    assert 0 < policy.stderr < 0.0025 * policy.cost
+    assert abs(policy.cost - case["cost"]) < 3.5 * (policy.stderr + case.get("stderr", 0))
+    state = policy.steady_state()
+    assert state.stage_stock == pytest.approx(case["stage_stock"], rel=0.01)
+    assert state.stage_fill_rate == pytest.approx(case["stage_fill_rate"], abs=0.005)
+
+
+@pytest.mark.parametrize("case", AXSATER, ids=lambda case: case["problem"])
+def test_the_published_costs_of_axsater(case):
+    stores = [f"s{i}" for i in range(case["stores"])]
+    stages = [
+        bs.Stage(name, lead_time=1, holding=1, transit_holding=0, order_multiple=case[batch])
+        for name, batch in [("w", "warehouse_batch"), *((s, "store_batch") for s in stores)]
+    ]
+    demand = dict.fromkeys(stores, case["demand"])
+    links = [("w", store) for store in stores]
+    network = bs.Network(stages, links, demand=demand, backorder=case["backorder"])
+    for given in case["policies"]:
+        levels = {"w": given["warehouse_level"]} | dict.fromkeys(stores, given["store_level"])
+        assert bs.evaluate(network, local_levels=levels).cost == pytest.approx(
+            given["cost"], rel=0.01
+        )

@@ -1,0 +1,162 @@
+"""The simulator, against the rule followed literally and against exact figures."""
+
+import random
+import tracemalloc
+
+import numpy as np
+import pytest
+from support.literal_network import follow
+from support.networks import fork, network_of, random_assembly, scores
+
+import basestock as bs
+from basestock._base import limits
+from basestock._engines import choose
+from basestock._networks.policy import network_result
+from basestock._simulation import plan
+
+
+def any_network(rng):
+    stages = [
+        bs.Stage(
+            str(i),
+            lead_time=rng.choice([0, 0.25, 1, 1.5]),
+            holding=1,
+            review_period=rng.choice([0, 0, 0.5, 1, 1.5]),
+            order_multiple=rng.choice([1, 1, 2, 5]),
+        )
+        for i in range(5)
+    ]
+    pairs = [(a, b) for b in range(5) for a in range(b) if rng.random() < 0.45]
+    links = [(str(a), str(b), rng.choice([1, 1, 1, 2])) for a, b in pairs]
+    selling = [str(i) for i in range(5) if all(a != i for a, _ in pairs) or rng.random() < 0.3]
+    return bs.Network(stages, links, demand=dict.fromkeys(selling, 2), backorder=5)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_replay_follows_the_rule(seed, monkeypatch):
+    monkeypatch.setattr(limits, "PATH_WORK", 1e5)  # the policy's own figures are not wanted
+    network = any_network(rng := random.Random(seed))
+    levels = {stage.name: rng.randrange(12) for stage in network.stages}
+    sales = {name: rng.choices([0, 1, 2, 3, 4, 5], k=16) for name in network.demand}
+    policy = bs.evaluate(network, local_levels=levels)
+    graph = network_result(policy).graph
+    start = graph.longest_to(graph.column("lead_time")).max()
+    found = bs.backtest(policy, sales)
+    stock, owed, filled = follow(network, levels, policy.order_quantities, sales, start)
+    assert found.stage_stock == pytest.approx(stock, abs=1e-9)
+    assert found.stage_backorders == pytest.approx(owed, abs=1e-9)
+    assert found.stage_fill_rate == pytest.approx(filled, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "sold", [[3, 0, 8, None, 5, -1, 2, 9, 4], [4000, 2500.5, 6100, 3000, 5000]]
+)
+def test_a_replay_of_one_stage_is_that_of_a_chain(sold):
+    shop, level = bs.Stage("a", lead_time=1, holding=1, review_period=1), {"a": 2 * sold[0] + 3}
+    chain = bs.evaluate(bs.Chain.from_stages([shop], demand=4, backorder=9), level)
+    network = bs.evaluate(bs.Network([shop], demand={"a": 4}, backorder=9), local_levels=level)
+    theirs, ours = bs.backtest(chain, sold), bs.backtest(network, sold)
+    assert (ours.fill_rate, ours.total_cost) == pytest.approx(
+        (theirs.fill_rate, theirs.total_cost), rel=1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("demand", "hub", "shop"),
+    [
+        ([255, 100], {}, {}),  # the last volume that is drawn order by order
+        ([260, 257], {}, {}),
+        ([30_000, 2], {}, {}),
+        ([3000, 900], {"review_period": 0.7, "order_multiple": 12}, {"lead_time": 0.3}),
+        ([3000, 900], {"order_multiple": 500, "lead_time_std": 0.1}, {"lead_time_std": 0.02}),
+        ([3000, 900], {}, {"lead_time": 0}),
+    ],
+)
+def test_a_grid_gives_the_exact_figures(demand, hub, shop):
+    policy = bs.solve(fork(demand, hub, shop))
+    run = bs.simulate(policy, orders=4000 * sum(demand), seed=1)
+    assert np.abs(scores(run, policy.steady_state())).max() < 4
+
+
+@pytest.mark.parametrize("kind", ["lumpy", "compound", "gamma"])
+def test_other_fast_movers(kind):
+    policy = bs.solve(random_assembly(5, scale=5000, kind=kind))
+    run = bs.simulate(policy, orders=10**7 if kind != "gamma" else 400_000, seed=1)
+    assert np.abs(scores(run, policy.steady_state())).max() < 4
+
+
+def test_a_grid_agrees_with_single_orders_where_nothing_is_exact(monkeypatch):
+    network = fork(
+        [bs.NegativeBinomial(900, 45), 400], {"order_multiple": 600}, {"order_multiple": 24}
+    )
+    levels = {"hub": 2900, "s0": 1000, "s1": 440}
+    on_grid = bs.evaluate(network, local_levels=levels)
+    monkeypatch.setattr(plan, "FAST", np.inf)
+    single = bs.evaluate(network, local_levels=levels, seed=1)
+    runs = [bs.simulate(single, orders=5 * 10**6, seed=0)]
+    monkeypatch.undo()
+    runs.append(bs.simulate(on_grid, orders=10**8, seed=0))
+    assert np.abs(scores(*runs)).max() < 4
+
+
+@pytest.mark.parametrize("std", [0.01, 0.5, 1, 3])
+def test_a_random_lead_time_keeps_its_law(std):
+    shop = bs.Stage("a", lead_time=1, holding=1, lead_time_std=std, review_period=0.5)
+    policy = bs.solve(bs.Network([shop], demand={"a": 20}, fill_rate=0.9))
+    run = bs.simulate(policy, orders=int(1e6 * (1 + 3 * std)), seed=2)
+    assert np.abs(scores(run, policy.steady_state())).max() < 4
+    assert abs(run.in_transit - 20) < 4 * run.stderr.in_transit
+
+
+def test_the_work_does_not_grow_with_the_volume(monkeypatch):
+    work = []
+
+    def counted(*arguments):
+        found = choose.run_paths(*arguments)
+        work[-1] += found[1]
+        return found
+
+    monkeypatch.setattr("basestock._simulation.paths.run_paths", counted)
+    for mean in 1e4, 1e10:
+        work.append(0)
+        model, level = bs.NegativeBinomial(mean, 2 * mean**0.5), round(mean + 3 * mean**0.5)
+        levels = {"hub": 4 * mean, "s0": level, "s1": level}
+        bs.evaluate(fork([model, model], shop={"order_multiple": 6}), local_levels=levels)
+    assert work[1] < 1.5 * work[0]
+
+
+def test_a_seed_fixes_the_result_and_memory_does_not_grow():
+    policy = bs.solve(fork())
+    costs, peaks = [], []
+    for orders, seed in (10**5, 1), (10**5, 1), (10**5, 2), (10**7, 1):
+        tracemalloc.start()
+        costs.append(bs.simulate(policy, orders=orders, seed=seed).total_cost)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert costs[0] == costs[1] != costs[2]
+    assert peaks[3] < 1.2 * peaks[1]
+
+
+def test_a_run_that_reaches_its_limit_says_so(monkeypatch):
+    monkeypatch.setattr(limits, "PATH_WORK", 2e5)
+    policy = bs.evaluate(
+        network_of("lumpy-stores"), local_levels={"dc": 21, "a": 10, "b": 3, "c": 10}
+    )
+    assert policy.stderr > 0.0025 * policy.cost
+    assert "reached its limit" in " ".join(repr(policy).split())
+
+
+def test_normal_demand_is_taken_as_gamma():
+    levels = {"hub": 40, "s0": 14.5, "s1": 14}
+    normal, gamma = (
+        bs.evaluate(fork([kind(10, 4)] * 2), local_levels=levels) for kind in (bs.Normal, bs.Gamma)
+    )
+    assert normal.cost == gamma.cost
+    assert "taken as gamma" in " ".join(repr(normal).split())
+
+
+def test_without_the_extension_it_says_what_to_install(monkeypatch):
+    policy = bs.solve(fork(), engine="python")
+    monkeypatch.setattr(choose, "_missing", "no module")
+    with pytest.raises(bs.InputError, match=r"Install a C\+\+17 compiler"):
+        bs.simulate(policy, orders=1000, seed=0)

@@ -1,0 +1,113 @@
+"""Networks from the stored cases, and seeded random ones."""
+
+import json
+import random
+
+import numpy as np
+
+import basestock as bs
+
+from .paths import ROOT
+
+CASES = {x["name"]: x for x in json.loads((ROOT / "tests/cases/networks.json").read_text())}
+AXSATER = json.loads((ROOT / "tests/cases/axsater.json").read_text())
+EXACT = [name for name, case in CASES.items() if case["exact"]]
+FIELDS = "lead_time", "holding", "review_period", "order_multiple", "lead_time_std"
+
+
+def _model(kind, mean=None, std=None, rate=None, sizes=None):
+    if sizes:
+        return bs.CompoundPoisson(rate, {int(size): p for size, p in sizes.items()})
+    return mean if kind == "poisson" else bs.NegativeBinomial(mean, std)
+
+
+def network_of(name):
+    rows = CASES[name]["stages"]
+    return bs.Network(
+        [bs.Stage(x["name"], **{field: x[field] for field in FIELDS if field in x}) for x in rows],
+        [(supplier, x["name"], q) for x in rows for supplier, q in x["suppliers"].items()],
+        demand={x["name"]: _model(**x["demand"]) for x in rows if "demand" in x},
+        **{
+            price: {x["name"]: x[price] for x in rows if price in x} or None
+            for price in ("backorder", "fill_rate")
+        },
+    )
+
+
+def fork(demand=(3, 1), hub=None, shop=None, **price):
+    """A hub and its shops, with any further fields of each."""
+    shops = [f"s{i}" for i in range(len(demand))]
+    stages = [bs.Stage("hub", **{"lead_time": 2, "holding": 1} | (hub or {}))]
+    stages += [bs.Stage(name, **{"lead_time": 1, "holding": 2} | (shop or {})) for name in shops]
+    return bs.Network(
+        stages,
+        [("hub", name) for name in shops],
+        demand=dict(zip(shops, demand, strict=True)),
+        **price or {"backorder": 20},
+    )
+
+
+def _prices(rng, names, targets):
+    kinds = {
+        n: rng.choice(["backorder", "fill_rate", "cycle_service"][: 1 + 2 * targets]) for n in names
+    }
+    return {
+        kind: {
+            n: rng.uniform(3, 40) if kind == "backorder" else rng.uniform(0.7, 0.98) for n in own
+        }
+        for kind in sorted(set(kinds.values()))
+        for own in [[n for n in names if kinds[n] == kind]]
+    }
+
+
+def random_tree(seed, size=5, scale=1, tiers=3, targets=True):
+    """It has rules at the root, late or instant lanes, and demand at inner stages."""
+    rng, stages, links, depths = random.Random(seed), [], [], [1]
+    for i in range(size):
+        time = rng.choice([0, 0.4, 1, 1.5] if i else [0.5, 2])
+        rules = {"lead_time_std": time * rng.choice([0, 0, 0.3])}
+        if i:
+            above = rng.choice([j for j in range(i) if depths[j] < tiers])
+            links.append((str(above), str(i)))
+            depths.append(depths[above] + 1)
+        else:
+            rules |= {
+                "review_period": rng.choice([0, 0, 1]),
+                "order_multiple": rng.choice([1, 1, 4]),
+            }
+        stages.append(bs.Stage(str(i), lead_time=time, holding=depths[i] + rng.random(), **rules))
+    inner = {supplier for supplier, _ in links}
+    names = [s.name for s in stages if s.name not in inner or rng.random() < 0.25]
+    demand = {name: scale * rng.uniform(0.2, 1.5) for name in names}
+    return bs.Network(stages, links, demand=demand, **_prices(rng, names, targets))
+
+
+def random_assembly(seed, size=4, scale=1, kind=None, targets=False):
+    rng = random.Random(seed)
+    links = [(str(i), str(rng.randrange(i)), rng.choice([1, 1, 2])) for i in range(1, size)]
+    holding = [0.0] * size
+    for i in reversed(range(size)):
+        holding[i] = rng.uniform(0.1, 1) + sum(
+            q * holding[int(a)] for a, b, q in links if b == str(i)
+        )
+    times = [rng.choice([0, 0.5, 1, 1, 2.5]) for _ in range(size)]
+    stages = [bs.Stage(str(i), lead_time=times[i], holding=holding[i]) for i in range(size)]
+    mean = scale * rng.uniform(0.5, 2)
+    demand = {
+        "poisson": mean,
+        "lumpy": bs.NegativeBinomial(mean, (2.5 * mean) ** 0.5),
+        "compound": bs.CompoundPoisson(mean / 2, {1: 0.5, 3: 0.5}),
+        "gamma": bs.Gamma(mean, 0.7 * mean**0.5),
+    }[kind or ["poisson", "lumpy", "compound", "gamma"][seed % 4]]
+    price = {"fill_rate": rng.uniform(0.7, 0.98)} if targets else {"backorder": 9 * holding[0]}
+    return bs.Network(stages, links, demand={"0": demand}, **price)
+
+
+def scores(run, state):
+    """Return how many standard errors each figure of a run is from the exact one."""
+    found = []
+    for field in "stage_stock", "stage_fill_rate", "stage_cycle_service", "stage_backorders":
+        for name, exact in getattr(state, field).items():
+            error = getattr(run.stderr, field)[name]
+            found.append((getattr(run, field)[name] - exact) / (error + 2e-5 * (1 + exact)))
+    return np.array([*found, (run.total_cost - state.total_cost) / run.stderr.total_cost])
