@@ -15,6 +15,7 @@ namespace basestock::tree {
 namespace {
 
 constexpr double kTie = 1e-12;
+constexpr double kLocalWork = 3e9;  // multiply-adds, after which a local search ends
 constexpr int kEveryDepth = 1 << 20;
 constexpr Rank kReach = 3;  // the strides that a local search tries on each side of a level
 
@@ -84,10 +85,12 @@ class Tree {
       return is_complete_;
     }
     improve({1, 0});
-    for (double stride = 1.0 / 32; work_ < budget_;) {
-      if (improve({2, stride})) continue;
-      if (stride * widest() < 2) break;
-      stride /= 2;
+    for (int depth = 2; depth <= 3; ++depth) {
+      for (double stride = 1.0 / 16; work_ < kLocalWork;) {
+        if (improve({depth, stride})) continue;
+        if (stride * widest() < 1.5) break;
+        stride /= 2;
+      }
     }
     return false;
   }
@@ -214,6 +217,18 @@ class Tree {
     pulse_.beat(work);
   }
 
+  // For a supplier that also has customers.
+  [[nodiscard]] Rank least_for_target(const Branch& stage, const Facing& own) const {
+    const auto meets = [&](Rank level) {
+      return meets_target(stage, cover_at(own.law, level), own.at_once);
+    };
+    if (stage.fill_rate + stage.cycle_service == 0 || meets(0)) return 0;
+    Rank low = 0;
+    Rank high = std::max(own.law.last(), cycle_.last() + static_cast<Rank>(stage.batch)) + 1;
+    while (high - low > 1) (meets((low + high) / 2) ? high : low) = (low + high) / 2;
+    return high;
+  }
+
   // A store is a newsvendor.
   static Choice best_for_store(const Branch& store, const Facing& facing) {
     const double target = std::max(store.fill_rate, store.cycle_service);
@@ -237,20 +252,21 @@ class Tree {
     // Below its law a stage holds nothing, and a lower level only adds noise. That never lowers a
     // cost, but may leave a store's whole level nearer to its target.
     const Rank least = has_target_ ? 0 : own.law.first;
-    const Rank top = tries_all ? own.law.last() + 1 : stage.chosen + reach;
-    const Rank bottom = tries_all ? least : std::max<Rank>(0, stage.chosen - reach);
-    Choice found{stage.chosen};
+    const Rank needed = least_for_target(stage, own);
+    const Rank centre = std::max(stage.chosen, needed);
+    const Rank top = tries_all ? std::max(own.law.last() + 1, needed) : centre + reach;
+    const Rank bottom = std::max(needed, tries_all ? least : centre - reach);
+    Choice found{needed};
     sweep(stage, own, top, bottom, [&](const Cover& cover, const auto& facing) {
-      if (!meets_target(stage, cover, own.at_once)) return false;
-      if (!tries_all && (cover.level - stage.chosen) % stride != 0) return true;
+      if (!tries_all && (cover.level - centre) % stride != 0) return true;
       double cost = own_cost(stage, cover, own.mean);
       for (std::size_t k = 0; k < stage.below.size() && cost <= found.cost * (1 + kTie); ++k) {
         cost += best(stage.below[k], facing(k), {scope.depth - 1, scope.stride}).cost;
       }
       // Of levels that tie, a full search takes the lowest. A local one stays where it is.
-      const bool wins_tie = tries_all || cover.level == stage.chosen;
+      const bool wins_tie = tries_all || cover.level == centre;
       if (cost <= found.cost * (wins_tie ? 1 + kTie : 1 - kTie)) found = {cover.level, cost};
-      const bool is_cut = work_ > 4 * budget_ && cover.level <= own.law.first;
+      const bool is_cut = work_ > 4 * kLocalWork && cover.level <= own.law.first;
       is_complete_ = is_complete_ && !(is_cut && cover.level > bottom);
       return !is_cut;
     });
@@ -286,14 +302,11 @@ class Tree {
     bool has_changed = false;
     descend([&](std::size_t i, const Facing& facing) {
       const Branch& stage = branches_[i];
-      const bool is_spent = scope.depth != kEveryDepth && work_ > budget_ && stage.height > 1;
-      Choice found = is_spent ? Choice{stage.chosen} : best(i, facing, scope);
-      if (found.cost == kInfinity) {  // its old level must at least meet its own target
-        while (!meets_target(stage, cover_at(facing.law, found.level), facing.at_once))
-          ++found.level;
-      }
-      has_changed = has_changed || found.level != stage.chosen;
-      return found.level;
+      const bool is_spent = scope.depth != kEveryDepth && work_ > kLocalWork && stage.height > 1;
+      const Rank level = is_spent ? std::max(stage.chosen, least_for_target(stage, facing))
+                                  : best(i, facing, scope).level;
+      has_changed = has_changed || level != stage.chosen;
+      return level;
     });
     return has_changed;
   }

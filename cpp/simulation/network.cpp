@@ -148,8 +148,8 @@ class Path {
     count.asked += window_.amount(*track.asked);
     count_late(waits, window_, count.asked_late);
     if (track.sales) {
-      count_sales(track, waits, count);
-      count_cycles(post, track, *sets, lead_times, count);
+      count_sales(post, track, waits, count);
+      if (post.cover > 0) count_cycles(post, track, *sets, lead_times, count);
     }
     if (post.has_target) {
       const double less = post.unit() / 2;  // so that orders wait whenever the stock is 0
@@ -160,7 +160,7 @@ class Path {
     track.sales = track.asked = track.orders = nullptr;
   }
 
-  void count_sales(const Track& track, const Waits& waits, Count& count) const {
+  void count_sales(const Post& post, const Track& track, const Waits& waits, Count& count) const {
     const Flow& sales = *track.sales;
     Waits own;
     if (track.unserved > 0) {
@@ -176,6 +176,20 @@ class Path {
     count.stock -= window_.area(sales) - waited;
     count.sold += window_.amount(sales);
     count_late(late, window_, count.sold_late);
+    if (post.cover == 0) count_found(post, sales, late, count);
+  }
+
+  // With no lead time or review, cycle service is the chance that a customer finds any stock.
+  void count_found(const Post& post, const Flow& sales, const Waits& late, Count& count) const {
+    if (post.step > 0) {
+      count.cycles += window_.end - window_.start;
+      count.cycles_short += time_short(late, window_);
+      return;
+    }
+    for (const Piece& piece : sales) count.cycles += window_.inside(piece.from, piece.to);
+    for (const Wait& x : late) {
+      if (x.share_from == 0) count.cycles_short += window_.inside(x.ordered_from, x.ordered_to);
+    }
   }
 
   // Tries, at times or reviews that are spread over the path, whether the reorder point covers what

@@ -27,7 +27,7 @@ def output(*arguments):
 
 def interface():
     yield from (call for call, _ in REFERENCE["public"]())
-    for kind in bs.SteadyState, bs.Simulation:
+    for kind in bs.SteadyState, bs.Simulation, bs.NetworkState:
         yield f"{kind.__name__}: {' '.join(field.name for field in dataclasses.fields(kind))}"
     yield f"build_info: {' '.join(bs.build_info())}"
     for command in "solve", "place", "template", "backtest":

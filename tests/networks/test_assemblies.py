@@ -1,7 +1,7 @@
 """Assembly trees and lines, against brute force, chains and the simulator."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -69,7 +69,7 @@ def test_a_part_of_a_set_is_dead_stock():
 
 def as_network(chain):
     names = [stage.name for stage in chain.stages]
-    links = list(zip(names, names[1:], strict=False))
+    links = list(pairwise(names))
     return bs.Network(
         chain.stages, links, demand={names[-1]: chain.demand}, backorder=chain.backorder
     )
@@ -79,6 +79,8 @@ def test_a_line_is_a_chain_unless_a_later_stage_gathers_orders():
     found = []
     for seed in range(30):
         first, *rest = (chain := ordering_chain(seed, WHOLE[seed % 3])).stages
+        if seed % 3 == 2:  # sizes with a common factor would limit where a network starts
+            chain = chain.replace(demand=bs.CompoundPoisson(chain.demand.rate, {2: 0.7, 5: 0.3}))
         plain = [replace(s, review_period=0, order_multiple=None, min_order=0) for s in rest]
         chain = chain.replace(stages=[replace(first, added_cost=2), *plain])
         theirs, ours = bs.solve(chain), bs.solve(as_network(chain))

@@ -19,7 +19,7 @@ def test_an_exact_case(name, engine):
         assert getattr(given.steady_state(), field) == pytest.approx(case[field], rel=1e-7)
     assert given.cost == pytest.approx(case.get("cost", best.cost), rel=1e-7)
     assert best.local_levels == case["local_levels"]
-    assert best.lower_bound == pytest.approx(case.get("lower_bound"), rel=1e-7)
+    assert (best.lower_bound or 0) == pytest.approx(case.get("lower_bound", 0), rel=1e-7)
     assert best.proved == ("lower_bound" not in case)
 
 

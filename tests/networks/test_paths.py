@@ -146,7 +146,8 @@ def test_a_run_that_reaches_its_limit_says_so(monkeypatch):
     assert "reached its limit" in " ".join(repr(policy).split())
 
 
-def test_normal_demand_is_taken_as_gamma():
+def test_normal_demand_is_taken_as_gamma(monkeypatch):
+    monkeypatch.setattr(limits, "PATH_WORK", 1e6)
     levels = {"hub": 40, "s0": 14.5, "s1": 14}
     normal, gamma = (
         bs.evaluate(fork([kind(10, 4)] * 2), local_levels=levels) for kind in (bs.Normal, bs.Gamma)

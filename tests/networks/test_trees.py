@@ -64,7 +64,7 @@ def test_a_level_far_above_all_demand():
 def test_the_local_search_is_close_to_the_full_one(seed, monkeypatch):
     network = random_tree(seed, size=9, scale=2, tiers=4, targets=seed % 2)
     full = bs.solve(network)
-    monkeypatch.setattr(limits, "TREE_SEARCH", 3e7)
+    monkeypatch.setattr(limits, "TREE_SEARCH", 0)
     assert full.proved
     assert objective(full) <= objective(bs.solve(network)) * (1 + 1e-9) <= 1.01 * objective(full)
 

@@ -113,7 +113,7 @@ class _Search:
                 yield from (sums == sums[i], tree.times == tree.times[i])
                 yield from (tree.times >= tree.times[i], tree.times <= tree.times[i])
 
-        return (sign * step * group for group in groups() for sign in (1, -1))
+        return (np.where(group, sign * step, 0.0) for group in groups() for sign in (1, -1))
 
     def _box(self) -> Iterator[Array]:
         """Yield every small change, if there are few stages. Whole levels make targets uneven."""

@@ -1,5 +1,6 @@
 """A single stage, or a line that passes on each sale at once, is the same as a `Chain`."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from basestock._base import limits
 from basestock._base.floats import Array
+from basestock._demand.compound_poisson import CompoundPoisson
 from basestock._model.chain import Chain
 from basestock._model.network_state import Outcome
 from basestock._model.stage import Stage
@@ -27,6 +29,11 @@ class AsChain(Method):
         ]:
             return False
         is_long = last >= limits.ORDERING_STAGES and graph.rules.applies(graph.is_whole).any()
+        # A chain's first stage starts anywhere in its batch, and a network's only where it can get.
+        demand = graph.demand[last]
+        sizes = demand.sizes if isinstance(demand, CompoundPoisson) and last else [1]
+        if math.gcd(int(batches[0]) * (not graph.rules.order_cost[0]), *sizes) > 1:
+            return False
         is_priced = graph.prices[last].measure == "backorder" or last == 0
         return is_priced and not (is_long or graph.rules.gathers(graph.is_whole)[1:].any())
 

@@ -123,15 +123,11 @@ def _outcome(graph: Graph, counts: Counts, time: Array) -> Outcome:
     fill_rate = np.where(
         sells, share(counts.sold_late, counts.sold, 1), share(counts.asked_late, counts.asked, 1)
     )
-    rules = graph.rules
-    has_cycle = rules.gathers(graph.is_whole) | (graph.column("lead_time") > 0)
-    cycle_service = np.where(
-        has_cycle, share(counts.cycles_short, counts.cycles, np.nan), fill_rate
-    )
+    cycle_service = share(counts.cycles_short, counts.cycles, np.nan)
     # Stock is a difference of large sums, which leaves rounding where there is none.
     is_held = counts.stock > 1e-11 * counts.asked * graph.column("lead_time").max()
     return Outcome(
-        stock=counts.stock / time * is_held,
+        stock=np.where(is_held, counts.stock / time, 0),
         transit=np.maximum(counts.transit / time, 0),
         flow=counts.ordered / time,
         sold=counts.sold / time,

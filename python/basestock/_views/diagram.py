@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from basestock._base.floats import Array, Mask
+from basestock._model.graph import Places
 
 from .text import printable, units
 
@@ -40,7 +41,7 @@ def draw(given: Diagram, ax: "Axes", resize: bool) -> "Axes":
     wanted = np.array([max(7, column * (tiers.max() + 1) + 1.5), max(3.5, row * tallest + 1.2)])
     if resize:
         ax.figure.set_size_inches(*np.minimum(wanted, LARGEST))  # type: ignore[union-attr]
-    room = min(1, *(ax.bbox.size / ax.figure.dpi / wanted / 0.75))
+    room = min(1, *(np.array(ax.bbox.size) / ax.figure.dpi / wanted / 0.75))
     ends = [[(x[a], y[a]), (x[b], y[b])] for a, b, _ in given.links]
     faint = float(np.clip(150 / (len(ends) + 1), 0.1, 1))
     ax.add_collection(LineCollection(ends, colors="0.65", linewidths=0.8, alpha=faint, zorder=1))
@@ -48,7 +49,8 @@ def draw(given: Diagram, ax: "Axes", resize: bool) -> "Axes":
     for marker, chosen in ("o", ~given.sells), ("s", given.sells):
         colours = 100 * given.fill_rate[chosen]
         dots = ax.scatter(
-            x[chosen], y[chosen], areas[chosen], colours, marker, "viridis", vmin=50, vmax=100,
+            x[chosen], y[chosen], areas[chosen], colours, marker=marker, cmap="viridis",
+            vmin=50, vmax=100,
             edgecolors="0.2", linewidths=0.5, plotnonfinite=True, zorder=3,
         )  # fmt: skip
     for i, name in enumerate(given.names if room > 0.5 else ()):
@@ -76,7 +78,7 @@ def draw(given: Diagram, ax: "Axes", resize: bool) -> "Axes":
     return ax
 
 
-def _tiers(given: Diagram) -> "np.ndarray[tuple[int], np.dtype[np.intp]]":
+def _tiers(given: Diagram) -> Places:
     """Put each stage just before the first that it supplies, and the last ones in one tier."""
     steps = [0] * len(given.names)
     for supplier, stage, _ in sorted(given.links, reverse=True):
@@ -84,7 +86,7 @@ def _tiers(given: Diagram) -> "np.ndarray[tuple[int], np.dtype[np.intp]]":
     return max(steps) - np.array(steps)
 
 
-def _heights(given: Diagram, tiers: Array) -> Array:
+def _heights(given: Diagram, tiers: Places) -> Array:
     """Space each tier evenly, in order of its neighbours' mean height, so that few links cross."""
     count = len(tiers)
     above, below = np.array([link[:2] for link in given.links], np.intp).reshape(-1, 2).T

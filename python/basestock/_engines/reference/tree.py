@@ -32,7 +32,7 @@ def solve_tree(tree: Tree, choose: bool) -> TreeFigures:
     search = _Search(tree, choose)
     _, stages = search.best(0, search.lanes[0], float(search.lanes[0][1:].sum() == 0))
     _, *columns = np.array(sorted(stages), float).T
-    return TreeFigures(*columns, proved=choose)  # type: ignore[call-arg, misc]
+    return TreeFigures(*columns, proved=choose)  # type: ignore[misc]
 
 
 class _Search:
@@ -44,7 +44,7 @@ class _Search:
             self.below[above := int(tree.supplier[i])].append(i)
             self.rates[above] += self.rates[i]
         self.lanes = [self._lane(i) for i in range(count)]
-        self.splits = {}
+        self.splits: dict[int, Array] = {}
         self._prepare(0, len(self.lanes[0]), 1)
 
     def _lane(self, i: int, whole_period: bool = False) -> Array:
@@ -69,7 +69,7 @@ class _Search:
     def best(self, i: int, law: Array, at_once: float) -> tuple[float, list[_Stage]]:
         """Return the least cost of a stage and those below it, given its law."""
         cancel.check()
-        tree, found = self.tree, (math.inf, [])
+        tree, found = self.tree, (math.inf, list[_Stage]())
         for stage in self._candidates(i, law, at_once):
             cost = self._cost(stage)
             owed = np.append(law[: stage.level + 1].sum(), law[stage.level + 1 :])
