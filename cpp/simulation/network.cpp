@@ -151,11 +151,8 @@ class Path {
       count_sales(post, track, waits, count);
       if (post.cover > 0) count_cycles(post, track, *sets, lead_times, count);
     }
-    if (post.has_target) {
-      const double less = post.unit() / 2;  // so that orders wait whenever the stock is 0
-      const Waits more = waits_of(*track.asked, arrivals, track.stock - less, window_);
-      count.time_out += time_short(more, window_);
-    }
+    if (post.has_target || (post.cover == 0 && post.step > 0))
+      count_out(post, track, arrivals, count);
     if (track.unserved > 0) track.waits = std::move(waits);
     track.sales = track.asked = track.orders = nullptr;
   }
@@ -176,16 +173,25 @@ class Path {
     count.stock -= window_.area(sales) - waited;
     count.sold += window_.amount(sales);
     count_late(late, window_, count.sold_late);
-    if (post.cover == 0) count_found(post, sales, late, count);
+    if (post.cover == 0 && post.step == 0) count_found(sales, late, count);
+  }
+
+  // With half a unit less, orders wait whenever the stock is 0. A stage that holds none is always
+  // out, though its suppliers may serve at once: then only rounding must not count as a wait.
+  void count_out(const Post& post, const Track& track, const Flow& arrivals, Count& count) const {
+    const double less = post.level > 0 ? post.unit() / 2 : -1e-11 * total(*track.asked);
+    const double out =
+        time_short(waits_of(*track.asked, arrivals, track.stock - less, window_), window_);
+    const double length = window_.end - window_.start;
+    count.time_out += post.level > 0 ? out : length;
+    if (post.cover == 0 && post.step > 0) {
+      count.cycles += length;
+      count.cycles_short += out;
+    }
   }
 
   // With no lead time or review, cycle service is the chance that a customer finds any stock.
-  void count_found(const Post& post, const Flow& sales, const Waits& late, Count& count) const {
-    if (post.step > 0) {
-      count.cycles += window_.end - window_.start;
-      count.cycles_short += time_short(late, window_);
-      return;
-    }
+  void count_found(const Flow& sales, const Waits& late, Count& count) const {
     for (const Piece& piece : sales) count.cycles += window_.inside(piece.from, piece.to);
     for (const Wait& x : late) {
       if (x.share_from == 0) count.cycles_short += window_.inside(x.ordered_from, x.ordered_to);

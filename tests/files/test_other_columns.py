@@ -43,35 +43,31 @@ def linked(links, column="supplied_by"):
     return f"{NAMES},current_local_level,{column}\n{''.join(rows)}B,shop,1,1,5,9,3,plant\n"
 
 
-def test_two_shops_are_no_line(solve):
-    status, rows, _ = solve(FAULTS / "branch-as-line.csv")
-    assert (status, {row["echelon_level"] for row in rows}) == (1, {""})
-    assert "supplied_by: 'hub' supplies both 'east' and 'west'" in rows[0]["error"]
+@pytest.mark.parametrize(
+    ("cells", "links"),
+    [
+        ("plant< depot<plant store<PLANT", "plant>depot plant>store"),
+        ("plant< depot< store<plant;depot", "plant>store depot>store"),
+        ("plant< depot< store<plant/depot", "plant>store depot>store"),
+        ("plant< depot< store<plant store<depot", "plant>store depot>store"),
+        ("plant<plant depot<plant store<plant", "plant>depot plant>store"),
+        ("plant< depot<plant store<Acme", "plant>depot"),
+    ],
+)
+def test_an_item_that_is_no_line_is_a_network(saved, solve, cells, links):
+    path = saved(linked(cells))
+    assert " ".join(f"{a}>{b}" for a, b, _ in bs.read_chains(path)["A"].links) == links
+    assert bs.read_levels(path)["A"] == {"plant": 11, "depot": 6, "store": 9}
+    assert "No demand is served by 'depot', 'store'" in solve(path)[1][0]["note"]
 
 
 @pytest.mark.parametrize(
-    ("links", "reason"),
-    [
-        ("plant< depot<plant store<PLANT", "'plant' supplies both 'depot' and 'store'"),
-        ("plant< depot< store<plant;depot", "'store' is supplied by both"),
-        ("plant< depot< store<plant/depot", "'store' is supplied by both"),
-        ("plant< depot< store<plant store<depot", "'store' is supplied by both"),
-        ("plant<store depot<plant store<depot", "loop"),
-        ("plant< depot<store store<depot", "loop"),
-        ("plant< depot<plant store<", "No stage of the item supplies 'plant' or 'store'"),
-        ("plant<plant depot<plant store<plant", "'plant' supplies both"),
-        ("plant< depot<plant store<Acme", "No stage of the item supplies 'plant' or 'store'"),
-    ],
+    "links", ["plant<store depot<plant store<depot", "plant< depot<store store<depot"]
 )
-def test_only_the_item_that_is_no_line_is_refused(saved, solve, links, reason):
-    path = saved(linked(links))
-    _, rows, _ = solve(path)
-    assert reason in rows[0]["error"]
+def test_only_the_item_with_a_cycle_is_refused(saved, solve, links):
+    _, rows, _ = solve(saved(linked(links)))
+    assert "cycle" in rows[0]["error"]
     assert [row["sku"] for row in rows if row["echelon_level"]] == ["B"]
-    for reader in bs.read_chains, bs.read_levels:
-        with pytest.raises(bs.InputError, match=reason):
-            reader(path)
-        assert not isinstance(reader(path, errors="return")["B"], Exception)
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ def test_a_stage_has_a_row_for_each_supplier(save):
 
 
 def test_chains_and_networks_mixed(save, run):
-    line = "B,shop,depot,1,2,5,9\nB,depot,,2,1,,\n"
+    line = "B,depot,,2,1,,\nB,shop,depot,1,2,5,9\n"
     path = save(f"{NAMES}\n{line}{FORK}C,shop,,1,1,5,9\n")
     models = bs.read_chains(path)
     assert list(map(type, models.values())) == [bs.Chain, bs.Network, bs.Chain]

@@ -4,9 +4,9 @@ from basestock._base import limits
 from basestock._demand.normal import Normal
 from basestock._demand.poisson import note_on
 from basestock._model.graph import Graph
-from basestock._model.network import Network
+from basestock._model.network import Network, graph_of
 from basestock._model.network_state import NetworkState
-from basestock._views.text import figure
+from basestock._views.text import figure, some_codes
 
 from .estimate import PRECISION
 
@@ -24,10 +24,15 @@ def on_choice(graph: Graph, has_best_batches: bool) -> list[str]:
 
 
 def on_demand(network: Network) -> list[str]:
-    """Say what was changed in the models of demand."""
+    """Say what was changed in the models of demand, and which stages serve none."""
+    graph = graph_of(network)
+    idle = [name for name, mean in zip(graph.names, graph.mean, strict=True) if not mean]
     models = network.demand.values()
     gamma = "Demand cannot be negative in a network, so normal demand is taken as gamma."
     notes = [gamma] * any(isinstance(model, Normal) and model.std > 0 for model in models)
+    notes += [f"No demand is served by {some_codes(idle)}, so no stock is needed there."] * bool(
+        idle
+    )
     return notes + list(filter(None, map(note_on, models)))[:1]
 
 

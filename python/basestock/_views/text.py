@@ -2,7 +2,9 @@
 
 import math
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+from basestock._base.checks import shown
 
 
 def aligned(rows: list[list[str]], left: tuple[int, ...]) -> Iterator[str]:
@@ -59,6 +61,12 @@ def percent(share: float) -> str:
     """Write enough digits that a rate short of 1 does not read as 100%."""
     digits = max(2, math.ceil(-math.log10(1 - share)) - 1) if share < 1 else 0
     return f"{100 * share:.{digits}f}%"
+
+
+def some_codes(codes: Sequence[str]) -> str:
+    """Name the first few items or stages that a warning is about, and count the rest."""
+    more = f" and {len(codes) - 5:,} more" if len(codes) > 5 else ""
+    return ", ".join(map(shown, codes[:5])) + more
 
 
 def counted(count: int) -> str:

@@ -10,10 +10,10 @@ from basestock._base.floats import Mask
 from basestock._demand.process import SAME
 from basestock._files.sheets.cells import DISTRIBUTIONS
 from basestock._model.stage import ORDERING_FIELDS
+from basestock._views.text import some_codes
 
 from .columns import CURRENT
 from .draft import Draft
-from .links import some_codes
 from .table import StageTable, horizons, is_chosen_normal
 
 _FRACTIONS = "If it is sold in fractions of a unit, as by the tonne, give the distribution gamma."

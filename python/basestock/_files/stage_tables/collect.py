@@ -16,11 +16,11 @@ from basestock._files.sheets.header import EXACT, NAMES, Cells, Columns, Sheet, 
 from basestock._files.sheets.places import Place
 from basestock._files.sheets.rows import by_column
 from basestock._files.sheets.units import POWERS
+from basestock._views.text import some_codes
 
 from .columns import CURRENT, LATER, OF_CHAIN, VERSION
 from .draft import Draft
 from .layout import Layout, is_silent
-from .links import some_codes
 from .other_columns import OtherColumns
 from .sites import Grouping, by_site
 from .table import ROW, StageTable

@@ -18,6 +18,7 @@ from basestock._base.checks import shown
 from basestock._base.errors import InputError
 from basestock._files.sheets.cells import NOTHING, Unreadable
 from basestock._files.sheets.header import bare, is_unit
+from basestock._views.text import some_codes
 
 from .table import StageTable
 
@@ -117,12 +118,6 @@ def in_flow_order(table: StageTable, columns: Sequence[tuple[str, Any]]) -> Orde
 def links_by_row(stages: list[str], cells: Any) -> list[tuple[int, str]]:
     """Return each row that supplied_by gives a supplier among the stages, with its name."""
     return list(_named("supplied_by", stages, cells))
-
-
-def some_codes(codes: Sequence[str]) -> str:
-    """Name the first few items that a warning is about, and count the rest."""
-    more = f" and {len(codes) - 5:,} more" if len(codes) > 5 else ""
-    return ", ".join(map(shown, codes[:5])) + more
 
 
 class _Item:

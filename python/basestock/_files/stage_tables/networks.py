@@ -20,9 +20,10 @@ from basestock._base.floats import Array
 from basestock._files.sheets.cells import NOTHING
 from basestock._files.sheets.header import bare
 from basestock._model import graph
+from basestock._views.text import some_codes
 
 from .draft import Draft
-from .links import links_by_row, some_codes
+from .links import links_by_row
 from .table import HORIZON, LAST, ONLY_LAST, ROLE, ROW, SUPPLIER, StageTable, Supply
 
 _GATHERING = ("review_period", "order_multiple", "min_order", "order_cost")

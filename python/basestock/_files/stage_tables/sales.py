@@ -12,10 +12,9 @@ from basestock._demand.patterns import has_season, trends
 from basestock._files.histories.history import History, loosely, summed
 from basestock._files.sheets.cells import DISTRIBUTIONS, TOTAL
 from basestock._files.sheets.units import DAYS
-from basestock._views.text import counted
+from basestock._views.text import counted, some_codes
 
 from .draft import Draft
-from .links import some_codes
 from .table import LAST, ONLY_LAST, ROLE, ROW, SERIES, SUPPLIER, Sales, horizons
 
 _FEW = 6  # periods, under which a forecast is a guess
