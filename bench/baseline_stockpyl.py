@@ -6,7 +6,9 @@ import time
 
 from stockpyl.demand_source import DemandSource
 from stockpyl.rq import r_q_poisson_exact
+from stockpyl.sim import simulation
 from stockpyl.ssm_serial import optimize_base_stock_levels
+from stockpyl.supply_chain_network import network_from_edges
 
 
 def stages(count: int, demand: float) -> tuple[list[int], float]:
@@ -28,8 +30,24 @@ def batch(*arguments: float) -> tuple[list[int], float]:
     return [int(point), int(quantity)], float(cost)
 
 
+def tree(lead_time: int, rates: list[float], levels: list[int], periods: int) -> tuple[None, float]:
+    """Simulate a hub and its stores, and return the hub's mean stock."""
+    network = network_from_edges(
+        [(0, store) for store in range(1, len(levels))],
+        node_order_in_lists=list(range(len(levels))),
+        shipment_lead_time=[lead_time] + [1] * len(rates),
+        demand_type=[None] + ["P"] * len(rates),
+        mean=[None, *rates],
+        policy_type="BS",
+        base_stock_level=levels,
+    )
+    simulation(network, periods, rand_seed=1, progress_bar=False, consistency_checks="N")
+    (hub,) = network.source_nodes
+    return None, sum(state.on_hand for state in hub.state_vars[:periods]) / periods
+
+
 for request in sys.stdin:
     problem, *arguments = json.loads(request)
     start = time.perf_counter()
-    answer = {"stages": stages, "batch": batch}[problem](*arguments)
+    answer = {"stages": stages, "batch": batch, "tree": tree}[problem](*arguments)
     print(json.dumps([*answer, time.perf_counter() - start]), flush=True)

@@ -21,21 +21,21 @@ STAGE_CHAINS = (4, 16), (64, 16), (4, 200)
 
 
 @contextmanager
-def _peer() -> Iterator[Callable[..., Any]]:
+def peer() -> Iterator[Callable[..., Any]]:
     """Yield a function that gives Stockpyl's answer to a problem, its cost and its seconds."""
     command = [BUILD / "stockpyl" / "bin" / "python", HERE / "baseline_stockpyl.py"]
-    with subprocess.Popen(command, stdin=-1, stdout=-1, text=True, bufsize=1) as peer:
+    with subprocess.Popen(command, stdin=-1, stdout=-1, text=True, bufsize=1) as other:
 
         def ask(*request: Any) -> Any:
-            print(json.dumps(request), file=peer.stdin)
-            return json.loads(peer.stdout.readline())
+            print(json.dumps(request), file=other.stdin)
+            return json.loads(other.stdout.readline())
 
         yield ask
 
 
 def stockpyl(session: Session) -> Iterator[Figure]:
     """Compare with Stockpyl, which cuts the tails of demand short, and so is less accurate."""
-    with _peer() as ask:
+    with peer() as ask:
         for size in STAGE_CHAINS:
             theirs = partial(ask, "stages", *size)
             (levels, cost, _), (ours, our_cost) = theirs(), solved(stage_chain(*size))
@@ -49,7 +49,7 @@ def stockpyl_batches(session: Session) -> Iterator[Figure]:
     """Compare the best reorder point and batch of one stage."""
     holding, backorder, order_cost, lead_time = 20, 150, 100, 2
     shop = bs.Stage("shop", lead_time=lead_time, holding=holding, order_cost=order_cost)
-    with _peer() as ask:
+    with peer() as ask:
         for demand in 1.5, 16, 200:
             chain = bs.Chain.from_stages([shop], demand=demand, backorder=backorder)
             theirs = partial(ask, "batch", holding, backorder, order_cost, demand, lead_time)

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import features
+import networks
 import peers
 import scale
 from chains import long_chain, marched
@@ -26,6 +27,8 @@ BENCHMARKS = {
         features.placement,
         features.simulation,
         features.start_up,
+        networks.trees,
+        networks.network_simulation,
         scale.ranks,
         scale.threads,
         scale.arrays,
