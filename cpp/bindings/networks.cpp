@@ -32,10 +32,11 @@ std::vector<tree::Node> read_tree(py::handle given) {
   return nodes;
 }
 
-py::object solve_tree(py::handle given, bool choose, double budget) {
+py::object solve_tree(py::handle given, int chosen, double budget) {
   const std::vector<tree::Node> nodes = read_tree(given);
-  tree::Figures found =
-      interruptible([&](Pulse& pulse) { return tree::solve(nodes, choose, budget, pulse); });
+  tree::Figures found = interruptible([&](Pulse& pulse) {
+    return tree::solve(nodes, static_cast<tree::Chosen>(chosen), budget, pulse);
+  });
   return make("TreeFigures", {{"levels", to_array(std::move(found.levels))},
                               {"stock", to_array(std::move(found.stock))},
                               {"backorders", to_array(std::move(found.backorders))},
@@ -71,6 +72,20 @@ struct CourseView {
     read("step", &Post::step);
     read("cover", &Post::cover);
     read("has_target", &Post::has_target);
+    read("gets_reviewed_orders", &Post::gets_reviewed_orders);
+    if (const py::object rates = field(given, "rates"); !rates.is_none()) {
+      const ColumnReader read_rate(rates, course.posts);
+      read_rate("holding", &Post::holding);
+      read_rate("backorder", &Post::backorder);
+      read_rate("multiplier", &Post::multiplier);
+      read_rate("band", &Post::band);
+      course.wants_slopes = true;
+    }
+    for (const auto& [stage, levels] : py::dict(field(given, "other_levels"))) {
+      const Array values = levels.cast<Array>();
+      course.posts.at(stage.cast<std::size_t>())
+          .other_levels.assign(view(values).begin(), view(values).end());
+    }
     const py::object links = field(given, "links");
     const ColumnReader read_link(links, course.links);
     read_link("supplier", &paths::Link::supplier);
@@ -95,11 +110,17 @@ struct CourseView {
 py::object run_paths(py::handle given, std::uint64_t seed, std::uint64_t first,
                      std::uint64_t count) {
   using paths::Count;
+  using paths::Curves;
   const CourseView held(given);
-  std::vector<Count> counts;
-  const double work = interruptible([&](Pulse& pulse) {
-    return paths::run_paths(held.course, seed, first, count, counts, pulse);
-  });
+  const paths::Tallies found = interruptible(
+      [&](Pulse& pulse) { return paths::run_paths(held.course, seed, first, count, pulse); });
+  const std::vector<Count>& counts = found.counts;
+  const auto rows = [&found](std::vector<double> Curves::* member) {
+    std::vector<double> values;
+    for (const Curves& x : found.curves)
+      values.insert(values.end(), (x.*member).begin(), (x.*member).end());
+    return to_array(std::move(values));
+  };
   const auto column = [&counts](double Count::* member) {
     std::vector<double> values(counts.size());
     for (std::size_t i = 0; i < counts.size(); ++i) values[i] = counts[i].*member;
@@ -115,8 +136,15 @@ py::object run_paths(py::handle given, std::uint64_t seed, std::uint64_t first,
                                         {"asked_late", column(&Count::asked_late)},
                                         {"ordered", column(&Count::ordered)},
                                         {"cycles", column(&Count::cycles)},
-                                        {"cycles_short", column(&Count::cycles_short)}}),
-                        work);
+                                        {"cycles_short", column(&Count::cycles_short)},
+                                        {"need", column(&Count::need)},
+                                        {"need_squared", column(&Count::need_squared)},
+                                        {"slope", column(&Count::slope)},
+                                        {"boundary", column(&Count::boundary)}}),
+                        make("Curves", {{"late", rows(&Curves::late)},
+                                        {"cycles_short", rows(&Curves::cycles_short)},
+                                        {"backorders", rows(&Curves::backorders)}}),
+                        found.work);
 }
 
 }  // namespace

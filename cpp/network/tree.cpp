@@ -64,7 +64,7 @@ class Tree {
       above.rate += branches_[i].rate;
       above.height = std::max(above.height, branches_[i].height + 1);
     }
-    const double least = std::clamp(least_rate_ / most_rate_, 1e-20, 1e-2);
+    const double least = std::clamp(least_rate_ / most_rate_, 1e-20, 1e-4);
     tail_ = 1e-11 * least;
     for (Branch& x : branches_) {
       const ordering::Lane lane{x.lead_time, x.lead_time_std, 0, x.review_period, 0, x.batch, 1};
@@ -94,6 +94,8 @@ class Tree {
     }
     return false;
   }
+
+  void size_stores() { improve({0, 0}); }
 
   Figures figures() {
     const std::vector<double> blank(branches_.size());
@@ -245,7 +247,8 @@ class Tree {
   Choice best(std::size_t i, const Facing& own, const Scope& scope) {
     const Branch& stage = branches_[i];
     if (stage.below.empty()) return best_for_store(stage, own);
-    const bool is_fixed = scope.depth <= 0;
+    const bool is_free = stage.holding == 0;  // it takes the least level that meets its target
+    const bool is_fixed = scope.depth <= 0 || is_free;
     const bool tries_all = !is_fixed && (scope.stride == 0 || stage.height == 1);
     const Rank stride = std::max<Rank>(1, std::llround(scope.stride * stage.spread));
     const Rank reach = is_fixed ? 0 : kReach * stride;
@@ -253,7 +256,7 @@ class Tree {
     // cost, but may leave a store's whole level nearer to its target.
     const Rank least = has_target_ ? 0 : own.law.first;
     const Rank needed = least_for_target(stage, own);
-    const Rank centre = std::max(stage.chosen, needed);
+    const Rank centre = is_free ? needed : std::max(stage.chosen, needed);
     const Rank top = tries_all ? std::max(own.law.last() + 1, needed) : centre + reach;
     const Rank bottom = std::max(needed, tries_all ? least : centre - reach);
     Choice found{needed};
@@ -325,9 +328,10 @@ class Tree {
 
 }  // namespace
 
-Figures solve(const std::vector<Node>& nodes, bool choose, double budget, Pulse& pulse) {
+Figures solve(const std::vector<Node>& nodes, Chosen chosen, double budget, Pulse& pulse) {
   Tree tree(nodes, budget, pulse);
-  const bool proved = choose && tree.search();
+  if (chosen == Chosen::kStores) tree.size_stores();
+  const bool proved = chosen == Chosen::kAll && tree.search();
   Figures found = tree.figures();
   found.proved = proved;
   return found;

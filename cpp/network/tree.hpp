@@ -34,8 +34,10 @@ struct Figures {
   bool proved = false;
 };
 
-// The nodes list suppliers first. With `choose`, their levels are found. Every choice is tried if
+enum class Chosen : unsigned char { kNone, kStores, kAll };
+
+// The nodes list suppliers first. Where all levels are to be chosen, every choice is tried if
 // that takes under `budget` multiply-adds, and otherwise the search is local.
-Figures solve(const std::vector<Node>& nodes, bool choose, double budget, Pulse& pulse);
+Figures solve(const std::vector<Node>& nodes, Chosen chosen, double budget, Pulse& pulse);
 
 }  // namespace basestock::tree

@@ -79,7 +79,7 @@ double weighted(const Flow& flow, const Weight& weight) {
 
 void refuse_pieces() {
   throw LimitError(
-      "One path of this network passes the limit of 60 million orders and deliveries. Split the "
+      "One path of this network passes the limit of 50 million orders and deliveries. Split the "
       "network, or give its shortest lead times and review periods as 0.");
 }
 
@@ -105,9 +105,11 @@ Flow later(const Flow& a, const Flow& b) {
     const std::pair source{is_first, is_first ? x.piece : x.other_piece};
     const double to = is_first ? x.to : x.other_to;
     if (source == last) {
-      found.back() = {x.end, found.back().from, std::max(found.back().to, to)};
+      found.back().end = x.end;
+      found.back().to = std::max(found.back().to, to);
     } else if (x.end > total(found)) {
-      append(found, x.end, is_first ? x.from : x.other_from, to);
+      const Piece& binding = is_first ? a[x.piece] : b[std::min(x.other_piece, b.size()) - 1];
+      append(found, x.end, is_first ? x.from : x.other_from, to, binding.held_by);
       last = source;
     }
   });

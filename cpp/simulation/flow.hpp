@@ -7,17 +7,20 @@
 
 namespace basestock::paths {
 
+inline constexpr std::size_t kNobody = ~std::size_t{0};
+
 // The units after those of the piece before, up to `end` in all. They pass at one instant, or
 // evenly between two, as a fast mover's do.
 struct Piece {
   double end;
   double from;
   double to;
+  std::size_t held_by = kNobody;  // the supplier for whom its first unit has waited
 };
 
 using Flow = std::vector<Piece>;
 
-inline constexpr std::size_t kMostPieces = 60'000'000;  // on one path, at 24 bytes each
+inline constexpr std::size_t kMostPieces = 50'000'000;  // on one path, at 32 bytes each
 
 [[noreturn]] void refuse_pieces();
 
@@ -26,7 +29,7 @@ inline double total(const Flow& flow) { return flow.empty() ? 0 : flow.back().en
 inline double between(double from, double to, double share) { return from + (to - from) * share; }
 
 // Adds a piece, unless it is empty. Rounding never takes a flow back in time.
-inline void append(Flow& flow, double end, double from, double to) {
+inline void append(Flow& flow, double end, double from, double to, std::size_t held_by = kNobody) {
   if (end <= total(flow)) return;
   if (!flow.empty()) {
     Piece& last = flow.back();
@@ -37,7 +40,7 @@ inline void append(Flow& flow, double end, double from, double to) {
     from = std::max(from, last.to);
   }
   if (flow.size() >= kMostPieces) refuse_pieces();
-  flow.push_back({end, from, std::max(from, to)});
+  flow.push_back({end, from, std::max(from, to), held_by});
 }
 
 // The time of one path, which starts at 0 and is measured from `start` on.

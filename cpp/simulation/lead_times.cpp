@@ -6,12 +6,42 @@
 
 namespace basestock::paths {
 
-LeadTimes::LeadTimes(double mean, double deviation, double cycle, Random& random)
+namespace {
+
+// SplitMix64 (Steele, Lea and Flood 2014), which costs nothing to seed anew for each cycle.
+struct Mixer {
+  using result_type = std::uint64_t;
+  static constexpr result_type min() { return 0; }
+  static constexpr result_type max() { return ~result_type{0}; }
+
+  result_type operator()() {
+    result_type x = state += 0x9e3779b97f4a7c15;
+    x = (x ^ (x >> 30U)) * 0xbf58476d1ce4e5b9;
+    x = (x ^ (x >> 27U)) * 0x94d049bb133111eb;
+    return x ^ (x >> 31U);
+  }
+
+  result_type state;
+};
+
+}  // namespace
+
+LeadTimes::LeadTimes(double mean, double deviation, double cycle, std::uint64_t seed)
     : mean_(mean),
       scale_(cycle > 0 ? deviation * (deviation / mean) : 0),
       cycle_(cycle),
-      random_(random) {
-  if (cycle > 0) phase_ = std::uniform_real_distribution<>()(random);
+      phase_(std::ldexp(static_cast<double>(seed >> 11U), -53)),
+      seed_(seed) {}
+
+double LeadTimes::departure(double time) {
+  if (cycle_ == 0) return time - mean_;
+  double early = std::max(0.0, time - mean_ - cycle_);
+  double late = time;
+  for (int i = 0; i < 20; ++i) {  // bisection
+    const double middle = (early + late) / 2;
+    (arrival(middle) <= time ? early : late) = middle;
+  }
+  return early;
 }
 
 Flow LeadTimes::arrivals(const Flow& departures, double end) {
@@ -44,15 +74,16 @@ std::int64_t LeadTimes::cycle_of(double time) const {
 
 double LeadTimes::arrival(double time, std::int64_t cycle) {
   const auto [place, is_new] = slices_.try_emplace(cycle);
-  if (is_new) place->second = draw_slice();
+  if (is_new) place->second = draw_slice(cycle);
   const double share = time / cycle_ + phase_ - static_cast<double>(cycle);
   return time + between(place->second.high, place->second.low, share);
 }
 
-LeadTimes::Slice LeadTimes::draw_slice() {
+LeadTimes::Slice LeadTimes::draw_slice(std::int64_t cycle) const {
+  Mixer random{Mixer{seed_ + static_cast<std::uint64_t>(cycle)}()};
   const double shape = mean_ / scale_;
-  const double inside = std::max(std::gamma_distribution<>(shape)(random_), 1e-300);
-  const double depth = std::exponential_distribution<>()(random_);  // under the density, in logs
+  const double inside = std::max(std::gamma_distribution<>(shape)(random), 1e-300);
+  const double depth = std::exponential_distribution<>()(random);  // under the density, in logs
   const auto edge = [&](double outside) {
     double near = inside;
     for (int i = 0; i < 32; ++i) {  // bisection

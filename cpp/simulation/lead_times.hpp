@@ -9,19 +9,21 @@
 #include <cstdint>
 #include <unordered_map>
 
-#include "demand/demand.hpp"
 #include "simulation/flow.hpp"
 
 namespace basestock::paths {
 
 class LeadTimes {
  public:
-  LeadTimes(double mean, double deviation, double cycle, Random& random);
+  LeadTimes(double mean, double deviation, double cycle, std::uint64_t seed);
 
   // When goods that leave at this time arrive.
   double arrival(double time) { return cycle_ > 0 ? arrival(time, cycle_of(time)) : time + mean_; }
 
-  // The same for a flow, up to the time `end`.
+  // When those left that arrive at this time.
+  double departure(double time);
+
+  // The arrivals of a flow, up to the time `end`.
   Flow arrivals(const Flow& departures, double end);
 
  private:
@@ -32,13 +34,13 @@ class LeadTimes {
 
   [[nodiscard]] std::int64_t cycle_of(double time) const;
   double arrival(double time, std::int64_t cycle);
-  Slice draw_slice();
+  [[nodiscard]] Slice draw_slice(std::int64_t cycle) const;
 
   double mean_;
   double scale_;
   double cycle_;  // its length, or 0 if the lead time is fixed
-  double phase_ = 0;
-  Random& random_;
+  double phase_;
+  std::uint64_t seed_;
   std::unordered_map<std::int64_t, Slice> slices_;  // of the cycles in which anything leaves
 };
 

@@ -6,68 +6,37 @@
 #include <random>
 #include <utility>
 
-#include "simulation/lead_times.hpp"
+#include "simulation/counts.hpp"
 #include "simulation/orders.hpp"
-#include "simulation/waits.hpp"
+#include "simulation/path.hpp"
+#include "simulation/slopes.hpp"
 
 namespace basestock::paths {
 namespace {
 
-// A stage with no rule passes on the very orders that it gets.
-using Shared = std::shared_ptr<const Flow>;
-
 Shared shared(Flow&& flow) { return std::make_shared<const Flow>(std::move(flow)); }
 
-// One stage on one path.
-struct Track {
-  Shared sales;  // to its own customers
-  Shared asked;
-  Shared orders;
-  double stock = 0;  // at the start
-  Waits waits;
-  std::size_t unserved = 0;  // the stages that have yet to read its waits
-};
-
-struct Neighbours {
-  std::vector<Link> in;
-  std::vector<Link> out;
-};
-
-void count_late(const Waits& waits, const Window& window, double& late) {
-  for (const Wait& x : waits) late += x.amount * window.inside(x.ordered_from, x.ordered_to);
-}
-
-// The time during which any order waits.
-double time_short(const Waits& waits, const Window& window) {
-  double found = 0;
-  double reached = window.start;
-  for (const Wait& wait : waits) {
-    const double to = std::clamp(wait.shipped_to, reached, window.end);
-    found += std::max(0.0, to - std::max(reached, wait.ordered_from));
-    reached = to;
-  }
-  return found;
-}
-
-class Path {
+class Follower : Path {
  public:
-  Path(const Course& course, const std::vector<Neighbours>& around, Random& random, Pulse& pulse)
-      : course_(course), around_(around), random_(random), pulse_(pulse), tracks_(around.size()) {
+  Follower(const Course& given, const std::vector<Neighbours>& links, Random& numbers, Pulse& pulse)
+      : Path{given, links, numbers, std::vector<Track>(links.size())}, pulse_(pulse) {
     double longest = 0;
     for (const Post& post : course.posts) longest = std::max(longest, post.review_period);
-    if (!course.is_replay) clock_ = 2520 * longest * uniform();  // a multiple of 1 to 10 periods
-    window_ = {course.start, course.end, 1e-13 * (course.end + clock_)};
+    if (!course.is_replay) clock = 2520 * longest * uniform();  // a multiple of 1 to 10 periods
+    window = {course.start, course.end, 1e-13 * (course.end + clock)};
   }
 
-  double run(std::vector<Count>& counts) {
-    for (std::size_t i = tracks_.size(); i-- > 0;) order(i);
-    for (std::size_t i = 0; i < tracks_.size(); ++i) deliver(i, counts);
-    return work_;
+  void run(Tallies& found) {
+    for (std::size_t i = tracks.size(); i-- > 0;) order(i);
+    for (std::size_t i = 0; i < tracks.size(); ++i) {
+      deliver(i);
+      count_stage(*this, i, found);
+      if (!course.wants_slopes) forget(i);
+    }
+    found.work += work_ + (course.wants_slopes ? 2 * add_slopes(*this, found.counts) : 0);
   }
 
  private:
-  double uniform() { return std::uniform_real_distribution<>()(random_); }
-
   void handled(std::size_t pieces) {
     work_ += static_cast<double>(pieces + 10);
     pulse_.beat(100 * (pieces + 10));
@@ -81,177 +50,97 @@ class Path {
   }
 
   void order(std::size_t i) {
-    const Post& post = course_.posts[i];
-    Track& track = tracks_[i];
+    const Post& post = course.posts[i];
+    Track& track = tracks[i];
     std::vector<Scaled> parts;
+    track.used = course.is_replay ? 0 : post.batch * uniform();
+    if (post.portion > 0) track.used = post.portion * std::floor(track.used / post.portion);
     if (post.sales || post.demand != nullptr) {
-      track.asked = track.sales =
-          kept(post.sales ? Flow(*post.sales)
-                          : draw_demand(*post.demand, post.step, clock_, window_, random_));
+      Flow sales =
+          post.sales ? *post.sales : draw_demand(*post.demand, post.step, clock, window, random);
+      // A store that starts below 0 has customers waiting from the start.
+      if (const double owed = track.used - post.level; owed > 0 && around[i].out.empty()) {
+        for (Piece& piece : sales) piece.end += owed;
+        sales.insert(sales.begin(), {owed, 0, 0});
+        track.used = post.level;
+      }
+      track.asked = track.sales = kept(std::move(sales));
       parts.push_back({track.sales.get(), 1});
     }
-    for (const Link& link : around_[i].out) {
-      track.asked = tracks_[link.stage].orders;
+    for (const Link& link : around[i].out) {
+      track.asked = tracks[link.stage].orders;
       parts.push_back({track.asked.get(), link.quantity});
     }
-    if (parts.size() > 1 || parts[0].factor != 1) track.asked = kept(sum(parts, window_.tick));
-    track.unserved = around_[i].out.size();
+    if (parts.size() > 1 || parts[0].factor != 1) track.asked = kept(sum(parts, window.tick));
+    track.unserved = around[i].out.size();
 
-    double used = course_.is_replay ? 0 : post.batch * uniform();  // of its first batch
-    if (post.portion > 0) used = post.portion * std::floor(used / post.portion);
-    track.stock = post.level - used;
     track.orders = track.asked;
-    if (post.review_period > 0) {
-      track.orders = kept(at_reviews(*track.orders, post.review_period, clock_, window_.tick));
+    if (post.review_period > 0 && !post.gets_reviewed_orders) {
+      track.orders = kept(at_reviews(*track.orders, post.review_period, clock, window.tick));
     }
     if (post.batch > post.portion) {
-      // On a grid, a whole unit counts from halfway through it. That also outweighs rounding.
-      used += std::max(post.unit() * std::min(post.portion, 1.0) / 2, 1e-9 * post.batch);
-      track.orders = kept(in_batches(*track.orders, post.batch, used, post.has_tiny_batch));
+      // On a grid, each portion counts from halfway through it. That also outweighs rounding.
+      const double early = std::max(course.is_replay ? 0 : post.portion / 2, 1e-9 * post.batch);
+      track.orders =
+          kept(in_batches(*track.orders, post.batch, track.used + early, post.has_tiny_batch));
     }
+    // Its lead times have numbers of their own, so that they are the same under any levels.
+    track.lead_times.emplace(post.lead_time, post.lead_time_std, post.lead_time_cycle, random());
   }
 
-  // When each whole set of parts is there, so that the stage's lane starts.
-  Shared departures(std::size_t i) {
-    const Shared& orders = tracks_[i].orders;
-    Shared found = orders;
-    for (const Link& link : around_[i].in) {
-      Track& supplier = tracks_[link.supplier];
-      if (!supplier.waits.empty()) {
-        const bool whole = course_.posts[i].is_whole && link.quantity != 1;
-        Flow sent = served(*orders, supplier.waits, whole, window_.tick);
-        found = shared(found == orders ? std::move(sent) : later(*found, sent));
+  // Its lane starts when a whole set of parts is there.
+  void deliver(std::size_t i) {
+    const Post& post = course.posts[i];
+    Track& track = tracks[i];
+    track.sets = track.orders;
+    for (const Link& link : around[i].in) {
+      if (const Waits& waits = tracks[link.supplier].waits; !waits.empty()) {
+        // Slopes are for levels between whole numbers too.
+        const bool whole = post.is_whole && link.quantity != 1 && !course.wants_slopes;
+        Flow sent = served(*track.orders, waits, link.supplier, whole, window.tick);
+        track.sets =
+            shared(track.sets == track.orders ? std::move(sent) : later(*track.sets, sent));
       }
-      handled(found->size());
-      if (--supplier.unserved == 0) supplier.waits = Waits();
+      handled(track.sets->size());
     }
-    return found;
+    track.arrivals = track.lead_times->arrivals(
+        *track.sets, window.end);  // NOLINT(bugprone-unchecked-optional-access)
+    track.waits = waits_of(*track.asked, track.arrivals, post.level - track.used, window);
+    handled(track.asked->size() + track.arrivals.size());
   }
 
-  void deliver(std::size_t i, std::vector<Count>& counts) {
-    const Post& post = course_.posts[i];
-    Track& track = tracks_[i];
-    Count& count = counts[i];
-    const Shared sets = departures(i);
-    LeadTimes lead_times(post.lead_time, post.lead_time_std, post.lead_time_cycle, random_);
-    const Flow arrivals = lead_times.arrivals(*sets, window_.end);
-    Waits waits = waits_of(*track.asked, arrivals, track.stock, window_);
-    handled(track.asked->size() + arrivals.size());
-
-    // Parts are their own stage's stock until their lane starts.
-    const double left = window_.area(*sets);
-    const double arrived = window_.area(arrivals);
-    for (const Link& link : around_[i].in) counts[link.supplier].stock -= link.quantity * left;
-    count.stock += track.stock * (window_.end - window_.start) + arrived;
-    count.transit += left - arrived;
-    count.ordered += window_.amount(*track.orders);
-    count.asked += window_.amount(*track.asked);
-    count_late(waits, window_, count.asked_late);
-    if (track.sales) {
-      count_sales(post, track, waits, count);
-      if (post.cover > 0) count_cycles(post, track, *sets, lead_times, count);
-    }
-    if (post.has_target || (post.cover == 0 && post.step > 0))
-      count_out(post, track, arrivals, count);
-    if (track.unserved > 0) track.waits = std::move(waits);
-    track.sales = track.asked = track.orders = nullptr;
-  }
-
-  void count_sales(const Post& post, const Track& track, const Waits& waits, Count& count) const {
-    const Flow& sales = *track.sales;
-    Waits own;
-    if (track.unserved > 0) {
-      own = waits_of(sales, served(sales, waits, false, window_.tick), 0, window_);
-    }
-    const Waits& late = track.unserved > 0 ? own : waits;
-    double waited = 0;
-    for (const Wait& x : late) {
-      waited += x.amount * (window_.left(x.ordered_from, x.ordered_to) -
-                            window_.left(x.shipped_from, x.shipped_to));
-    }
-    count.backorders += waited;
-    count.stock -= window_.area(sales) - waited;
-    count.sold += window_.amount(sales);
-    count_late(late, window_, count.sold_late);
-    if (post.cover == 0 && post.step == 0) count_found(sales, late, count);
-  }
-
-  // With half a unit less, orders wait whenever the stock is 0. A stage that holds none is always
-  // out, though its suppliers may serve at once: then only rounding must not count as a wait.
-  void count_out(const Post& post, const Track& track, const Flow& arrivals, Count& count) const {
-    const double less = post.level > 0 ? post.unit() / 2 : -1e-11 * total(*track.asked);
-    const double out =
-        time_short(waits_of(*track.asked, arrivals, track.stock - less, window_), window_);
-    const double length = window_.end - window_.start;
-    count.time_out += post.level > 0 ? out : length;
-    if (post.cover == 0 && post.step > 0) {
-      count.cycles += length;
-      count.cycles_short += out;
+  // Frees all but the waits that later stages will read.
+  void forget(std::size_t i) {
+    Track rest;
+    rest.unserved = tracks[i].unserved;
+    if (rest.unserved > 0) rest.waits = std::move(tracks[i].waits);
+    tracks[i] = std::move(rest);
+    for (const Link& link : around[i].in) {
+      if (--tracks[link.supplier].unserved == 0) tracks[link.supplier].waits = Waits();
     }
   }
 
-  // With no lead time or review, cycle service is the chance that a customer finds any stock.
-  void count_found(const Flow& sales, const Waits& late, Count& count) const {
-    for (const Piece& piece : sales) count.cycles += window_.inside(piece.from, piece.to);
-    for (const Wait& x : late) {
-      if (x.share_from == 0) count.cycles_short += window_.inside(x.ordered_from, x.ordered_to);
-    }
-  }
-
-  // Tries, at times or reviews that are spread over the path, whether the reorder point covers what
-  // the suppliers owe and the demand until the next order can arrive.
-  void count_cycles(const Post& post, const Track& track, const Flow& sets, LeadTimes& lead_times,
-                    Count& count) {
-    const double period = post.review_period;
-    const double tick = window_.tick;
-    const double first = std::max(0.0, window_.start - post.cover);
-    const double length = window_.end - post.cover - first;
-    const double tries = std::min(std::ceil(length / (post.lead_time + period + tick)),
-                                  static_cast<double>(track.asked->size() / 4 + 16));
-    const double enough = post.level - post.batch + (period > 0 ? post.unit() : 0);
-    Meter ordered(*track.orders);
-    Meter sent(sets);
-    Meter before(*track.asked);
-    Meter after(*track.asked);
-    for (int i = 0; length > 0 && i < tries; ++i) {
-      double time = first + (i + uniform()) * length / tries;
-      if (period > 0) time -= std::fmod(time + clock_, period);
-      const double next = std::max(lead_times.arrival(time + period) - tick, time + tick);
-      const double need =
-          ordered(time + tick) - sent(time + tick) + after(next) - before(time + tick);
-      ++count.cycles;
-      count.cycles_short += need > enough + post.unit() / 2 + 1e-9 * need ? 1 : 0;
-    }
-  }
-
-  const Course& course_;
-  const std::vector<Neighbours>& around_;
-  Random& random_;
   Pulse& pulse_;
-  std::vector<Track> tracks_;
-  double clock_ = 0;  // what the reviews' clock shows at the start
-  Window window_{};
   double work_ = 0;
   std::size_t kept_ = 0;
 };
 
 }  // namespace
 
-double run_paths(const Course& course, std::uint64_t seed, std::uint64_t first, std::uint64_t paths,
-                 std::vector<Count>& counts, Pulse& pulse) {
+Tallies run_paths(const Course& course, std::uint64_t seed, std::uint64_t first,
+                  std::uint64_t paths, Pulse& pulse) {
   std::vector<Neighbours> around(course.posts.size());
   for (const Link& link : course.links) {
     around[link.stage].in.push_back(link);
     around[link.supplier].out.push_back(link);
   }
-  counts.resize(around.size());
-  double work = 0;
+  Tallies found{std::vector<Count>(around.size()), std::vector<Curves>(around.size())};
   for (std::uint64_t path = first; path < first + paths; ++path) {
     std::seed_seq seeds{seed, seed >> 32U, path, path >> 32U};
     Random random(seeds);
-    work += Path(course, around, random, pulse).run(counts);
+    Follower(course, around, random, pulse).run(found);
   }
-  return work;
+  return found;
 }
 
 }  // namespace basestock::paths

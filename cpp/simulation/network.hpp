@@ -27,6 +27,12 @@ struct Post {
   double step = 0;
   double cover = 0;
   bool has_target = false;
+  bool gets_reviewed_orders = false;
+  double holding = 0;  // these four are for slopes
+  double backorder = 0;
+  double multiplier = 0;
+  double band = 0;
+  std::vector<double> other_levels;
   const Demand* demand = nullptr;
   std::optional<Flow> sales;  // which are replayed in place of demand
 
@@ -45,6 +51,7 @@ struct Course {
   double start = 0;
   double end = 0;
   bool is_replay = false;
+  bool wants_slopes = false;
 };
 
 // Sums over paths, for one stage. The first four are integrals over time.
@@ -60,10 +67,27 @@ struct Count {
   double ordered = 0;
   double cycles = 0;
   double cycles_short = 0;
+  double need = 0;  // these four come with slopes
+  double need_squared = 0;
+  double slope = 0;
+  double boundary = 0;
 };
 
-// Runs the paths numbered from `first`, and returns the pieces that it handled, as their work.
-double run_paths(const Course& course, std::uint64_t seed, std::uint64_t first, std::uint64_t paths,
-                 std::vector<Count>& counts, Pulse& pulse);
+// The same, at each of a stage's other levels.
+struct Curves {
+  std::vector<double> late;
+  std::vector<double> cycles_short;
+  std::vector<double> backorders;
+};
+
+struct Tallies {
+  std::vector<Count> counts;
+  std::vector<Curves> curves;
+  double work = 0;  // the pieces that were handled
+};
+
+// Runs the paths numbered from `first`.
+Tallies run_paths(const Course& course, std::uint64_t seed, std::uint64_t first,
+                  std::uint64_t paths, Pulse& pulse);
 
 }  // namespace basestock::paths

@@ -1,5 +1,6 @@
 #include "simulation/waits.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace basestock::paths {
@@ -17,8 +18,8 @@ Place first_at(Place next, Place end, double time, double tick) {
   return std::partition_point(next, next + std::min(stride - 1, end - next), is_earlier);
 }
 
-Place serve_instant(const Piece& order, double begin, Place next, Place end, bool whole,
-                    double tick, Flow& found) {
+Place serve_instant(const Piece& order, double begin, Place next, Place end, std::size_t supplier,
+                    bool whole, double tick, Flow& found) {
   const auto upto = [&](double share) {
     const double units = between(begin, order.end, share);
     return share < 1 && whole ? std::floor(units * (1 + 1e-13) + 1e-6) : units;
@@ -28,12 +29,14 @@ Place serve_instant(const Piece& order, double begin, Place next, Place end, boo
   };
   append(found, is_its() ? upto(next->share_from) : order.end, order.from, order.from);
   for (; is_its(); ++next) {
-    append(found, std::min(upto(next->share_to), order.end), next->shipped_from, next->shipped_to);
+    append(found, std::min(upto(next->share_to), order.end), next->shipped_from, next->shipped_to,
+           supplier);
   }
   return next;
 }
 
-Place serve_evenly(const Piece& order, double begin, Place next, Place end, Flow& found) {
+Place serve_evenly(const Piece& order, double begin, Place next, Place end, std::size_t supplier,
+                   Flow& found) {
   const auto upto = [&](double time) {
     if (time >= order.to) return order.end;
     return between(begin, order.end, (time - order.from) / (order.to - order.from));
@@ -48,7 +51,7 @@ Place serve_evenly(const Piece& order, double begin, Place next, Place end, Flow
     const double from = std::max(time, next->ordered_from);
     append(found, upto(from), time, from);
     time = std::min(order.to, next->ordered_to);
-    append(found, upto(time), shipped(from), shipped(time));
+    append(found, upto(time), shipped(from), shipped(time), supplier);
     if (next->ordered_to > order.to) break;
   }
   append(found, order.end, time, order.to);
@@ -71,7 +74,7 @@ Waits waits_of(const Flow& asked, const Flow& arrivals, double stock, const Wind
   return found;
 }
 
-Flow served(const Flow& orders, const Waits& waits, bool whole, double tick) {
+Flow served(const Flow& orders, const Waits& waits, std::size_t supplier, bool whole, double tick) {
   Flow found;
   found.reserve(orders.size() + orders.size() / 4);
   auto next = waits.begin();
@@ -79,8 +82,8 @@ Flow served(const Flow& orders, const Waits& waits, bool whole, double tick) {
   for (const Piece& order : orders) {
     next = first_at(next, waits.end(), order.from, tick);
     next = order.from == order.to
-               ? serve_instant(order, begin, next, waits.end(), whole, tick, found)
-               : serve_evenly(order, begin, next, waits.end(), found);
+               ? serve_instant(order, begin, next, waits.end(), supplier, whole, tick, found)
+               : serve_evenly(order, begin, next, waits.end(), supplier, found);
     begin = order.end;
   }
   return found;

@@ -1,7 +1,7 @@
 // How long a stage keeps its orders waiting, first come, first served.
 #pragma once
 
-#include <algorithm>
+#include <cstddef>
 #include <vector>
 
 #include "simulation/flow.hpp"
@@ -26,6 +26,6 @@ Waits waits_of(const Flow& asked, const Flow& arrivals, double stock, const Wind
 
 // When one of those who order from the stage is served. Orders of one instant share pro rata. With
 // `whole`, a part of a unit does not count until the rest has come.
-Flow served(const Flow& orders, const Waits& waits, bool whole, double tick);
+Flow served(const Flow& orders, const Waits& waits, std::size_t supplier, bool whole, double tick);
 
 }  // namespace basestock::paths

@@ -113,7 +113,7 @@ def test_the_work_does_not_grow_with_the_volume(monkeypatch):
 
     def counted(*arguments):
         found = choose.run_paths(*arguments)
-        work[-1] += found[1]
+        work[-1] += found[2]
         return found
 
     monkeypatch.setattr("basestock._simulation.paths.run_paths", counted)

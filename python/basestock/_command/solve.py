@@ -8,6 +8,7 @@ from typing import Any
 
 from basestock._base import extras
 from basestock._base.errors import BasestockError, InputError
+from basestock._base.progress import Progress
 from basestock._calls.solve import solve
 from basestock._engines.choose import useful_threads
 from basestock._files import StageTable
@@ -21,7 +22,6 @@ from basestock._serial.describe import warnings_on
 from basestock._serial.policy import result_of
 from basestock._tables.catalogue import solved_parts
 from basestock._tables.cluster import Cluster
-from basestock._tables.progress import Progress
 from basestock._tables.summary import Summary
 from basestock._views import comparison, diagram
 from basestock._views.results import Results

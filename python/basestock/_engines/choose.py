@@ -8,7 +8,7 @@ from basestock._base.checks import known, whole
 from basestock._base.errors import InputError
 from basestock._base.floats import Array
 from basestock._demand.lots import Lots
-from basestock._model.course import Counts, Course
+from basestock._model.course import Counts, Course, Curves
 from basestock._model.line import Line
 from basestock._version import __version__
 
@@ -97,7 +97,7 @@ def reprs(values: Array) -> list[str]:
     return core.reprs(values) if _missing is None else list(map(repr, values.tolist()))
 
 
-def run_paths(course: Course, seed: int, first: int, count: int) -> tuple[Counts, float]:
+def run_paths(course: Course, seed: int, first: int, count: int) -> tuple[Counts, Curves, float]:
     """Simulate these paths of a network, which only the core can. Return their work too."""
     if _missing is not None:
         raise InputError(

@@ -10,7 +10,7 @@ from basestock._base import cancel, limits
 from basestock._base.errors import BasestockError, InputError, LimitError, NumericalError
 from basestock._base.floats import Array
 from basestock._demand.lots import Lots
-from basestock._model.course import Counts
+from basestock._model.course import Counts, Curves
 from basestock._model.line import Line
 from basestock._model.results import (
     Costs,
@@ -21,7 +21,7 @@ from basestock._model.results import (
     Tally,
     Thresholds,
 )
-from basestock._model.tree import Tree, TreeFigures
+from basestock._model.tree import Chosen, Tree, TreeFigures
 
 from .engine import Engine, Items, Job, Target, Trial
 from .in_lots import InLots
@@ -31,6 +31,7 @@ _core.connect(
     NumericalError=NumericalError,
     Costs=Costs,
     Counts=Counts,
+    Curves=Curves,
     Gradient=Gradient,
     ItemFigures=ItemFigures,
     Solution=Solution,
@@ -99,8 +100,8 @@ class Exact(_Core):
     def solve_jobs(self, jobs: Sequence[Job], with_stock: bool) -> list[Solution | BasestockError]:
         return _core.solve_jobs(list(jobs), with_stock, self.wide)
 
-    def solve_tree(self, tree: Tree, choose: bool) -> TreeFigures:
-        return _core.solve_tree(tree, choose, limits.TREE_SEARCH)
+    def solve_tree(self, tree: Tree, chosen: Chosen) -> TreeFigures:
+        return _core.solve_tree(tree, chosen, limits.TREE_SEARCH)
 
     def solve_items(self, items: Items) -> ItemFigures:
         return _core.solve_items(items)

@@ -26,7 +26,7 @@ from basestock._model.results import (
     Tally,
     Thresholds,
 )
-from basestock._model.tree import Tree, TreeFigures
+from basestock._model.tree import Chosen, Tree, TreeFigures
 
 from .cost_to_go import along_thresholds
 from .lumpy_costs import LumpyCosts
@@ -119,8 +119,8 @@ class Engine(ABC):
         If a policy is unbounded, or no b meets the target, that is the last one.
         """
 
-    def solve_tree(self, tree: Tree, choose: bool) -> TreeFigures:
-        """Find the figures of a distribution tree's levels, or choose them first."""
+    def solve_tree(self, tree: Tree, chosen: Chosen) -> TreeFigures:
+        """Find the figures of a distribution tree's levels, once any are chosen."""
         raise NotImplementedError
 
     def cost_to_go(self, line: Line, thresholds: Thresholds, ranks: Array, x: Array) -> Costs:

@@ -14,6 +14,15 @@ class Links(NamedTuple):
     quantity: Array
 
 
+class Rates(NamedTuple):
+    """What the slopes of the cost need, by stage."""
+
+    holding: Array
+    backorder: Array
+    multiplier: Array  # what one more unit that is served at once is worth, under a target
+    band: Array  # stock this near 0 counts as just running out
+
+
 class Course(NamedTuple):
     """Columns by stage, with suppliers first. The core reads each by its name."""
 
@@ -29,11 +38,14 @@ class Course(NamedTuple):
     step: Array  # of the grid on which its demand is drawn, or 0 for order by order
     cover: Array  # a time that its lead time and review period hardly ever pass
     has_target: Mask  # so that its time out of stock is needed
+    gets_reviewed_orders: Mask  # all at times of its own reviews, which then change nothing
     links: Links
     demand: dict[int, Process]
     sales: dict[int, Array]  # to replay instead: rows of the units so far, and from when to when
     start: float  # of the time that is measured, on each path
     end: float
+    other_levels: dict[int, Array]  # equally many, rising, for each stage whose curves are wanted
+    rates: Rates | None = None  # if slopes are wanted
 
 
 class Counts(NamedTuple):
@@ -50,3 +62,15 @@ class Counts(NamedTuple):
     ordered: Array
     cycles: Array
     cycles_short: Array
+    need: Array  # the least level that would leave it owing nothing. These four come with slopes.
+    need_squared: Array
+    slope: Array  # of the cost in its level, apart from its own target
+    boundary: Array  # the further units that one more in its level would serve at once
+
+
+class Curves(NamedTuple):
+    """Sums over paths at other levels, for one stage after another in their order."""
+
+    late: Array  # units of its own customers, or if it has none of other stages
+    cycles_short: Array  # as a share of each path's
+    backorders: Array  # to all, over time

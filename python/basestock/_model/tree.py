@@ -1,8 +1,15 @@
 """A distribution tree as the engines take it, and what they return."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 from basestock._base.floats import Array
+
+
+class Chosen(IntEnum):
+    """Whose levels an engine is to choose."""
+
+    NONE, STORES, ALL = range(3)
 
 
 class Tree(NamedTuple):
@@ -14,7 +21,7 @@ class Tree(NamedTuple):
     lead_time_std: Array
     review_period: Array
     batch: Array
-    holding: Array
+    holding: Array  # where it is 0, the level is the least that meets the stage's target
     backorder: Array  # at most one of these three is above 0
     fill_rate: Array
     cycle_service: Array

@@ -2,39 +2,51 @@
 
 import math
 
+import numpy as np
+
 from basestock._base import limits
 from basestock._base.errors import LimitError
 from basestock._base.floats import Array
-from basestock._model.graph import Graph
 from basestock._model.network_state import Outcome, standard_error, totals
-from basestock._simulation.paths import Run
+from basestock._simulation.paths import Run, order_rates
 
 PRECISION = 0.0025  # the standard error of the cost, as a share of it
+SERVICE_PRECISION = 0.04  # that of a typical stage's service, as a share of what its target leaves
+FEWEST_ORDERS = 100  # that every stage with customers should see
 
 
-def estimate(
-    graph: Graph, levels: Array, batches: Array, rates: Array | None, seed: int, share: float
-) -> Outcome:
-    """Run until the cost is precise, or this share of the limit on work is spent."""
-    run = Run(graph, levels, batches, seed)
-    if run.round_work > share * limits.PATH_WORK / 4:  # so shorten the paths
-        run.fit(share * limits.PATH_WORK / 8 / run.pace)
-    if run.round_work > 4 * limits.PATH_WORK:
+def settle(run: Run, batches: Array, rates: Array | None, looseness: float, work: float) -> Run:
+    """Extend a run until its errors are within a multiple of the usual ones, or its work is spent."""
+    graph = run.graph
+    if run.round_work > work / 4:  # so shorten the paths
+        run.fit(work / 8 / run.pace)
+    if run.round_work > 2 * limits.PATH_WORK:
         raise LimitError(
             f"The shortest run of this network takes {run.round_work:.0e} steps, past the limit of "
-            f"{4 * limits.PATH_WORK:.0e}. Shorten its longest lead times, or split it."
+            f"{2 * limits.PATH_WORK:.0e}. Shorten its longest lead times or batches, or split it."
         )
-    rounds = 1
-    while rounds:
-        run.extend(rounds)
-        found = Outcome.of(graph, **run.outcome()._asdict())
-        found = found if rates is None else found._replace(backorder_rate=rates[None])
+    rounds, has_target = 1, graph.targets > 0
+    while rounds > 0:
+        found = outcome_of(run.extend(rounds), rates)
         costs = totals(graph, batches, found)["total_cost"]
-        excess = (standard_error(costs) / (PRECISION * costs[0])) ** 2 if costs[0] else 0
-        wanted = min(1.2 * excess, 8) * run.work * (excess >= 1)
-        rounds = min(
-            math.ceil((wanted - run.work) / run.round_work),
-            int((share * limits.PATH_WORK - run.work) / run.round_work),
-        )
-        rounds = max(rounds, 0)
-    return found
+        errors = [standard_error(costs) / (PRECISION * costs[0]) if costs[0] else 0]
+        if has_target.any():
+            shares = standard_error(found.fill_rate) / (1 - graph.targets)
+            errors.append(np.median(shares[has_target]) / SERVICE_PRECISION)
+        rarest = min(order_rates(run.course).values())
+        excess = max((max(errors) / looseness) ** 2, FEWEST_ORDERS / (rarest * run.time))
+        wanted = math.ceil(min(1.15 * excess, 8) * run.rounds) if excess >= 1 else 0
+        rounds = min(wanted, int(work / run.round_work)) - run.rounds
+    return run
+
+
+def outcome_of(run: Run, rates: Array | None) -> Outcome:
+    """Return a run's estimates, with what is known exactly and any given backorder rates."""
+    found = run.outcome()._asdict()
+    return Outcome.of(run.graph, **found | ({} if rates is None else {"backorder_rate": rates}))
+
+
+def seldom_seen(run: Run) -> list[str]:
+    """Name the stages whose customers have hardly ordered."""
+    rates = order_rates(run.course).items()
+    return [run.graph.names[i] for i, rate in rates if rate * run.time < FEWEST_ORDERS / 2]

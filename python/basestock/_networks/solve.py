@@ -1,75 +1,99 @@
 """From a network to its levels, and from levels to what they deliver, part by part."""
 
 import contextlib
-from dataclasses import replace
+import threading
 from typing import Any
 
 import numpy as np
 
-from basestock._base.checks import shown
-from basestock._base.errors import InputError, LimitError
+from basestock._base import limits
+from basestock._base.errors import InputError
 from basestock._base.floats import Array
+from basestock._base.progress import Progress
+from basestock._base.threads import mapper
 from basestock._engines.choose import available
 from basestock._engines.engine import Engine
 from basestock._model.graph import Graph
 from basestock._model.network import Network, graph_of
-from basestock._model.network_state import Outcome, totals
+from basestock._model.network_state import Outcome
+from basestock._simulation.paths import Run, Sampler
 
-from . import notes
-from .assembly import AsAssembly
-from .estimate import estimate
+from . import exact, notes
+from .batches import economic_batches
+from .estimate import outcome_of, seldom_seen, settle
 from .levels import for_network
-from .line import AsChain
-from .method import Choice, Method
+from .method import Choice
+from .on_paths import optimize
 from .result import NetworkResult, joined
-from .tree import AsTree
-
-RARELY = 1e-4  # how often a stage whose stock is free may be short
 
 
-def solve_network(network: Network, engine: Engine) -> NetworkResult:
-    """Choose the levels."""
-    graph, parts, remarks = graph_of(network), [], []
-    _check_engine(engine)
-    levels, batches, proved, bounds = np.zeros(len(graph)), graph.rules.batch.copy(), True, []
-    for places, part in graph.parts():
-        if not (choice := _choose(part, engine)):
-            raise _no_method(part)
-        levels[places], batches[places] = choice.levels, choice.batches
-        parts.append((places, outcome := _outcome_of(part, choice, engine)))
-        proved &= choice.proved
-        bounds.append(_bound(part, choice, outcome))
-        remarks += notes.on_choice(part, AsChain(part, engine).fits(choice.batches))
-    bound = None if None in bounds else float(sum(filter(None, bounds)))
-    outcome, remarks = joined(levels, parts), list(dict.fromkeys(remarks))
+def solve_network(
+    network: Network, engine: Engine, seed: int = 0, threads: int | None = None
+) -> NetworkResult:
+    """Choose the levels, by an exact method wherever one fits."""
+    graph, parts = _checked(network, engine)
+    choices = [exact.choose(part, engine) for _, part in parts]
+    left = [i for i, choice in enumerate(choices) if choice is None]
+    levels, batches = np.zeros(len(graph)), graph.rules.batch.copy()
+    outcomes, bounds, chosen, remarks = [], [], [], []
+    is_watched = bool(left) and threading.current_thread() is threading.main_thread()
+    with (
+        mapper(threads if left else 1) as spread,
+        contextlib.closing(Progress.if_watched(is_watched)) as bar,
+    ):
+        for i, ((places, part), known) in enumerate(zip(parts, choices, strict=True)):
+            sampler, share = Sampler(seed, spread).stream(i), 1 / max(len(left), 1)
+
+            def report(done: float, before: int = sum(x < i for x in left)) -> None:
+                bar.show_share((before + done) / len(left))
+
+            choice = known or optimize(part, economic_batches(part), sampler, share, report)
+            levels[places], batches[places] = choice.levels, choice.batches
+            outcome, doubts = _outcome(part, choice, None, engine, sampler, share)
+            outcomes.append((places, outcome))
+            bounds.append(exact.lower_bound(part, choice, outcome))
+            chosen.append(choice)
+            remarks += notes.on_choice(part, exact.has_best_batches(part, engine)) + doubts
     return NetworkResult(
-        network, engine.name, levels, batches, outcome, True, proved, bound, remarks
+        network,
+        engine.name,
+        levels,
+        batches,
+        joined(levels, outcomes),
+        is_optimal=True,
+        proved=all(choice.proved for choice in chosen),
+        lower_bound=None if None in bounds else float(sum(filter(None, bounds))),
+        notes=list(dict.fromkeys(remarks)),
+        savings=[choice.alone for choice in chosen],
     )
 
 
 def price_network(
-    network: Network, levels: Array, engine: Engine, seed: int, like: NetworkResult | None = None
+    network: Network,
+    levels: Array,
+    engine: Engine,
+    seed: int,
+    like: NetworkResult | None = None,
+    threads: int | None = None,
 ) -> NetworkResult:
     """Price levels, with the batches and rates of a policy on the same network if there is one."""
-    _check_engine(engine)
-    graph, parts, left, remarks = graph_of(network), [], [], []
-    batches = (like.batches if like else graph.rules.batch).copy()
-    for places, part in graph.parts():
-        rates = like.outcome.backorder_rate[0, places] if like else None
-        has_target = any(price.measure != "backorder" for price in part.prices.values())
-        if not like and (has_target or part.rules.order_cost.any()):
-            choice = _choose(part, engine)
-            batches[places] = choice.batches if choice else economic_batches(part)
-            rates = _outcome_of(part, choice, engine).backorder_rate[0] if choice else None
-        remarks += notes.on_batches(part, AsChain(part, engine).fits(batches[places]))
-        if outcome := _priced(part, levels[places], batches[places], engine):
-            parts.append((places, _at(rates, outcome)))
-        else:
-            left.append((places, part, rates))
-    for i, (places, part, rates) in enumerate(left):
-        found = estimate(part, levels[places], batches[places], rates, seed + i, 1 / len(left))
-        parts.append((places, found))
-    outcome, remarks = joined(levels, parts), list(dict.fromkeys(remarks))
+    graph, parts = _checked(network, engine)
+    batches, outcomes, remarks = (like.batches if like else graph.rules.batch).copy(), [], []
+    with mapper(threads) as spread:
+        for i, (places, part) in enumerate(parts):
+            rates = like.outcome.backorder_rate[0, places] if like else None
+            if not like and (part.targets.any() or part.rules.order_cost.any()):
+                best = exact.choose(part, engine)
+                batches[places] = best.batches if best else economic_batches(part)
+                known = best and (best.outcome or exact.price(part, best, engine))
+                rates = known.backorder_rate[0] if known else None
+                remarks += [notes.OWN_RATES] * bool(rates is None and part.targets.any())
+            given, sampler = Choice(levels[places], batches[places], False), Sampler(seed, spread)
+            share = len(part) / len(graph)
+            outcome, doubts = _outcome(part, given, rates, engine, sampler.stream(i), share)
+            outcomes.append((places, outcome))
+            remarks += notes.on_batches(part, exact.has_best_batches(part, engine)) + doubts
+    outcome, remarks = joined(levels, outcomes), list(dict.fromkeys(remarks))
     return NetworkResult(network, engine.name, levels, batches, outcome, notes=remarks)
 
 
@@ -81,87 +105,18 @@ def network_beside(best: NetworkResult, levels: Any) -> NetworkResult:
     return price_network(best.network, checked, available(best.engine_name), 0, best)
 
 
-def economic_batches(graph: Graph) -> Array:
-    """Return the allowed batches nearest to the economic order quantities, by a rule of thumb."""
-    rules, holding = graph.rules, graph.column("holding")
-    if (is_endless := (rules.order_cost > 0) & (holding == 0)).any():
-        raise InputError(
-            f"Stage {shown(graph.names[is_endless.argmax()])} has an order_cost and a holding of "
-            "0, so no batch is too large. Give it a holding rate, or an order_multiple instead."
-        )
-    best = np.sqrt(2 * rules.order_cost * graph.mean / np.where(holding, holding, 1))
-    # n packs beat n + 1 while n (n + 1) passes the square of the best number.
-    packs = np.ceil(np.sqrt((best / np.where(rules.multiple, rules.multiple, 1)) ** 2 + 0.25) - 0.5)
-    return np.asarray(np.where(rules.multiple, packs * rules.multiple, best).clip(rules.batch))
-
-
-def _check_engine(engine: Engine) -> None:
+def _checked(network: Network, engine: Engine) -> tuple[Graph, list[Any]]:
     if engine.name == "ode":
         raise InputError("engine is 'ode', which takes no network. Use engine='exact'.")
+    return graph_of(network), list(graph_of(network).parts())
 
 
-def _methods(graph: Graph, engine: Engine, batches: Array, *kinds: type[Method]) -> list[Method]:
-    return [method for kind in kinds if (method := kind(graph, engine)).fits(batches)]
-
-
-def _choose(graph: Graph, engine: Engine) -> Choice | None:
-    batches, priced = economic_batches(graph), _with_no_free_stock(graph)
-    for method in _methods(priced, engine, batches, AsChain, AsTree, AsAssembly):
-        found = method.solve(batches)
-        return found if priced is graph else Choice(found.levels, found.batches, False)
-    return None
-
-
-def _with_no_free_stock(graph: Graph) -> Graph:
-    """Give each stage whose stock is free a rate that is next to nothing, so that levels end."""
-    holding, backorder = graph.column("holding"), graph.price("backorder")
-    if holding.all():
-        return graph
-    least = min([*holding[holding > 0], *backorder[backorder > 0]], default=1)
-    stages = [
-        stage if stage.holding else replace(stage, holding=RARELY * (rate or least))
-        for stage, rate in zip(graph.stages, backorder.tolist(), strict=True)
-    ]
-    return graph.among(range(len(graph)), stages)
-
-
-def _outcome_of(graph: Graph, choice: Choice, engine: Engine) -> Outcome:
-    found = choice.outcome or _priced(graph, choice.levels, choice.batches, engine)
-    return found or AsChain(graph, engine).price(choice.levels, choice.batches)
-
-
-def _priced(graph: Graph, levels: Array, batches: Array, engine: Engine) -> Outcome | None:
-    """Take the exact method that says most about the inner stages."""
-    kinds = (AsTree, AsAssembly, AsChain) if len(graph) > 1 else (AsChain,)
-    for method in _methods(graph, engine, batches, *kinds):
-        with contextlib.suppress(LimitError):
-            if found := method.price(levels, batches):
-                return found
-    return None
-
-
-def _at(rates: Array | None, outcome: Outcome) -> Outcome:
-    return outcome if rates is None else outcome._replace(backorder_rate=rates[None])
-
-
-def _bound(graph: Graph, choice: Choice, outcome: Outcome) -> float | None:
-    """Return the least cost of any policy, with the costs that no level changes."""
-    costs = {name: float(x[0]) for name, x in totals(graph, choice.batches, outcome).items()}
-    is_priced = all(price.measure == "backorder" for price in graph.prices.values())
-    is_line = (
-        all(len(links) < 2 for links in (*graph.above, *graph.below)) and len(graph.demand) == 1
-    )
-    if is_line and is_priced and choice.proved and not graph.rules.applies(graph.is_whole).any():
-        return costs["total_cost"]  # by Clark and Scarf
-    if choice.lower_bound is None:
-        return None
-    fixed = costs["total_cost"] - costs["stock_cost"] - costs["backorder_cost"]
-    return min(choice.lower_bound + fixed, costs["total_cost"])
-
-
-def _no_method(graph: Graph) -> InputError:
-    return InputError(
-        f"No exact method fits the network around {shown(graph.names[-1])}. solve takes trees with "
-        "Poisson demand and no batch or review below the root, and assemblies with none at all. "
-        "To compare levels of your own on any network, use evaluate(network, local_levels=...)."
-    )
+def _outcome(
+    graph: Graph, given: Choice, rates: Array | None, engine: Engine, sampler: Sampler, share: float
+) -> tuple[Outcome, list[str]]:
+    """Return exact figures or else estimates, and any doubts about them."""
+    if found := given.outcome or exact.price(graph, given, engine):
+        return found if rates is None else found._replace(backorder_rate=rates[None]), []
+    run = Run(graph, given.levels, given.batches, sampler.stream(0))
+    settle(run, given.batches, rates, 1, share * limits.PATH_WORK)
+    return outcome_of(run, rates), notes.on_rare_orders(seldom_seen(run))

@@ -18,17 +18,25 @@ from basestock._model.ordering import common_measure
 from .lead_times import cycle_length
 
 STEPS = 64  # at least, in a lead time. A grid loses a third of one step's variance.
+ROUGH = 8  # times as long a step will do for slopes
 FAST = 4  # orders in a step, past which demand is drawn on the grid
 
 
-def course_of(graph: Graph, levels: Array, batches: Array) -> Course:
+def course_of(graph: Graph, levels: Array, batches: Array, is_rough: bool = False) -> Course:
     """Describe a connected network. The paths end where they start, until given a length."""
     lead, std, period = map(graph.column, ("lead_time", "lead_time_std", "review_period"))
     std = np.where(std > 1e-9 * lead, std, 0)
     demand = {i: _process(model) for i, model in graph.demand.items()}
-    grid, step = _grid(graph, lead + period, period), np.zeros(len(graph))
+    grid, step = (
+        _grid(graph, lead + period, period) * (ROUGH if is_rough else 1),
+        np.zeros(len(graph)),
+    )
     for i, process in demand.items():
-        step[i] = 0 if isinstance(process, Orders) and process.rate * grid[i] <= FAST else grid[i]
+        step[i] = (
+            0
+            if isinstance(process, Orders) and process.rate * grid[i] <= (1 if is_rough else FAST)
+            else grid[i]
+        )
     portion, largest = _portions(graph, demand, batches)
     cover = lead + period + 6 * std + 12 * std * std / np.where(lead, lead, 1)
     # Under a level below its batch, a stage may start with a backlog that only an order clears.
@@ -48,11 +56,18 @@ def course_of(graph: Graph, levels: Array, batches: Array) -> Course:
         step=step,
         cover=cover,
         has_target=graph.price("fill_rate") + graph.price("cycle_service") > 0,
+        gets_reviewed_orders=np.array(
+            [
+                i not in demand and all(period[link.stage] == period[i] for link in links)
+                for i, links in enumerate(graph.below)
+            ]
+        ),
         links=Links(*np.array(graph.links, float).reshape(-1, 3).T),
         demand=demand,
         sales={},
         start=float(start),
         end=float(start),
+        other_levels={},
     )
 
 

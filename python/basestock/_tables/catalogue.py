@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from basestock._base.checks import ERRORS, known, shown
 from basestock._base.errors import BasestockError, InputError, NoTargetError
+from basestock._base.progress import Progress
 from basestock._engines.choose import named, useful_threads
 from basestock._files import Options, StageTable, open_source
 from basestock._files.stage_tables.table import UNPRICED
@@ -25,7 +26,6 @@ from .any_kind import Solved, solve_mixed
 from .free_stock import is_free, least_levels
 from .ordinary import solve_ordinary
 from .parallel import in_order
-from .progress import Progress
 from .records import solved_item
 
 _UPSIDE_DOWN = "Holding rates fall all the way to the customer. Are the rows upside down?"

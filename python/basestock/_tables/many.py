@@ -7,6 +7,7 @@ from typing import Any
 
 from basestock._base.checks import ERRORS, known, shown
 from basestock._base.errors import BasestockError, InputError
+from basestock._base.progress import Progress
 from basestock._engines import choose
 from basestock._networks.policy import NetworkPolicy
 from basestock._networks.result import NetworkResult
@@ -15,7 +16,6 @@ from basestock._serial.result import Result
 
 from .any_kind import solve_mixed
 from .parallel import in_order
-from .progress import Progress
 
 
 def solve_many(

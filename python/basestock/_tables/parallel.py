@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 from basestock._base import cancel
 from basestock._base.checks import shown
 from basestock._base.errors import InputError
+from basestock._base.progress import Progress
 
 from .cluster import Cluster, NoWorkersWarning, is_client
-from .progress import Progress
 
 MOST_THREADS = 256
 

@@ -8,7 +8,7 @@ import numpy as np
 from basestock._base import cancel
 from basestock._base.errors import LimitError
 from basestock._base.floats import Array
-from basestock._model.tree import Tree, TreeFigures
+from basestock._model.tree import Chosen, Tree, TreeFigures
 
 MOST_UNITS = 3000
 MOST_WORK = 2e11
@@ -27,7 +27,7 @@ class _Stage(NamedTuple):
     time_out: float
 
 
-def solve_tree(tree: Tree, choose: bool) -> TreeFigures:
+def solve_tree(tree: Tree, chosen: Chosen) -> TreeFigures:
     """Find the figures of the given levels, or of the best ones."""
     search = _Search(tree, choose)
     _, stages = search.best(0, search.lanes[0], float(search.lanes[0][1:].sum() == 0))
@@ -36,8 +36,8 @@ def solve_tree(tree: Tree, choose: bool) -> TreeFigures:
 
 
 class _Search:
-    def __init__(self, tree: Tree, choose: bool) -> None:
-        self.tree, self.choose, count = tree, choose, len(tree.level)
+    def __init__(self, tree: Tree, chosen: Chosen) -> None:
+        self.tree, self.choose, count = tree, chosen, len(tree.level)
         self.below: list[list[int]] = [[] for _ in range(count)]
         self.rates = tree.own_rate.copy()
         for i in range(count - 1, 0, -1):

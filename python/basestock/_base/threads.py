@@ -1,0 +1,43 @@
+"""Threads that end when their work is no longer wanted."""
+
+import contextlib
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from . import cancel
+
+MOST_THREADS = 256
+
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+
+
+def thread_count(wanted: int | None) -> int:
+    """Return how many to use, which by default is one for each core."""
+    has_affinity = hasattr(os, "sched_getaffinity")
+    cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    return min(wanted or cores, MOST_THREADS)
+
+
+@contextlib.contextmanager
+def pool(count: int) -> Iterator[Any]:
+    """Yield an executor whose work is cancelled on leaving."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    over = threading.Event()
+    with ThreadPoolExecutor(count, "basestock", cancel.watch, (over.is_set,)) as executor:
+        try:
+            yield executor
+        finally:
+            over.set()
+
+
+@contextlib.contextmanager
+def mapper(wanted: int | None) -> Iterator[Mapper]:
+    """Yield what works as `map` does, on this many threads."""
+    if (count := thread_count(wanted)) == 1:
+        yield map
+        return
+    with pool(count) as executor:
+        yield executor.map

@@ -1,0 +1,94 @@
+"""Levels for any network, from sample paths. docs/network-method.md has the steps."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from basestock._base import limits
+from basestock._base.floats import Array
+from basestock._model.graph import Graph
+from basestock._simulation.paths import Run, Sampler
+
+from .descent import AMPLE, Descent, Spread
+from .estimate import settle
+from .method import ALONE, Choice
+from .sizing import Sized, Sizer
+
+SIZING = 0.7  # of the errors that the figures may have
+TRIAL_WORK = 1.5e6  # at least, for one trial of some levels
+TRIALS = 48  # of whole-number moves
+FINALISTS = 3
+COARSE = 12  # units in a std, under which whole numbers matter
+
+
+def optimize(
+    graph: Graph, batches: Array, sampler: Sampler, share: float, report: Callable[[float], None]
+) -> Choice:
+    """Descend, round, try whole-number moves, and size the stores on a longer run."""
+    descent = Descent(graph, batches, sampler.stream(1))
+    found, spread = descent.run(lambda done: report(0.6 * done))
+    sizer = Sizer(graph, batches, spread.std, spread.mean + 4 * spread.std)
+    trial = Run(graph, 0 * batches, batches, sampler.stream(2))
+    trial.fit(TRIAL_WORK * share / trial.pace)
+
+    def tried(levels: Array) -> Sized:
+        return sizer.size(sizer.prepare(trial, levels).extend(1))
+
+    finalists = _moves(graph, batches, sizer, spread, tried(graph.rounded(found)), tried)
+    report(0.7)
+    long = Run(graph, 0 * batches, batches, sampler.stream(3))
+    first = settle(
+        sizer.prepare(long, finalists[0]), batches, None, SIZING, share * limits.PATH_WORK
+    )
+
+    def like_first(levels: Array) -> Sized:
+        return sizer.size(sizer.prepare(first, levels).extend(first.rounds))
+
+    best = min([sizer.size(first), *map(like_first, finalists[1:])], key=lambda x: x.cost)
+    report(0.8)
+    alone = graph.rounded(descent.alone.mean + ALONE * descent.alone.std).clip(0)
+    alone = np.where(sizer.is_store, best.levels, np.where(sizer.is_free, AMPLE, alone))
+    plain = like_first(tried(alone).levels)
+    best = min(best, plain, key=lambda x: x.cost)
+    return Choice(best.levels, batches, False, alone=max(plain.cost - best.cost, 0))
+
+
+def _moves(
+    graph: Graph,
+    batches: Array,
+    sizer: Sizer,
+    spread: Spread,
+    start: Sized,
+    tried: Callable[[Array], Sized],
+) -> list[Array]:
+    """Move the suppliers of slow movers by whole numbers, and return the best levels found."""
+    is_coarse = (graph.is_whole & (spread.std < COARSE)) | (batches > spread.std)
+    is_movable = ~sizer.is_store & ~sizer.is_free
+    for i in reversed(range(len(graph))):
+        is_coarse[i] |= any(is_coarse[link.stage] for link in graph.below[i])
+    movable = np.flatnonzero(is_coarse & is_movable)
+    if not 0 < len(movable) <= TRIALS / 4:
+        return [start.levels]
+    # Whole levels at the stores make the cost under targets uneven, so look further there.
+    reach = max(2, TRIALS // 6 // len(movable)) if graph.targets.any() else 1
+    strides = graph.rounded(np.maximum(spread.std / COARSE, graph.is_whole))
+    seen, best = {start.levels[is_movable].tobytes(): start}, start
+
+    def near(levels: Array) -> Iterator[Array]:
+        for i in movable.tolist():
+            alone = strides[i] * (np.arange(len(graph)) == i)
+            down = alone.copy()  # which hands the change on to the next suppliers
+            for link in graph.below[i]:
+                down[link.stage] -= strides[link.stage] * is_movable[link.stage]
+            for move in [alone * k for k in range(1, reach + 1)] + [down]:
+                yield from (np.maximum(levels + sign * move, 0) for sign in (-1, 1))
+
+    while True:
+        centre = best
+        for levels in near(centre.levels):
+            if (key := levels[is_movable].tobytes()) not in seen and len(seen) < TRIALS:
+                seen[key] = tried(levels)
+                best = min(best, seen[key], key=lambda x: x.cost)
+        if best is centre:
+            ranked = sorted(seen.values(), key=lambda x: x.cost)
+            return [x.levels for x in ranked[: FINALISTS if graph.targets.any() else 1]]

@@ -1,0 +1,93 @@
+"""Sizes the stores for given levels upstream. One run shows what every level of theirs would give."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from basestock._base.floats import Array
+from basestock._model.graph import Graph
+from basestock._model.network_state import standard_error
+from basestock._simulation.paths import Run
+
+from .descent import AMPLE
+from .method import RARELY
+
+SIDE = 40  # other levels on each side of a stage's own, further and further apart
+MARGIN = 0.5  # standard errors, by which a target is raised
+
+
+class Sized(NamedTuple):
+    """Levels, with what they cost in stock at stages and in backorders that have a price."""
+
+    levels: Array
+    cost: float
+
+
+class Sizer:
+    """It also sizes free stock, and raises a supplier that misses its own customers' target."""
+
+    def __init__(self, graph: Graph, batches: Array, std: Array, free_guess: Array) -> None:
+        self.graph, self.batches, self.free_guess = graph, batches, free_guess
+        self.holding, self.backorder = graph.column("holding"), graph.price("backorder")
+        self.is_store = np.array([not links for links in graph.below])
+        self.is_free = (self.holding == 0) & ~(self.is_store & (graph.targets > 0))
+        self.stages = np.flatnonzero(self.is_store | self.is_free | (graph.targets > 0))
+        is_by_tail = self.is_free | (graph.targets > 0)
+        reach = np.maximum(std, graph.variance / graph.mean * is_by_tail)
+        steps = np.arange(-SIDE, SIDE + 1)
+        offsets = reach[:, None] / 10 * np.sinh(0.15 * steps)
+        whole = np.sign(steps) * np.maximum(np.abs(steps), np.abs(offsets).round())
+        self.offsets = np.where(graph.is_whole[:, None], whole, offsets)
+
+    def prepare(self, run: Run, levels: Array) -> Run:
+        """Return a run like this one, but at these levels and with the curves that sizing needs."""
+        centres = np.where(levels < AMPLE / 2, levels, self.graph.rounded(self.free_guess))
+        others = np.maximum(centres[:, None] + self.offsets, 0)
+        return run.anew(
+            np.where(self.is_free, AMPLE, levels), {int(i): others[i] for i in self.stages}
+        )
+
+    def size(self, run: Run) -> Sized:
+        """Choose the levels from the curves of such a run."""
+        graph, outcome, levels = self.graph, run.outcome(), run.course.level.copy()
+        cost = float(np.where(self.is_free, 0, outcome.stock[0]) @ self.holding)
+        cost += float(outcome.backorders[0] @ self.backorder)
+        by_cycle = graph.price("cycle_service") > 0
+        errors = standard_error(
+            np.where(by_cycle, np.nan_to_num(outcome.cycle_service), outcome.fill_rate)
+        )
+        allowed = np.maximum(1 - graph.targets - MARGIN * errors, (1 - graph.targets) / 2)
+        for i, late, short, backorders in zip(self.stages, *run.curves(), strict=True):
+            others, own = run.course.other_levels[i], levels[i]
+            costs = self.holding[i] * (others + backorders) + self.backorder[i] * backorders
+            level = others[costs.argmin()]
+            if graph.targets[i]:
+                level = _least(others, short if by_cycle[i] else late, allowed[i])
+                if by_cycle[i]:  # under this, the reorder point covers nothing
+                    level = max(level, self.batches[i] - graph.is_whole[i])
+            if self.is_free[i]:
+                level = max(
+                    self._seldom_short(run, i, others, late), level * (graph.targets[i] > 0)
+                )
+            elif not self.is_store[i]:
+                level = max(level, own)
+            levels[i] = math.ceil(level - 1e-9) if graph.is_whole[i] else level
+            cost += 0 if self.is_free[i] else np.interp(levels[i], others, costs) - costs[SIDE]
+        return Sized(levels, cost)
+
+    def _seldom_short(self, run: Run, i: int, others: Array, late: Array) -> float:
+        """Where so rare a shortage is not seen often enough, extend the tail as an exponential."""
+        between = max(run.course.cover[i], self.graph.variance[i] / self.graph.mean[i] ** 2)
+        seen = min(max(RARELY, 20 * between / run.time), 0.01)
+        near, far = (_least(others, late, share) for share in (10 * seen, seen))
+        return far + (far - near) * math.log10(seen / RARELY)
+
+
+def _least(levels: Array, short: Array, allowed: float) -> float:
+    """Return where a falling curve gets down to what is allowed, by its logarithm."""
+    logs = np.log(np.maximum(np.minimum.accumulate(short), 1e-3 * allowed))
+    if (k := int((logs > math.log(allowed)).sum())) in (0, len(levels)):
+        return float(levels[min(k, len(levels) - 1)])
+    share = (logs[k - 1] - math.log(allowed)) / (logs[k - 1] - logs[k])
+    return float(levels[k - 1] + share * (levels[k] - levels[k - 1]))
