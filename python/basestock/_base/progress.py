@@ -1,4 +1,4 @@
-"""A bar on standard error that shows how many items are solved."""
+"""A bar on standard error that shows how much is solved."""
 
 import contextlib
 import sys
@@ -25,11 +25,18 @@ class Progress:
 
     def show(self, done: int, total: int) -> None:
         """Draw the bar, at most ten times a second."""
-        is_last = done == total and not self.passing
+        self._draw(done / total, f"{done:,} of {total:,} solved ({100 * done // total}%)")
+
+    def show_share(self, share: float) -> None:
+        """Do the same for one piece of work."""
+        self._draw(share, f"{share:.0%} solved")
+
+    def _draw(self, share: float, words: str) -> None:
+        is_last = share == 1 and not self.passing
         if self.is_on and (is_last or time.monotonic() >= self.due):
             self.due = time.monotonic() + 0.1
-            bar = ("#" * (_WIDTH * done // total)).ljust(_WIDTH, "-")
-            self.line = f"[{bar}] {done:,} of {total:,} solved ({100 * done // total}%)"
+            bar = ("#" * int(_WIDTH * share)).ljust(_WIDTH, "-")
+            self.line = f"[{bar}] {words}"
             self._write(f"{self.line}\r")
 
     def close(self) -> None:

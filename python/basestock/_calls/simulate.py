@@ -4,12 +4,14 @@ from typing import cast, overload
 
 from basestock._base.checks import checked_seed, instance, whole
 from basestock._base.errors import InputError
+from basestock._base.threads import mapper
 from basestock._demand.orders import Orders
 from basestock._demand.process import kind_of
 from basestock._model.network_state import NetworkState
 from basestock._networks.policy import NetworkPolicy, network_result
 from basestock._networks.runs import simulate_network
 from basestock._serial.policy import Policy, result_of
+from basestock._simulation.paths import Sampler
 from basestock._simulation.run import FEWEST_BATCHES, Simulation, run
 from basestock._simulation.run_rule import run_rule
 
@@ -47,7 +49,8 @@ def simulate(
     """
     count, seed = whole("orders", orders, FEWEST_BATCHES), checked_seed(seed)
     if isinstance(policy, NetworkPolicy):
-        return simulate_network(network_result(policy), count, seed)
+        with mapper(None) as spread:
+            return simulate_network(network_result(policy), count, Sampler(seed, spread))
     instance("policy", policy, Policy)
     result, chain = result_of(policy), policy.chain
     result.check_orders()

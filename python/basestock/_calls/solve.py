@@ -59,7 +59,7 @@ def solve(
     from basestock._networks.policy import NetworkPolicy
     from basestock._networks.solve import solve_network
 
-    return NetworkPolicy(solve_network(as_network(chain), named(engine)))
+    return NetworkPolicy(solve_network(as_network(chain), named(engine), int(seed)))
 
 
 def as_network(given: object) -> "Network":

@@ -10,7 +10,7 @@ from basestock._base import extras
 from basestock._base.errors import BasestockError, InputError
 from basestock._base.progress import Progress
 from basestock._calls.solve import solve
-from basestock._engines.choose import useful_threads
+from basestock._engines.choose import named, useful_threads
 from basestock._files import StageTable
 from basestock._files.write_items import write_items
 from basestock._files.write_rows import check_fits
@@ -18,6 +18,7 @@ from basestock._model.chain import Chain
 from basestock._model.network import Network
 from basestock._networks.describe import picture
 from basestock._networks.policy import NetworkPolicy, network_result
+from basestock._networks.solve import solve_network
 from basestock._serial.describe import warnings_on
 from basestock._serial.policy import result_of
 from basestock._tables.catalogue import solved_parts
@@ -64,7 +65,8 @@ def _solve_chain(chain: Chain, form: str, options: argparse.Namespace) -> None:
 
 def _solve_network(network: Network, form: str, options: argparse.Namespace) -> None:
     try:
-        policy = solve(network, engine=options.engine)
+        threads = useful_threads(options.engine, options.threads)
+        policy = NetworkPolicy(solve_network(network, named(options.engine), threads=threads))
     except BasestockError as error:
         raise type(error)(f"{options.file}: {error}") from None
     with outputs(options, form, partial(_draw_network, policy=policy)) as stream:

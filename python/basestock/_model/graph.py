@@ -57,6 +57,7 @@ class Graph:
             mean[i], std = moments(model)
             variance[i], is_whole[i] = std * std, kind_of(model).is_whole
         self.own_mean = np.array(mean)
+        self.own_lump = variance / np.where(mean, mean, 1)  # the size of a random unit's order
         for i in reversed(range(len(self))):
             for supplier, _, quantity in self.above[i] if mean[i] else ():
                 mean[supplier] += quantity * mean[i]
@@ -78,6 +79,15 @@ class Graph:
         for i, price in self.prices.items():
             found[i] = price.value * (price.measure == measure)
         return found
+
+    @cached_property
+    def targets(self) -> Array:
+        """Each stage's target of either kind, or 0."""
+        return self.price("fill_rate") + self.price("cycle_service")
+
+    def rounded(self, amounts: Array) -> Array:
+        """Round at the stages that count whole units."""
+        return np.where(self.is_whole, amounts.round(), amounts)
 
     @cached_property
     def rules(self) -> Ordering:
@@ -117,15 +127,14 @@ class Graph:
                         members.append(other)
             if members:
                 members.sort()
-                yield np.array(members), self.among(members)
+                yield np.array(members), self._among(members)
 
-    def among(self, members: Sequence[int], stages: Sequence[Stage] = ()) -> "Graph":
-        """Return the graph of some stages and all their suppliers, or of stand-ins for them."""
-        if len(members) == len(self) and not stages:
+    def _among(self, members: Sequence[int]) -> "Graph":
+        if len(members) == len(self):
             return self
         new = {old: i for i, old in enumerate(members)}
         return Graph(
-            stages or [self.stages[i] for i in members],
+            [self.stages[i] for i in members],
             [Link(new[a], new[b], quantity) for i in members for a, b, quantity in self.above[i]],
             {new[i]: self.demand[i] for i in members if i in self.demand},
             {new[i]: self.prices[i] for i in members if i in self.prices},

@@ -79,8 +79,7 @@ def least_rates(graph: Graph, time_out: Array) -> Array:
     """Return backorder rates. For a target it is the least at which the stage's level is best."""
     with np.errstate(all="ignore"):
         implied = np.where(time_out > 0, graph.column("holding") * (1 - time_out) / time_out, 0)
-    has_target = graph.price("fill_rate") + graph.price("cycle_service") > 0
-    return np.where(has_target, implied, graph.price("backorder"))
+    return np.where(graph.targets > 0, implied, graph.price("backorder"))
 
 
 def totals(graph: Graph, batches: Array, outcome: Outcome) -> dict[str, Array]:
@@ -104,7 +103,7 @@ def totals(graph: Graph, batches: Array, outcome: Outcome) -> dict[str, Array]:
         "cycle_service": mean(outcome.cycle_service),
         "backorders": backorders,
         "mean_wait": backorders / np.where(sold, sold, 1),
-        "on_hand": outcome.stock[:, list(graph.demand)].sum(axis=1),
+        "on_hand": (outcome.stock * (outcome.sold > 0)).sum(axis=1),
         "in_transit": outcome.transit.sum(axis=1),
         "stock_cost": stock_cost,
         "total_cost": np.asarray(sum(costs.values())),

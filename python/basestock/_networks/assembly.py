@@ -8,9 +8,10 @@ import numpy as np
 
 from basestock._base import cancel
 from basestock._base.floats import Array, Mask
+from basestock._model.graph import Price
 from basestock._model.network_state import Outcome, least_rates
 
-from .method import Choice, Method
+from .method import RARELY, Choice, Method
 from .rosling import Assembly
 
 WORK = 2_000_000  # lanes passed in one search, where demand is narrow
@@ -32,12 +33,24 @@ class AsAssembly(Method):
     def solve(self, batches: Array) -> Choice:
         tree = Assembly(self.graph, self.engine)
         start, bound = tree.serial_optimum()
+        bound = bound if tree.holding.all() else None
         search = _Search(tree, start)
         if bound is None or search.cost > bound + 1e-9 * abs(bound):
             search.run()
         proved = bound is not None and search.cost <= bound + 1e-9 * abs(bound)
         outcome = self._outcome(tree, search.levels)
         return Choice(search.levels * tree.units, batches, proved, bound, outcome)
+
+    def alone(self, batches: Array) -> Outcome:
+        tree = Assembly(self.graph, self.engine)
+        sets = self.alone_levels(batches) / tree.units
+        search = _Search(tree, sets.round() if self.graph.is_whole[-1] else sets)
+        if not search.has_target:  # the product is a newsvendor
+            rate = tree.price.value
+            goal = Price("cycle_service", rate / (rate + tree.holding[-1] or 1))
+            search.levels[-1], _ = search.least(tree.last, search.levels, goal, search.grain, 1)
+            search.levels[-1] = max(search.levels[-1] - search.is_whole, 0)
+        return self._outcome(tree, search.levels)
 
     def price(self, levels: Array, batches: Array) -> Outcome | None:
         tree = Assembly(self.graph, self.engine)
@@ -125,24 +138,29 @@ class _Search:
             sums = centre + self.tree.summed(np.array([*changes, 0][: len(centre)], float))
             yield sums - self.tree.summed(self.levels)
 
-    def _priced(self, levels: Array, grain: float, step: float) -> tuple[Array, float]:
-        tree, sums = self.tree, self.tree.summed(levels)
+    def _priced(self, given: Array, grain: float, step: float) -> tuple[Array, float]:
+        tree, levels, stride = self.tree, given.copy(), max(round(step / grain), 1)
+        for i in np.flatnonzero(tree.holding == 0).tolist():
+            levels[i], _ = self.least(i, levels, Price("fill_rate", 1 - RARELY), grain, stride)
         if self.has_target:
-            shift, backorders = self._least_shift(sums, grain, round(step / grain))
-            levels, rate = np.append(levels[:-1], max(levels[-1] + shift, 0)), 0.0
+            levels[-1], backorders = self.least(tree.last, levels, tree.price, grain, stride)
         else:
-            backorders, rate = tree.served(tree.last, sums).backorders, tree.price.value
+            backorders = tree.served(tree.last, tree.summed(levels)).backorders
+        rate = 0 if self.has_target else tree.price.value
         return levels, float(tree.holding @ tree.stock(levels, backorders)) + rate * backorders
 
-    def _least_shift(self, sums: Array, grain: float, stride: int) -> tuple[float, float]:
-        """Return the least change in the product's level that meets the target, and backorders."""
-        tree, tried = self.tree, {}
-        lowest = -math.ceil(sums[-1] / grain)
+    def least(
+        self, i: int, levels: Array, goal: Price, grain: float, stride: int
+    ) -> tuple[float, float]:
+        """Return the least level at which a stage meets a target, and its backorders there."""
+        tree, tried, sums = self.tree, {}, self.tree.summed(levels)
+        lowest, moved = -math.ceil(levels[i] / grain), np.zeros(len(levels))
+        moved[i] = moved[tree.upstream[i]] = 1
 
         def excess(grains: int) -> float:
             if grains not in tried:
-                tried[grains] = tree.served(tree.last, sums + max(grains * grain, -sums[-1]))
-            return float(getattr(tried[grains], tree.price.measure) - tree.price.value)
+                tried[grains] = tree.served(i, sums + moved * max(grains * grain, -levels[i]))
+            return float(getattr(tried[grains], goal.measure) - goal.value)
 
         low = high = 0
         while excess(high) < 0:
@@ -154,4 +172,4 @@ class _Search:
             share = excess(low) / (excess(low) - excess(high)) if len(tried) % 3 else 0.5
             middle = min(max(low + round(share * (high - low)), low + 1), high - 1)
             low, high = (middle, high) if excess(middle) < 0 else (low, middle)
-        return high * grain, tried[high].backorders
+        return max(levels[i] + high * grain, 0), tried[high].backorders

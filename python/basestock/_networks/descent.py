@@ -69,7 +69,7 @@ class Descent:
             reach, memory = np.maximum(std, lump), np.clip(gain / 3, 0.03, 1)
             boundary = _toward(boundary, found.boundary, np.maximum(memory, 1 / (step + 1)))
             own_slope = _toward(own_slope, found.slope, memory)
-            is_stocked = _toward(is_stocked, levels > 0, memory)
+            is_stocked = _toward(is_stocked, np.sign(levels), memory)
             response = np.maximum(boundary, allowed / reach / 2)  # of late units to the level
             multiplier = np.maximum(own_slope, 0) / response * is_stocked
             newton = np.clip(gain * (self._late(found) - allowed) / response, -reach, reach)

@@ -73,7 +73,9 @@ def report(result: NetworkResult) -> Report:
         item(None, result),
         result.state,
         {graph.names[i]: x.value for i, x in graph.prices.items() if x.measure != "backorder"},
-        network_report.Standing(result.is_optimal, result.proved, result.lower_bound),
+        network_report.Standing(
+            result.is_optimal, result.proved, result.lower_bound, result.saving
+        ),
         [notes.on_accuracy(result.state), *warnings_on(result)],
     )
 

@@ -11,12 +11,12 @@ from basestock._model.network_state import Outcome, standard_error, totals
 from basestock._simulation.paths import Run, order_rates
 
 PRECISION = 0.0025  # the standard error of the cost, as a share of it
-SERVICE_PRECISION = 0.04  # that of a typical stage's service, as a share of what its target leaves
+SERVICE_PRECISION = 0.002  # that of a typical fill rate, and at most an eighth of what it leaves
 FEWEST_ORDERS = 100  # that every stage with customers should see
 
 
 def settle(run: Run, batches: Array, rates: Array | None, looseness: float, work: float) -> Run:
-    """Extend a run until its errors are within a multiple of the usual ones, or its work is spent."""
+    """Extend a run until its errors are this multiple of the usual, or its work is spent."""
     graph = run.graph
     if run.round_work > work / 4:  # so shorten the paths
         run.fit(work / 8 / run.pace)
@@ -31,8 +31,10 @@ def settle(run: Run, batches: Array, rates: Array | None, looseness: float, work
         costs = totals(graph, batches, found)["total_cost"]
         errors = [standard_error(costs) / (PRECISION * costs[0]) if costs[0] else 0]
         if has_target.any():
-            shares = standard_error(found.fill_rate) / (1 - graph.targets)
-            errors.append(np.median(shares[has_target]) / SERVICE_PRECISION)
+            shares = standard_error(found.fill_rate) / np.minimum(
+                SERVICE_PRECISION, (1 - graph.targets) / 8
+            )
+            errors.append(np.median(shares[has_target]))
         rarest = min(order_rates(run.course).values())
         excess = max((max(errors) / looseness) ** 2, FEWEST_ORDERS / (rarest * run.time))
         wanted = math.ceil(min(1.15 * excess, 8) * run.rounds) if excess >= 1 else 0

@@ -16,7 +16,7 @@ from basestock._serial.evaluate import evaluate_on
 from basestock._serial.result import Result
 from basestock._serial.solve import solve_on
 
-from .method import Choice, Method
+from .method import RARELY, Choice, Method
 
 
 class AsChain(Method):
@@ -37,8 +37,10 @@ class AsChain(Method):
         is_priced = graph.prices[last].measure == "backorder" or last == 0
         return is_priced and not (is_long or graph.rules.gathers(graph.is_whole)[1:].any())
 
-    def solve(self, batches: Array) -> Choice:
-        found = solve_on(self._chain(self.graph.stages), self.engine)
+    def solve(self, batches: Array) -> Choice | None:
+        if len(self.graph) > 1 and not self.graph.column("holding").all():
+            return None
+        found = solve_on(self._chain(self.graph.stages, to_solve=True), self.engine)
         levels = np.array(list(found.local_levels(found.levels()).values()), float)
         chosen = np.array(list(found.order_quantities().values()), float)
         # With a target, the batch is the best for some backorder rate, which proves less.
@@ -47,6 +49,24 @@ class AsChain(Method):
             levels, chosen, proved, None, self._outcome(found) if len(levels) == 1 else None
         )
 
+    def alone(self, batches: Array) -> Outcome:
+        levels = self.alone_levels(batches)
+
+        def at(level: float) -> Outcome:
+            return self.price(np.append(levels[:-1], level), batches)
+
+        def cost(found: Outcome) -> float:
+            holding = found.stock[0] @ self.graph.column("holding")
+            return float(holding + found.backorders[0] @ found.backorder_rate[0])
+
+        # The cost is convex in the last level, so a third of the range goes each time.
+        grain = 1 if self.graph.is_whole[-1] else 1e-4 * (levels.sum() or 1)
+        low, high = 0, math.ceil((3 * levels.sum() + 10 * grain) / grain)
+        while third := (high - low) // 3:
+            first, second = (cost(at(grain * x)) for x in (low + third, high - third))
+            low, high = (low, high - third) if first <= second else (low + third, high)
+        return min((at(grain * x) for x in range(low, high + 1)), key=cost)
+
     def price(self, levels: Array, batches: Array) -> Outcome:
         first, *rest = self.graph.stages
         first = replace(first, order_multiple=batches[0] or None, min_order=0, order_cost=0)
@@ -54,14 +74,21 @@ class AsChain(Method):
         echelon = dict(zip(self.graph.names, levels[::-1].cumsum()[::-1].tolist(), strict=True))
         return self._outcome(evaluate_on(chain, echelon, self.engine))
 
-    def _chain(self, stages: Sequence[Stage]) -> Chain:
+    def _chain(self, stages: Sequence[Stage], to_solve: bool = False) -> Chain:
         ((last, demand),) = self.graph.demand.items()
         measure, value = self.graph.prices[last]
         plain = [replace(stage, transit_holding=None, added_cost=0) for stage in stages]
+        if not plain[-1].holding and (to_solve or measure != "backorder"):
+            plain[-1] = replace(plain[-1], holding=1)  # any rate gives the least level for a target
+            measure, value = (
+                ("fill_rate", 1 - RARELY) if measure == "backorder" else (measure, value)
+            )
         return Chain.from_stages(plain, demand=demand, **{measure: value})
 
     def _outcome(self, found: Result) -> Outcome:
         stock, count = found.stock(), len(self.graph)
+        is_free = not self.graph.stages[-1].holding
+        rate = self.graph.price("backorder")[-1] if is_free else found.line.backorder
 
         def at_last(figure: float, elsewhere: float) -> Array:
             return np.append(np.full(count - 1, elsewhere), figure)
@@ -72,5 +99,5 @@ class AsChain(Method):
             backorders=at_last(stock.backorders, 0),
             fill_rate=at_last(stock.fill_rate, np.nan),
             cycle_service=at_last(stock.cycle_service, np.nan),
-            backorder_rate=at_last(found.line.backorder, 0),
+            backorder_rate=at_last(rate, 0),
         )

@@ -10,6 +10,12 @@ from basestock._views.text import figure, some_codes
 
 from .estimate import PRECISION
 
+LARGE_ERROR = 0.005  # in a fill rate
+OWN_RATES = (
+    "Backorders are priced at the least rates for which these very levels are best, so compare "
+    "them with others by holding cost and service."
+)
+
 
 def on_batches(graph: Graph, are_best: bool) -> list[str]:
     """Say how batches were chosen."""
@@ -19,8 +25,14 @@ def on_batches(graph: Graph, are_best: bool) -> list[str]:
 
 def on_choice(graph: Graph, has_best_batches: bool) -> list[str]:
     """Say that, and how levels were chosen where stock is free."""
-    free = "Stock is free at a stage, so its level ends where more would gain next to nothing."
+    free = "Where stock is free, the level is the least that is short under once in 10,000."
     return on_batches(graph, has_best_batches) + [free] * (not graph.column("holding").all())
+
+
+def on_rare_orders(stages: list[str]) -> list[str]:
+    """Say whose figures rest on too few orders."""
+    warning = f"The run saw too few orders at {some_codes(stages)} to trust its figures or errors."
+    return [warning] * bool(stages)
 
 
 def on_demand(network: Network) -> list[str]:
@@ -46,9 +58,12 @@ def on_accuracy(state: NetworkState) -> str:
         f"{figure(float(f'{error:.2g}'))} for the cost, and at most "
         f"{100 * max(state.stderr.stage_fill_rate.values()):.2g} points for a fill rate."
     )
+    errors = state.stderr.stage_fill_rate
+    if rough := sorted((x for x in errors if errors[x] > LARGE_ERROR), key=lambda x: -errors[x]):
+        found += f" It is over {100 * LARGE_ERROR:g} points at {some_codes(rough)}."
     if error > PRECISION * cost:
         found += (
-            f" That is {error / cost:.2%} of the cost, as the run reached its limit of "
+            f" The cost's is {error / cost:.2%} of it, as the run reached its limit of "
             f"{limits.PATH_WORK:.0e} steps."
         )
     return found

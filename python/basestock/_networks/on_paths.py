@@ -8,13 +8,14 @@ from basestock._base import limits
 from basestock._base.floats import Array
 from basestock._model.graph import Graph
 from basestock._simulation.paths import Run, Sampler
+from basestock._simulation.plan import has_service_on_any_grid
 
 from .descent import AMPLE, Descent, Spread
 from .estimate import settle
 from .method import ALONE, Choice
 from .sizing import Sized, Sizer
 
-SIZING = 0.7  # of the errors that the figures may have
+SIZING = 0.6  # of the errors that the figures may have
 TRIAL_WORK = 1.5e6  # at least, for one trial of some levels
 TRIALS = 48  # of whole-number moves
 FINALISTS = 3
@@ -28,7 +29,8 @@ def optimize(
     descent = Descent(graph, batches, sampler.stream(1))
     found, spread = descent.run(lambda done: report(0.6 * done))
     sizer = Sizer(graph, batches, spread.std, spread.mean + 4 * spread.std)
-    trial = Run(graph, 0 * batches, batches, sampler.stream(2))
+    is_rough = has_service_on_any_grid(graph)
+    trial = Run(graph, 0 * batches, batches, sampler.stream(2), is_rough)
     trial.fit(TRIAL_WORK * share / trial.pace)
 
     def tried(levels: Array) -> Sized:
@@ -36,7 +38,7 @@ def optimize(
 
     finalists = _moves(graph, batches, sizer, spread, tried(graph.rounded(found)), tried)
     report(0.7)
-    long = Run(graph, 0 * batches, batches, sampler.stream(3))
+    long = Run(graph, 0 * batches, batches, sampler.stream(3), is_rough)
     first = settle(
         sizer.prepare(long, finalists[0]), batches, None, SIZING, share * limits.PATH_WORK
     )

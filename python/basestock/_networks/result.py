@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class NetworkResult:
     proved: bool = False
     lower_bound: float | None = None
     notes: list[str] = field(default_factory=list)
+    savings: list[Any] = field(default_factory=list)  # each part's `Choice.alone`
 
     @property
     def graph(self) -> Graph:
@@ -35,6 +37,12 @@ class NetworkResult:
     def state(self) -> NetworkState:
         """Its service, stock and costs."""
         return self.account(self.outcome)
+
+    @cached_property
+    def saving(self) -> float | None:
+        """What it saves in a unit of time against sizing each stage alone, if that is known."""
+        found = [x() if callable(x) else x for x in self.savings]
+        return None if None in found or not self.graph.links or not found else float(sum(found))
 
     @property
     def safety_stock(self) -> Array:

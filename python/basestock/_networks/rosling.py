@@ -75,7 +75,7 @@ class Assembly:
         added = self.holding - np.bincount(self.parent, self.holding[:-1], len(self.holding))
         distinct, groups = np.unique(self.times, return_inverse=True)
         rates = np.bincount(groups, added)[::-1].cumsum()[::-1]
-        lanes, least = np.diff(distinct, prepend=0), self.holding[self.holding > 0].min()
+        lanes, least = np.diff(distinct, prepend=0), min(self.holding[self.holding > 0], default=1)
         chain = self._chain(lanes, np.maximum(rates, 1e-3 * least), *self.price)
         found = solve_on(chain, self.engine)
         levels = self.local(np.array(list(found.levels().values()), float)[::-1][groups])

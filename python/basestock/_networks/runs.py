@@ -9,7 +9,7 @@ from basestock._base.errors import InputError, LimitError
 from basestock._base.floats import Array
 from basestock._model.graph import Graph
 from basestock._model.network_state import NetworkState, Outcome
-from basestock._simulation.paths import Run, order_rate, replay
+from basestock._simulation.paths import Run, Sampler, order_rates, replay
 from basestock._simulation.plan import draws
 
 from .result import NetworkResult, joined
@@ -17,15 +17,16 @@ from .result import NetworkResult, joined
 LEAST_STEPS = 100_000  # of a fast mover's grid, however few orders those are
 
 
-def simulate_network(result: NetworkResult, orders: int, seed: int) -> NetworkState:
+def simulate_network(result: NetworkResult, orders: int, sampler: Sampler) -> NetworkState:
     """Run every part for the time in which all together get this many orders."""
     runs = [
-        (places, Run(part, result.levels[places], result.batches[places], seed + i))
+        (places, Run(part, result.levels[places], result.batches[places], sampler.stream(i)))
         for i, (places, part) in enumerate(result.graph.parts())
     ]
     if not runs:
         raise InputError("demand is 0, so there are no orders to simulate. Use steady_state().")
-    rate, steps = (sum(count(run.course) for _, run in runs) for count in (order_rate, draws))
+    rate = sum(sum(order_rates(run.course).values()) for _, run in runs)
+    steps = sum(draws(run.course) for _, run in runs)
     time = max(orders / rate, min(orders, LEAST_STEPS) / steps)
     rounds = [run.fit(time) for _, run in runs]
     work = sum(count * run.round_work for count, (_, run) in zip(rounds, runs, strict=True))
@@ -57,5 +58,8 @@ def replayed(
 
 
 def _priced(result: NetworkResult, outcome: Outcome) -> Outcome:
-    rates = np.broadcast_to(result.outcome.backorder_rate[0], outcome.stock.shape)
-    return outcome._replace(backorder_rate=rates)
+    given, rates = result.network.backorder, result.outcome.backorder_rate[0].copy()
+    for i, name in enumerate(result.graph.names):
+        if name in result.network.demand and i not in result.graph.demand:  # which is modelled as 0
+            rates[i] = given.get(name, 0) if isinstance(given, Mapping) else given or 0
+    return outcome._replace(backorder_rate=np.broadcast_to(rates, outcome.stock.shape))

@@ -1,4 +1,4 @@
-"""Sizes the stores for given levels upstream. One run shows what every level of theirs would give."""
+"""Sizes the stores for given levels upstream. One run shows what any level of theirs gives."""
 
 import math
 from typing import NamedTuple
@@ -32,7 +32,7 @@ class Sizer:
         self.holding, self.backorder = graph.column("holding"), graph.price("backorder")
         self.is_store = np.array([not links for links in graph.below])
         self.is_free = (self.holding == 0) & ~(self.is_store & (graph.targets > 0))
-        self.stages = np.flatnonzero(self.is_store | self.is_free | (graph.targets > 0))
+        self.stages = np.flatnonzero(self.is_store | self.is_free | (graph.targets > 0)).tolist()
         is_by_tail = self.is_free | (graph.targets > 0)
         reach = np.maximum(std, graph.variance / graph.mean * is_by_tail)
         steps = np.arange(-SIDE, SIDE + 1)
@@ -44,9 +44,7 @@ class Sizer:
         """Return a run like this one, but at these levels and with the curves that sizing needs."""
         centres = np.where(levels < AMPLE / 2, levels, self.graph.rounded(self.free_guess))
         others = np.maximum(centres[:, None] + self.offsets, 0)
-        return run.anew(
-            np.where(self.is_free, AMPLE, levels), {int(i): others[i] for i in self.stages}
-        )
+        return run.anew(np.where(self.is_free, AMPLE, levels), {i: others[i] for i in self.stages})
 
     def size(self, run: Run) -> Sized:
         """Choose the levels from the curves of such a run."""

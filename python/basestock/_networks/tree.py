@@ -6,9 +6,9 @@ from basestock._base import limits
 from basestock._base.floats import Array
 from basestock._demand.process import moments
 from basestock._model.network_state import Outcome, least_rates
-from basestock._model.tree import Tree, TreeFigures
+from basestock._model.tree import Chosen, Tree, TreeFigures
 
-from .method import Choice, Method
+from .method import RARELY, Choice, Method
 
 
 class AsTree(Method):
@@ -36,12 +36,16 @@ class AsTree(Method):
         )
 
     def solve(self, batches: Array) -> Choice:
-        found = self.engine.solve_tree(self._tree(0 * batches, batches), True)
+        found = self.engine.solve_tree(self._tree(0 * batches, batches), Chosen.ALL)
         proved = found.proved and not self.graph.rules.order_cost.any()
         return Choice(found.levels, batches, proved, None, self._outcome(found))
 
+    def alone(self, batches: Array) -> Outcome:
+        tree = self._tree(self.alone_levels(batches), batches)
+        return self._outcome(self.engine.solve_tree(tree, Chosen.STORES))
+
     def price(self, levels: Array, batches: Array) -> Outcome:
-        return self._outcome(self.engine.solve_tree(self._tree(levels, batches), False))
+        return self._outcome(self.engine.solve_tree(self._tree(levels, batches), Chosen.NONE))
 
     def _suppliers(self) -> list[int]:
         return [0, *(links[0].supplier for links in self.graph.above[1:])]
@@ -56,6 +60,8 @@ class AsTree(Method):
 
     def _tree(self, levels: Array, batches: Array) -> Tree:
         graph = self.graph
+        is_aimed_store = np.array([not links for links in graph.below]) & (graph.targets > 0)
+        is_free = (graph.column("holding") == 0) & ~is_aimed_store
         return Tree(
             supplier=np.array(self._suppliers(), float),
             own_rate=graph.own_mean,
@@ -65,7 +71,7 @@ class AsTree(Method):
             batch=batches,
             holding=graph.column("holding"),
             backorder=graph.price("backorder"),
-            fill_rate=graph.price("fill_rate"),
+            fill_rate=np.maximum(graph.price("fill_rate"), is_free * (1 - RARELY)),
             cycle_service=graph.price("cycle_service"),
             level=levels,
         )

@@ -4,17 +4,20 @@ Each path warms up and is then measured, so memory does not grow with the run. P
 groups, and the errors come from leaving out one group at a time.
 """
 
+import copy
 import math
 from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from basestock._base import limits
+from basestock._base import cancel, limits
 from basestock._base.errors import LimitError
 from basestock._base.floats import Array
+from basestock._base.threads import Mapper
 from basestock._demand.orders import Orders
 from basestock._engines.choose import run_paths
-from basestock._model.course import Counts, Course
+from basestock._model.course import Counts, Course, Curves
 from basestock._model.graph import Graph
 from basestock._model.network_state import Outcome, least_rates
 
@@ -27,13 +30,31 @@ LONG_PATH_WORK = 10_000_000  # which it may reach, so that less of it is warm-up
 SINGLE_UNITS = 1024  # of one period's sales, past which they are replayed as an even stream
 
 
-class Run:
-    """The paths of a connected network so far."""
+class Sampler(NamedTuple):
+    """Runs paths on threads. Each path has its own random numbers, so threads change nothing."""
 
-    def __init__(self, graph: Graph, levels: Array, batches: Array, seed: int) -> None:
-        self.graph, self.seed, self.paths = graph, seed, 0
-        self.course = course = course_of(graph, levels, batches)
-        self.sums = np.zeros((GROUPS, len(Counts._fields), len(graph)))
+    seed: int
+    spread: Mapper = map
+
+    def stream(self, number: int) -> "Sampler":
+        """Return one whose paths are independent of these."""
+        seeds = np.random.SeedSequence([self.seed, number])
+        return self._replace(seed=int(seeds.generate_state(1, np.uint64)[0]))
+
+    def run(
+        self, course: Course, first: int, groups: int, paths: int
+    ) -> list[tuple[Counts, Curves]]:
+        """Return the sums over each group of this many paths."""
+        cancel.check()
+        firsts = range(first, first + groups * paths, paths)
+        return list(self.spread(lambda x: run_paths(course, self.seed, x, paths)[:2], firsts))
+
+    @staticmethod
+    def paced(
+        graph: Graph, levels: Array, batches: Array, is_rough: bool = False
+    ) -> tuple[Course, float]:
+        """Return a course, and its work per unit of time as one short path shows it."""
+        course = course_of(graph, levels, batches, is_rough)
         end = course.start + max(course.start, 100 / draws(course))
         if end * draws(course) > limits.PATH_PIECES:
             raise LimitError(
@@ -41,9 +62,32 @@ class Run:
                 f"demand passes the limit of {limits.PATH_PIECES:,} orders or steps on a path. "
                 "Shorten its longest lead times, review periods or batches, or split it."
             )
-        self.pace = run_paths(course._replace(end=end), 0, 0, 1)[1] / end  # work per unit of time
-        longest = max(course.start, LONG_PATH_WORK / self.pace)
-        self.length = max(PATH_WORK / self.pace, min(8 * course.start, longest))
+        return course, run_paths(course._replace(end=end), 0, 0, 1)[2] / end
+
+
+class Run:
+    """The paths of a connected network so far."""
+
+    def __init__(
+        self, graph: Graph, levels: Array, batches: Array, sampler: Sampler, is_rough: bool = False
+    ) -> None:
+        self.graph, self.sampler = graph, sampler
+        self.course, self.pace = sampler.paced(graph, levels, batches, is_rough)
+        longest = max(self.course.start, LONG_PATH_WORK / self.pace)
+        self.length = max(PATH_WORK / self.pace, min(8 * self.course.start, longest))
+        self._clear()
+
+    def _clear(self) -> None:
+        self.rounds = 0  # the paths in each group
+        self.sums = np.zeros((GROUPS, len(Counts._fields), len(self.graph)))
+        self.curve_sums: Any = 0
+
+    def anew(self, levels: Array, other_levels: dict[int, Array]) -> "Run":
+        """Return an empty run that will meet the same orders, at levels no lower than its first."""
+        found = copy.copy(self)
+        found.course = self.course._replace(level=levels, other_levels=other_levels)
+        found._clear()  # noqa: SLF001
+        return found
 
     @property
     def round_work(self) -> float:
@@ -51,9 +95,9 @@ class Run:
         return GROUPS * self.pace * (self.course.start + self.length)
 
     @property
-    def work(self) -> float:
-        """That of all paths so far."""
-        return self.paths * self.round_work / GROUPS
+    def time(self) -> float:
+        """How long all paths together have been measured."""
+        return GROUPS * self.rounds * self.length
 
     def fit(self, time: float) -> int:
         """Before the first round, size the paths to measure this long, and return the rounds."""
@@ -61,24 +105,34 @@ class Run:
         self.length = max(time / GROUPS / rounds, self.course.start)
         return rounds
 
-    def extend(self, rounds: int) -> None:
+    def extend(self, rounds: int) -> "Run":
         """Add this many paths to each group."""
         course = self.course._replace(end=self.course.start + self.length)
-        for group in self.sums:
-            group += run_paths(course, self.seed, self.paths, rounds)[0]
-            self.paths += rounds
+        found = self.sampler.run(course, GROUPS * self.rounds, GROUPS, rounds)
+        self.sums += [counts for counts, _ in found]
+        self.curve_sums += np.sum([curves for _, curves in found], axis=0)
+        self.rounds += rounds
+        return self
 
     def outcome(self) -> Outcome:
         """Return the estimate from all groups, and from all but each."""
         sums = self.sums.sum(axis=0) - np.vstack([0 * self.sums[:1], self.sums])
-        time = self.paths * self.length * np.append(1, [1 - 1 / GROUPS] * GROUPS)
-        return _outcome(self.graph, Counts(*sums.swapaxes(0, 1)), time[:, None])
+        time = self.time * np.append(1, [1 - 1 / GROUPS] * GROUPS)
+        return _outcome(self.graph, self.course, Counts(*sums.swapaxes(0, 1)), time[:, None])
+
+    def curves(self) -> Curves:
+        """Return shares and means at the other levels, with a row for each stage that has them."""
+        stages, counts = list(self.course.other_levels), Counts(*self.sums.sum(axis=0))
+        sums = Curves(*self.curve_sums.reshape(len(Curves._fields), len(stages), -1))
+        units = np.where(self.graph.own_mean > 0, counts.sold, counts.asked)[stages, None]
+        late = sums.late / np.where(units > 0, units, 1)
+        return Curves(late, sums.cycles_short / (GROUPS * self.rounds), sums.backorders / self.time)
 
 
-def order_rate(course: Course) -> float:
-    """Return the customers' orders in a unit of time. A step of real amounts counts as one."""
+def order_rates(course: Course) -> dict[int, float]:
+    """Return each stage's own orders in a unit of time. A step of real amounts counts as one."""
     pairs = course.demand.items()
-    return sum(x.rate if isinstance(x, Orders) else 1 / course.step[i] for i, x in pairs)
+    return {i: x.rate if isinstance(x, Orders) else 1 / course.step[i] for i, x in pairs}
 
 
 def replay(
@@ -101,7 +155,7 @@ def replay(
     )
     runs = LATE_RUNS if course.lead_time_std.any() else 1
     counts = Counts(*np.array(run_paths(course, 0, 0, runs)[0])[:, None])
-    return _outcome(graph, counts, np.array([[runs * (end - start)]]))
+    return _outcome(graph, course, counts, np.array([[runs * (end - start)]]))
 
 
 def _spread(sales: Array, length: float) -> Array:
@@ -115,15 +169,19 @@ def _spread(sales: Array, length: float) -> Array:
     return np.column_stack([amounts.cumsum(), (middle - half) * length, (middle + half) * length])
 
 
-def _outcome(graph: Graph, counts: Counts, time: Array) -> Outcome:
-    def share(short: Array, among: Array, otherwise: float) -> Array:
+def _outcome(graph: Graph, course: Course, counts: Counts, time: Array) -> Outcome:
+    def share(short: Array, among: Array, otherwise: Any) -> Array:
         return np.where(among > 0, 1 - short / np.where(among > 0, among, 1), otherwise).clip(0, 1)
 
-    sells = graph.own_mean > 0
+    # Where no order has come, a replay has failed nobody. A random run can only go by the level.
+    sells, unseen = graph.own_mean > 0, (course.level > 0) | bool(course.sales)
     fill_rate = np.where(
-        sells, share(counts.sold_late, counts.sold, 1), share(counts.asked_late, counts.asked, 1)
+        sells,
+        share(counts.sold_late, counts.sold, unseen),
+        share(counts.asked_late, counts.asked, unseen),
     )
     cycle_service = share(counts.cycles_short, counts.cycles, np.nan)
+    cycle_service *= (course.cover > 0) | (course.level >= course.batch - course.portion)
     # Stock is a difference of large sums, which leaves rounding where there is none.
     is_held = counts.stock > 1e-11 * counts.asked * graph.column("lead_time").max()
     return Outcome(

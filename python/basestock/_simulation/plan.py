@@ -1,7 +1,8 @@
 """Lays out the paths of a network: how finely demand is drawn, and how long the warm-up is."""
 
 import math
-from functools import reduce
+from collections import defaultdict
+from functools import partial, reduce
 from typing import cast
 
 import numpy as np
@@ -18,7 +19,8 @@ from basestock._model.ordering import common_measure
 from .lead_times import cycle_length
 
 STEPS = 64  # at least, in a lead time. A grid loses a third of one step's variance.
-ROUGH = 8  # times as long a step will do for slopes
+ROUGH_STEPS = 8  # which will do for slopes
+MOST_CAUSES = 100  # of a stage's orders that are told apart
 FAST = 4  # orders in a step, past which demand is drawn on the grid
 
 
@@ -28,7 +30,7 @@ def course_of(graph: Graph, levels: Array, batches: Array, is_rough: bool = Fals
     std = np.where(std > 1e-9 * lead, std, 0)
     demand = {i: _process(model) for i, model in graph.demand.items()}
     grid, step = (
-        _grid(graph, lead + period, period) * (ROUGH if is_rough else 1),
+        _grid(graph, lead + period, period, ROUGH_STEPS if is_rough else STEPS),
         np.zeros(len(graph)),
     )
     for i, process in demand.items():
@@ -39,9 +41,10 @@ def course_of(graph: Graph, levels: Array, batches: Array, is_rough: bool = Fals
         )
     portion, largest = _portions(graph, demand, batches)
     cover = lead + period + 6 * std + 12 * std * std / np.where(lead, lead, 1)
-    # Under a level below its batch, a stage may start with a backlog that only an order clears.
+    # Under a level below its batch, a supplier may start with a backlog that only an order clears.
     backlog = 3 * (batches - levels + largest) / graph.mean + 10 * graph.variance / graph.mean**2
-    start = graph.longest_to(cover + backlog * (levels < batches - portion)).max()
+    supplies = np.array(list(map(bool, graph.below)))
+    start = graph.longest_to(cover + backlog * (levels < batches - portion) * supplies).max()
     start += graph.longest_to(period).max() + cover[list(demand)].max()
     return Course(
         level=levels,
@@ -52,10 +55,10 @@ def course_of(graph: Graph, levels: Array, batches: Array, is_rough: bool = Fals
         batch=batches,
         portion=portion,
         is_whole=graph.is_whole,
-        has_tiny_batch=batches**2 < graph.variance * grid,
+        has_tiny_batch=batches**2 < graph.variance * np.minimum(grid, (lead + period) / STEPS),
         step=step,
         cover=cover,
-        has_target=graph.price("fill_rate") + graph.price("cycle_service") > 0,
+        has_target=graph.targets > 0,
         gets_reviewed_orders=np.array(
             [
                 i not in demand and all(period[link.stage] == period[i] for link in links)
@@ -69,6 +72,15 @@ def course_of(graph: Graph, levels: Array, batches: Array, is_rough: bool = Fals
         end=float(start),
         other_levels={},
     )
+
+
+def has_service_on_any_grid(graph: Graph) -> bool:
+    """Tell whether goods arrive only on the beat of the reviews, and no backorder has a price."""
+    period, lead = graph.rules.review_period, graph.column("lead_time")
+    if not period.all() or graph.rules.lead_time_std.any() or graph.price("backorder").any():
+        return False
+    counts = np.append(lead, period) / period.min()
+    return bool(np.allclose(counts, counts.round(), rtol=1e-12, atol=0))
 
 
 def draws(course: Course) -> float:
@@ -86,25 +98,39 @@ def _process(model: float | Demand) -> Process:
     return GammaProcess(mean, std) if std > 1e-12 * mean else NormalProcess(mean, 0)
 
 
-def _grid(graph: Graph, times: Array, periods: Array) -> Array:
+def _grid(graph: Graph, times: Array, periods: Array, steps: int) -> Array:
     """Return a step for each stage that suits its suppliers too. All grids and reviews nest."""
     shortest = np.where(times > 0, times, math.inf)
     for i, links in enumerate(graph.above):
         above = min((shortest[link.supplier] for link in links), default=math.inf)
-        shortest[i] = min(shortest[i], max(above, times[i] / 4))
+        # Suppliers see only the sums between reviews, which any grid that nests gets right.
+        shortest[i] = times[i] if periods[i] else min(shortest[i], max(above, times[i] / 100))
     base = min(periods[periods > 0], default=min(times[times > 0], default=1))
-    wanted = np.where(shortest < math.inf, shortest, base) / STEPS
-    return np.asarray(base * 2.0 ** np.floor(np.log2(wanted / base)))
+    wanted = np.where(shortest < math.inf, shortest, base) / steps
+    found = base * 2.0 ** np.floor(np.log2(wanted / base))
+    return np.where(periods > 0, np.minimum(found, base), found)
 
 
 def _portions(graph: Graph, demand: dict[int, Process], batches: Array) -> tuple[Array, Array]:
     """Return what divides each stage's batch and all that it is asked for, and the most of that."""
-    portion, largest, granule = np.zeros((3, len(graph)))  # the last divides its own orders
-    for i in reversed(range(len(graph))):
-        sizes = {link.quantity * granule[link.stage] for link in graph.below[i]}
-        sizes |= {demand[i].size_factor} if i in demand else set()
-        is_whole, batch = graph.is_whole[i], batches[i]
-        asked = reduce(lambda a, b: common_measure(a, b, is_whole), sorted(sizes))
-        portion[i], largest[i] = common_measure(batch, asked, is_whole), max(sizes)
-        granule[i] = asked if math.isclose(portion[i], batch) else batch
+    portion, largest = np.minimum(batches, graph.is_whole), np.zeros(len(graph))
+    is_needed = graph.longest_to(1.0 * (batches > portion)) > 0  # at or below a batch
+    # What one stage's orders are multiples of, by what sets them off. Two routes from there add up.
+    orders: dict[int, dict[int, float]] = {}
+    for i in np.flatnonzero(is_needed)[::-1].tolist():
+        asked: dict[int, float] = defaultdict(
+            float, {i: demand[i].size_factor} if i in demand else {}
+        )
+        for _, stage, quantity in graph.below[i]:
+            for cause, size in orders[stage].items():
+                asked[cause] += quantity * size
+        measure = partial(common_measure, are_whole=graph.is_whole[i])
+        largest[i] = max(sizes := sorted(set(asked.values())))
+        portion[i] = measure(batches[i], granule := reduce(measure, sizes))
+        if not math.isclose(portion[i], batches[i]):
+            orders[i] = {-1 - i: batches[i]}
+        elif graph.stages[i].review_period or len(asked) > MOST_CAUSES:
+            orders[i] = {-1 - i: granule}
+        else:
+            orders[i] = dict(asked)
     return portion, largest

@@ -22,7 +22,7 @@ from basestock._serial.result import Result
 from basestock._views.records import COST_COLUMNS, Item, failed_item
 from basestock._views.results import Results
 
-from .any_kind import Solved, solve_mixed
+from .any_kind import Solved, solve_mixed, threads_for_each
 from .free_stock import is_free, least_levels
 from .ordinary import solve_ordinary
 from .parallel import in_order
@@ -108,7 +108,9 @@ def solved_parts(
 ) -> Generator[Results, None, None]:
     """Yield the results of the table's items, in order. The options are those of `solve_many`."""
     return in_order(
-        partial(solve_part, engine=engine),
+        partial(
+            solve_part, engine=engine, threads=threads_for_each(len(table.links), threads, executor)
+        ),
         table,
         most=_PART,
         threads=threads,
@@ -118,21 +120,21 @@ def solved_parts(
     )
 
 
-def solve_part(table: StageTable, engine: str) -> Results:
+def solve_part(table: StageTable, engine: str, threads: int = 1) -> Results:
     """Solve every item, and price its current levels. One that fails carries its error."""
     results = Results.empty(table.skus(), table.starts, table.stages)
     solve_ordinary(table, named(engine), results)
     if left := np.flatnonzero(np.isnan(results.by_item["cost"])).tolist():
-        for index, item in zip(left, _solve_any(table[left], engine), strict=True):
+        for index, item in zip(left, _solve_any(table[left], engine, threads), strict=True):
             results.put(index, item)
     for name in COST_COLUMNS if UNPRICED in table.numbers else ():
         results.by_item[name][table.shared(UNPRICED) > 0] = np.nan
     return results
 
 
-def _solve_any(table: StageTable, engine: str) -> list[Item]:
+def _solve_any(table: StageTable, engine: str, threads: int) -> list[Item]:
     chains, todays = table.chains(), table.current_levels()
-    results = solve_chains(chains, engine)
+    results = solve_chains(chains, engine, threads)
     items = []
     for i, falls in enumerate(table.upside_down().tolist()):
         result, today = results[i], todays[i]
@@ -150,9 +152,9 @@ def _solve_any(table: StageTable, engine: str) -> list[Item]:
     return items
 
 
-def solve_chains(chains: list[Any], engine: str) -> list[Solved]:
+def solve_chains(chains: list[Any], engine: str, threads: int | None = None) -> list[Solved]:
     """Solve a table's chains, even those whose stock is free. An error takes its chain's place."""
-    results = solve_mixed(chains, engine, with_stock=True)
+    results = solve_mixed(chains, engine, True, threads)
     for i, (chain, result) in enumerate(zip(chains, results, strict=True)):
         is_endless = isinstance(result, Result) and result.thresholds.cost == math.inf
         if (

@@ -9,12 +9,13 @@ from basestock._base.checks import ERRORS, known, shown
 from basestock._base.errors import BasestockError, InputError
 from basestock._base.progress import Progress
 from basestock._engines import choose
+from basestock._model.network import Network
 from basestock._networks.policy import NetworkPolicy
 from basestock._networks.result import NetworkResult
 from basestock._serial.policy import Policy
 from basestock._serial.result import Result
 
-from .any_kind import solve_mixed
+from .any_kind import solve_mixed, threads_for_each
 from .parallel import in_order
 
 
@@ -62,11 +63,13 @@ def solve_many(
     if not isinstance(chains, Iterable) or isinstance(chains, str | bytes):
         raise InputError(f"chains is {shown(chains)}. Give a list of basestock.Chain.")
     listed = list(chains.values() if isinstance(chains, Mapping) else chains)
+    threads = choose.useful_threads(engine, threads)
+    each = threads_for_each(sum(isinstance(x, Network) for x in listed), threads, executor)
     chunks: Generator[list[Any], None, None] = in_order(
-        partial(solve_mixed, engine=engine, with_stock=False),
+        partial(solve_mixed, engine=engine, with_stock=False, threads=each),
         listed,
         most=512,
-        threads=choose.useful_threads(engine, threads),
+        threads=threads,
         executor=executor,
         progress=Progress.if_watched(progress),
         failed=lambda chunk, error: [error] * len(chunk),

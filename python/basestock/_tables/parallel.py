@@ -1,21 +1,17 @@
 """Runs work in chunks, on threads or on any executor, and gives the results in order."""
 
 import contextlib
-import os
-import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sized
 from functools import partial
 from typing import Any, TypeVar
 
-from basestock._base import cancel
 from basestock._base.checks import shown
 from basestock._base.errors import InputError
 from basestock._base.progress import Progress
+from basestock._base.threads import pool, thread_count
 
 from .cluster import Cluster, NoWorkersWarning, is_client
-
-MOST_THREADS = 256
 
 _Done = TypeVar("_Done", bound=Sized)
 
@@ -34,7 +30,7 @@ def in_order(
 
     A chunk has up to `most` items. Close the generator to cancel what is left.
     """
-    count = min(threads or _cores(), MOST_THREADS)
+    count = thread_count(threads)
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError(
             f"executor is {shown(executor)}. Give a concurrent.futures executor or a Dask client."
@@ -50,7 +46,7 @@ def in_order(
         if executor is not None:
             results = _submitted(work, chunks, executor, 1024, failed)
         elif count > 1 and len(items) > 1:
-            results = _submitted(work, chunks, stack.enter_context(_pool(count)), 16 * count, None)
+            results = _submitted(work, chunks, stack.enter_context(pool(count)), 16 * count, None)
         else:
             results = (work(chunk) for chunk in chunks)
         stack.callback(results.close)
@@ -59,22 +55,6 @@ def in_order(
         for result in results:
             progress.show(done := done + len(result), len(items))
             yield result
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@contextlib.contextmanager
-def _pool(count: int) -> Iterator[Any]:
-    from concurrent.futures import ThreadPoolExecutor
-
-    over = threading.Event()
-    with ThreadPoolExecutor(count, "basestock", cancel.watch, (over.is_set,)) as pool:
-        try:
-            yield pool
-        finally:
-            over.set()
 
 
 def _submitted(

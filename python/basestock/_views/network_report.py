@@ -16,6 +16,7 @@ class Standing(NamedTuple):
     is_optimal: bool
     proved: bool
     lower_bound: float | None
+    saving: float | None  # against sizing each stage alone
 
 
 def summarise(
@@ -48,5 +49,17 @@ def summarise(
         title = "Optimal local levels" if standing.proved else "Best local levels found"
     if standing.lower_bound is not None and standing.lower_bound < state.total_cost * (1 - 1e-9):
         notes.append(f"No policy of any kind costs less than {figure(standing.lower_bound)}.")
+    if standing.saving is not None:
+        ours = state.stock_cost + sum(
+            (x.backorder or 0) * state.stage_backorders.get(row.stage, 0)
+            for row, x in zip(item.stages, item.services or (), strict=True)
+            if row.stage not in targets
+        )
+        what = "stock" if len(targets) == len(state.stage_backorders) else "stock and backorders"
+        notes.append(
+            f"Against sizing each stage alone, for the same service, this saves "
+            f"{figure(float(f'{standing.saving:.3g}'))}, which is "
+            f"{standing.saving / (ours + standing.saving or 1):.1%} of the cost of {what}."
+        )
     orders = ["reorder point", "order quantity", "safety stock"]
     return Report(title, header + orders, rows, notes + remarks, fold=len(header))

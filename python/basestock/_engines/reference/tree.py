@@ -29,15 +29,15 @@ class _Stage(NamedTuple):
 
 def solve_tree(tree: Tree, chosen: Chosen) -> TreeFigures:
     """Find the figures of the given levels, or of the best ones."""
-    search = _Search(tree, choose)
+    search = _Search(tree, chosen)
     _, stages = search.best(0, search.lanes[0], float(search.lanes[0][1:].sum() == 0))
     _, *columns = np.array(sorted(stages), float).T
-    return TreeFigures(*columns, proved=choose)  # type: ignore[misc]
+    return TreeFigures(*columns, proved=chosen is Chosen.ALL)  # type: ignore[misc]
 
 
 class _Search:
     def __init__(self, tree: Tree, chosen: Chosen) -> None:
-        self.tree, self.choose, count = tree, chosen, len(tree.level)
+        self.tree, self.chosen, count = tree, chosen, len(tree.level)
         self.below: list[list[int]] = [[] for _ in range(count)]
         self.rates = tree.own_rate.copy()
         for i in range(count - 1, 0, -1):
@@ -59,7 +59,7 @@ class _Search:
         return np.convolve(law, np.full(_checked(tree.batch[i]), 1 / tree.batch[i]))
 
     def _prepare(self, i: int, size: int, repeats: float) -> None:
-        repeats *= size if self.choose else 1
+        repeats *= size if self.chosen is Chosen.ALL else 1
         if self.below[i] and repeats * (size * size + 1e5) > MOST_WORK:
             raise _too_large()
         for j in self.below[i]:
@@ -92,7 +92,8 @@ class _Search:
         gathers = tree.own_rate[i] and (tree.batch[i] > 1 or tree.review_period[i])
         cycle = self._lane(i, whole_period=True) if gathers else law[:0]
         top = len(law) + len(cycle)
-        levels = np.arange(top + 1) if self.choose else tree.level[i : i + 1].astype(int)
+        is_open = self.chosen >= (Chosen.ALL if self.below[i] else Chosen.STORES)
+        levels = np.arange(top + 1) if is_open else tree.level[i : i + 1].astype(int)
         time_out = _tails(law).take(levels, mode="clip")
         backorders = _tails(_tails(law)).take(levels + 1, mode="clip")
         stock = np.maximum(levels - law @ np.arange(len(law)) + backorders, 0) * (levels > 0)
@@ -101,8 +102,9 @@ class _Search:
             enough = levels - int(tree.batch[i]) + (tree.review_period[i] > 0)
             cycle_service = 1 - _tails(cycle).take(enough + 1, mode="clip")
         rows = np.arange(len(levels))
-        if self.choose:
+        if is_open:
             rows = rows[(fill_rate >= tree.fill_rate[i]) & (cycle_service >= tree.cycle_service[i])]
+            rows = rows if tree.holding[i] else rows[:1]
         if not self.below[i]:  # a newsvendor
             costs = (tree.holding[i] * stock + tree.backorder[i] * backorders)[rows]
             rows = rows[costs <= costs.min() * (1 + TIE)][:1]

@@ -14,7 +14,7 @@ from basestock._views.text import some_codes
 
 from .columns import CURRENT
 from .draft import Draft
-from .table import StageTable, horizons, is_chosen_normal
+from .table import ROLE, SUPPLIER, StageTable, horizons, is_chosen_normal
 
 _FRACTIONS = "If it is sold in fractions of a unit, as by the tonne, give the distribution gamma."
 
@@ -55,10 +55,11 @@ def check_items(draft: Draft) -> None:
 
 
 def _is_whole(table: StageTable) -> Mask:
+    is_supplier = table.shared(ROLE) == SUPPLIER  # whose units depend on the stages below it
     is_named = np.isin(
         table.shared("distribution"), [DISTRIBUTIONS.index(k) for k in ("normal", "gamma")]
     )
-    return np.asarray(~(is_named | is_chosen_normal(table)))
+    return np.asarray(~(is_named | is_chosen_normal(table) | is_supplier))
 
 
 def _round_levels(draft: Draft) -> None:

@@ -27,7 +27,7 @@ from .links import links_by_row
 from .table import HORIZON, LAST, ONLY_LAST, ROLE, ROW, SUPPLIER, StageTable, Supply
 
 _GATHERING = ("review_period", "order_multiple", "min_order", "order_cost")
-_COUNTED_ONCE = "Its rows have the same demand, which is counted once, at the last stage."
+_COUNTED_ONCE = "It is one line, so its demand is counted once, at the last stage."
 _COMPARISONS = 200_000  # of names, in looking for misspelt ones
 
 
@@ -54,7 +54,7 @@ def split_networks(draft: Draft, cells: Any, demand: Array, defaults: Collection
         is_linked |= bool(links)
         if links and not _is_chain(own, links, demand[start:end], gathers[start:end]):
             found[name] = links
-        elif links and np.count_nonzero(~np.isnan(demand[start:end])) > 1:
+        elif {own[i] for i in np.flatnonzero(~np.isnan(demand[start:end]))} & {x[0] for x in links}:
             draft.note_on(name, _COUNTED_ONCE)
     draft.warnings += [
         f"supplied_by has {shown(given)} for {some_codes(codes)}, which is taken as an outside "
