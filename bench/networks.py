@@ -1,15 +1,19 @@
-"""Distribution trees, and the simulator of networks."""
+"""Distribution trees, and the simulator and optimizer of any network."""
 
+import csv
 import math
+import time
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from peers import peer
 from scipy import stats
-from timing import Figure, Session, timed
+from timing import Figure, Session, alone, timed
 
 import basestock as bs
+from basestock._networks.policy import network_result
 
 HUB_TIME, HUB_HOLDING, STORE_HOLDING, BACKORDER = 3, 1, 2, 30
 
@@ -76,3 +80,72 @@ def network_simulation(session: Session) -> Iterator[Figure]:
         timers = (lambda: theirs()[2] / their_periods / 11), (lambda: ours() / our_periods / 11)
         name = "Stockpyl / basestock, simulating a stage for a period"
         yield session.race(name, *timers, 5, at_least=1000)
+
+
+def company(size: int) -> bs.Network:
+    """Return seeded parts, products that share them, and lumpy stores, which all order daily."""
+    rng, counts = np.random.default_rng(9), {"part": 2 * size // 5, "product": size // 5}
+    counts["store"] = size - sum(counts.values())
+    holding = {f"part {i}": rng.uniform(0.1, 1) for i in range(counts["part"])}
+    links, demand = [], {}
+    for i in range(counts["product"]):
+        parts = {f"part {j}" for j in (2 * i, 2 * i + 1, *rng.integers(counts["part"], size=3))}
+        links += [(part, f"product {i}") for part in sorted(parts)]
+        holding[f"product {i}"] = 1.2 * sum(holding[part] for part in sorted(parts))
+    for i in range(counts["store"]):
+        links.append((product := f"product {i % counts['product']}", name := f"store {i}"))
+        holding[name], mean = 1.2 * holding[product], rng.uniform(2, 20)
+        demand[name] = bs.NegativeBinomial(mean, math.sqrt(4 * mean))
+    stages = [
+        bs.Stage(x, lead_time=rng.integers(1, 15 if "part" in x else 4), holding=h, review_period=1)
+        for x, h in holding.items()
+    ]
+    return bs.Network(stages, links, demand=demand, fill_rate=0.95)
+
+
+def optimizer(session: Session) -> Iterator[Figure]:
+    """Time the optimizer against the simulator, its own growth, and two threads."""
+    plain = warehouse(20, 100)
+    demand = {x: bs.NegativeBinomial(m, math.sqrt(4 * m)) for x, m in plain.demand.items()}
+    lumpy = plain.replace(demand=demand)
+    for name, network in ("20 lumpy stores", lumpy), ("50 stages", company(50)):
+        policy = bs.solve(network)
+        solving = timed(lambda _, x=network: bs.solve(x))
+        reporting = timed(lambda _, x=policy: bs.evaluate(x.network, local_levels=x.local_levels))
+        name = f"A solve / the simulation that it reports from, {name}"
+        yield session.race(name, solving, reporting, 3, at_most=100)
+    size, runs = 200 if session.quick else 500, {}
+    for stages, threads in (size // 10, 2), (size, 2), (size, 1):
+        solve = f"networks.bs.solve_many([networks.company({stages})], threads={threads})"
+        code = f"import networks, time; start = time.time(); {solve}; print(time.time() - start)"
+        (seconds,), peak = alone(code)
+        runs[stages, threads] = seconds, peak
+    (small, least), (large, most), (single, _) = runs.values()
+    name = f"{size} stages / {size // 10}"
+    yield Figure(f"{name}, time", [large / small], None, 15, f"{large:.3g} s / {small:.3g} s")
+    yield Figure(f"{name}, memory", [most / least], None, 11, f"{most:.0f} MB / {least:.0f} MB")
+    detail = f"{single:.3g} s / {large:.3g} s"
+    yield Figure(f"{size} stages, one thread / two", [single / large], 1.7, None, detail)
+
+
+def folder(path: Path) -> None:
+    """Solve each table of one network, and compare it with any best-known.csv beside them."""
+    known = {}
+    if (listed := path / "best-known.csv").exists():
+        rows = csv.DictReader(listed.read_text().splitlines())
+        known = {int(row["network"]): float(row["stock_cost"]) for row in rows}
+    print("| Network | Stages | Seconds | Stock cost / best known | Saving | Fill - target |")
+    for file in sorted(set(path.glob("*.csv")) - {listed}):
+        (network,) = bs.read_chains(file).values()
+        start, policy = time.perf_counter(), bs.solve(network)
+        seconds, state = time.perf_counter() - start, policy.steady_state()
+        number = "".join(filter(str.isdecimal, file.stem))
+        ratio = state.stock_cost / known.get(int(number or 0), math.nan)
+        saving = network_result(policy).saving or 0
+        targets = (network.fill_rate or {}).items()
+        gap = np.mean([state.stage_fill_rate[name] - target for name, target in targets])
+        print(
+            f"| {file.stem} | {len(network.stages)} | {seconds:.1f} | {ratio:.3f} | "
+            f"{saving / (saving + state.stock_cost):.1%} | {100 * gap:+.2f} |",
+            flush=True,
+        )

@@ -29,6 +29,7 @@ BENCHMARKS = {
         features.start_up,
         networks.trees,
         networks.network_simulation,
+        networks.optimizer,
         scale.ranks,
         scale.threads,
         scale.arrays,
@@ -63,7 +64,11 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="fewer rounds and smaller tables")
     parser.add_argument("--json", type=Path, metavar="PATH", help="save every round")
     parser.add_argument("--plot", type=Path, metavar="PATH", help="draw time against ranks")
+    parser.add_argument("--networks", type=Path, metavar="FOLDER", help="solve only its tables")
     options = parser.parse_args()
+    if options.networks:
+        networks.folder(options.networks)
+        return
     print(bs.build_info(), "\n\n| Figure | Median (range) | Target | Times |\n|---|---|---|---|")
     figures = []
     for name in options.only:

@@ -4,6 +4,7 @@ import pytest
 from support.networks import AXSATER, CASES, EXACT, network_of
 
 import basestock as bs
+from basestock._networks import exact
 
 FIGURES = "stage_stock", "stage_backorders", "stage_fill_rate", "holding_cost"
 
@@ -35,8 +36,7 @@ def test_a_case_that_is_simulated(name):
     assert state.stage_fill_rate == pytest.approx(case["stage_fill_rate"], abs=0.005)
 
 
-@pytest.mark.parametrize("case", AXSATER, ids=lambda case: case["problem"])
-def test_the_published_costs_of_axsater(case):
+def axsater(case):
     stores = [f"s{i}" for i in range(case["stores"])]
     stages = [
         bs.Stage(name, lead_time=1, holding=1, transit_holding=0, order_multiple=case[batch])
@@ -44,9 +44,31 @@ def test_the_published_costs_of_axsater(case):
     ]
     demand = dict.fromkeys(stores, case["demand"])
     links = [("w", store) for store in stores]
-    network = bs.Network(stages, links, demand=demand, backorder=case["backorder"])
+    return bs.Network(stages, links, demand=demand, backorder=case["backorder"])
+
+
+@pytest.mark.parametrize("case", AXSATER, ids=lambda case: case["problem"])
+def test_the_published_policies_of_axsater(case):
+    stores = (network := axsater(case)).demand
+    assert bs.solve(network).cost <= 1.01 * min(given["cost"] for given in case["policies"])
     for given in case["policies"]:
         levels = {"w": given["warehouse_level"]} | dict.fromkeys(stores, given["store_level"])
         assert bs.evaluate(network, local_levels=levels).cost == pytest.approx(
             given["cost"], rel=0.01
+        )
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_optimizer_on_paths(name, monkeypatch):
+    case, network = CASES[name], network_of(name)
+    with monkeypatch.context() as patch:
+        patch.setattr(exact, "choose", lambda *_: None)
+        policy = bs.solve(network)
+    found = bs.evaluate(network, local_levels=policy.local_levels, seed=5)
+    if "cost" in case:
+        assert found.cost <= case["cost"] * (1.005 if case["exact"] else 1.01)
+    else:
+        assert found.steady_state().holding_cost <= 1.005 * case["holding_cost"]
+        assert all(
+            found.steady_state().stage_fill_rate[x] >= t for x, t in network.fill_rate.items()
         )

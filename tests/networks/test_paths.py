@@ -6,30 +6,13 @@ import tracemalloc
 import numpy as np
 import pytest
 from support.literal_network import follow
-from support.networks import fork, network_of, random_assembly, scores
+from support.networks import any_network, fork, network_of, random_assembly, scores
 
 import basestock as bs
 from basestock._base import limits
 from basestock._engines import choose
 from basestock._networks.policy import network_result
 from basestock._simulation import plan
-
-
-def any_network(rng):
-    stages = [
-        bs.Stage(
-            str(i),
-            lead_time=rng.choice([0, 0.25, 1, 1.5]),
-            holding=1,
-            review_period=rng.choice([0, 0, 0.5, 1, 1.5]),
-            order_multiple=rng.choice([1, 1, 2, 5]),
-        )
-        for i in range(5)
-    ]
-    pairs = [(a, b) for b in range(5) for a in range(b) if rng.random() < 0.45]
-    links = [(str(a), str(b), rng.choice([1, 1, 1, 2])) for a, b in pairs]
-    selling = [str(i) for i in range(5) if all(a != i for a, _ in pairs) or rng.random() < 0.3]
-    return bs.Network(stages, links, demand=dict.fromkeys(selling, 2), backorder=5)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -161,3 +144,73 @@ def test_without_the_extension_it_says_what_to_install(monkeypatch):
     monkeypatch.setattr(choose, "_missing", "no module")
     with pytest.raises(bs.InputError, match=r"Install a C\+\+17 compiler"):
         bs.simulate(policy, orders=1000, seed=0)
+
+
+def linked(links, demand, **fields):
+    """Each stage has a lead time and a holding rate of 1, but for its own fields."""
+    stages = [bs.Stage(x, **{"lead_time": 1, "holding": 1} | own) for x, own in fields.items()]
+    return bs.Network(stages, map(tuple, links.split()), demand=demand, backorder=9)
+
+
+def simulated(network, levels, orders=10**6):
+    policy = bs.evaluate(
+        network, local_levels=dict(zip((s.name for s in network.stages), levels, strict=True))
+    )
+    return bs.simulate(policy, orders=orders, seed=0), policy
+
+
+def test_routes_that_meet_again_order_together():
+    network = linked("ha hb ap bp", {"p": 1}, h={"order_multiple": 2}, a={}, b={}, p={})
+    assert simulated(network, [4, 1, 1, 2])[0].stage_stock["h"] == pytest.approx(
+        6 / np.e, rel=0.005
+    )
+
+
+@pytest.mark.parametrize(
+    ("network", "levels"),
+    [
+        (linked("ha", {"h": 10, "a": 100}, h={"lead_time": 0.1}, a={"lead_time": 30}), [14, 3070]),
+        (linked("", {"a": 20_000}, a={"lead_time": 0, "order_multiple": 12}), [6]),
+        (linked("", {"a": 0.01}, a={"order_multiple": 12}), [6]),
+        (
+            linked(
+                "",
+                {"a": bs.CompoundPoisson(1, {2: 1})},
+                a={"order_multiple": 4, "review_period": 1},
+            ),
+            [6],
+        ),
+    ],
+    ids=["a quick supplier", "no lead time", "a level under the batch", "pairs"],
+)
+def test_odd_networks_against_exact_figures(network, levels):
+    run, policy = simulated(network, levels, 3 * 10**6)
+    assert policy.exact
+    assert np.abs(scores(run, policy.steady_state())).max() < 4
+
+
+def test_a_rare_mover_is_waited_for(monkeypatch):
+    network = linked("ha hb", {"a": 100, "b": 0.001}, h={}, a={"order_multiple": 6}, b={})
+    levels = {"h": 500, "a": 120, "b": 0}
+    state = bs.evaluate(network, local_levels=levels).steady_state()
+    assert (state.stage_fill_rate["b"], state.stage_backorders["b"]) == (
+        0,
+        pytest.approx(1e-3, rel=0.3),
+    )
+    monkeypatch.setattr(limits, "PATH_WORK", 1e5)
+    assert "too few orders at 'b'" in " ".join(
+        repr(bs.evaluate(network, local_levels=levels)).split()
+    )
+
+
+def test_a_replay_tries_every_review_and_takes_sales_as_they_are():
+    weekly = linked("", {"a": 2}, a={"lead_time": 2, "review_period": 1})
+    policy = bs.evaluate(weekly, local_levels={"a": 7})
+    assert bs.backtest(policy, [2] * 11 + [9]).cycle_service == pytest.approx(0.9)
+    for modelled in 2, 0:
+        policy = bs.evaluate(
+            linked("", {"a": modelled}, a={"order_multiple": 4}), local_levels={"a": 5}
+        )
+        found = bs.backtest(policy, [1.5] * 41)
+        assert found.fill_rate == pytest.approx(0.875, abs=0.01)
+        assert found.total_cost == pytest.approx(found.on_hand + 9 * found.backorders)

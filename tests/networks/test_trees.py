@@ -88,8 +88,8 @@ def test_a_target_is_priced_at_the_least_rate_that_keeps_the_level():
         assert bs.evaluate(priced, local_levels=levels).cost == pytest.approx(policy.cost)
 
 
-def test_free_stock_ends_at_a_finite_level():
-    policy = bs.solve(fork(hub={"holding": 0}))
-    assert 8 + 3 * 8**0.5 < policy.local_levels["hub"] < 8 + 6 * 8**0.5
+def test_free_stock_is_short_once_in_ten_thousand(engine):
+    policy = bs.solve(fork(hub={"holding": 0}), engine=engine)
+    assert policy.local_levels["hub"] == stats.poisson.isf(1e-4, 8) + 1
     assert "free" in repr(policy)
     assert not policy.proved

@@ -103,6 +103,23 @@ def random_assembly(seed, size=4, scale=1, kind=None, targets=False):
     return bs.Network(stages, links, demand={"0": demand}, **price)
 
 
+def any_network(rng):
+    stages = [
+        bs.Stage(
+            str(i),
+            lead_time=rng.choice([0, 0.25, 1, 1.5]),
+            holding=1,
+            review_period=rng.choice([0, 0, 0.5, 1, 1.5]),
+            order_multiple=rng.choice([1, 1, 2, 5]),
+        )
+        for i in range(5)
+    ]
+    pairs = [(a, b) for b in range(5) for a in range(b) if rng.random() < 0.45]
+    links = [(str(a), str(b), rng.choice([1, 1, 1, 2])) for a, b in pairs]
+    selling = [str(i) for i in range(5) if all(a != i for a, _ in pairs) or rng.random() < 0.3]
+    return bs.Network(stages, links, demand=dict.fromkeys(selling, 2), backorder=5)
+
+
 def scores(run, state):
     """Return how many standard errors each figure of a run is from the exact one."""
     found = []

@@ -17,8 +17,10 @@ from basestock._simulation.paths import Sampler
 
 STEPS = 240
 PATHS = 8  # in each step
-STEP_WORK = 100_000  # at least
+LEAST_WORK, MOST_WORK = 1e5, 3e6  # in a step, unless the warm-up takes more
+LUMPS = 20  # of late sales that a typical stage should have in a step
 FIRST_RATE, LAST_RATE = 0.25, 0.03  # stds in a step
+START = 2  # stds above the mean. From lower, stages that should hold stock often stay empty.
 AVERAGED = 0.3  # the last share of the steps, whose mean is the result
 AMPLE = 1e100  # a level that is never short
 
@@ -36,21 +38,28 @@ class Descent:
     def __init__(self, graph: Graph, batches: Array, sampler: Sampler) -> None:
         self.graph, self.sampler, self.paths = graph, sampler, 0
         self.holding, self.target = graph.column("holding"), graph.targets
-        self.course, pace = sampler.paced(graph, 0 * batches, batches, is_rough=True)
-        self.length = max(self.course.start, STEP_WORK / PATHS / pace - self.course.start)
+        self.course, pace = sampler.paced(graph, 0 * batches, batches, is_rough=True, is_brief=True)
+        rate = graph.price("backorder")
+        # The units that may be late in a unit of time. With a price, as for a newsvendor.
+        shares = np.where(
+            rate > 0, self.holding / (self.holding + rate + (rate == 0)), 1 - self.target
+        )
+        self.allowed = np.maximum(shares, 1e-6) * np.where(graph.own_mean, graph.own_mean, 1)
+        wanted = LUMPS * np.median((graph.own_lump / self.allowed)[list(graph.demand)])
+        time = np.clip(wanted, LEAST_WORK / pace, MOST_WORK / pace)
+        self.length = max(self.course.start, float(time) / PATHS)
         self.floor = np.maximum(0.3 * graph.is_whole, 1e-9 * graph.mean * self.length)
         ample, none = np.full(len(graph), AMPLE), np.zeros(len(graph))
         self.alone = self._spread(self._sample(ample, none, self.floor, 16 * PATHS))
 
     def run(self, report: Callable[[float], None]) -> tuple[Array, Spread]:
         """Return the levels, and what they must cover."""
-        graph, (mean, std) = self.graph, self.alone
+        graph, allowed, (mean, std) = self.graph, self.allowed, self.alone
         is_free, has_target = (self.holding == 0) & (self.target == 0), self.target > 0
-        allowed = (1 - self.target) * np.where(graph.own_mean, graph.own_mean, 1)  # late units
         # The late units of a step come in lumps of about this size, which sets their noise.
         lump = np.maximum(graph.own_lump, self.floor)
         gain = 0.7 / (1 + 20 * lump / (allowed * PATHS * self.length))
-        levels = np.where(is_free, AMPLE, mean + std + has_target * (0.65 * std + lump))
+        levels = np.where(is_free, AMPLE, mean + START * std + has_target * lump)
         slope, boundary, square, multiplier, total = np.zeros((5, len(graph)))
         own_slope, is_stocked = self.holding.copy(), np.ones(len(graph))
         for step in range(STEPS):

@@ -30,6 +30,8 @@ def settle(run: Run, batches: Array, rates: Array | None, looseness: float, work
         found = outcome_of(run.extend(rounds), rates)
         costs = totals(graph, batches, found)["total_cost"]
         errors = [standard_error(costs) / (PRECISION * costs[0]) if costs[0] else 0]
+        if run.course.other_levels and not graph.price("backorder").any():
+            errors.clear()  # stores are being sized, and only their service matters
         if has_target.any():
             shares = standard_error(found.fill_rate) / np.minimum(
                 SERVICE_PRECISION, (1 - graph.targets) / 8

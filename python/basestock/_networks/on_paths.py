@@ -19,6 +19,7 @@ SIZING = 0.6  # of the errors that the figures may have
 TRIAL_WORK = 1.5e6  # at least, for one trial of some levels
 TRIALS = 48  # of whole-number moves
 FINALISTS = 3
+CLEAR = 1.1  # a ratio of two costs that a shorter run is enough to tell
 COARSE = 12  # units in a std, under which whole numbers matter
 
 
@@ -50,7 +51,9 @@ def optimize(
     report(0.8)
     alone = graph.rounded(descent.alone.mean + ALONE * descent.alone.std).clip(0)
     alone = np.where(sizer.is_store, best.levels, np.where(sizer.is_free, AMPLE, alone))
-    plain = like_first(tried(alone).levels)
+    plain = sizer.size(sizer.prepare(first, tried(alone).levels).extend(-(-first.rounds // 4)))
+    if plain.cost < CLEAR * best.cost and first.rounds > 1:
+        plain = like_first(plain.levels)
     best = min(best, plain, key=lambda x: x.cost)
     return Choice(best.levels, batches, False, alone=max(plain.cost - best.cost, 0))
 

@@ -51,10 +51,10 @@ class Sampler(NamedTuple):
 
     @staticmethod
     def paced(
-        graph: Graph, levels: Array, batches: Array, is_rough: bool = False
+        graph: Graph, levels: Array, batches: Array, **shortcuts: bool
     ) -> tuple[Course, float]:
         """Return a course, and its work per unit of time as one short path shows it."""
-        course = course_of(graph, levels, batches, is_rough)
+        course = course_of(graph, levels, batches, **shortcuts)
         end = course.start + max(course.start, 100 / draws(course))
         if end * draws(course) > limits.PATH_PIECES:
             raise LimitError(
@@ -72,7 +72,7 @@ class Run:
         self, graph: Graph, levels: Array, batches: Array, sampler: Sampler, is_rough: bool = False
     ) -> None:
         self.graph, self.sampler = graph, sampler
-        self.course, self.pace = sampler.paced(graph, levels, batches, is_rough)
+        self.course, self.pace = sampler.paced(graph, levels, batches, is_rough=is_rough)
         longest = max(self.course.start, LONG_PATH_WORK / self.pace)
         self.length = max(PATH_WORK / self.pace, min(8 * self.course.start, longest))
         self._clear()

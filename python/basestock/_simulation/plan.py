@@ -24,8 +24,13 @@ MOST_CAUSES = 100  # of a stage's orders that are told apart
 FAST = 4  # orders in a step, past which demand is drawn on the grid
 
 
-def course_of(graph: Graph, levels: Array, batches: Array, is_rough: bool = False) -> Course:
-    """Describe a connected network. The paths end where they start, until given a length."""
+def course_of(
+    graph: Graph, levels: Array, batches: Array, is_rough: bool = False, is_brief: bool = False
+) -> Course:
+    """Describe a connected network. The paths end where they start, until given a length.
+
+    A rough one has a coarse grid, and a brief one the least warm-up.
+    """
     lead, std, period = map(graph.column, ("lead_time", "lead_time_std", "review_period"))
     std = np.where(std > 1e-9 * lead, std, 0)
     demand = {i: _process(model) for i, model in graph.demand.items()}
@@ -45,7 +50,8 @@ def course_of(graph: Graph, levels: Array, batches: Array, is_rough: bool = Fals
     backlog = 3 * (batches - levels + largest) / graph.mean + 10 * graph.variance / graph.mean**2
     supplies = np.array(list(map(bool, graph.below)))
     start = graph.longest_to(cover + backlog * (levels < batches - portion) * supplies).max()
-    start += graph.longest_to(period).max() + cover[list(demand)].max()
+    if not is_brief:  # let the first reviews' short orders pass, and cycles be tried from earlier
+        start += graph.longest_to(period).max() + cover[list(demand)].max()
     return Course(
         level=levels,
         lead_time=lead,
