@@ -50,7 +50,8 @@ def axsater(case):
 @pytest.mark.parametrize("case", AXSATER, ids=lambda case: case["problem"])
 def test_the_published_policies_of_axsater(case):
     stores = (network := axsater(case)).demand
-    assert bs.solve(network).cost <= 1.01 * min(given["cost"] for given in case["policies"])
+    best = bs.solve(network)
+    assert best.cost <= 1.01 * min(given["cost"] for given in case["policies"])
     for given in case["policies"]:
         levels = {"w": given["warehouse_level"]} | dict.fromkeys(stores, given["store_level"])
         assert bs.evaluate(network, local_levels=levels).cost == pytest.approx(

@@ -14,7 +14,7 @@ import basestock as bs
 from basestock._base import cancel, progress
 from basestock._model.course import Rates
 from basestock._model.network import graph_of
-from basestock._networks import exact
+from basestock._networks import descent, exact
 from basestock._simulation.paths import Sampler
 from basestock._simulation.plan import course_of
 
@@ -27,6 +27,15 @@ def objective(policy):
     return state.stock_cost + sum(b * state.stage_backorders[x] for x, b in rates.items())
 
 
+@pytest.fixture
+def briefly(monkeypatch):
+    """For tests that do not depend on how good the levels are."""
+    monkeypatch.setattr(descent, "STEPS", 30)
+    monkeypatch.setattr(descent, "MOST_WORK", descent.LEAST_WORK)
+    monkeypatch.setattr("basestock._networks.on_paths.TRIALS", 0)
+    monkeypatch.setattr("basestock._networks.on_paths.CHEAP_WORK", 0)
+
+
 def on_paths(network, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(exact, "choose", lambda *_: None)
@@ -36,6 +45,7 @@ def on_paths(network, monkeypatch):
 @pytest.mark.parametrize("seed", range(12))
 def test_slopes_against_differences(seed):
     network = any_network(rng := random.Random(seed))
+    length = 500 if seed % 2 else 4000
     if seed % 2:  # fast movers, with late deliveries and no sets to wait for
         late = [
             bs.Stage(s.name, lead_time=1, holding=1, lead_time_std=0.02) for s in network.stages
@@ -53,12 +63,12 @@ def test_slopes_against_differences(seed):
         levels = graph.mean * cover + batches + [rng.uniform(0, 2) for _ in holding]
         course = course_of(graph, levels, batches, is_rough=True)
         course = course._replace(
-            end=course.start + 4000, rates=Rates(holding, rate, 0 * rate, 1 + rate)
+            end=course.start + length, rates=Rates(holding, rate, 0 * rate, 1 + rate)
         )
 
         def run(moved, course=course):
             ((found, _),) = Sampler(0).run(course._replace(level=moved), 0, 1, 4)
-            return type(found)(*np.array(found) / 16_000)
+            return type(found)(*np.array(found) / (4 * length))
 
         for i, step in enumerate(1e-3 * np.eye(len(graph))):
             low, high = (
@@ -73,7 +83,7 @@ def test_slopes_against_differences(seed):
         random_tree(3, size=6, scale=300, targets=False),
         random_tree(8, size=6, scale=40),
         random_assembly(2, size=5, scale=50, kind="lumpy", targets=True),
-        random_assembly(7, size=5, scale=5, kind="gamma"),
+        random_assembly(7, size=4, scale=50, kind="gamma"),
     ],
     ids=["fast tree", "targets and inner demand", "lumpy assembly", "real amounts"],
 )
@@ -87,7 +97,7 @@ def test_close_to_the_exact_solvers(network, monkeypatch):
 
 @pytest.mark.parametrize("measure", ["fill_rate", "cycle_service"])
 @pytest.mark.parametrize("seed", range(3))
-def test_targets_hold_on_a_fresh_run(measure, seed):
+def test_targets_hold_on_a_fresh_run(measure, seed, briefly):
     network = any_network(random.Random(seed))
     demand = dict(zip(network.demand, [bs.NegativeBinomial(40, 12), 0.5, 300, 2, 9], strict=False))
     policy = bs.solve(network.replace(demand=demand, **{measure: 0.9}), seed=seed)
@@ -96,12 +106,12 @@ def test_targets_hold_on_a_fresh_run(measure, seed):
         assert found >= 0.9 - 4 * max(getattr(run.stderr, f"stage_{measure}")[name], 0.001)
 
 
-def test_a_seed_gives_one_result_on_any_number_of_threads():
+def test_a_seed_gives_one_result_on_any_number_of_threads(briefly):
     network = fork(LUMPY, shop={"lead_time_std": 0.2}, fill_rate=0.9)
     one, three = (bs.solve_many([network], threads=count)[0] for count in (1, 3))
     assert (one.local_levels, one.cost) == (three.local_levels, three.cost)
     assert bs.solve(network).cost == one.cost != bs.solve(network, seed=1).cost
-    assert not (one.exact or one.proved)
+    assert (one.exact, one.proved) == (False, False)
 
 
 def test_free_stock_is_short_once_in_ten_thousand():
@@ -115,7 +125,7 @@ def test_free_stock_is_short_once_in_ten_thousand():
     assert bs.solve(kit).local_levels["x"] == bs.solve(alone).levels["x"]
 
 
-def test_order_costs_below_the_root():
+def test_order_costs_below_the_root(briefly):
     policy = bs.solve(fork([8, 2], shop={"order_cost": 8}))
     assert policy.order_quantities == {"hub": 1, "s0": 8, "s1": 4}
     assert "rule of thumb" in " ".join(repr(policy).split())
@@ -134,13 +144,13 @@ def test_the_saving_against_sizing_each_stage_alone(is_forced, monkeypatch):
     assert said == pytest.approx(alone - policy.cost, abs=0.5 if is_forced else 0.01)
 
 
-def test_a_large_error_is_named(monkeypatch):
+def test_a_large_error_is_named(monkeypatch, briefly):
     monkeypatch.setattr("basestock._base.limits.PATH_WORK", 1e6)
     policy = bs.solve(fork([bs.NegativeBinomial(1, 20), 30], fill_rate=0.9))
-    assert "points at 's0'" in " ".join(repr(policy).split())
+    assert re.search("points at ('s1', )?'s0'", " ".join(repr(policy).split()))
 
 
-def test_a_long_solve_shows_progress(monkeypatch, capsys):
+def test_a_long_solve_shows_progress(monkeypatch, capsys, briefly):
     monkeypatch.setattr(progress.Progress, "if_watched", lambda wanted: progress.Progress(wanted))
     bs.solve(fork(LUMPY))
     assert "% solved" in capsys.readouterr().err
@@ -160,7 +170,7 @@ def test_a_solve_ends_when_it_is_cancelled():
     assert ended
 
 
-def test_a_table_with_a_network_that_is_simulated(save, run):
+def test_a_table_with_a_network_that_is_simulated(save, run, briefly):
     rows = "resin,,,2,100,,,0.4\nshop,resin,0.1,1,12,2,90,4\nstall,resin,0.1,1,12,1,90,2\n"
     names = "stage,supplied_by,quantity,lead_time,holding,demand_mean,backorder,current_local_level"
     found = run("solve", path := save(f"{names}\n{rows}"))

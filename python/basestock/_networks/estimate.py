@@ -18,16 +18,18 @@ FEWEST_ORDERS = 100  # that every stage with customers should see
 def settle(run: Run, batches: Array, rates: Array | None, looseness: float, work: float) -> Run:
     """Extend a run until its errors are this multiple of the usual, or its work is spent."""
     graph = run.graph
-    if run.round_work > work / 4:  # so shorten the paths
+    if run.round_work > work / 4 and not run.rounds:  # so shorten the paths
         run.fit(work / 8 / run.pace)
     if run.round_work > 2 * limits.PATH_WORK:
         raise LimitError(
             f"The shortest run of this network takes {run.round_work:.0e} steps, past the limit of "
             f"{2 * limits.PATH_WORK:.0e}. Shorten its longest lead times or batches, or split it."
         )
-    rounds, has_target = 1, graph.targets > 0
-    while rounds > 0:
-        found = outcome_of(run.extend(rounds), rates)
+    has_target = graph.targets > 0
+    if not run.rounds:
+        run.extend(1)
+    while True:
+        found = outcome_of(run, rates)
         costs = totals(graph, batches, found)["total_cost"]
         errors = [standard_error(costs) / (PRECISION * costs[0]) if costs[0] else 0]
         if run.course.other_levels and not graph.price("backorder").any():
@@ -40,8 +42,9 @@ def settle(run: Run, batches: Array, rates: Array | None, looseness: float, work
         rarest = min(order_rates(run.course).values())
         excess = max((max(errors) / looseness) ** 2, FEWEST_ORDERS / (rarest * run.time))
         wanted = math.ceil(min(1.15 * excess, 8) * run.rounds) if excess >= 1 else 0
-        rounds = min(wanted, int(work / run.round_work)) - run.rounds
-    return run
+        if (rounds := min(wanted, int(work / run.round_work)) - run.rounds) <= 0:
+            return run
+        run.extend(rounds)
 
 
 def outcome_of(run: Run, rates: Array | None) -> Outcome:

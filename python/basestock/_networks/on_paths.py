@@ -16,7 +16,8 @@ from .method import ALONE, Choice
 from .sizing import Sized, Sizer
 
 SIZING = 0.6  # of the errors that the figures may have
-TRIAL_WORK = 1.5e6  # at least, for one trial of some levels
+CHEAP_WORK = 1e8
+TRIAL_WORK = 1.5e6  # for one trial of some levels, and three times that under targets
 TRIALS = 48  # of whole-number moves
 FINALISTS = 3
 CLEAR = 1.1  # a ratio of two costs that a shorter run is enough to tell
@@ -32,10 +33,10 @@ def optimize(
     sizer = Sizer(graph, batches, spread.std, spread.mean + 4 * spread.std)
     is_rough = has_service_on_any_grid(graph)
     trial = Run(graph, 0 * batches, batches, sampler.stream(2), is_rough)
-    trial.fit(TRIAL_WORK * share / trial.pace)
+    trial.fit(TRIAL_WORK * (1 + 2 * graph.targets.any()) * share / trial.pace)
 
     def tried(levels: Array) -> Sized:
-        return sizer.size(sizer.prepare(trial, levels).extend(1))
+        return sizer.size(sizer.prepare(trial, levels).extend(1), margin=0)
 
     finalists = _moves(graph, batches, sizer, spread, tried(graph.rounded(found)), tried)
     report(0.7)
@@ -43,6 +44,9 @@ def optimize(
     first = settle(
         sizer.prepare(long, finalists[0]), batches, None, SIZING, share * limits.PATH_WORK
     )
+
+    if graph.targets.any():  # where it is cheap to, leave less to the margin
+        settle(first, batches, None, SIZING / 2, share * CHEAP_WORK)
 
     def like_first(levels: Array) -> Sized:
         return sizer.size(sizer.prepare(first, levels).extend(first.rounds))

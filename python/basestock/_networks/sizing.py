@@ -46,7 +46,7 @@ class Sizer:
         others = np.maximum(centres[:, None] + self.offsets, 0)
         return run.anew(np.where(self.is_free, AMPLE, levels), {i: others[i] for i in self.stages})
 
-    def size(self, run: Run) -> Sized:
+    def size(self, run: Run, margin: float = MARGIN) -> Sized:
         """Choose the levels from the curves of such a run."""
         graph, outcome, levels = self.graph, run.outcome(), run.course.level.copy()
         cost = float(np.where(self.is_free, 0, outcome.stock[0]) @ self.holding)
@@ -55,7 +55,7 @@ class Sizer:
         errors = standard_error(
             np.where(by_cycle, np.nan_to_num(outcome.cycle_service), outcome.fill_rate)
         )
-        allowed = np.maximum(1 - graph.targets - MARGIN * errors, (1 - graph.targets) / 2)
+        allowed = np.maximum(1 - graph.targets - margin * errors, (1 - graph.targets) / 2)
         for i, late, short, backorders in zip(self.stages, *run.curves(), strict=True):
             others, own = run.course.other_levels[i], levels[i]
             costs = self.holding[i] * (others + backorders) + self.backorder[i] * backorders

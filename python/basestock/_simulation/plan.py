@@ -38,6 +38,8 @@ def course_of(
         _grid(graph, lead + period, period, ROUGH_STEPS if is_rough else STEPS),
         np.zeros(len(graph)),
     )
+    # With no time to cover, only the units of a batch matter, and a grid would blur those.
+    grid[(graph.longest_to(lead + period) == 0) & (batches > 1) & graph.is_whole] = 0
     for i, process in demand.items():
         step[i] = (
             0
