@@ -19,8 +19,8 @@ fixed=(setarch "$(uname -m)" -R)
 rm -rf "$build/site" && mkdir "$build/site" && cp -r python/basestock "$build/site"
 cp "$build"/_core*.so "$build/site/basestock"
 if [ "$2" = address ]; then
-  tests=(tests/*/test_{cases,long_steps,gradient,simulate,command,panels,gamma,mixed_rules}.py
-    -k 'not python and not dash_m and not hundred and not least_rate and not on_grids')
+  tests=(tests/*/test_{cases,long_steps,gradient,simulate,command,panels,gamma,mixed_rules,paths,trees}.py
+    -k 'not python and not dash_m and not hundred and not least_rate and not on_grids and not grid and not errors_claim')
 else
   tests=(tests/*/test_{many,command,solve_table}.py
     -k 'thread_count or test_errors or any_item or newsvendors')

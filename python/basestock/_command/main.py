@@ -59,12 +59,12 @@ def _spelled_out(arguments: Sequence[str]) -> list[str]:
 def parser() -> argparse.ArgumentParser:
     """Describe the commands."""
     top = argparse.ArgumentParser(
-        prog="basestock", description="Optimal base-stock levels for serial supply chains."
+        prog="basestock", description="How much stock to hold in a supply chain, and where."
     )
     top.add_argument("--version", action="version", version=f"basestock {__version__}")
     commands = top.add_subparsers(dest="command", required=True)
 
-    about = "Find the optimal base-stock levels of a chain, or of every item in a table."
+    about = "Find the optimal base-stock levels of a chain or a network, or of every item in a table."
     command = commands.add_parser("solve", help=about, description=about)
     command.set_defaults(run=solve_file)
     _add_files(command, "the levels of a chain, or a table's stock and service,")
