@@ -64,7 +64,9 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"basestock {__version__}")
     commands = top.add_subparsers(dest="command", required=True)
 
-    about = "Find the optimal base-stock levels of a chain or a network, or of every item in a table."
+    about = (
+        "Find the optimal base-stock levels of a chain or a network, or of every item in a table."
+    )
     command = commands.add_parser("solve", help=about, description=about)
     command.set_defaults(run=solve_file)
     _add_files(command, "the levels of a chain, or a table's stock and service,")

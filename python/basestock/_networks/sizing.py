@@ -15,6 +15,7 @@ from .method import RARELY
 
 SIDE = 40  # other levels on each side of a stage's own, further and further apart
 MARGIN = 0.5  # standard errors, by which a target is raised
+MOST_MARGIN = 0.02  # of what the target leaves, as a large error would make it dear
 
 
 class Sized(NamedTuple):
@@ -55,7 +56,9 @@ class Sizer:
         errors = standard_error(
             np.where(by_cycle, np.nan_to_num(outcome.cycle_service), outcome.fill_rate)
         )
-        allowed = np.maximum(1 - graph.targets - margin * errors, (1 - graph.targets) / 2)
+        allowed = (1 - graph.targets) - np.minimum(
+            margin * errors, MOST_MARGIN * (1 - graph.targets)
+        )
         for i, late, short, backorders in zip(self.stages, *run.curves(), strict=True):
             others, own = run.course.other_levels[i], levels[i]
             costs = self.holding[i] * (others + backorders) + self.backorder[i] * backorders
