@@ -82,6 +82,5 @@ def copy_with_csv_module(source: Path, output: Path) -> None:
         writer.writerow(next(reader))
         for sku, stage, *cells in reader:
             time, rate, _, _ = [float(cell) if cell else None for cell in cells]
-            writer.writerow(
-                [sku, stage, 26, 11, time / 7, rate / 7, rate / 13, 9.0, "poisson", "", ""]
-            )
+            levels = [sku, stage, 26, 11, time / 7, rate / 7, rate / 13, 9.0, "poisson", "", ""]
+            writer.writerow([*levels, 10, 1, time / 3, rate / 11, rate / 17])

@@ -147,7 +147,9 @@ def test_the_saving_against_sizing_each_stage_alone(is_forced, monkeypatch):
 def test_a_large_error_is_named(monkeypatch, briefly):
     monkeypatch.setattr("basestock._base.limits.PATH_WORK", 1e6)
     policy = bs.solve(fork([bs.NegativeBinomial(1, 20), 30], fill_rate=0.9))
-    assert re.search("points at ('s1', )?'s0'", " ".join(repr(policy).split()))
+    errors, said = policy.steady_state().stderr.stage_fill_rate, " ".join(repr(policy).split())
+    assert max(errors.values()) > 0.005
+    assert all((repr(x) in said.partition("points at")[2]) == (errors[x] > 0.005) for x in errors)
 
 
 def test_a_long_solve_shows_progress(monkeypatch, capsys, briefly):
