@@ -82,7 +82,7 @@ struct CourseView {
       course.wants_slopes = true;
     }
     for (const auto& [stage, levels] : py::dict(field(given, "other_levels"))) {
-      const Array values = levels.cast<Array>();
+      const auto values = levels.cast<Array>();
       course.posts.at(stage.cast<std::size_t>())
           .other_levels.assign(view(values).begin(), view(values).end());
     }

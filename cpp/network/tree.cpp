@@ -270,7 +270,7 @@ class Tree {
       const bool wins_tie = tries_all || cover.level == centre;
       if (cost <= found.cost * (wins_tie ? 1 + kTie : 1 - kTie)) found = {cover.level, cost};
       const bool is_cut = work_ > 4 * kLocalWork && cover.level <= own.law.first;
-      is_complete_ = is_complete_ && !(is_cut && cover.level > bottom);
+      is_complete_ = is_complete_ && (!is_cut || cover.level <= bottom);
       return !is_cut;
     });
     return found;

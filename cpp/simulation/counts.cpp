@@ -143,7 +143,7 @@ class Counter {
       double time = first + (i + (path_.course.is_replay ? 1e-3 : path_.uniform())) * gap;
       if (period > 0) time = std::floor((time + path_.clock) / period) * period - path_.clock;
       const double now = time + tick;
-      const double next = std::max(track_.lead_times->arrival(time + period) - tick, now);
+      const double next = std::max(track_.lead_times.arrival(time + period) - tick, now);
       const double need = ordered(now) - sent(now) + after(next) - before(now) + margin;
       ++count_.cycles;
       count_.cycles_short += need > post_.level ? 1 : 0;
@@ -170,9 +170,12 @@ class Counter {
     const Flow& orders = track_.sales ? *track_.sales : *track_.asked;
     path_.at_pieces(orders, [&](double time, double amount, bool is_instant) {
       const double need = at_order(time);
-      if (!is_instant) return streams.add(need - rounding(), amount);
-      instants.add(need, 1);
-      instants.add(need - amount, -1);
+      if (is_instant) {
+        instants.add(need, 1);
+        instants.add(need - amount, -1);
+      } else {
+        streams.add(need - rounding(), amount);
+      }
     });
     instants.add_to(curves_.late, true);
     streams.add_to(curves_.late, false);

@@ -15,6 +15,7 @@ namespace basestock::paths {
 
 class LeadTimes {
  public:
+  LeadTimes() = default;
   LeadTimes(double mean, double deviation, double cycle, std::uint64_t seed);
 
   // When goods that leave at this time arrive.
@@ -36,11 +37,11 @@ class LeadTimes {
   double arrival(double time, std::int64_t cycle);
   [[nodiscard]] Slice draw_slice(std::int64_t cycle) const;
 
-  double mean_;
-  double scale_;
-  double cycle_;  // its length, or 0 if the lead time is fixed
-  double phase_;
-  std::uint64_t seed_;
+  double mean_ = 0;
+  double scale_ = 0;
+  double cycle_ = 0;  // its length, or 0 if the lead time is fixed
+  double phase_ = 0;
+  std::uint64_t seed_ = 0;
   std::unordered_map<std::int64_t, Slice> slices_;  // of the cycles in which anything leaves
 };
 

@@ -85,7 +85,8 @@ class Follower : Path {
           kept(in_batches(*track.orders, post.batch, track.used + early, post.has_tiny_batch));
     }
     // Its lead times have numbers of their own, so that they are the same under any levels.
-    track.lead_times.emplace(post.lead_time, post.lead_time_std, post.lead_time_cycle, random());
+    track.lead_times =
+        LeadTimes(post.lead_time, post.lead_time_std, post.lead_time_cycle, random());
   }
 
   // Its lane starts when a whole set of parts is there.
@@ -103,8 +104,7 @@ class Follower : Path {
       }
       handled(track.sets->size());
     }
-    track.arrivals = track.lead_times->arrivals(
-        *track.sets, window.end);  // NOLINT(bugprone-unchecked-optional-access)
+    track.arrivals = track.lead_times.arrivals(*track.sets, window.end);
     track.waits = waits_of(*track.asked, track.arrivals, post.level - track.used, window);
     handled(track.asked->size() + track.arrivals.size());
   }

@@ -18,7 +18,7 @@ Flow draw_demand(const Demand& demand, double step, double clock, const Window& 
   const double expected = window.end * (step > 0 ? 1 / step : demand.rate);
   found.reserve(static_cast<std::size_t>(expected + 4 * std::sqrt(expected) + 2));
   if (step == 0) {
-    boost::random::exponential_distribution<> gap(demand.rate);
+    const boost::random::exponential_distribution<> gap(demand.rate);
     double time = gap(random);
     while (time < window.end) {
       append(found, total(found) + demand.draw_size(random), time, time);
@@ -46,11 +46,13 @@ Flow at_reviews(const Flow& asked, double period, double clock, double tick) {
   double passed = 0;
   for (const Piece& piece : asked) {
     if (piece.from == piece.to) reach(piece.from);
-    for (double time = piece.from; time < piece.to; time = review) {
+    double time = piece.from;
+    while (time < piece.to) {
       reach(time + 2.5 * tick);
       if (review >= piece.to - tick) break;
       const double share = (review - piece.from) / (piece.to - piece.from);
       append(found, between(passed, piece.end, share), review, review);
+      time = review;
     }
     append(found, piece.end, review, review);
     passed = piece.end;

@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <memory>
-#include <optional>
 #include <random>
 #include <vector>
 
@@ -22,7 +21,7 @@ struct Track {
   Shared asked;
   Shared orders;
   Shared sets;  // of parts, as they start on its lane
-  std::optional<LeadTimes> lead_times;
+  LeadTimes lead_times;
   Flow arrivals;
   Waits waits;
   double used = 0;           // of its first batch, so that it starts this far below its level

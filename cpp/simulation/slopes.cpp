@@ -55,8 +55,7 @@ class Pass {
       for (const Probe& probe : probes) counts_[i].slope += probe.weight;
       if (path_.course.posts[i].has_target) add_for_target(i, probes);
       if (path_.around[i].in.empty()) continue;
-      LeadTimes& lead_times =
-          *path_.tracks[i].lead_times;  // NOLINT(bugprone-unchecked-optional-access)
+      LeadTimes& lead_times = path_.tracks[i].lead_times;
       for (const Probe& probe : probes)
         pass_on(i, {lead_times.departure(probe.time), probe.weight});
       add_for_parts(i);
