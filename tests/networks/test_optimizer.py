@@ -125,6 +125,16 @@ def test_free_stock_is_short_once_in_ten_thousand():
     assert bs.solve(kit).local_levels["x"] == bs.solve(alone).levels["x"]
 
 
+@pytest.mark.parametrize("lump", [30, 700])
+def test_a_store_with_rare_large_orders_is_sized_closely(lump, briefly, monkeypatch):
+    monkeypatch.setattr("basestock._base.limits.PATH_WORK", 1e6)
+    rare = bs.NegativeBinomial(0.05, (0.05 * lump) ** 0.5)
+    network = fork([rare, 3], hub={"lead_time": 0}, shop={"lead_time": 7}, fill_rate=0.95)
+    alone = bs.Chain.from_stages(network.stages[1:2], demand=rare, fill_rate=0.95)
+    found = on_paths(network, monkeypatch).local_levels["s0"]
+    assert found == pytest.approx(bs.solve(alone).levels["s0"], rel=0.03)
+
+
 def test_order_costs_below_the_root(briefly):
     policy = bs.solve(fork([8, 2], shop={"order_cost": 8}))
     assert policy.order_quantities == {"hub": 1, "s0": 8, "s1": 4}

@@ -8,6 +8,7 @@ import warnings
 
 import pytest
 from distributed import Client
+from support.networks import fork
 from support.paths import DATA
 
 import basestock as bs
@@ -48,6 +49,16 @@ def start():
             return process.stdout.readline().strip()
 
         yield node
+
+
+def test_a_network_has_the_same_result_on_a_cluster(start):
+    network = fork([bs.NegativeBinomial(3, 4), 2])
+    start(address := start())
+    with Client(address) as client:
+        there, chain = bs.solve_many([network, CHAIN], executor=client)
+    here = bs.solve(network)
+    assert (there.exact, there.local_levels, there.cost) == (False, here.local_levels, here.cost)
+    assert chain.levels == LEVELS
 
 
 def test_the_scheduler_needs_no_basestock(start):

@@ -59,9 +59,10 @@ class Descent:
         # The late units of a step come in lumps of about this size, which sets their noise.
         lump = np.maximum(graph.own_lump, self.floor)
         gain = 0.7 / (1 + 20 * lump / (allowed * PATHS * self.length))
-        levels = np.where(is_free, AMPLE, mean + START * std + has_target * lump)
+        for_one_order = -0.6 * np.log1p(-self.target) * lump  # about what a rare, large one needs
+        levels = np.where(is_free, AMPLE, mean + START * std + for_one_order)
         slope, boundary, square, multiplier, total = np.zeros((5, len(graph)))
-        own_slope, is_stocked = self.holding.copy(), np.ones(len(graph))
+        own_slope, is_stocked, late = self.holding.copy(), np.ones(len(graph)), allowed
         for step in range(STEPS):
             report(step / STEPS)
             found = self._sample(
@@ -76,11 +77,16 @@ class Descent:
             move = -rate * std * slope / np.where(noise > 0, noise, 1)
 
             reach, memory = np.maximum(std, lump), np.clip(gain / 3, 0.03, 1)
-            boundary = _toward(boundary, found.boundary, np.maximum(memory, 1 / (step + 1)))
+            recent = np.maximum(memory, 1 / (step + 1))
+            boundary = _toward(boundary, found.boundary, recent)
+            late = _toward(late, self._late(found), recent)
             own_slope = _toward(own_slope, found.slope, memory)
             is_stocked = _toward(is_stocked, np.sign(levels), memory)
             response = np.maximum(boundary, allowed / reach / 2)  # of late units to the level
-            multiplier = np.maximum(own_slope, 0) / response * is_stocked
+            # The multiplier is for the level that meets the target. That of a level which lags
+            # behind it is too low, and would let the suppliers run down further.
+            at_target = response / np.clip(late / allowed, 1 / 3, 3)
+            multiplier = np.maximum(own_slope, 0) / at_target * is_stocked
             newton = np.clip(gain * (self._late(found) - allowed) / response, -reach, reach)
             # A supplier with customers may want more than their target needs.
             follow = np.where(own_slope >= 0, newton, np.maximum(newton, move))

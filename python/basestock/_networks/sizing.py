@@ -1,11 +1,12 @@
 """Sizes the stores for given levels upstream. One run shows what any level of theirs gives."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from basestock._base.floats import Array
+from basestock._demand.orders import Orders
 from basestock._model.graph import Graph
 from basestock._model.network_state import standard_error
 from basestock._simulation.paths import Run
@@ -16,6 +17,7 @@ from .method import RARELY
 SIDE = 40  # other levels on each side of a stage's own, further and further apart
 MARGIN = 0.5  # standard errors, by which a target is raised
 MOST_MARGIN = 0.02  # of what the target leaves, as a large error would make it dear
+MOST_LUMP = 1e4  # units in an order, past which the sizes are too many to list
 
 
 class Sized(NamedTuple):
@@ -40,11 +42,17 @@ class Sizer:
         offsets = reach[:, None] / 10 * np.sinh(0.15 * steps)
         whole = np.sign(steps) * np.maximum(np.abs(steps), np.abs(offsets).round())
         self.offsets = np.where(graph.is_whole[:, None], whole, offsets)
+        lump, has_time = graph.own_lump, graph.column("lead_time") + graph.rules.review_period > 0
+        is_lumpy = graph.is_whole & (lump > np.maximum(std / 2, 1.5)) & (lump < MOST_LUMP)
+        self.is_lumpy = is_lumpy & self.is_store & has_time & (graph.price("fill_rate") > 0)
 
     def prepare(self, run: Run, levels: Array) -> Run:
         """Return a run like this one, but at these levels and with the curves that sizing needs."""
         centres = np.where(levels < AMPLE / 2, levels, self.graph.rounded(self.free_guess))
         others = np.maximum(centres[:, None] + self.offsets, 0)
+        # These need the whole range down to 0, and most detail at its two ends.
+        shares = np.sin(np.linspace(0, np.pi / 2, SIDE + 1)[:-1]) ** 2
+        others[self.is_lumpy, :SIDE] = (centres[self.is_lumpy, None] * shares).round()
         return run.anew(np.where(self.is_free, AMPLE, levels), {i: others[i] for i in self.stages})
 
     def size(self, run: Run, margin: float = MARGIN) -> Sized:
@@ -63,6 +71,11 @@ class Sizer:
             others, own = run.course.other_levels[i], levels[i]
             costs = self.holding[i] * (others + backorders) + self.backorder[i] * backorders
             level = others[costs.argmin()]
+            if self.is_lumpy[i] and not run.course.step[i]:
+                late = _late_by_sizes(cast(Orders, run.course.demand[i]), others, backorders)
+                allowed[i] = (
+                    1 - graph.targets[i]
+                )  # that has far less error than the run's own count
             if graph.targets[i]:
                 level = _least(others, short if by_cycle[i] else late, allowed[i])
                 if by_cycle[i]:  # under this, the reorder point covers nothing
@@ -83,6 +96,17 @@ class Sizer:
         seen = min(max(RARELY, 20 * between / run.time), 0.01)
         near, far = (_least(others, late, share) for share in (10 * seen, seen))
         return far + (far - near) * math.log10(seen / RARELY)
+
+
+def _late_by_sizes(orders: Orders, levels: Array, backorders: Array) -> Array:
+    """Return the share of units that are late at each level, from 0 up.
+
+    A run sees few of the rare large orders that decide it. But an order finds the stock as it is at
+    a random time, which the backorders show, and the chances of its sizes are known.
+    """
+    out = -np.diff(backorders) / np.maximum(np.diff(levels), 1)  # the chance of needing more
+    beyond = orders.shares_beyond((levels[:, None] - levels).clip(0).astype(np.int64))
+    return np.asarray(beyond[:, 0] + np.diff(beyond) @ out)
 
 
 def _least(levels: Array, short: Array, allowed: float) -> float:

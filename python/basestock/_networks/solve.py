@@ -97,12 +97,12 @@ def price_network(
     return NetworkResult(network, engine.name, levels, batches, outcome, notes=remarks)
 
 
-def network_beside(best: NetworkResult, levels: Any) -> NetworkResult:
+def network_beside(best: NetworkResult, levels: Any, threads: int | None) -> NetworkResult:
     """Price local levels on the network of a policy, with its batches and backorder rates."""
     checked = for_network(levels, best.graph)
     if np.array_equal(checked, best.levels):
         return best
-    return price_network(best.network, checked, available(best.engine_name), 0, best)
+    return price_network(best.network, checked, available(best.engine_name), 0, best, threads)
 
 
 def _checked(network: Network, engine: Engine) -> tuple[Graph, list[Any]]:

@@ -141,7 +141,7 @@ def _solve_any(table: StageTable, engine: str, threads: int) -> list[Item]:
         try:
             if isinstance(result, Exception):
                 raise result
-            item = solved_item(table.names[i], result, today, _UPSIDE_DOWN * falls)
+            item = solved_item(table.names[i], result, today, _UPSIDE_DOWN * falls, threads)
             if item.figures.error and not isinstance(today, Exception):
                 located = f"{table.where(i)}: {item.figures.error}"
                 item = item._replace(figures=item.figures._replace(error=located))

@@ -19,10 +19,12 @@ from basestock._views.records import COST_COLUMNS, Figures, Item, columns, faile
 _UNPRICED = "The current levels cannot be priced."
 
 
-def solved_item(sku: Any, result: Result | NetworkResult, today: Any, note: str = "") -> Item:
+def solved_item(
+    sku: Any, result: Result | NetworkResult, today: Any, note: str = "", threads: int | None = None
+) -> Item:
     """Describe a result, beside today's levels if any. A fault in those keeps the optimal ones."""
     if isinstance(result, NetworkResult):
-        return _network_item(sku, result, today)
+        return _network_item(sku, result, today, threads)
     item = describe.item(sku, result, note)
     figures = item.figures if today is None else _with_today(item.figures, result, today)
     if not form_of(result.chain).is_priced:
@@ -30,11 +32,11 @@ def solved_item(sku: Any, result: Result | NetworkResult, today: Any, note: str 
     return item._replace(figures=figures)
 
 
-def _network_item(sku: Any, best: NetworkResult, today: Any) -> Item:
+def _network_item(sku: Any, best: NetworkResult, today: Any, threads: int | None) -> Item:
     fault = str(today) if isinstance(today, Exception) else None
     if not (fault or today is None):
         try:
-            return describe_network.compared(sku, best, network_beside(best, today))
+            return describe_network.compared(sku, best, network_beside(best, today, threads))
         except BasestockError as error:
             fault = f"{_UNPRICED} {error}"
     item = describe_network.item(sku, best)
