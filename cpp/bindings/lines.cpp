@@ -9,6 +9,15 @@
 #include "demand/kinds.hpp"
 
 namespace basestock {
+namespace {
+
+// A polynomial without the zeros that pad it.
+Span trimmed(const double* first, std::size_t terms) {
+  while (terms > 1 && first[terms - 1] == 0) --terms;
+  return {first, terms};
+}
+
+}  // namespace
 
 std::unique_ptr<Demand> read_demand(py::handle demand) {
   const Parameters given{
@@ -47,11 +56,7 @@ SegmentTable::SegmentTable(py::array table)
 std::vector<Segment> SegmentTable::segments(std::size_t first, std::size_t last) const {
   if (first >= last || last > size()) throw std::out_of_range("A line has no such segments.");
   const double* row = rows_ + first * width_;
-  const auto polynomial = [&](std::size_t offset) {
-    std::size_t terms = terms_;
-    while (terms > 1 && row[offset + terms - 1] == 0) --terms;
-    return Span(row + offset, terms);
-  };
+  const auto polynomial = [&](std::size_t offset) { return trimmed(row + offset, terms_); };
   std::vector<Segment> found(last - first);
   double start = 0;
   for (Segment& segment : found) {
@@ -93,6 +98,18 @@ LineView::LineView(py::handle line)
       demand_(read_demand(field(line, "demand"))),
       line_{table_.segments(0, table_.size()), number(line, "customer_holding"),
             number(line, "backorder"),         *demand_,
-            number(line, "discount"),          read_ordering(field(line, "ordering"))} {}
+            number(line, "discount"),          read_ordering(field(line, "ordering"))} {
+  const py::object speeds = field(line, "speeds");
+  if (speeds.is_none()) return;
+  for (const double speed : field(speeds, "values").cast<std::vector<double>>()) {
+    line_.speeds.paces.push_back(1 / speed);
+  }
+  line_.speeds.cheapest = field(speeds, "cheapest").cast<std::vector<std::size_t>>();
+  const Span all = view(outlays_.emplace(field(speeds, "outlays")));
+  const std::size_t terms = all.size() / (table_.size() * line_.speed_count());
+  for (const double* first = all.begin(); first != all.end(); first += terms) {
+    line_.speeds.outlays.push_back(trimmed(first, terms));
+  }
+}
 
 }  // namespace basestock

@@ -77,6 +77,7 @@ class LineView {
  private:
   SegmentTable table_;
   std::unique_ptr<Demand> demand_;
+  std::optional<Array> outlays_;  // at each speed
   Line line_;
 };
 

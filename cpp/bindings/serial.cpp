@@ -13,6 +13,7 @@
 #include "serial/march.hpp"
 #include "serial/ode/engine.hpp"
 #include "serial/search.hpp"
+#include "serial/speeds.hpp"
 #include "serial/steady_state.hpp"
 #include "serial/target.hpp"
 
@@ -71,6 +72,20 @@ py::object to_python(Solution&& found) {
   return make("Solution", {{"backorder", py::float_(found.backorder)},
                            {"thresholds", to_python(std::move(found.thresholds))},
                            {"stock", stock}});
+}
+
+py::object to_python(std::vector<Thresholds>&& by_speed) {
+  py::list found;
+  for (Thresholds& levels : by_speed) found.append(to_python(std::move(levels)));
+  return found;
+}
+
+py::object to_python(std::pair<Stock, Travel>&& found) {
+  auto& [stock, travel] = found;
+  return py::make_tuple(to_python(std::move(stock)),
+                        make("Travel", {{"shares", to_array(std::move(travel.shares))},
+                                        {"holding", py::float_(travel.holding)},
+                                        {"moving", py::float_(travel.moving)}}));
 }
 
 // Runs `work(line, pulse)`, and returns its result as the package's class of the same name.
@@ -158,6 +173,17 @@ void bind_serial(py::module_& module) {
                  return Solver(line, every_point, pulse, {wide}).steady_state(levels.get());
                });
              });
+  module.def("steady_state_at_speeds", [](py::handle given, py::handle thresholds) {
+    const LevelsView levels(thresholds);
+    std::vector<LevelsView> views;
+    std::vector<Levels> faster;
+    for (const py::handle ranks : field(thresholds, "faster")) {
+      faster.push_back(views.emplace_back(ranks).get());
+    }
+    return on_line(given, [&](const Line& line, Pulse& pulse) {
+      return steady_state_at_speeds(line, levels.get(), faster, pulse);
+    });
+  });
   module.def("gradient", [](py::handle given, py::handle thresholds, double wide) {
     const LevelsView levels(thresholds);
     return on_line(given, [&](const Line& line, Pulse& pulse) {

@@ -50,6 +50,13 @@ struct Ordering {
   double order_cost = 0;
 };
 
+// The speeds of a line that has more than one.
+struct Speeds {
+  std::vector<double> paces;          // 1 / v, from the slowest speed to the fastest
+  std::vector<Span> outlays;          // h + m_v, by segment and then by speed
+  std::vector<std::size_t> cheapest;  // by segment, the speed of least m_v / v, which has its drag
+};
+
 struct Line {
   std::vector<Segment> segments;  // from the customer to the source
   double customer_holding;        // the rate for waiting at position 0
@@ -58,6 +65,20 @@ struct Line {
   double discount;
   // By segment. It is empty where each sale is reordered at once and arrives on time.
   std::vector<Ordering> ordering = {};  // NOLINT(*-redundant-member-init): it may be left out
+  Speeds speeds = {};                   // NOLINT(*-redundant-member-init): it may be left out
+
+  // Speeds go by their number, from 0 for the slowest.
+  [[nodiscard]] bool has_speeds() const { return !speeds.paces.empty(); }
+  [[nodiscard]] std::size_t speed_count() const { return has_speeds() ? speeds.paces.size() : 1; }
+  [[nodiscard]] double pace(std::size_t speed) const {
+    return has_speeds() ? speeds.paces[speed] : 1;
+  }
+  [[nodiscard]] std::size_t cheapest(std::size_t index) const {
+    return has_speeds() ? speeds.cheapest[index] : 0;
+  }
+  [[nodiscard]] Span outlay(std::size_t index, std::size_t speed) const {
+    return has_speeds() ? speeds.outlays[index * speed_count() + speed] : segments[index].outlay;
+  }
 
   // The rate for waiting at a segment's downstream end.
   [[nodiscard]] double rate_after(std::size_t index) const {

@@ -29,6 +29,9 @@ class Ranks {
   // The expected number of customers who ordered after the unit's own.
   virtual double shortfall() = 0;
 
+  // The mean time that a unit has taken for a unit of distance, once it has arrived.
+  [[nodiscard]] virtual double pace() const { return 1; }
+
   // How many times the usual error it is allowed.
   [[nodiscard]] virtual double looseness() const { return 1; }
 };

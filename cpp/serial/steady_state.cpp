@@ -45,7 +45,7 @@ class Pass {
   // and the cost equals the one that the march found.
   void audit() const {
     const double level = policy_.point_levels[line_.segments.size() - 1];
-    const double moving = line_.demand.mean * source_.end;
+    const double moving = line_.demand.mean * source_.end * ranks_.pace();
     const double idle = std::accumulate(stock_.units.begin(), stock_.units.end(), 0.0);
     check_agree("the source's level", level, moving + idle - stock_.backorders,
                 1e-7 * ranks_.looseness() * (1 + moving + idle + stock_.backorders));

@@ -121,7 +121,7 @@ void weights_and_roots() {
 void engines(Pulse& pulse) {
   expect("Rank 100's start", solve_exact(long_line(Poisson(20)), pulse).starts.back(),
          4.945184387656114);
-  expect("The same by ODE", ode::solve(long_line(Poisson(20)), pulse).starts.back(),
+  expect("The same by ODE", ode::solve(long_line(Poisson(20)), pulse)[0].starts.back(),
          4.945184387656114, 1e-6);
   expect("Rank 10,009's", solve_exact(long_line(Poisson(2000)), pulse).starts.back(),
          4.999880843754967);

@@ -172,13 +172,13 @@ def test_refusals():
     ):
         with pytest.raises(bs.InputError, match="no ranks or orders"):
             ask()
-    for chain, cause in [
-        (named("priced", "added-costs"), "discount is 0.02"),
-        (named("priced", "stoppable"), "wait in a lane"),
-        (named("continuous", "average-cost"), "no stages"),
+    for chain, kind, cause in [
+        (named("priced", "added-costs"), bs.Normal, "discount is 0.02"),
+        (named("priced", "stoppable"), bs.Gamma, "wait in a lane"),
+        (named("continuous", "average-cost"), bs.Gamma, "no stages"),
     ]:
         with pytest.raises(bs.InputError, match=cause):
-            chain.replace(demand=bs.Normal(5, 1))
+            chain.replace(demand=kind(5, 1))
 
 
 def test_negative_demand_undoes_a_negative_level(engine):

@@ -36,6 +36,12 @@ def demand_of(given):
     )
 
 
+def cost_of(given):
+    if not isinstance(given, dict):
+        return given
+    return bs.piecewise({float(x): Polynomial(p) for x, p in given.items()})
+
+
 def chain_of(case):
     given = dict(case["chain"])
     given["demand"] = demand_of(given["demand"])
@@ -43,8 +49,8 @@ def chain_of(case):
         stages = [bs.Stage(f"s{i}", **stage) for i, stage in enumerate(given.pop("stages"))]
         return bs.Chain.from_stages(stages, **given)
     for name in ("holding", "moving"):
-        if isinstance(given.get(name), dict):
-            given[name] = bs.piecewise({float(x): Polynomial(p) for x, p in given[name].items()})
+        given[name] = cost_of(given.get(name, 0))
+    given["speeds"] = {float(v): cost_of(m) for v, m in given.get("speeds", {}).items()}
     given["warehouses"] = {float(x): h for x, h in given.get("warehouses", {}).items()}
     return bs.Chain(**given)
 

@@ -45,6 +45,25 @@ def continuous_chain(seed):
     return build(continuous_arguments(seed))
 
 
+def speeds_chain(seed):
+    """A continuous chain with further speeds, at about what they are worth."""
+    rng, arguments = np.random.default_rng([seed, 1]), continuous_arguments(seed)
+    speeds = {}
+    for speed in rng.choice([0.3, 0.6, 0.9, 1.2, 2, 5], rng.integers(1, 4), replace=False):
+        size = rng.choice([0, 1, 1, 3]) * speed**2
+        speeds[speed] = bs.piecewise(random_pieces(rng, arguments["length"], size, 2))
+    return build(arguments | {"speeds": speeds})
+
+
+def stream_chain(seed):
+    """A continuous chain with normal demand, whose holding mostly falls towards a cheap source."""
+    rng, arguments = np.random.default_rng([seed, 2]), continuous_arguments(seed)
+    slope = Polynomial([3, -3], domain=[0, arguments["length"]])
+    holding = {x: p + slope * rng.choice([0.2, 1]) for x, p in arguments["holding"].items()}
+    changes = {"holding": holding, "discount": 0, "source_holding": rng.choice([0, 0.05])}
+    return build(arguments | changes | {"demand": bs.Normal(1e4, 100)})
+
+
 def stage_chain(seed, textbook=False):
     rng = np.random.default_rng(seed)
     count = rng.integers(1, 6)

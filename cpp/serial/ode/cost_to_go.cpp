@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <numeric>
-#include <tuple>
 #include <vector>
 
 #include "serial/ode/engine.hpp"
@@ -12,7 +11,7 @@ namespace {
 // Follows J and its slope at one position, from rank to rank.
 class Probe {
  public:
-  Probe(const Line& line, double x) : x_(x) {
+  Probe(const Line& line, double x) : line_(line), x_(x) {
     const auto& segments = line.segments;
     const auto below = std::partition_point(segments.begin(), segments.end(),
                                             [x](const auto& s) { return s.end < x || s.end == 0; });
@@ -24,21 +23,23 @@ class Probe {
     u_ = (x - below->start) / (below->end - below->start);
     holding_ = evaluate(below->holding, u_);
     holding_ = {std::max(0.0, holding_.value), holding_.slope / below->length};
-    outlay_ = evaluate(below->outlay, u_).value;
+    for (std::size_t speed = 0; speed < line.speed_count(); ++speed) {
+      outlays_.push_back(evaluate(line.outlay(segment_, speed), u_).value);
+    }
   }
 
   [[nodiscard]] double x() const { return x_; }
 
   void read(const Ranks& ranks) {
     if (ranks.rank() == 0) {
-      const Run* const run = run_here(ranks.limit());
+      const Run* const run = ranks.limit().run_at(segment_, u_);
       all_move_ = run != nullptr;
       rent_ = all_move_ ? Reader(ranks.limit(), *run).at(u_)[kCost] : holding_.value;
     }
-    if (const Run* const run = run_here(ranks.current())) {
+    if (const Run* const run = ranks.current().run_at(segment_, u_)) {
       const State state = Reader(ranks.current(), *run).at(u_);
-      side_ = run->endless ? Tangent{kInfinity, outlay_}
-                           : Tangent{state[kCost], outlay_ - rent_ + state[kMargin]};
+      side_ = run->endless ? Tangent{kInfinity, fare(0)}
+                           : Tangent{state[kCost], fare(state[kMargin] - rent_)};
     } else {
       side_ = {ranks.waiting(holding_.value + ranks.backorder(), side_.value),
                ranks.waiting(holding_.slope, side_.slope)};
@@ -55,21 +56,22 @@ class Probe {
   }
 
  private:
-  // The run on the downstream side of x, or on the upstream side of the customer.
-  [[nodiscard]] const Run* run_here(const Trajectory& trajectory) const {
-    const auto run = std::partition_point(
-        trajectory.runs.begin(), trajectory.runs.end(),
-        [this](const Run& r) { return std::tie(r.segment, r.to) < std::tie(segment_, u_); });
-    const bool found = run != trajectory.runs.end() && run->segment == segment_ && run->from <= u_;
-    return found ? &*run : nullptr;
+  // The slope of the cost of moving at the best speed, for a margin of h + `saved`.
+  [[nodiscard]] double fare(double saved) const {
+    double least = kInfinity;
+    for (std::size_t speed = 0; speed < outlays_.size(); ++speed) {
+      least = std::min(least, (outlays_[speed] + saved) * line_.pace(speed));
+    }
+    return least;
   }
 
+  const Line& line_;
   double x_;
   std::size_t segment_;
   std::size_t point_;
   double u_ = 0;
   Tangent holding_{};
-  double outlay_ = 0;
+  std::vector<double> outlays_;
   bool all_move_ = false;
   double rent_ = 0;
   Tangent side_{};

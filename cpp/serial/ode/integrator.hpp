@@ -1,10 +1,13 @@
 // Integrates one rank along one run, with Odeint's Dormand-Prince stepper and its dense output.
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
 #include <vector>
 
 #include "base/pulse.hpp"
 #include "serial/line.hpp"
+#include "serial/ode/fares.hpp"
 #include "serial/ode/trajectory.hpp"
 
 namespace basestock::ode {
@@ -17,19 +20,33 @@ struct Equation {
   double demand;  // 0 for rank 0 and for the limit, which have no rank below
   double discount;
   Span drag;
-  Span outlay;
   double outlay_factor;
   double backorder;
   Reader below;
+  Fares fares;
+  // The gain, as a share of the costs, that is worth a change of speed. A rank's is above the
+  // limit's, so that it goes as the limit does once its excess has vanished.
+  double slack;
+  std::size_t speed = 0;
+  std::size_t speed_below = 0;
+
+  // Takes the speeds that hold from u on, and returns where the rank below or the limit changes.
+  double choose_speeds(double u, double excess) {
+    const double until = fares.begin(u);
+    speed = fares.best(u, excess, slack);
+    if (below.empty()) return until;
+    speed_below = below.step(u).speed();
+    return std::min(until, below.next_change(u));
+  }
 
   void operator()(const State& state, State& slope, double u) {
     const State input = below.at(u);
-    const auto coupled = [&](std::size_t i) {
-      return demand * (input[i] - state[i]) - discount * state[i];
-    };
-    slope[kMargin] = length * (coupled(kMargin) - evaluate(drag, u).value);
-    slope[kCost] =
-        length * (coupled(kCost) + backorder + outlay_factor * evaluate(outlay, u).value);
+    const double fare = fares.at(speed, u, {state[kMargin], 0}).value;
+    const double lower = below.empty() ? 0 : fares.at(speed_below, u, {input[kMargin], 0}).value;
+    slope[kMargin] = length * (demand * (lower - fare) - discount * fare - evaluate(drag, u).value);
+    const double coupled = demand * (input[kCost] - state[kCost]) - discount * state[kCost];
+    const double paid = outlay_factor * evaluate(fares.outlay(speed), u).value;
+    slope[kCost] = length * fares.pace(speed) * (coupled + backorder + paid);
   }
 };
 
@@ -61,11 +78,15 @@ class Integrator {
   Arrival integrate(Equation equation, const Leg& leg, std::vector<Step>& steps);
 
  private:
+  // The same, but it also ends where another speed is better.
+  Arrival at_one_speed(Equation& equation, const Leg& leg, std::vector<Step>& steps);
+
+  const Line& line_;
   Pulse& pulse_;
   double steps_left_;
   double negligible_;
 };
 
-[[noreturn]] void fail(const char* cause);
+[[noreturn]] void fail(const Line& line, const char* cause);
 
 }  // namespace basestock::ode

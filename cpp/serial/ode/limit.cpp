@@ -28,7 +28,7 @@ class LimitSolver {
         if (std::abs(state_[kMargin]) <= 1e-13 * size) state_[kMargin] = 0;
         rate_ = segment.waiting;
         if (size > 0 && size < 1e6 * integrator_.negligible()) {
-          fail("a decision rests on a cost too small for it to resolve");
+          fail(line_, "a decision rests on a cost too small for it to resolve");
         }
         moves = state_[kMargin] > 0 || (state_[kMargin] == 0 && line_.demand.mean > 0);
       }
@@ -47,9 +47,10 @@ class LimitSolver {
       state_[kMargin] += segment.outlay[0] - rate_;
       rate_ = segment.outlay[0];
     }
-    std::vector<double> drag(segment.outlay.begin(), segment.outlay.end());
+    const std::size_t base = line_.cheapest(index);
+    std::vector<double> drag(line_.outlay(index, base).begin(), line_.outlay(index, base).end());
     drag[0] -= rate_;
-    for (double& term : drag) term *= line_.discount;
+    for (double& term : drag) term *= line_.discount * line_.pace(base);
     state_[kMargin] -= line_.discount * segment.toll;
     state_[kCost] += line_.discount * segment.toll;
     if (segment.length > 0) move(index, drag, {0, 1, state_, false});
@@ -100,8 +101,9 @@ class LimitSolver {
     const Segment& segment = line_.segments[index];
     auto& steps = limit_.trajectory.steps;
     const std::size_t first = steps.size();
+    const Fares fares(line_, index, segment.stoppable ? segment.holding : Span(&rate_, 1));
     const Arrival arrival = integrator_.integrate(
-        {segment.length, 0, line_.discount, drag, segment.outlay, line_.discount, 0, {}}, leg,
+        {segment.length, 0, line_.discount, drag, line_.discount, 0, {}, fares, kTolerance}, leg,
         steps);
     limit_.trajectory.add({index, leg.from, arrival.u, true, false, first, steps.size()});
     state_ = arrival.state;

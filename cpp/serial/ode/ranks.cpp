@@ -51,7 +51,7 @@ void check_size(const Line& line) {
   const double at_source = line.backorder + last.waiting;
   if (last.end > 0 && at_source + line.discount > 0 &&
       at_source < 10 * kDoubt * line.customer_holding) {
-    fail("backorder is too small next to holding");
+    fail(line, "backorder is too small next to holding");
   }
 }
 
@@ -65,7 +65,7 @@ Ranks::Ranks(const Line& line, Pulse& pulse)
 }
 
 void Ranks::advance() {
-  if (++rank_ > kMostRanks) fail("the ranks do not settle");
+  if (++rank_ > kMostRanks) fail(line_, "the ranks do not settle");
   std::swap(below_, current_);
   current_.runs.clear();
   current_.steps.clear();
@@ -92,9 +92,12 @@ void Ranks::follow(const Run& below) {
   const bool tied = rank_ == 0 && magnitude(segment.drag) == 0;
   const bool forced = below.all_move || always_moves() || tied;
   Reader reader = rank_ > 0 ? Reader(below_, below) : Reader();
+  const Fares fares = below.all_move
+                          ? Fares(line_, limit(), *limit().run_at(below.segment, below.to))
+                          : Fares(line_, below.segment, segment.holding);
   for (double u = below.from; u < below.to;) {
     if (u > reached_) state_[kMargin] = 0;
-    if (!forced && state_[kMargin] <= 0) u = start_in(below, u);
+    if (!forced && state_[kMargin] <= 0) u = start_in(below, fares, u);
     if (u == kInfinity) return;
     if (u > reached_) {
       const double rate = std::max(0.0, evaluate(segment.holding, u).value);
@@ -105,7 +108,7 @@ void Ranks::follow(const Run& below) {
     const Span drag = below.all_move ? Span() : segment.drag;
     const std::size_t first = current_.steps.size();
     const Arrival arrival = integrator_.integrate(
-        {segment.length, demand(), line_.discount, drag, segment.outlay, 1, backorder(), reader},
+        {segment.length, demand(), line_.discount, drag, 1, backorder(), reader, fares, kDoubt},
         {u, below.to, {state_[kMargin], endless ? 0 : state_[kCost]}, !forced}, current_.steps);
     current_.add(
         {below.segment, u, arrival.u, below.all_move, endless, first, current_.steps.size()});
@@ -116,15 +119,16 @@ void Ranks::follow(const Run& below) {
   }
 }
 
-// Where the waiting cost's slope next rises through m, which is where lambda E_(k-1) passes c.
-double Ranks::start_in(const Run& below, double u) const {
+// Where the waiting cost's slope next rises through m, which is where lambda E_(k-1) passes c. With
+// several speeds, read the fare of rank k - 1 for its margin.
+double Ranks::start_in(const Run& below, Fares fares, double u) const {
   if (demand() == 0) return kInfinity;
   const Segment& segment = line_.segments[below.segment];
   for (std::size_t i = below.first_step; i < below.end_step; ++i) {
     const Step& step = below_.steps[i];
     if (step.to() <= u) continue;
     const auto gain = [&](double v) {
-      const Tangent margin = step.margin(v);
+      const Tangent margin = fares.at(step.speed(), v, step.margin(v));
       const Tangent drag = evaluate(segment.drag, v);
       return Tangent{demand() * margin.value - drag.value, demand() * margin.slope - drag.slope};
     };
@@ -151,7 +155,7 @@ void Ranks::reach_point(std::size_t index) {
     state_[kMargin] -= shortfall;
     // One rank this near a tie may go either way at the same cost. Two leave the level unknown.
     if (std::abs(state_[kMargin]) < kDoubt * shortfall && ++doubts_[index] > 1) {
-      fail("several ranks are too near a tie");
+      fail(line_, "several ranks are too near a tie");
     }
     moves = always_moves() || state_[kMargin] > 0 || (state_[kMargin] == 0 && rank_ == 0);
   }
@@ -164,7 +168,21 @@ bool Ranks::moves_as_limit() const {
   if (equals_limit()) return true;
   const auto same = [](const Point& a, const Point& b) { return a.moves == b.moves; };
   return std::equal(current_.points.begin(), current_.points.end(), limit().points.begin(), same) &&
-         length_moved(line_, current_, false) <= kTolerance * line_.segments.back().end;
+         length_moved(line_, current_, false) + length_hurried() <=
+             kTolerance * line_.segments.back().end;
+}
+
+// Over which this rank is faster than the limit, counted once for each speed that it is ahead.
+double Ranks::length_hurried() const {
+  double sum = 0;
+  for (const Trajectory* const trajectory : {&current_, &limit()}) {
+    trajectory->by_speed([&](const Run& run, double from, double to, std::size_t speed) {
+      const double length = (to - from) * line_.segments[run.segment].length;
+      if (run.all_move)
+        sum += (trajectory == &current_ ? length : -length) * static_cast<double>(speed);
+    });
+  }
+  return std::abs(sum);
 }
 
 bool Ranks::equals_limit() const {

@@ -24,7 +24,7 @@ class Ranks {
   [[nodiscard]] const Trajectory& current() const { return current_; }
   [[nodiscard]] const Trajectory& limit() const { return limit_.trajectory; }
 
-  // Whether this rank moves just where the limit does. Then so does every higher one.
+  // Whether this rank moves just where the limit does, and as fast. Then so does every higher one.
   [[nodiscard]] bool moves_as_limit() const;
 
   // Whether its margin is the limit's too, so that the costs of higher ranks have a closed form.
@@ -40,7 +40,8 @@ class Ranks {
 
  private:
   void follow(const Run& below);
-  [[nodiscard]] double start_in(const Run& below, double u) const;
+  [[nodiscard]] double start_in(const Run& below, Fares fares, double u) const;
+  [[nodiscard]] double length_hurried() const;
   void reach_point(std::size_t index);
 
   [[nodiscard]] double demand() const { return rank_ == 0 ? 0 : line_.demand.mean; }

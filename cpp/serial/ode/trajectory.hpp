@@ -1,10 +1,13 @@
 // What is kept of one rank's solution, for the next rank to read.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
+#include <tuple>
 #include <vector>
 
+#include "base/numbers.hpp"
 #include "numerics/polynomial.hpp"
 
 namespace basestock::ode {
@@ -16,7 +19,7 @@ using State = std::array<double, 2>;
 inline constexpr std::size_t kMargin = 0;
 inline constexpr std::size_t kCost = 1;
 
-// One step of the stepper, as quartics in the share u of the segment.
+// One step of the stepper at one speed, as quartics in the share u of the segment.
 class Step {
  public:
   struct End {
@@ -25,7 +28,8 @@ class Step {
     State slope;
   };
 
-  Step(const End& from, const State& middle, const End& to) : from_(from.u), to_(to.u) {
+  Step(const End& from, const State& middle, const End& to, std::size_t speed)
+      : from_(from.u), to_(to.u), speed_(speed) {
     for (std::size_t i = 0; i < 2; ++i) {
       const double first = from.slope[i] * (to_ - from_);
       const double rise = to.state[i] - from.state[i] - first;
@@ -38,6 +42,7 @@ class Step {
 
   [[nodiscard]] double from() const { return from_; }
   [[nodiscard]] double to() const { return to_; }
+  [[nodiscard]] std::size_t speed() const { return speed_; }
 
   [[nodiscard]] State at(double u) const {
     const double s = (u - from_) * per_width_;
@@ -47,16 +52,20 @@ class Step {
     return {value(terms_[kMargin]), value(terms_[kCost])};
   }
 
-  [[nodiscard]] Tangent margin(double u) const {
-    const Tangent at = evaluate({terms_[kMargin].data(), 5}, (u - from_) * per_width_);
-    return {at.value, at.slope * per_width_};
-  }
+  [[nodiscard]] Tangent margin(double u) const { return tangent(kMargin, u); }
+  [[nodiscard]] Tangent cost(double u) const { return tangent(kCost, u); }
 
  private:
   using Terms = std::array<double, 5>;
 
+  [[nodiscard]] Tangent tangent(std::size_t part, double u) const {
+    const Tangent at = evaluate({terms_[part].data(), 5}, (u - from_) * per_width_);
+    return {at.value, at.slope * per_width_};
+  }
+
   double from_;
   double to_;
+  std::size_t speed_;
   double per_width_ = 1 / (to_ - from_);
   std::array<Terms, 2> terms_{};
 };
@@ -85,6 +94,29 @@ struct Trajectory {
   void add(const Run& run) {
     if (run.to > run.from) runs.push_back(run);
   }
+
+  // The run on the downstream side of the share u of a segment, or the one that starts there.
+  [[nodiscard]] const Run* run_at(std::size_t segment, double u) const {
+    const auto run = std::partition_point(runs.begin(), runs.end(), [&](const Run& r) {
+      return std::tie(r.segment, r.to) < std::tie(segment, u);
+    });
+    return run != runs.end() && run->segment == segment && run->from <= u ? &*run : nullptr;
+  }
+
+  // Calls `visit(run, from, to, speed)` for each part of a run at one speed.
+  template <class Visit>
+  void by_speed(const Visit& visit) const {
+    for (const Run& run : runs) {
+      double from = run.from;
+      for (std::size_t i = run.first_step; i < run.end_step; ++i) {
+        const bool is_last = i + 1 == run.end_step;
+        if (!is_last && steps[i + 1].speed() == steps[i].speed()) continue;
+        const double to = is_last ? run.to : steps[i].to();
+        visit(run, from, to, steps[i].speed());
+        from = to;
+      }
+    }
+  }
 };
 
 // Reads a run at positions that are each near the last.
@@ -105,6 +137,15 @@ class Reader {
   }
 
   State at(double u) { return empty() ? State{} : step(u).at(u); }
+
+  // Where the speed next changes, past u.
+  double next_change(double u) {
+    const std::size_t speed = step(u).speed();
+    for (const Step* next = step_; next++ != last_;) {
+      if (next->speed() != speed) return next->from();
+    }
+    return kInfinity;
+  }
 
  private:
   const Step* first_ = nullptr;

@@ -44,6 +44,8 @@ def write_policy(stream: IO[Any], form: str, policy: Policy) -> None:
         result["stretches"] = [
             strict(zip(_STRETCH_COLUMNS, row, strict=True)) for row in _stretch_rows(solved)
         ]
+        if policy.chain.speeds:
+            result["speeds"] = _speeds(solved)
         stream.write(json.dumps(result, indent=2, allow_nan=False) + "\n")
     else:
         rows = item.stages if has_stages else _stretch_rows(solved)
@@ -52,6 +54,18 @@ def write_policy(stream: IO[Any], form: str, policy: Policy) -> None:
         header = [*in_order([*names, *_TOTALS[:-1]]), "note"]
         records = (totals | dict(zip(names, row, strict=True)) for row in rows)
         write_rows(stream, form, header, map(itemgetter(*header), records))
+
+
+def _speeds(solved: Result) -> list[dict[str, Any]]:
+    """List each speed with its share, and the highest rank that goes that fast or faster."""
+    shares = solved.steady_state().speed_shares if solved.has_steady_state else {}
+    speeds, found = sorted([1.0, *solved.chain.speeds]), []
+    for speed, ranks in zip(speeds, (solved.thresholds, *solved.thresholds.faster), strict=True):
+        starts, levels = ranks.starts.tolist(), map(solved.as_level, ranks.levels.tolist())
+        rows = zip(starts, [*starts[1:], solved.line.length], levels, strict=True)
+        stretches = [strict(zip(_STRETCH_COLUMNS, row, strict=False)) for row in rows]
+        found.append({"speed": speed, "share": shares.get(speed), "stretches": stretches})
+    return found
 
 
 def _stretch_rows(solved: Result) -> list[tuple[Any, ...]]:

@@ -41,7 +41,7 @@ def place_file(options: argparse.Namespace) -> int:
     source = read_input(options)
     try:
         placer = Placer(_only_chain(source), options.candidates, options.engine)
-        last = min(most, len(placer.stops))
+        last = int(min(most, placer.enough))
         placer.check_size(range(last + 1))
         rows = _rows(placer, last)
     except BasestockError as error:
@@ -122,7 +122,7 @@ def _report(rows: list[Row], placer: Placer) -> Report:
         else "Each row is the best found.",
         f"Echelon levels in the last row, for all that has left each place: {levels}.",
     ]
-    if best.count == len(placer.stops):
+    if best.count == placer.enough:
         notes.append("More warehouses would save nothing.")
     if placer.chain.backorder is None:
         notes.append(

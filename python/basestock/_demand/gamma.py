@@ -6,12 +6,12 @@ from typing import Any
 
 from basestock._base import limits
 from basestock._base.complex import Complex, log_excess
-from basestock._base.errors import LimitError
+from basestock._base.errors import InputError, LimitError
 
 from .lots import LOTS_PER_STD, Lots
 from .negative_binomial import NegativeBinomialOrders
 from .normal import NormalProcess
-from .process import ByMoments, Process, Setting, check_plain_stages
+from .process import ByMoments, Process, Setting, check_undiscounted
 
 # The shape over a time is (mean / std)² times that time.
 NORMAL_SHAPE = 1e13  # past which grains cannot be counted, and the skew moves no figure by 1e-6
@@ -47,7 +47,14 @@ class GammaProcess(Process):
 
     @classmethod
     def of(cls, model: Any, setting: Setting) -> Process:
-        check_plain_stages(model, setting)
+        if setting.waits_in_lanes or not setting.has_stages:
+            fault = "lets units wait in a lane" if setting.has_stages else "has no stages"
+            raise InputError(
+                f"demand is {model!r}, but the chain {fault}. Gamma demand needs stages that are "
+                "not stoppable. Count in a smaller unit, such as grams, and give a "
+                "NegativeBinomial with the mean and std in that unit."
+            )
+        check_undiscounted(model, setting)
         ratio = model.mean / model.std if model.std else math.inf
         shape = ratio * ratio * (setting.length or 1)
         if setting.has_ordering and LEAST_SHAPE <= shape < 1e26:

@@ -8,13 +8,13 @@ from typing import Any
 from basestock._base.complex import Complex
 from basestock._base.errors import InputError
 
-from .process import ByMoments, Process, Setting, check_plain_stages
+from .process import ByMoments, Process, Setting, check_undiscounted
 
 NEGATIVE_SCORE = 2.0537489106318225  # a mean of this many stds is negative 2% of the time
 
 
 class Normal(ByMoments):
-    """Normal demand, for stages that are not stoppable and no discounting.
+    """Normal demand, for any chain without discounting.
 
     Levels are real numbers, and the fill rate is the chance of positive net stock. There are no
     ranks or orders, so `Policy.intervals`, cost-to-go and `simulate` are refused.
@@ -39,7 +39,7 @@ class NormalProcess(Process):
 
     @classmethod
     def of(cls, model: Any, setting: Setting) -> Process:
-        check_plain_stages(model, setting)
+        check_undiscounted(model, setting)
         if model.std and setting.backorder == 0:
             raise InputError(
                 f"demand is {model!r}, but backorder is 0, so no level is too low. Give a "

@@ -102,17 +102,12 @@ class Process:
         return []
 
 
-def check_plain_stages(model: Demand, setting: Setting) -> None:
-    """Refuse a chain that does not suit demand in real amounts."""
-    faults = {
-        "the chain has no stages": not setting.has_stages,
-        "the chain lets units wait in a lane": setting.waits_in_lanes,
-        f"discount is {setting.discount:g}": setting.discount > 0,
-    }
-    if fault := next((fault for fault, is_so in faults.items() if is_so), None):
+def check_undiscounted(model: Demand, setting: Setting) -> None:
+    """Refuse discounting, which demand in real amounts does not take."""
+    if setting.discount:
         raise InputError(
-            f"demand is {model!r}, but {fault}. {type(model).__name__} demand needs stages that "
-            "are not stoppable, and no discounting. Give a Poisson rate or a NegativeBinomial."
+            f"demand is {model!r}, but discount is {setting.discount:g}. {type(model).__name__} "
+            "demand needs no discounting. Give a Poisson rate or a NegativeBinomial."
         )
 
 

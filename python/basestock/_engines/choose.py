@@ -29,6 +29,8 @@ def adapted(engine: Engine, line: Line) -> Engine:
     """Return the engine, with an adapter if it does not take this line itself."""
     if engine.takes(line):
         return engine
+    if line.speeds:
+        return _for_speeds(engine)
     if engine.name == "ode" and line.ordering:
         raise InputError(
             "engine is 'ode', which takes no reviews, batches or random lead times. "
@@ -44,7 +46,21 @@ def adapted(engine: Engine, line: Line) -> Engine:
         return InLots(engine, lots)
     from .real_valued import RealValued
 
+    if line.has_curve:
+        from .streams import Streams
+
+        return Streams(engine if engine.name == "exact" else RealValued(engine))
     return RealValued(engine)
+
+
+def _for_speeds(engine: Engine) -> Engine:
+    if engine.is_auto:
+        return named("ode")
+    if engine.name == "exact":
+        raise InputError("engine is 'exact', which takes no speeds. Use engine='auto' or 'ode'.")
+    from .reference.speeds import AtSpeeds
+
+    return AtSpeeds(engine)
 
 
 def named(name: str) -> Engine:
@@ -61,7 +77,7 @@ def _loaded(name: str) -> Engine:
         return Python()
     if _missing is None:
         core.use_chosen_vector_path()
-        return core.Ode() if name == "ode" else core.Exact()
+        return core.Ode() if name == "ode" else core.Auto() if name == "auto" else core.Exact()
     if name == "auto":
         warnings.warn(
             f"basestock's C++ extension is missing ({_missing}), so the far slower Python engine "

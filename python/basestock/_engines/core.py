@@ -20,6 +20,7 @@ from basestock._model.results import (
     Stock,
     Tally,
     Thresholds,
+    Travel,
 )
 from basestock._model.tree import Chosen, Tree, TreeFigures
 
@@ -38,6 +39,7 @@ _core.connect(
     Stock=Stock,
     Tally=Tally,
     Thresholds=Thresholds,
+    Travel=Travel,
     TreeFigures=TreeFigures,
     check_cancelled=cancel.check,
 )
@@ -69,7 +71,7 @@ class Exact(_Core):
         self.long_steps, self.wide = long_steps, wide
 
     def takes(self, line: Line) -> bool:
-        return not isinstance(line.demand, Lots)
+        return not (isinstance(line.demand, Lots) or line.speeds or line.has_curve)
 
     def solve(self, line: Line) -> Thresholds:
         return _core.solve(line, self.long_steps, self.wide)
@@ -107,8 +109,14 @@ class Exact(_Core):
         return _core.solve_items(items)
 
 
+class Auto(Exact):
+    """The exact engine, which may hand a line on to another."""
+
+    is_auto = True
+
+
 class Ode(_Core):
-    """The paper's own procedure, rank by rank."""
+    """The paper's own procedure, rank by rank. It takes several speeds too."""
 
     name = "ode"
 
@@ -116,7 +124,14 @@ class Ode(_Core):
         return line.demand.is_single and not line.ordering
 
     def solve(self, line: Line) -> Thresholds:
-        return _core.solve_by_ode(line)
+        policy, *faster = _core.solve_by_ode(line)
+        return policy._replace(faster=tuple(faster))
+
+    def steady_state(self, line: Line, thresholds: Thresholds, every_point: bool) -> Stock:
+        if not line.speeds:
+            return super().steady_state(line, thresholds, every_point)
+        stock, travel = _core.steady_state_at_speeds(line, thresholds)
+        return stock._replace(travel=travel)
 
     def gradient(self, line: Line, thresholds: Thresholds) -> Gradient:
         return _core.gradient(line, Exact().solve(line), self.wide)

@@ -78,10 +78,12 @@ class Engine(ABC):
     """A subclass supplies the passes along a line. What is built from those is here."""
 
     name: str
+    is_auto = False  # whether the user has left the choice of engine open
 
     def takes(self, line: Line) -> bool:
         """Tell whether it solves this line with no adapter."""
-        return isinstance(line.demand, Orders) and not (line.demand.stand_in or line.ordering)
+        is_plain = not (line.demand.stand_in or line.ordering or line.speeds)
+        return isinstance(line.demand, Orders) and is_plain
 
     def warnings(self, demand: Process, lead_times: Mapping[str, float]) -> list[str]:
         """Say whatever makes its results inexact, on a chain with these stages."""
@@ -210,6 +212,9 @@ class Adapter(Engine):
 
     def unit_cost_to_go(self, line: Line, thresholds: Thresholds, ranks: Array, x: Array) -> Costs:
         return self.engine.unit_cost_to_go(line, thresholds, ranks, x)
+
+    def gradient(self, line: Line, thresholds: Thresholds) -> Gradient:
+        raise NotImplementedError
 
     def follow_units(
         self, times: Array, first: int, count: int, levels: Array, travel: Array

@@ -21,6 +21,8 @@ from basestock._model.chain import Chain
 from basestock._model.network import Network
 from basestock._model.stage import Stage
 
+_SPEEDS = "Give a list, such as [{speed = 0.5, moving = 1}]."
+
 
 def chain_from(data: bytes, suffix: str) -> Chain | Network:
     """Read the contents of a file that has this suffix."""
@@ -117,7 +119,21 @@ def _chain(given: Any) -> Chain | Network:
         given[key] = _cost(key, given.get(key, 0))
     warehouses = given.get("warehouses", [])
     given["warehouses"] = _by_position("warehouses", warehouses, "position", "holding")
+    given["speeds"] = _speeds(given.get("speeds", []))
     return Chain(**given)
+
+
+def _speeds(given: Any) -> dict[float, Cost]:
+    """Read a list of speeds with their costs, or a table whose keys are speeds."""
+    if isinstance(given, dict):
+        try:
+            given = [{"speed": float(speed), "moving": cost} for speed, cost in given.items()]
+        except ValueError:
+            raise InputError(f"speeds is {shown(given)}. {_SPEEDS}") from None
+    costs = _by_position("speeds", given, "speed", "moving")
+    if any(isinstance(cost, dict) and "".join(cost).isdecimal() for cost in costs.values()):
+        raise InputError(f"speeds has a number with a point as a bare key. {_SPEEDS}")
+    return {speed: _cost(f"speeds[{speed!r}]", cost) for speed, cost in costs.items()}
 
 
 def _stages(given: Any) -> list[Stage]:

@@ -6,6 +6,7 @@ from types import MappingProxyType
 from typing import Any, NoReturn, TypeVar
 
 from basestock._base.checks import known
+from basestock._base.errors import InputError
 from basestock._costs.kinds import Cost
 from basestock._demand.process import Demand
 
@@ -55,6 +56,9 @@ class Chain:
         Open intervals in which a unit cannot wait, such as a sea leg.
     warehouses : mapping of float to float, optional
         ``{position: holding rate}``: points where a unit may wait at a rate of their own.
+    speeds : mapping of float to cost, optional
+        ``{speed: moving cost}``: up to 16 further speeds, each paid per unit of time in place of
+        ``moving``. Positions stay travel times at speed 1. It needs Poisson demand.
 
     Raises
     ------
@@ -84,6 +88,7 @@ class Chain:
         source_holding: float | None = None,
         no_stop: Iterable[tuple[float, float]] = (),
         warehouses: Mapping[float, float] = MappingProxyType({}),
+        speeds: Mapping[float, Cost] = MappingProxyType({}),
     ) -> None:
         terms = Terms.of(demand, backorder, fill_rate, cycle_service, discount)
         layout = Continuous.of(
@@ -93,6 +98,7 @@ class Chain:
             source_holding=source_holding,
             no_stop=no_stop,
             warehouses=warehouses,
+            speeds=speeds,
             fitted={},
         )
         vars(self).update(_form=Form.of(terms, layout))
@@ -138,6 +144,8 @@ class Chain:
         -------
         Chain
         """
+        if self.stages and "speeds" in changes:
+            raise InputError("speeds are for a chain without stages. Give Chain(length=...).")
         for name in changes.keys() - Terms._fields:
             known("argument for this chain:", name, self._arguments())
         if any(changes.get(name) is not None for name in PRICES):
@@ -204,6 +212,11 @@ class Chain:
         """``{position: holding rate}``. For stages, these are where the lanes end."""
         return MappingProxyType(self._form.layout.warehouses)
 
+    @property
+    def speeds(self) -> Mapping[float, Cost]:
+        """``{speed: moving cost}`` for the speeds other than 1, from the slowest up."""
+        return MappingProxyType(self._form.layout.speeds)
+
     def _arguments(self) -> dict[str, Any]:
         """Return the checked arguments, in the order of the call that takes them."""
         given = self._form.terms._asdict() | self._form.layout.arguments()
@@ -242,7 +255,7 @@ _OF_STAGES = inspect.signature(Chain.from_stages).parameters
 
 def _is_default(name: str, value: object) -> bool:
     zero = name in ("moving", "discount") and isinstance(value, float) and value == 0
-    return zero or value is None or (name in ("no_stop", "warehouses") and not value)
+    return zero or value is None or (name in ("no_stop", "warehouses", "speeds") and not value)
 
 
 def _made(kind: type[_AnyChain], form: Form) -> _AnyChain:
@@ -262,6 +275,15 @@ def form_of(chain: Chain) -> Form:
 def line_of(chain: Chain) -> Line:
     """Return the internal form of a chain."""
     return chain._form.line  # noqa: SLF001
+
+
+def check_one_speed(chain: Chain, work: str) -> None:
+    """Refuse a chain with speeds, for work that does not take them."""
+    if chain.speeds:
+        raise InputError(
+            f"{work} does not take a chain with speeds. Use solve and simulate, or leave them out "
+            "with chain.replace(speeds={})."
+        )
 
 
 def ordering_rule(chain: Chain) -> str:

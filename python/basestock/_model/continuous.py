@@ -11,6 +11,7 @@ from basestock._costs.kinds import Cost, frozen, is_data, to_curve
 
 from .cutting import cut_into_segments
 from .line import Route
+from .speeds import checked_speeds, cost_name
 from .warehouses import checked_no_stop, checked_warehouses
 
 
@@ -24,7 +25,8 @@ class Continuous:
     source_holding: float | None
     no_stop: tuple[tuple[float, float], ...]
     warehouses: dict[float, float]
-    curves: dict[str, Curve]
+    speeds: dict[float, Cost]
+    curves: dict[str, Curve]  # by the name of the argument
     stages = ()
 
     @classmethod
@@ -35,6 +37,7 @@ class Continuous:
         source_holding: Any,
         no_stop: Any,
         warehouses: Any,
+        speeds: Any,
         fitted: Mapping[str, Curve],
         **costs: Any,
     ) -> "Continuous":
@@ -46,13 +49,15 @@ class Continuous:
         warehouses = checked_warehouses(warehouses, length)
         if source_holding is not None:
             source_holding = non_negative("source_holding", source_holding)
-        curves = dict(fitted)
-        for name in ("holding", "moving"):
+        curves, speeds = dict(fitted), checked_speeds(speeds)
+        costs |= {cost_name(speed): cost for speed, cost in speeds.items()}
+        for name in costs:
             if name not in curves:
                 costs[name] = frozen(name, costs[name])
                 curves[name] = to_curve(name, costs[name], length)
         holding, moving = costs["holding"], costs["moving"]
-        return cls(length, holding, moving, source_holding, no_stop, warehouses, curves)
+        speeds = {speed: costs[cost_name(speed)] for speed in speeds}
+        return cls(length, holding, moving, source_holding, no_stop, warehouses, speeds, curves)
 
     def arguments(self) -> dict[str, Any]:
         """Return the arguments of `Chain` that describe it."""
@@ -60,14 +65,24 @@ class Continuous:
 
     def replace(self, changes: dict[str, Any]) -> "Continuous":
         """Return a copy with some of those changed. A cost is fitted again only if it must be."""
-        kept = {n: c for n, c in self.curves.items() if not {n, "length"} & changes.keys()}
+        kept = {
+            name: curve
+            for name, curve in self.curves.items()
+            if not {name.partition("[")[0], "length"} & changes.keys()
+        }
         return self.of(**self.arguments() | changes, fitted=kept)
 
     def route(self, discount: float) -> Route:
         """Cut it into segments."""
         places = self.no_stop, self.warehouses, self.source_holding
-        return cut_into_segments(self.curves["holding"], self.curves["moving"], discount, *places)
+        moving = {speed: self.curves[cost_name(speed)] for speed in sorted([1.0, *self.speeds])}
+        return cut_into_segments(self.curves["holding"], moving, discount, *places)
 
     def __getstate__(self) -> dict[str, Any]:
         # A function may not pickle, or not load in another process, so its fit goes instead.
-        return vars(self) | {n: c for n, c in self.curves.items() if not is_data(getattr(self, n))}
+        def kept(name: str, cost: Cost) -> Cost:
+            return cost if is_data(cost) else self.curves[name]
+
+        speeds = {speed: kept(cost_name(speed), cost) for speed, cost in self.speeds.items()}
+        costs = {name: kept(name, getattr(self, name)) for name in ("holding", "moving")}
+        return vars(self) | costs | {"speeds": speeds}

@@ -20,28 +20,41 @@ from basestock._costs.polynomials import (
 )
 
 from .line import Route, Segment, padded, tabulate
+from .speeds import Speeds, changes_of_cheapest, cheapest, cost_name, per_distance
 from .warehouses import same_place
 
 
 def cut_into_segments(
     holding: Curve,
-    moving: Curve,
+    moving: Mapping[float, Curve],
     discount: float,
     no_stop: Sequence[tuple[float, float]],
     warehouses: Mapping[float, float],
     source_holding: float | None,
 ) -> Route:
-    """Make a segment between each two points where a cost or a rule for waiting changes."""
+    """Make a segment between each two points where a cost or a rule for waiting changes.
+
+    `moving` has the cost of each speed, from the slowest up.
+    """
     length = holding.pieces[-1].end
     # Positions that differ by rounding are one point, or units could wait in the sliver between.
     points = sorted({0.0, *warehouses, length})
     lane_ends = [_merged(x, points) for lane in no_stop for x in lane]
-    for piece in (*holding.pieces, *moving.pieces):
-        _merged(piece.start, points)
-    h, m = list(_parts(holding, points)), list(_parts(moving, points))
+    for curve in (holding, *moving.values()):
+        for piece in curve.pieces:
+            _merged(piece.start, points)
+    for tolls in _tolls(moving, points) if len(moving) > 1 else ():
+        for x in changes_of_cheapest(tolls):
+            _merged(x, points)
+    h, outlays = list(_parts(holding, points)), {}
+    for speed, curve in moving.items():
+        pairs = zip(h, _parts(curve, points), strict=True)
+        outlays[speed] = [_outlay(*pair, cost_name(speed)) for pair in pairs]
+    # A unit that is about to wait goes at the speed that costs least for the distance.
+    by_speed = _tolls(moving, points)
+    bases = [cheapest(tolls) if len(tolls) > 1 else 0 for tolls in by_speed]
+    m = [tolls[i] for tolls, i in zip(by_speed, bases, strict=True)]
     stoppable = [bisect.bisect_right(lane_ends, x) % 2 == 0 for x in points[:-1]]
-    for h_piece, m_piece in zip(h, m, strict=True):
-        _check_signs(h_piece, m_piece)
 
     # A unit may wait at h itself at both ends of the chain, and of any no-stop interval.
     open_points = {0.0, length, *lane_ends}
@@ -73,7 +86,7 @@ def cut_into_segments(
             holding_end=rates[i + 1][0],
             waiting=rates[i + 1][1],
             holding=h[i].coefficients,
-            outlay=add(h[i].coefficients, m[i].coefficients),
+            outlay=outlays[1][i],
             drag=_drag(h[i], m[i], discount),
         )
         for i in range(len(h))
@@ -81,7 +94,20 @@ def cut_into_segments(
     segments[-1] = _settled_at_source(segments[-1], h[-1], m[-1], discount)
     stoppable_time = sum(s.length for s in segments if s.stoppable)
     table = tabulate(padded(segments))
-    return Route(table, rates[0][1], length, stoppable_time, segments[0].length)
+    speeds = _speeds(outlays, bases, table["holding"].shape[1]) if len(moving) > 1 else None
+    return Route(table, rates[0][1], length, stoppable_time, segments[0].length, speeds)
+
+
+def _tolls(moving: Mapping[float, Curve], points: Sequence[float]) -> list[tuple[Piece, ...]]:
+    """Return m_v / v between each two points, for each speed."""
+    columns = ([per_distance(p, v) for p in _parts(curve, points)] for v, curve in moving.items())
+    return list(zip(*columns, strict=True))
+
+
+def _speeds(outlays: Mapping[float, list[list[float]]], bases: list[int], terms: int) -> Speeds:
+    terms = max(terms, *(len(p) for column in outlays.values() for p in column))
+    table = [[add(p, [0.0] * terms) for p in row] for row in zip(*outlays.values(), strict=True)]
+    return Speeds(np.array(list(outlays)), np.array(table), np.array(bases))
 
 
 def _settled_at_source(last: Segment, h: Piece, m: Piece, discount: float) -> Segment:
@@ -144,7 +170,8 @@ def _drag_errors(h: Piece, m: Piece, discount: float) -> list[float]:
     return add(m_errors, derivative(h.errors), discount, 1 / (h.end - h.start))
 
 
-def _check_signs(h: Piece, m: Piece) -> None:
+def _outlay(h: Piece, m: Piece, name: str) -> list[float]:
+    """Return h + m, and refuse it or h where it is negative."""
     if (u := _lowest_if_negative(h.coefficients, h.errors)) is not None:
         raise InputError(
             f"holding is {h.read(u).value:.6g} at x = {h.start + u * (h.end - h.start):.6g}. "
@@ -153,10 +180,11 @@ def _check_signs(h: Piece, m: Piece) -> None:
     outlay = add(h.coefficients, m.coefficients)
     if (u := _lowest_if_negative(outlay, add(h.errors, m.errors))) is not None:
         raise InputError(
-            f"moving is {m.read(u).value:.6g} at x = {h.start + u * (h.end - h.start):.6g}, where "
+            f"{name} is {m.read(u).value:.6g} at x = {h.start + u * (h.end - h.start):.6g}, where "
             f"holding is {h.read(u).value:.6g}. Moving would earn money: keep it at -holding or "
             "more all along the chain."
         )
+    return outlay
 
 
 def _lowest_if_negative(p: Coefficients, errors: Coefficients) -> float | None:

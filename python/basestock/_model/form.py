@@ -9,6 +9,7 @@ from basestock._demand.process import Demand, Setting, kind_of
 from .continuous import Continuous
 from .line import Line, Route
 from .ordering import Ordering, check_constant_cycle, check_scale, ordering_of
+from .speeds import check_demand
 from .staged import Staged
 
 PRICES = "backorder", "fill_rate", "cycle_service"  # of which a chain has one
@@ -92,9 +93,12 @@ class Form(NamedTuple):
             backorder=terms.backorder,
             has_ordering=ordering is not None,
         )
+        if route.speeds:
+            check_demand(route.speeds, terms.demand, route.length)
         demand = kind.of(terms.demand, setting)
         backorder = terms.backorder or 0.0
-        line = Line(route.table, route.customer_holding, backorder, demand, terms.discount)
+        rates = route.customer_holding, backorder, demand, terms.discount
+        line = Line(route.table, *rates, None, route.speeds)
         if ordering and demand.mean:
             check_scale(layout.stages, ordering, demand.mean * kind.is_whole, terms.backorder)
             if terms.cycle_service and not demand.variance:

@@ -14,6 +14,7 @@ from basestock._demand.orders import Orders
 from basestock._demand.process import Process
 
 from .ordering import Ordering
+from .speeds import Speeds
 
 SegmentTable: TypeAlias = np.ndarray[Any, np.dtype[np.void]]  # with the fields of `Segment`
 
@@ -74,6 +75,7 @@ class Route(NamedTuple):
     length: float
     stoppable_time: float
     last_lane: float  # the first travel time above 0, counting from the customer
+    speeds: Speeds | None = None
 
 
 class Line(NamedTuple):
@@ -85,6 +87,14 @@ class Line(NamedTuple):
     demand: Process
     discount: float
     ordering: Ordering | None = None  # None where each sale is reordered at once, and is on time
+    speeds: Speeds | None = None  # None where there is only speed 1
+
+    @property
+    def has_curve(self) -> bool:
+        """Whether levels are real numbers that change along a lane, as its holding slopes."""
+        if self.demand.is_whole:
+            return False
+        return bool(self.column("drag")[self.column("stoppable") > 0].any())
 
     @property
     def rules(self) -> Ordering:
@@ -116,6 +126,13 @@ class Line(NamedTuple):
         """The rates for waiting at each segment's downstream end, and then at the source."""
         return np.append(self.customer_holding, self.column("waiting"))
 
+    @property
+    def outlay(self) -> float:
+        """What a unit pays from the source to the customer at speed 1, if it never waits."""
+        rates = self.column("outlay")
+        means = rates @ (1 / np.arange(1, rates.shape[1] + 1))
+        return float(means @ self.column("length") + self.column("toll").sum())
+
     def column(self, field: str) -> Array:
         """Return a field of `Segment`, for all segments. A polynomial is a row of coefficients."""
         return cast(Array, self.table[field])
@@ -123,7 +140,8 @@ class Line(NamedTuple):
     def key(self) -> tuple[object, ...]:
         """Return a value that is hashable, and equal for equal lines of the same stages."""
         rates = self.customer_holding, self.backorder, self.discount
-        return len(self.table), self.table.tobytes(), self.demand, rates
+        speeds = tuple(column.tobytes() for column in self.speeds or ())
+        return len(self.table), self.table.tobytes(), self.demand, rates, speeds
 
     def split_at(self, positions: Array) -> "Line":
         """Return the same line, with segments that also end at these positions."""

@@ -18,7 +18,8 @@ class Profile:
     """
 
     def __init__(self, line: Line, thresholds: Thresholds) -> None:
-        points = np.append(0.0, line.ends)
+        self.thresholds, points = thresholds, np.append(0.0, line.ends)
+        self.points = points
         self.edges: Array = np.union1d(thresholds.starts, points)
         between = thresholds.levels[thresholds.starts.searchsorted(self.edges[:-1], "right") - 1]
         self.steps: Array = np.empty(2 * len(self.edges) - 1)
@@ -38,6 +39,24 @@ class Profile:
         """Return the step that each position is on."""
         edge = self.edges.searchsorted(x, "right") - 1
         return 2 * edge + (self.edges[edge] < x)
+
+    def level(self, x: Array) -> Any:
+        """Return S(x). Where that is a curve, `steps` has it at the start of each stretch."""
+        found, (starts, levels, *_), rises = (
+            self.steps[self.index(x)],
+            self.thresholds,
+            self.thresholds.rises,
+        )
+        if rises is None:
+            return found
+        i = starts.searchsorted(x, "right") - 1
+        share = (x - starts[i]) / np.diff(starts, append=self.edges[-1])[i]
+        return np.where(np.isin(x, self.points), found, levels[i] + share * rises[i])[()]
+
+    def effective_level(self, x: Array) -> Any:
+        """Return the least S from x up to the source."""
+        above = np.minimum(self.index(x) + 1, len(self.steps) - 1)
+        return np.minimum(self.level(x), self.effective[above])
 
     def intervals(self, rank: float) -> Array:
         """Return the closed intervals in which this rank moves."""

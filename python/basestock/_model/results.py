@@ -18,6 +18,9 @@ class Thresholds(NamedTuple):
     point_levels: Array  # S at the upstream end of each segment
     cost: float  # infinite where the source releases every unit
     batches: Array | None = None  # by segment, if the line has ordering rules
+    rises: Array | None = None  # of S along each stretch, where it is a curve and not steps
+    # For each speed but the slowest, the levels of the ranks that go at least that fast.
+    faster: "tuple[Thresholds, ...]" = ()
 
     @classmethod
     def at_points(
@@ -38,6 +41,14 @@ class Thresholds(NamedTuple):
         return float(min(self.levels.min(initial=0), self.point_levels.min()))
 
 
+class Travel(NamedTuple):
+    """The way of an average unit through a line with several speeds."""
+
+    shares: Array  # of the distance, at each speed
+    holding: float  # paid while it moves
+    moving: float
+
+
 class Stock(NamedTuple):
     """What the downstream pass finds. Arrays are by place, in flow order, up to the customer."""
 
@@ -51,6 +62,7 @@ class Stock(NamedTuple):
     keeping_cost: float  # the policy's discounted cost without its backorders
     ordering_cost: float = 0.0  # which is part of that
     doubt: float = 0.0  # an estimate of the error in service, where a grid cannot resolve it
+    travel: Travel | None = None
 
     def by_segment(self, count: int) -> list[float]:
         """Return the idle units at the end of each segment or inside it, in flow order."""
@@ -87,6 +99,7 @@ class Tally(NamedTuple):
     waited: float  # by their customers
     filled: float  # the units that no customer waited for
     found: float  # the orders whose first unit was one of those
+    travel: Array | float = 0.0  # with several speeds: the distance at each, holding, and moving
 
 
 class Solution(NamedTuple):

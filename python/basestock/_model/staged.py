@@ -83,6 +83,11 @@ class Staged:
         return tuple((lane.start, lane.end) for lane in self._lanes() if not lane.stage.stoppable)
 
     @property
+    def speeds(self) -> dict[float, Cost]:
+        """Stages have only the one speed."""
+        return {}
+
+    @property
     def warehouses(self) -> dict[float, float]:
         """The holding rate where each lane ends."""
         return {lane.start: lane.stage.holding for lane in self._lanes()}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
@@ -41,6 +41,8 @@ class SteadyState:
         review period, and what its supplier is short of.
     ordering_cost : float
         What the batches cost per unit of time. It is part of ``total_cost``.
+    speed_shares : dict of float to float
+        The share of the distance that is covered at each speed. It is empty without ``speeds``.
     """
 
     fill_rate: float
@@ -58,6 +60,7 @@ class SteadyState:
     _: KW_ONLY
     cycle_service: float = math.nan
     ordering_cost: float = 0.0
+    speed_shares: dict[float, float] = field(default_factory=dict)
 
 
 def account(
@@ -72,13 +75,18 @@ def account(
     # Summed in order, so that it has the same digits as a table's result from the core.
     holding_cost = float(np.cumsum(in_lanes * holding)[-1]) + stock.idle_cost
     moving_cost = flow * float(lengths @ (outlay - holding) + line.column("toll").sum())
+    in_transit, shares = float(in_lanes.sum()), {}
+    if line.speeds and (travel := stock.travel):
+        holding_cost, moving_cost = flow * travel.holding + stock.idle_cost, flow * travel.moving
+        in_transit = flow * line.length * float(travel.shares @ (1 / line.speeds.values))
+        shares = dict(zip(line.speeds.values.tolist(), travel.shares.tolist(), strict=True))
     backorder_cost = line.backorder * stock.backorders
     return SteadyState(
         fill_rate=stock.fill_rate if flow else 1.0,
         backorders=stock.backorders,
         mean_wait=stock.backorders / flow if flow else 0.0,
         on_hand=float(stock.units[stock.positions == 0].sum()),
-        in_transit=float(in_lanes.sum()),
+        in_transit=in_transit,
         positions=stock.positions.copy(),
         stock=stock.units.copy(),
         stage_stock=dict(zip(names, stock.by_segment(len(names)), strict=True)) if names else {},
@@ -88,6 +96,7 @@ def account(
         total_cost=holding_cost + moving_cost + stock.ordering_cost + backorder_cost,
         cycle_service=stock.cycle_service if flow else 1.0,
         ordering_cost=stock.ordering_cost,
+        speed_shares=shares,
     )
 
 

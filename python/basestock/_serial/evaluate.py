@@ -13,7 +13,7 @@ from basestock._base.errors import InputError, LimitError
 from basestock._base.floats import Array
 from basestock._engines.choose import adapted, nearest
 from basestock._engines.engine import Engine
-from basestock._model.chain import Chain, line_of
+from basestock._model.chain import Chain, check_one_speed, line_of
 from basestock._model.line import Line
 from basestock._model.results import Thresholds
 from basestock._model.stops import stops
@@ -25,6 +25,8 @@ from .solve import solve_on
 
 def evaluate_on(chain: Chain, levels: Mapping[str, float] | Policy, engine: Engine) -> Result:
     """Price echelon levels or another policy, at the rate and batches that `solve` would use."""
+    for model in (chain, levels.chain) if isinstance(levels, Policy) else (chain,):
+        check_one_speed(model, "evaluate")
     chosen = adapted(engine, line_of(chain))
     if isinstance(levels, Policy):
         line, thresholds = _from_result(chain, result_of(levels))

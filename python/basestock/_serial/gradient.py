@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from basestock._base.errors import InputError
-from basestock._model.chain import Chain, form_of
+from basestock._model.chain import Chain, check_one_speed, form_of
 from basestock._model.line import Line
 from basestock._model.ordering import common_measure
 from basestock._model.results import Gradient
@@ -20,6 +20,12 @@ from .result import Result
 
 def by_argument(result: Result) -> dict[Any, float]:
     """Return the derivatives of the optimal cost, under the keys of `Policy.gradient`."""
+    check_one_speed(result.chain, "gradient")
+    if not (result.chain.stages or result.line.demand.is_whole):
+        raise InputError(
+            f"demand is {result.chain.demand!r}, which has a gradient only on a chain of stages. "
+            "Give stages, or take the difference of two solves."
+        )
     if not result.is_optimal:
         raise InputError(
             "The policy follows given levels, and only the optimal cost has a gradient here. "

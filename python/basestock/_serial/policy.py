@@ -114,7 +114,8 @@ class Policy:
         -------
         int, float or ndarray
             ``inf`` where every rank moves, and ``-inf`` where none does. A finite scalar is an
-            int. S(0) is 0, as a unit leaves that point only for a customer who has ordered.
+            int, unless demand is in real amounts. S(0) is 0, as a unit leaves that point only
+            for a customer who has ordered.
         """
         return self._result.as_level(self._result.level_at(checked_positions(x, self.chain)))
 
@@ -131,8 +132,27 @@ class Policy:
         int, float or ndarray
             As for `base_stock`.
         """
-        profile, positions = self._result.profile, checked_positions(x, self.chain)
-        return self._result.as_level(profile.effective[profile.index(positions)])
+        positions = checked_positions(x, self.chain)
+        return self._result.as_level(self._result.profile.effective_level(positions))
+
+    def speed(self, k: ArrayLike, x: ArrayLike) -> Any:
+        """Return the speed at which rank k leaves position x, or 0 where it waits.
+
+        Parameters
+        ----------
+        k : array_like of int
+            Ranks.
+        x : array_like
+            Positions in [0, length].
+
+        Returns
+        -------
+        float or ndarray
+            Without ``speeds``, it is 1 or 0.
+        """
+        self._result.check_ranks()
+        ranks, positions = paired(checked_ranks(k), checked_positions(x, self.chain))
+        return _plain(self._result.speed(ranks, positions))
 
     def intervals(self, k: ArrayLike) -> Any:
         """Return the intervals in which rank k moves.
@@ -223,7 +243,8 @@ class Policy:
         UnboundedError
             If the source releases every unit.
         InputError
-            If the policy follows given levels.
+            If the policy follows given levels, or the chain has speeds, or normal demand and no
+            stages.
         """
         return by_argument(self._result)
 
@@ -232,7 +253,7 @@ class Policy:
 
         Parameters
         ----------
-        kind : {"levels", "cost_to_go", "marginal_cost", "stock"}, default "levels"
+        kind : {"levels", "cost_to_go", "marginal_cost", "stock", "speeds"}, default "levels"
             The two costs show up to eight ranks, from 0 to just past the highest level.
         ax : matplotlib.axes.Axes, optional
             Where to draw. The default is a new pyplot figure.

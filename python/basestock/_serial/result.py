@@ -13,6 +13,7 @@ from basestock._base.floats import Array
 from basestock._engines.choose import nearest
 from basestock._engines.engine import Engine
 from basestock._model.chain import Chain, form_of, ordering_rule
+from basestock._model.itinerary import Itinerary
 from basestock._model.line import Line
 from basestock._model.profile import Profile
 from basestock._model.results import Costs, Stock, Thresholds
@@ -116,7 +117,12 @@ class Result:
 
     def level_at(self, x: Array) -> Any:
         """Return S(x)."""
-        return self.profile.steps[self.profile.index(x)]
+        return self.profile.level(x)
+
+    def speed(self, ranks: Array, x: Array) -> Array:
+        """Return how fast each rank leaves its position."""
+        way = Itinerary.of(self.line, self.thresholds)
+        return np.where(ranks <= self.level_at(x), way.speeds[way.choice(ranks, way.leg(x))], 0)
 
     @property
     def has_steady_state(self) -> bool:
@@ -171,6 +177,11 @@ class Result:
 
     def check_cost_to_go(self) -> None:
         """Refuse a policy that has no cost-to-go."""
+        if self.line.speeds and not (self.line.demand.mean or self.line.discount):
+            raise InputError(
+                "demand and discount are 0, where a chain with speeds has no cost-to-go. "
+                "Give a demand above 0."
+            )
         if not (self.is_optimal or self.line.demand.mean):
             raise InputError(
                 "demand is 0, and given levels have a cost-to-go only where units are sold. "

@@ -4,8 +4,9 @@ import dataclasses
 import math
 import operator
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,14 +16,19 @@ from basestock._base.errors import LimitError
 from basestock._base.floats import Array
 from basestock._demand.orders import Orders
 from basestock._engines.engine import Engine
+from basestock._model.itinerary import Itinerary
 from basestock._model.line import Line
-from basestock._model.results import Stock, Tally, Thresholds
+from basestock._model.results import Stock, Tally, Thresholds, Travel
 from basestock._model.steady_state import SteadyState, account
 from basestock._model.stops import stops
+
+from .follow_speeds import follow_speeds
 
 FEWEST_BATCHES, MOST_BATCHES = 10, 100
 LEAST_ERROR = 1e-11  # of a figure that is not random, from the rounding in sums of times
 CHUNK = 2**15  # units drawn at once, few enough to stay in the cache
+
+Follow = Callable[[Array, int, int], Tally]  # from the times of orders, the first one and a count
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +63,16 @@ def run(
     # A unit's path depends on this many orders, so batches must be much longer.
     span = int(max(levels[0], 0) - levels[-1]) + 1
     memory = math.ceil(max(span, typical_size) / mean_size)
-    _check_size(count, max(span, 10 * typical_size), len(levels) * mean_size)
+    follow: Follow = partial(engine.follow_units, levels=levels, travel=travel)
+    moves = len(levels) * mean_size
+    if line.speeds:
+        follow = partial(follow_speeds, line, Itinerary.of(line, thresholds), int(levels[0]), route)
+        moves = 200 * span  # as NumPy takes that much longer for one
+    _check_size(count, max(span, 10 * typical_size), moves)
     warn_if_few(count, 5 * FEWEST_BATCHES * memory)
     parts = min(max(count // (10 * memory), FEWEST_BATCHES), MOST_BATCHES)
     sizes = [(count + part) // parts for part in range(parts)]
-    batches = list(_batches(orders, np.random.default_rng(seed), sizes, levels, travel, engine))
+    batches = list(_batches(orders, np.random.default_rng(seed), sizes, levels, follow))
 
     positions, segments, rates = np.array([(s.position, s.segment, s.rate) for s in route]).T
     states = []
@@ -70,6 +81,9 @@ def run(
         # Orders come at random, so the share that find stock is the chance of stock.
         service = tally.filled / sold, tally.found / size if levels[-1] == 0 else 0
         stock = Stock(positions, units, segments, *service, tally.waited / time, rates @ units, 0)
+        if isinstance(tally.travel, np.ndarray):
+            each = tally.travel / sold
+            stock = stock._replace(travel=Travel(each[:-2] / line.length, *each[-2:].tolist()))
         states.append(account(names, line, stock, sold / time))
     return summary(states, *np.array([(batch.sold, batch.time) for batch in batches]).T)
 
@@ -103,8 +117,7 @@ def _batches(
     rng: np.random.Generator,
     sizes: list[int],
     levels: Array,
-    travel: Array,
-    engine: Engine,
+    follow: Follow,
 ) -> Iterator[_Batch]:
     """Run on from one batch to the next, each of this many orders."""
     before, after = int(max(levels[0], 0)) + 1, int(-levels[-1])
@@ -120,7 +133,7 @@ def _batches(
             # Restart the clock at 0, as differences of large times would lose digits.
             times = np.append(times[-(before + after) :] - times[-1], orders.draw(rng, drawn))
             count = len(times) - before - after
-            tally = engine.follow_units(times, before, count, levels, travel)
+            tally = follow(times, before, count)
             sold, time = sold + count, time + float(times[-1])
             total, left = Tally(*map(operator.add, total, tally)), left - drawn
         yield _Batch(size, sold, time, total)
@@ -128,22 +141,21 @@ def _batches(
 
 def summary(states: list[SteadyState], sizes: Array, times: Array) -> Simulation:
     """Pool the batches, weighting figures per unit by units, and the rest by time."""
-    names = list(states[0].stage_stock)
     means: dict[str, Any] = {}
     errors: dict[str, Any] = {}
     for field in (field.name for field in dataclasses.fields(SteadyState)):
         values = [getattr(state, field) for state in states]
-        values = [list(value.values()) for value in values] if field == "stage_stock" else values
-        weights = (
-            sizes / sizes.sum() if field in ("fill_rate", "mean_wait") else times / times.sum()
-        )
+        keys = list(values[0]) if isinstance(values[0], dict) else None
+        values = values if keys is None else [list(value.values()) for value in values]
+        is_by_unit = field in ("fill_rate", "mean_wait", "speed_shares")
+        weights = sizes / sizes.sum() if is_by_unit else times / times.sum()
         offsets = np.array(values) - values[0]  # so that a constant comes out exactly
         shift = weights @ offsets
         spread = np.sqrt(weights**2 @ (offsets - shift) ** 2) * math.sqrt(1 + 1 / (len(states) - 1))
         spread = np.hypot(spread, LEAST_ERROR * (values[0] + shift))
         for results, value in ((means, values[0] + shift), (errors, spread)):
-            if field == "stage_stock":
-                results[field] = dict(zip(names, value.tolist(), strict=True))
+            if keys is not None:
+                results[field] = dict(zip(keys, value.tolist(), strict=True))
             else:
                 results[field] = value if value.ndim else float(value)
     errors["positions"] = means["positions"].copy()

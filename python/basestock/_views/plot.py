@@ -28,6 +28,7 @@ class LevelCurve(NamedTuple):
     profile: Profile
     highest_of_note: float  # where the axis may end, if the level rises without bound
     has_stages: bool
+    is_whole: bool
 
 
 class RankCurves(NamedTuple):
@@ -47,7 +48,16 @@ class IdleStock(NamedTuple):
     length: float
 
 
-Picture: TypeAlias = LevelCurve | RankCurves | IdleStock
+class SpeedRegions(NamedTuple):
+    """The speed of each rank at each position."""
+
+    speeds: Array  # from the slowest up
+    edges: Array
+    tops: Array  # a row for each speed: the highest rank that goes that fast between the edges
+    highest: float  # where the axis ends
+
+
+Picture: TypeAlias = LevelCurve | RankCurves | IdleStock | SpeedRegions
 
 
 class Places(NamedTuple):
@@ -72,6 +82,8 @@ def draw(picture: Picture, places: Places, ax: "Axes | None") -> "Axes":
         _levels(picture, ax)
     elif isinstance(picture, RankCurves):
         _by_rank(picture, ax)
+    elif isinstance(picture, SpeedRegions):
+        _speeds(picture, ax)
     else:
         _stock(picture, ax)
     _mark_places(places, ax)
@@ -101,18 +113,20 @@ def _levels(curve: LevelCurve, ax: "Axes") -> None:
     steps = np.stack([profile.steps, profile.effective])
     finite = profile.steps[np.isfinite(profile.steps)]
     running = profile.effective[np.isfinite(profile.effective)]
-    low, high = finite.min(initial=0), finite.max(initial=1)
+    low, high = finite.min(initial=0), finite.max(initial=curve.is_whole)
+    unit = 1 if curve.is_whole else 0.05 * (curve.highest_of_note or 1)
     if math.inf in profile.steps:  # thresholds crowd towards it, and would squash the rest
-        high = min(high, max(curve.highest_of_note, running.max(initial=0)) + 2)
-    margin = max(1, 0.08 * (high - low))
+        high = min(high, max(curve.highest_of_note, running.max(initial=0)) + 2 * unit)
+    margin = max(unit, 0.08 * (high - low))
     bottom, top = low - margin, high + margin
     level, effective = np.clip(steps, bottom, top)
 
+    trace = _outline if profile.thresholds.rises is None else _curve
     between, edges = slice(1, None, 2), profile.edges
     if len(edges) > 1:
-        ax.plot(*_outline(edges, level[between]), color="C0", label="level S(x)")
+        ax.plot(*trace(edges, level[between]), color="C0", label="level S(x)")
         if (level != effective).any() and (effective > bottom).any():
-            outline = _outline(edges, effective[between])
+            outline = trace(edges, effective[between])
             ax.plot(*outline, color="C1", linestyle="--", label="effective level")
     # A point's level is its own where units may wait only there, or more cheaply there.
     own = steps[0, 2::2] < np.minimum(steps[0, 1::2], np.append(steps[0, 3::2], math.inf))
@@ -120,13 +134,23 @@ def _levels(curve: LevelCurve, ax: "Axes") -> None:
     dots = (edges[1:][own], level[2::2][own]) if len(edges) > 1 else (edges, level)
     ax.plot(*dots, "o", color="C0", markersize=5, label="level at a point")
 
-    ticks = MaxNLocator(integer=True, min_n_ticks=1).tick_values(low, high)
-    labels = {tick: f"{tick + 0:,.0f}" for tick in ticks if low <= tick <= high}
+    ticks = MaxNLocator(integer=curve.is_whole, min_n_ticks=1).tick_values(low, high)
+    labels = {tick: f"{tick + 0:,.12g}" for tick in ticks if low <= tick <= high}
     labels |= {top: "all"} if (level == top).any() else {}
     labels |= {bottom: "none"} if (level == bottom).any() else {}
     ax.set_yticks(list(labels), list(labels.values()))
     ax.set_ylim(bottom - margin / 3, top + margin / 3)
-    ax.set_ylabel("echelon base-stock level" if curve.has_stages else "highest rank that moves")
+    has_ranks = curve.is_whole and not curve.has_stages
+    ax.set_ylabel("highest rank that moves" if has_ranks else "echelon base-stock level")
+
+
+def _curve(edges: Array, levels: Array) -> tuple[Array, Array]:
+    """Join the levels at the starts of short stretches, but keep the end of a long, flat one."""
+    x, y = np.repeat(edges, 2)[1:-1], np.repeat(levels, 2)
+    is_kept = np.column_stack(
+        [np.ones(len(levels), bool), np.diff(edges) > edges[-1] / 200]
+    ).ravel()
+    return x[is_kept], y[is_kept]
 
 
 def _outline(edges: Array, levels: Array) -> tuple[Array, Array]:
@@ -139,6 +163,20 @@ def _outline(edges: Array, levels: Array) -> tuple[Array, Array]:
     y = np.column_stack([levels[firsts], *extremes, levels[lasts], levels[lasts]])
     x = np.column_stack([edges[firsts]] * 3 + [edges[lasts], edges[lasts + 1]])
     return x.ravel(), y.ravel()
+
+
+def _speeds(regions: SpeedRegions, ax: "Axes") -> None:
+    from matplotlib import colormaps
+    from matplotlib.ticker import MaxNLocator
+
+    colours = colormaps["YlGnBu"](np.linspace(0.25, 0.85, len(regions.speeds)))
+    tops = regions.tops.clip(-1, regions.highest) + 0.5  # a rank is a band around its number
+    for speed, top, colour in zip(regions.speeds, tops, colours, strict=True):
+        x, y = _outline(regions.edges, top)
+        ax.fill_between(x, -0.5, y, color=colour, linewidth=0, zorder=0.5, label=f"speed {speed:g}")
+    ax.fill_between([], [], facecolor="white", edgecolor="0.6", label="waits")
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(ylim=(-0.5, regions.highest + 0.5), ylabel="rank k")
 
 
 def _stock(idle: IdleStock, ax: "Axes") -> None:

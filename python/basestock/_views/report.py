@@ -111,11 +111,13 @@ def _outcome(policy: Overview, state: SteadyState) -> list[str]:
         service[goal.measure] += f" (target {100 * goal.share:.12g}%, backorder rate {rate})"
     if isinstance(policy.rows, Stretches) and not (goal and goal.measure == "cycle_service"):
         del service["cycle_service"]  # with no stages, there is no reorder point to read it by
+    shares = ", ".join(f"{share:.1%} at speed {v:g}" for v, share in state.speed_shares.items())
     return [
         *service.values(),
         f"Units: {units(state.stock.sum())} in stock, {units(state.in_transit)} in transit, "
         f"{units(state.backorders)} backordered",
         *cost_lines(state),
+        *[f"Share of the distance: {shares}"] * bool(shares),
     ]
 
 
@@ -142,7 +144,8 @@ def _stretch_rows(table: Stretches) -> list[list[str]]:
         notable = np.argsort(-scores, kind="stable")[: MOST_ROWS - 3]
         notable = notable[scores[notable] > 0.05] + 1
         shares = np.linspace(0, weights.sum(), MOST_ROWS - 2 - len(notable), endpoint=False)
-        cuts = np.unique([1, *notable, *np.cumsum(weights).searchsorted(shares), count - 1])
+        first = int(table.level[0] != 0)  # a curve starts from 0, and has no stock to show there
+        cuts = np.unique([first, *notable, *np.cumsum(weights).searchsorted(shares), count - 1])
     rows = []
     for band in np.split(np.arange(count), cuts[1:]):
         place = _place(table.start[band[0]], table.end[band[-1]], length)

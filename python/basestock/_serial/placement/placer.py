@@ -10,10 +10,11 @@ from basestock._base import limits
 from basestock._base.checks import instance, listed, number, shown, whole
 from basestock._base.errors import InputError, LimitError, UnboundedError
 from basestock._base.floats import Array
+from basestock._demand.gamma import Gamma
 from basestock._demand.lots import Lots
 from basestock._demand.process import moments
-from basestock._engines.choose import adapted, named
-from basestock._model.chain import Chain, form_of, line_of, ordering_rule
+from basestock._engines.choose import named
+from basestock._model.chain import Chain, check_one_speed, form_of, line_of, ordering_rule
 from basestock._model.form import Goal, Terms
 from basestock._model.warehouses import same_place
 from basestock._serial.policy import Policy, result_of
@@ -21,6 +22,8 @@ from basestock._serial.solve import solve
 
 from .search import SAMPLES, FreeSearch, best_subset, without_idle
 from .terrain import Terrain
+
+REAL_WIDTH = 300  # the spread in whole units that is as slow as normal demand of any spread
 
 
 def place_warehouses(
@@ -74,13 +77,14 @@ class Placer:
 
     def __init__(self, chain: Chain, candidates: Iterable[float] | None, engine: str) -> None:
         instance("chain", chain, Chain)
+        check_one_speed(chain, "place_warehouses")
         if engine == "ode":
             raise InputError("engine is 'ode', which is too slow for a search. Use 'exact'.")
         self.chain, self.engine = _without_stages(chain), engine
         starts = (x for x, _ in line_of(chain).segments())
         self.names = {x: stage.name for x, stage in zip(starts, chain.stages[::-1], strict=False)}
         line = line_of(self.chain)
-        self.terrain = Terrain(line, adapted(named(engine), line))
+        self.terrain = Terrain(line, named(engine))
         self.candidates = None if candidates is None else self._checked(candidates)
         self.unrestricted = solve(self.chain, engine=engine)
         best = result_of(self.unrestricted)
@@ -90,12 +94,14 @@ class Placer:
         loosest = best if self.candidates is None else result_of(self.policy(self.candidates))
         stops = np.unique(loosest.stock().positions) if loosest.has_steady_state else np.zeros(0)
         self.stops = stops[(stops > 0) & (stops < line.length)]
+        # With this many warehouses, nothing is restricted. A curve of levels has no such count.
+        self.enough = math.inf if loosest.line.has_curve else len(self.stops)
         self._free: FreeSearch | None = None
         self._found: list[Array] = [np.zeros(0)]
 
     def is_proved(self, count: int) -> bool:
         """Tell whether the answer for this count is sure to be the best."""
-        return count == 0 or count >= len(self.stops) or self._choices(count) is not None
+        return count == 0 or count >= self.enough or self._choices(count) is not None
 
     def _choices(self, count: int) -> Array | None:
         """Return the positions to choose from, unless they are real numbers."""
@@ -107,7 +113,7 @@ class Placer:
 
     def positions(self, count: int) -> Array:
         """Return the best positions for at most this many warehouses."""
-        if count >= len(self.stops):  # then nothing is restricted
+        if count >= self.enough:
             return without_idle(self.terrain, self.stops) if len(self.stops) <= 100 else self.stops
         if count == 0:
             return self._found[0]
@@ -122,7 +128,7 @@ class Placer:
     def check_size(self, counts: Iterable[int]) -> None:
         """Refuse searches that would take more than a few minutes."""
         lanes = 0
-        searched = [count for count in counts if 0 < count < len(self.stops)]
+        searched = [count for count in counts if 0 < count < self.enough]
         for count in searched:
             if (choices := self._choices(count)) is not None:
                 lanes += math.comb(len(choices), count) * (count + 1)
@@ -133,6 +139,7 @@ class Placer:
         # A lane takes longer to solve as lead-time demand spreads, or as order sizes grow.
         width = std * math.sqrt(line.length) + (std**2 / mean if mean else 0)
         width /= lots.size if isinstance(lots := line.demand.stand_in or line.demand, Lots) else 1
+        width = width if line.demand.is_whole else REAL_WIDTH
         most = limits.SEARCHED_LANES / (1 + width / 10 + min(width**2 / 2000, 5 * width))
         most /= 1 if self.terrain.engine.name == "exact" else 30
         if lanes > most:
@@ -190,10 +197,10 @@ def _without_stages(chain: Chain) -> Chain:
             f"Warehouses cannot be placed, as {ordering_rule(chain)}, which holds only for that "
             "stage. Leave out reviews, batches and random lead times, or compare chains of stages."
         )
-    if not line_of(chain).demand.is_whole:
+    if isinstance(chain.demand, Gamma):
         raise InputError(
             f"demand is {chain.demand!r}, which is only for fixed stages. To place warehouses, "
-            "give a Poisson rate or a NegativeBinomial."
+            "give a Poisson rate, a Normal or a NegativeBinomial."
         )
     for stage in chain.stages:
         if not stage.lead_time and (stage.added_cost or not chain.length):

@@ -8,6 +8,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
 from basestock._base.floats import Array
+from basestock._engines.choose import adapted
 from basestock._engines.engine import Engine, Job
 from basestock._model.line import Line, segment_type
 from basestock._model.results import Thresholds
@@ -22,7 +23,8 @@ class Terrain:
     """
 
     def __init__(self, line: Line, engine: Engine) -> None:
-        self.line, self.engine, self.length = line, engine, line.length
+        self.line, self.length = line, line.length
+        self.engine = adapted(engine, line._replace(table=np.zeros(1, segment_type(1))))  # for rows
         # Quadrature needs pieces over which the discount changes little.
         cuts = np.linspace(0, line.length, min(math.ceil(line.discount * line.length), 1000) + 2)
         fine = line.split_at(cuts[1:-1])

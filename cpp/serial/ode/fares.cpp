@@ -1,0 +1,74 @@
+#include "serial/ode/fares.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "serial/ode/crossing.hpp"
+#include "serial/tails.hpp"
+
+namespace basestock::ode {
+
+Fares::Fares(const Line& line, std::size_t segment, Span rent)
+    : line_(line), segment_(segment), base_(line.cheapest(segment)), rent_(rent) {}
+
+Fares::Fares(const Line& line, const Trajectory& limit, const Run& run)
+    : line_(line), segment_(run.segment), base_(0), limit_(limit, run) {}
+
+double Fares::begin(double u) {
+  first_rent_ = std::abs(rent(u).value);
+  if (limit_.empty()) return kInfinity;
+  base_ = limit_.step(u).speed();
+  return limit_.next_change(u);
+}
+
+std::size_t Fares::best(double u, double excess, double slack) {
+  std::size_t found = base_;
+  for (std::size_t speed = line_.speed_count(); speed-- > 0;) {
+    const double gain = at(found, u, {excess, 0}).value - at(speed, u, {excess, 0}).value;
+    if (gain > slack / 2 * size(found, speed)) found = speed;
+  }
+  return found;
+}
+
+double Fares::change_in(const Step& step, double slack) {
+  double first = kInfinity;
+  for (std::size_t speed = 0; speed < line_.speed_count(); ++speed) {
+    if (speed == step.speed()) continue;
+    const double least = slack * size(step.speed(), speed);
+    const auto gain = [&](double u) {
+      const Tangent excess = step.margin(u);
+      const Tangent own = at(step.speed(), u, excess);
+      const Tangent other = at(speed, u, excess);
+      return Tangent{own.value - other.value - least, own.slope - other.slope};
+    };
+    first = std::min(first, crossing(gain, step.from(), step.to()));
+  }
+  return first;
+}
+
+double Fares::longest_step() const {
+  double found = 1;
+  for (std::size_t speed = 0; line_.has_speeds() && speed < line_.speed_count(); ++speed) {
+    found = std::min(found, longest_share(outlay(speed)));
+  }
+  return found;
+}
+
+Tangent Fares::plus_surcharge(Tangent fare, std::size_t speed, double u) {
+  const Tangent kept = rent(u);
+  const Tangent own = evaluate(outlay(speed), u);
+  const Tangent base = evaluate(outlay(base_), u);
+  const auto surcharge = [&](double Tangent::* part) {
+    return (own.*part - kept.*part) * pace(speed) - (base.*part - kept.*part) * pace(base_);
+  };
+  return {fare.value + surcharge(&Tangent::value), fare.slope + surcharge(&Tangent::slope)};
+}
+
+// Of the terms in two fares that tie.
+double Fares::size(std::size_t one, std::size_t other) const {
+  return magnitude(outlay(one)) * pace(one) + magnitude(outlay(other)) * pace(other) +
+         (first_rent_ + 1e-7 * line_.customer_holding + kLeastTail) *
+             std::abs(pace(one) - pace(other));
+}
+
+}  // namespace basestock::ode

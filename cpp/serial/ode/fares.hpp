@@ -1,0 +1,56 @@
+// The choice of speed. A fare is what one unit of distance adds to the cost-to-go: (E + m_v) / v at
+// speed v, for a margin E. Fares are measured from that of a margin with no excess at the `base`
+// speed, so that a tiny excess keeps its digits.
+#pragma once
+
+#include <cstddef>
+
+#include "base/span.hpp"
+#include "numerics/polynomial.hpp"
+#include "serial/line.hpp"
+#include "serial/ode/trajectory.hpp"
+
+namespace basestock::ode {
+
+class Fares {
+ public:
+  // Where units may wait at the rate `rent`, or margins are measured against it.
+  Fares(const Line& line, std::size_t segment, Span rent);
+
+  // Along a run of the limit rank.
+  Fares(const Line& line, const Trajectory& limit, const Run& run);
+
+  [[nodiscard]] double pace(std::size_t speed) const { return line_.pace(speed); }
+  [[nodiscard]] Span outlay(std::size_t speed) const { return line_.outlay(segment_, speed); }
+
+  Tangent at(std::size_t speed, double u, Tangent excess) {
+    const Tangent own{excess.value * pace(speed), excess.slope * pace(speed)};
+    return speed == base_ ? own : plus_surcharge(own, speed, u);
+  }
+
+  // Follows the limit's speed from u on, and returns where that next changes.
+  double begin(double u);
+
+  // The speed of the lowest fare. Another than the base must gain half the `slack`.
+  std::size_t best(double u, double excess, double slack);
+
+  // Where in a step another speed first gains the whole of it, or infinity.
+  double change_in(const Step& step, double slack);
+
+  // The longest share of the segment over which two fares cross at most twice.
+  [[nodiscard]] double longest_step() const;
+
+ private:
+  Tangent plus_surcharge(Tangent fare, std::size_t speed, double u);
+  Tangent rent(double u) { return limit_.empty() ? evaluate(rent_, u) : limit_.step(u).cost(u); }
+  [[nodiscard]] double size(std::size_t one, std::size_t other) const;
+
+  const Line& line_;
+  std::size_t segment_;
+  std::size_t base_;
+  Span rent_;
+  Reader limit_;
+  double first_rent_ = 0;
+};
+
+}  // namespace basestock::ode

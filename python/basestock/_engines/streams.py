@@ -1,0 +1,229 @@
+"""Normal demand where holding slopes along a stoppable lane, as the limit of many short stages.
+
+docs/method.md derives it. Amounts are safety stock here: less the mean demand, and over its std in
+one unit of time. They depend on neither.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from basestock._base import limits
+from basestock._base.errors import BasestockError, LimitError
+from basestock._base.floats import Array
+from basestock._demand.normal import NormalProcess
+from basestock._model.descents import Descent, descents
+from basestock._model.line import Line, segment_type
+from basestock._model.results import Solution, Stock, Thresholds
+
+from .engine import Adapter, Engine, Job
+
+LANES = 8  # on a descent, in the coarsest of three grids. Each has twice as many as the last.
+KNOTS = 16  # of the curve, on a lane of the finest
+OVERSHOOT = 0.5825971579390107  # -zeta(1/2) / sqrt(2 pi), by Chernoff (1965)
+# These take from the results of the three grids their errors in 1/n and 1/n².
+WEIGHTS = np.array([1, -6, 8]) / 3
+
+
+class Streams(Adapter):
+    """Its engine takes normal demand on stages. It knows only the optimal levels."""
+
+    def solve(self, line: Line) -> Thresholds:
+        return self.solve_job(Job(line, None, False)).thresholds
+
+    def steady_state(self, line: Line, thresholds: Thresholds, every_point: bool) -> Stock:
+        return _Limit(line, self.engine).stock()
+
+    def solve_job(self, job: Job) -> Solution:
+        line = job.line
+        if job.goal and line.demand.variance:  # the chance of stock is (b + s) / (b + h)
+            share = job.goal.share
+            rate = (share * line.customer_holding - line.source_rate) / (1 - share)
+            rate += 1e-14 * line.customer_holding * share / (1 - share) ** 2  # for rounding
+            line = line._replace(backorder=max(0.0, rate))
+        limit = _Limit(line, self.engine)
+        stock = limit.stock() if limit.is_bounded else None
+        late = (line.backorder + line.source_rate) * stock.backorders if stock else 0
+        cost = stock.keeping_cost + late if stock else math.inf
+        return Solution(line.backorder, limit.thresholds(cost), stock)
+
+
+class _Grid(NamedTuple):
+    """A solved chain of stages. Each list has an array for each descent, from the customer up."""
+
+    positions: list[Array]
+    levels: list[Array]
+    units: list[Array]
+    on_hand: float
+    backorders: float
+    cost: float
+
+
+class _Limit:
+    """Extrapolates from chains whose stages lie ever closer along each descent."""
+
+    def __init__(self, line: Line, engine: Engine) -> None:
+        self.line, self.std = line, math.sqrt(line.demand.variance)
+        self.descents = descents(line)
+        if (count := sum(d.start < d.end for d in self.descents)) > limits.DESCENTS:
+            raise LimitError(
+                f"holding falls to a new low on {count:,} separate stretches, past the limit of "
+                f"{limits.DESCENTS:,} for normal demand. Give it fewer jumps, or a Poisson rate."
+            )
+        last = self.descents[-1:]
+        self.is_bounded = any(d.end == line.length and d.rate == line.source_rate for d in last)
+        self.lanes = LANES if count <= 16 else LANES // 2
+        self.knots = [_knots(line, d, 4 * self.lanes * KNOTS) for d in self.descents]
+        self.grids = [self._solved(engine, 4 * KNOTS // n) for n in (1, 2, 4)] if last else []
+        self.curves = self._curves()
+
+    def _solved(self, engine: Engine, stride: int) -> _Grid:
+        """Solve the chain that has a stage at every so many knots."""
+        line = self.line
+        positions = [x[stride::stride] if len(x) > 1 else x for x in self.knots]
+        rates = np.concatenate(
+            [
+                np.append(_holding(line, x[:-1]), d.rate)
+                for x, d in zip(positions, self.descents, strict=True)
+            ]
+        )
+        # Every stage must be cheaper than the next, in spite of rounding.
+        rates = np.minimum.accumulate(np.append(line.customer_holding, rates)) - rates[-1]
+        rates += 1e-15 * rates[0] * np.arange(len(rates))[::-1]
+        ends = np.concatenate(positions)
+        table = np.zeros(len(ends), segment_type(1))
+        table["end"], table["length"], table["waiting"] = ends, np.diff(ends, prepend=0), rates[1:]
+        # Next to so large a mean, no level is lowered to one upstream.
+        demand = NormalProcess(1e7 / math.sqrt(line.length), 1.0)
+        backorder = line.backorder + self.descents[-1].rate or 1.0
+        stages = Line(table, rates[0], backorder, demand, 0.0)
+        (found,) = engine.solve_jobs([Job(stages, None, True)], with_stock=True)
+        if isinstance(found, BasestockError):
+            raise found
+        stock = found.stock or engine.steady_state(stages, found.thresholds, True)
+        units, cuts = stock.units[::-1], np.cumsum([len(x) for x in positions])[:-1]
+        return _Grid(
+            positions,
+            np.split(found.thresholds.point_levels - demand.mean * ends, cuts),
+            np.split(np.append(units[1:], 0), cuts),
+            units[0],
+            stock.backorders,
+            rates[:-1] @ units + backorder * stock.backorders,
+        )
+
+    def _curves(self) -> list[Array]:
+        """Return the level at each knot."""
+        found: list[Array] = []
+        for i, (descent, knots) in enumerate(zip(self.descents, self.knots, strict=True)):
+            goes_on = descent.start == (self.descents[i - 1].end if i else 0)
+            if len(knots) == 1:
+                start = self.descents[i - 1].start if i and goes_on else None
+                level = 2 * _at_point(self.grids[2], i, start) - _at_point(self.grids[1], i, start)
+                found.append(np.array([min(level, found[-1][-1]) if i and goes_on else level]))
+                continue
+            coarse, fine = (_raised(grid, i, descent.start) for grid in self.grids[1:])
+            steps = np.arange(len(fine)) + 1
+            levels = fine + np.interp(steps, steps[1::2], fine[1::2] - coarse)
+            first = (found[-1][-1] if i else 0) if goes_on else 2 * levels[0] - levels[1]
+            found.append(_smoothed(np.append(first, levels)))
+        return found
+
+    def thresholds(self, cost: float) -> Thresholds:
+        """Return the curve. Off the descents, everything moves."""
+        line, rows, reached = self.line, [], 0.0
+        points = np.full(len(line.table), math.inf)
+        for x, safety in zip(self.knots, self.curves, strict=True):
+            levels = line.demand.mean * x + self.std * safety
+            inside = (line.ends > x[0]) & (line.ends < x[-1]) | (line.ends == x[-1])
+            points[inside] = np.interp(line.ends[inside], x, levels)
+            if len(x) > 1:
+                rows += [([reached], [math.inf], [0.0]), (x[:-1], levels[:-1], np.diff(levels))]
+                reached = x[-1]
+        starts, levels, rises = map(
+            np.concatenate, zip(*rows, ([reached], [math.inf], [0.0]), strict=True)
+        )
+        points[-1] = points[-1] if self.is_bounded else math.inf
+        kept = np.diff(starts, append=line.length) > 0
+        return Thresholds(starts[kept], levels[kept], points, cost, rises=rises[kept])
+
+    def stock(self) -> Stock:
+        """Return the steady state. A descent's stock is listed at its knots."""
+        line, fine, std = self.line, self.grids[-1], self.std
+        on_hand, backorders, cost = WEIGHTS @ np.array([grid[-3:] for grid in self.grids])
+        units = [x.copy() for x in fine.units]
+        for i, x in enumerate(units):
+            if len(x) == 1:
+                x[0] = max(0, WEIGHTS @ [grid.units[i][0] for grid in self.grids])
+        if not self.descents[0].start:  # then stock waits ever nearer the customer, but not there
+            units[0][0], on_hand = units[0][0] + fine.on_hand, 0
+        if len(units[-1]) > 1:  # the source lets out more than the grid's, which waits soon after
+            units[-1][-2] += max(0, self.curves[-1][-1] - fine.levels[-1][-1])
+        idle, units = self.curves[-1][-1] + backorders, list(map(_spread, units))
+        every = np.append(on_hand, np.concatenate(units)[:-1])
+        every *= idle / every.sum() if idle > 0 else 0
+        positions = np.append(0, np.concatenate([x[len(x) > 1 :] for x in self.knots])[:-1])
+        late = line.backorder + line.source_rate
+        above_source = std * (cost - late * backorders)  # what idle stock pays beyond that rate
+        paid = line.outlay - line.source_rate * line.length
+        service = late / (line.backorder + line.customer_holding) if std else 1.0
+        return Stock(
+            positions=positions[::-1],
+            units=std * every[::-1],
+            segments=line.ends.searchsorted(positions[::-1]).astype(float),
+            fill_rate=service,
+            cycle_service=service,
+            backorders=float(std * backorders),
+            idle_cost=float(above_source + line.source_rate * std * idle),
+            keeping_cost=float(line.demand.mean * paid + above_source),
+        )
+
+
+def _holding(line: Line, x: Array) -> Array:
+    index = line.ends.searchsorted(x).clip(max=len(line.table) - 1)
+    shares = 1 - (line.ends[index] - x) / line.column("length")[index]
+    return np.asarray(polyval(shares, line.column("holding")[index].T, tensor=False).clip(0))
+
+
+def _knots(line: Line, descent: Descent, count: int) -> Array:
+    """Space positions by length and by the fall in holding alike, and closer at both ends."""
+    if descent.start == descent.end:
+        return np.array([descent.end])
+    shares = np.sin(np.linspace(0, np.pi / 2, count + 1)) ** 2
+    x = descent.start + shares * (descent.end - descent.start)
+    rates = np.minimum.accumulate(_holding(line, np.maximum(x, np.nextafter(x[0], np.inf))))
+    fall = (rates[0] - rates) / (rates[0] - rates[-1]) if rates[0] > rates[-1] else shares
+    return np.append(np.interp(shares[:-1], (shares + fall) / 2, x), descent.end)
+
+
+def _raised(grid: _Grid, i: int, start: float) -> Array:
+    """Return a descent's levels for a unit that may stop anywhere, and not only at the stages."""
+    return grid.levels[i] + OVERSHOOT * np.sqrt(np.diff(grid.positions[i], prepend=start))
+
+
+def _at_point(grid: _Grid, i: int, start: float | None) -> float:
+    """Return a point's level. Just after a descent from `start`, a small drop is raised too."""
+    level = float(grid.levels[i][0])
+    if start is None:
+        return level
+    below, raised = grid.levels[i - 1][-1], _raised(grid, i - 1, start)[-1]
+    return float(raised - math.sqrt(max(0, (raised - level) ** 2 - (raised - below) ** 2)))
+
+
+def _spread(units: Array) -> Array:
+    """Share the stock of each stage among the knots around it, but the first and the last."""
+    if len(units) == 1:
+        return units
+    bounds = np.concatenate(
+        [[0], KNOTS * (np.arange(1, len(units)) + 0.5), [KNOTS * len(units) - 1]]
+    )
+    return np.diff(np.interp(np.arange(bounds[-1] + 2), bounds, np.append(0, units.cumsum())))
+
+
+def _smoothed(values: Array) -> Array:
+    """Put `KNOTS` values in each gap, on cubics whose slopes agree."""
+    slopes, s = np.gradient(values, edge_order=2), np.arange(KNOTS) / KNOTS
+    rises = np.diff(values)[:, None]
+    bends = (1 - s) * (slopes[:-1, None] - rises) - s * (slopes[1:, None] - rises)
+    return np.append(values[:-1, None] + s * (rises + (1 - s) * bends), values[-1])
