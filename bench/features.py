@@ -33,6 +33,28 @@ def engines(session: Session) -> Iterator[Figure]:
     yield session.race("Fitted functions / constant costs, 100 ranks", fitted, exact, at_most=5)
 
 
+def further_research(session: Session) -> Iterator[Figure]:
+    """Compare several speeds with one, and a curve of normal levels with Poisson ranks."""
+    plain = sloping_chain().replace(moving=1)
+    three, ode = plain.replace(speeds={2: 7, 0.5: 0.1}), partial(solved, engine="ode")
+    assert min(bs.solve(three).steady_state().speed_shares.values()) > 0.01
+    timers = (timed(ode, partial(again, chain)) for chain in (three, plain))
+    yield session.race("Three speeds / one, ODE engine, 100 ranks", *timers, at_most=5)
+
+    def state(demand: float | bs.Normal, _: object) -> object:
+        return bs.solve(plain.replace(demand=demand)).steady_state()
+
+    def cost(demand: float | bs.Normal, _: object) -> object:
+        return bs.solve(plain.replace(demand=demand)).cost
+
+    normal, ranks = bs.Normal(300, 40), 20_000 / plain.length
+    for name, work in ("a solve", cost), ("with the steady state", state):
+        timers = (timed(partial(work, demand)) for demand in (normal, ranks))
+        yield session.race(f"Normal demand / 20,000 Poisson ranks, {name}", *timers, at_most=1)
+    timers = (timed(partial(cost, demand)) for demand in (bs.Normal(3e8, 4e7), normal))
+    yield session.race("Normal demand, a million times the mean", *timers, at_most=1.2)
+
+
 def vectors(session: Session) -> Iterator[Figure]:
     """Compare each vector path with the portable loop, and long steps with the plain march."""
     default = _core.vector_path()

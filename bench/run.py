@@ -20,6 +20,7 @@ BENCHMARKS = {
         peers.stockpyl,
         peers.stockpyl_batches,
         features.engines,
+        features.further_research,
         features.vectors,
         features.targets,
         features.ordering,

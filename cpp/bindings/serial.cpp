@@ -98,7 +98,9 @@ py::object on_line(py::handle line, const Work& work) {
 class Job {
  public:
   explicit Job(py::handle job)
-      : line_(field(job, "line")), every_point_(field(job, "every_point").cast<bool>()) {
+      : line_(field(job, "line")),
+        every_point_(field(job, "every_point").cast<bool>()),
+        looseness_(number(job, "looseness")) {
     const py::object goal = field(job, "goal");
     if (!goal.is_none()) goal_ = read_goal(goal, number(goal, "share"));
   }
@@ -109,7 +111,8 @@ class Job {
       if (goal_) {
         found_ = meet_target(line, *goal_, every_point_, pulse, wide);
       } else {
-        found_ = Solver(line, every_point_, pulse, {wide}).solve(line.backorder, with_stock);
+        found_ =
+            Solver(line, every_point_, pulse, {wide, looseness_}).solve(line.backorder, with_stock);
       }
     } catch (const Error& error) {
       error_ = error;
@@ -126,6 +129,7 @@ class Job {
   LineView line_;
   std::optional<Goal> goal_;
   bool every_point_;
+  double looseness_;
   Solution found_;
   std::optional<Error> error_;
 };

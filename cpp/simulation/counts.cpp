@@ -147,22 +147,21 @@ class Counter {
       const double need = ordered(now) - sent(now) + after(next) - before(now) + margin;
       ++count_.cycles;
       count_.cycles_short += need > post_.level ? 1 : 0;
-      if (!post_.other_levels.empty()) cycles_.add(need, 1 / tries);
+      if (!post_.other_levels.empty()) cycles_.add(need, 1);
     }
   }
 
   // What it needs does not depend on its own level, so one path shows what any level would give.
   void count_curves() {
     Tail by_time(post_.other_levels);
-    Tail out(post_.other_levels);
+    const double half_unit = post_.unit() / 2 - rounding();
     Need over_time(track_, window_.tick);
     path_.at_times(track_.asked->size() + 16, [&](double time, double weight) {
       const double need = over_time(time);
       by_time.add(need, weight);
-      if (post_.cover == 0) out.add(need + post_.unit() / 2 - rounding(), weight / length());
+      if (post_.cover == 0 && post_.step > 0) cycles_.add(need + half_unit, weight);
     });
     by_time.add_to(curves_.backorders, true);
-    (post_.cover > 0 ? cycles_ : out).add_to(curves_.cycles_short, false);
 
     Tail instants(post_.other_levels);
     Tail streams(post_.other_levels);
@@ -173,12 +172,14 @@ class Counter {
       if (is_instant) {
         instants.add(need, 1);
         instants.add(need - amount, -1);
+        if (post_.cover == 0 && post_.step == 0) cycles_.add(need - amount + half_unit, 1);
       } else {
         streams.add(need - rounding(), amount);
       }
     });
     instants.add_to(curves_.late, true);
     streams.add_to(curves_.late, false);
+    cycles_.add_to(curves_.cycles_short, false);
   }
 
   const Path& path_;

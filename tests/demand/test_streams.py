@@ -7,6 +7,7 @@ import pytest
 from numpy.polynomial import Polynomial
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.interpolate import PchipInterpolator, make_interp_spline
 from support.compare import FIELDS
 from support.published import chain_of, load, named
 from support.random_chains import stream_chain
@@ -74,6 +75,53 @@ def test_it_is_the_limit_of_poisson_demand(seed):
     for place in x[1::4]:
         near = (state.stock[state.positions < place].sum() for state in (one, other))
         assert next(near) == pytest.approx(next(near), abs=0.05 * 200)
+
+
+STEPS = np.column_stack([np.arange(1, 18) / 4.5, np.arange(1, 18) / 4.5 + 0.02]).ravel()
+STAIRS = np.array([0, *STEPS, 4])
+FALLS = 3 - 0.001 * STAIRS - 0.15 * (np.arange(len(STAIRS)) // 2)
+UNEVEN = {
+    "a tail": {"holding": lambda x: math.exp(-20 * x) + 1e-3 * (4 - x)},
+    "upright at the source": {"holding": lambda x: math.sqrt(4 - x)},
+    "soft steps": {
+        "holding": lambda x: 3 - 0.01 * x - 0.4 * np.tanh(30 * (x - np.arange(1, 4))).sum()
+    },
+    "a spline of steps": {"holding": PchipInterpolator(STAIRS[::3], FALLS[::3])},
+    "stairs": {"holding": make_interp_spline(STAIRS, FALLS, k=1)},
+    "a jump in a no-stop lane": {
+        "holding": bs.piecewise({0: 3, 1: 2, 2: 1}),
+        "no_stop": [(0.5, 1.5)],
+    },
+    "no stop at all": {"holding": bs.piecewise({0: 3, 1: 2}), "no_stop": [(0, 4)]},
+    "a warehouse by the source": {"holding": 1, "warehouses": {3.9: 0.9}},
+}
+
+
+@pytest.mark.parametrize("name", UNEVEN)
+def test_uneven_holding(name):
+    chain, x = LINEAR.replace(**UNEVEN[name]), np.linspace(0.013, 4, 60)
+    demands = bs.Normal(62500, 250), 62500, 62500 / 4
+    real, whole, coarse = (bs.solve(chain.replace(demand=demand)) for demand in demands)
+    # Poisson demand's skew adds a cost that does not grow with the rate, so this cancels it.
+    pipeline = real.cost - safety_cost(real)
+    limit = 2 * (whole.cost - coarse.cost - 0.75 * pipeline)
+    assert safety_cost(real) == pytest.approx(limit, rel=0.002)
+    assert real.steady_state().total_cost == pytest.approx(real.cost)
+    assert_allclose(real.base_stock(x), whole.base_stock(x), rtol=0, atol=0.05 * 500)
+
+
+def test_a_break_in_a_cost_changes_no_stock(engine):
+    chain = LINEAR.replace(holding=1, demand=bs.Normal(20, 40))
+    broken = chain.replace(moving=bs.piecewise({0: 0, 1: 1e-9, 2: 0, 3: 1e-9}))
+    assert bs.solve(broken, engine=engine).cost == pytest.approx(bs.solve(chain).cost)
+
+
+def test_places_do_not_depend_on_the_mean():
+    usual, huge = (
+        bs.place_warehouses(CURVED.replace(demand=bs.Normal(mean, 40)), 2) for mean in (100, 1e12)
+    )
+    assert list(huge.chain.warehouses) == pytest.approx(list(usual.chain.warehouses))
+    assert not bs.place_warehouses(LINEAR.replace(holding=Polynomial([1, 0.2])), 1).chain.warehouses
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -15,6 +15,7 @@ from basestock._base import cancel, progress
 from basestock._model.course import Rates
 from basestock._model.network import graph_of
 from basestock._networks import descent, exact
+from basestock._networks.method import Choice
 from basestock._simulation.paths import Sampler
 from basestock._simulation.plan import course_of
 
@@ -135,6 +136,44 @@ def test_a_store_with_rare_large_orders_is_sized_closely(lump, briefly, monkeypa
     assert found == pytest.approx(bs.solve(alone).levels["s0"], rel=0.03)
 
 
+def test_a_very_rare_size_is_covered(briefly):
+    rare = bs.CompoundPoisson(1, {1: 0.99999, 500: 0.00001})
+    network = fork([rare, 1], hub={"lead_time": 0}, shop={"review_period": 1}, fill_rate=0.999)
+    level = bs.solve(network).local_levels["s0"]
+    alone = bs.Chain.from_stages(network.stages[1:2], demand=rare, backorder=1)
+    assert bs.evaluate(alone, {"s0": level}).steady_state().fill_rate == pytest.approx(
+        0.999, abs=1e-4
+    )
+
+
+@pytest.mark.parametrize(
+    ("demand", "measure", "known"),
+    [
+        ([2, 2], "cycle_service", [13, 0, 6]),
+        ([bs.Gamma(20, 8), bs.Gamma(2, 1)], "fill_rate", [65, 0, 4]),
+    ],
+)
+def test_a_store_with_no_lead_time_leaves_its_stock_upstream(demand, measure, known):
+    stages = [
+        bs.Stage("w", lead_time=2, holding=0.5),
+        bs.Stage("a", lead_time=0, holding=1),
+        bs.Stage("b", lead_time=1, holding=1, review_period=int(measure == "cycle_service")),
+    ]
+    targets = {measure: {"a": 0.9}}
+    targets.setdefault("fill_rate", {})["b"] = 0.9
+    demand = dict(zip("ab", demand, strict=True))
+    network = bs.Network(stages, [("w", "a"), ("w", "b")], demand=demand, **targets)
+    given = bs.evaluate(network, local_levels=dict(zip("wab", known, strict=True))).steady_state()
+    assert min(getattr(given, f"stage_{measure}")["a"], given.stage_fill_rate["b"]) > 0.9
+    assert bs.solve(network).steady_state().stock_cost <= 1.02 * given.stock_cost
+
+
+def test_a_missed_target_is_named(monkeypatch):
+    low = Choice(np.array([8.0, 1, 9]), np.ones(3), False)
+    monkeypatch.setattr("basestock._networks.solve.optimize", lambda *_: low)
+    assert "missed at 's0'." in " ".join(repr(bs.solve(fork(LUMPY, fill_rate=0.9))).split())
+
+
 def test_order_costs_below_the_root(briefly):
     policy = bs.solve(fork([8, 2], shop={"order_cost": 8}))
     assert policy.order_quantities == {"hub": 1, "s0": 8, "s1": 4}
@@ -159,7 +198,7 @@ def test_a_large_error_is_named(monkeypatch, briefly):
     policy = bs.solve(fork([bs.NegativeBinomial(1, 20), 30], fill_rate=0.9))
     errors, said = policy.steady_state().stderr.stage_fill_rate, " ".join(repr(policy).split())
     assert max(errors.values()) > 0.005
-    assert all((repr(x) in said.partition("points at")[2]) == (errors[x] > 0.005) for x in errors)
+    assert all((repr(x) in said.partition("large at")[2]) == (errors[x] > 0.005) for x in errors)
 
 
 def test_a_long_solve_shows_progress(monkeypatch, capsys, briefly):

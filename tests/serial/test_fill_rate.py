@@ -67,3 +67,17 @@ def test_a_first_guess_that_underflows(engine):
     shop = [bs.Stage("shop", lead_time=1, holding=1e-9)]
     chain = bs.Chain.from_stages(shop, demand=1, fill_rate=5e-324)
     assert bs.solve(chain, engine=engine).levels == {"shop": 1}
+
+
+@pytest.mark.parametrize(("target", "lane"), [(0.5, {}), (0.8, {}), (0.99, {"lead_time_std": 1})])
+def test_one_stage_gets_the_least_level_between_two_sizes_of_order(target, lane, engine):
+    demand, shop = (
+        bs.CompoundPoisson(0.2, {1: 0.9, 50: 0.1}),
+        bs.Stage("a", lead_time=1, holding=1, **lane),
+    )
+    chain = bs.Chain.from_stages([shop], demand=demand, fill_rate=target)
+    policy = bs.solve(chain, engine=engine)
+    priced = chain.replace(backorder=policy.backorder)
+    lower = bs.evaluate(priced, {"a": policy.levels["a"] - 1}, engine=engine)
+    assert lower.steady_state().fill_rate < target <= policy.steady_state().fill_rate
+    assert policy.cost == pytest.approx(bs.solve(priced, engine=engine).cost, rel=1e-5)

@@ -97,6 +97,20 @@ def test_a_speed_that_always_pays_is_a_chain_of_another_length(speed, demand):
         assert one == pytest.approx(other, rel=1e-6)
 
 
+def test_a_toll_that_all_speeds_pay_changes_nothing():
+    one, other = (
+        bs.solve(THREE.replace(discount=0, moving=toll, speeds={2: 2 * toll + 5})).steady_state()
+        for toll in (0, 1e8)
+    )
+    assert other.speed_shares == pytest.approx(one.speed_shares, rel=1e-4)
+    assert other.fill_rate == pytest.approx(one.fill_rate, rel=1e-4)
+
+
+def test_the_python_engine_refuses_a_cost_that_is_lost_in_rounding():
+    with pytest.raises(bs.NumericalError, match="rounding"):
+        bs.solve(THREE.replace(demand=0.2, discount=0, backorder=1e16), engine="python")
+
+
 def test_a_unit_that_is_far_from_needed_goes_slowly_where_it_cannot_wait():
     given = {"backorder": 20, "demand": 2, "source_holding": 0, "no_stop": [(0, 4)]}
     policy = bs.solve(bs.Chain(length=4, holding=1, speeds={0.5: -0.5, 2: 6}, **given))

@@ -64,11 +64,19 @@ Tangent Fares::plus_surcharge(Tangent fare, std::size_t speed, double u) {
   return {fare.value + surcharge(&Tangent::value), fare.slope + surcharge(&Tangent::slope)};
 }
 
-// Of the terms in two fares that tie.
+// Of the errors in two fares that tie, over the stepper's tolerance. What both pay adds only
+// rounding.
 double Fares::size(std::size_t one, std::size_t other) const {
-  return magnitude(outlay(one)) * pace(one) + magnitude(outlay(other)) * pace(other) +
-         (first_rent_ + 1e-7 * line_.customer_holding + kLeastTail) *
-             std::abs(pace(one) - pace(other));
+  const auto toll = [this](std::size_t speed, std::size_t n) {
+    return n < outlay(speed).size() ? outlay(speed)[n] * pace(speed) : 0;
+  };
+  double sum = (first_rent_ + 1e-7 * line_.customer_holding + kLeastTail) *
+               std::abs(pace(one) - pace(other));
+  for (std::size_t n = 0; n < std::max(outlay(one).size(), outlay(other).size()); ++n) {
+    sum += std::abs(toll(one, n) - toll(other, n)) +
+           1e-5 * (std::abs(toll(one, n)) + first_rent_ * pace(one));
+  }
+  return sum;
 }
 
 }  // namespace basestock::ode

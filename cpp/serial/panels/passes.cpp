@@ -38,8 +38,9 @@ class March {
     found.add(0, line_.segments.back().end, kInfinity);
     for (const Segment& segment : line_.segments) {
       cross(segment);
-      const double safety = demand_.variance == 0 ? constant_at(segment) : wait_at(segment.waiting);
-      found.point_levels.push_back(safety + demand_.drift * segment.end);
+      const bool is_constant = demand_.variance == 0;
+      found.point_levels.push_back((is_constant ? 0 : wait_at(segment.waiting)) +
+                                   demand_.drift * segment.end);
       found.fractions.push_back(std::exchange(fraction_, 0));
       if (visit) visit(found.point_levels.size() - 1, gaps_, is_cleared_ ? 0 : late_ + rate_);
     }
@@ -72,15 +73,6 @@ class March {
     late_ = decay * late_ - drag();
     excess[0] -= rate_;
     limit_ = decay * limit_ - drag();
-  }
-
-  // Constant demand needs no safety stock, unless the source is dearer than some place downstream.
-  [[nodiscard]] double constant_at(const Segment& segment) const {
-    const bool is_source = &segment == &line_.segments.back();
-    for (std::size_t i = 0; is_source && i < line_.segments.size(); ++i) {
-      if (line_.rate_after(i) < segment.waiting) return kInfinity;
-    }
-    return segment.waiting < kInfinity ? 0 : kInfinity;
   }
 
   // Floors the margins at a point where units may wait, and returns the level there.

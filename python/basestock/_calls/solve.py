@@ -31,7 +31,7 @@ def solve(
         ``"exact"`` is the C++ core, and ``"python"`` the NumPy reference. ``"auto"`` is the
         first, and falls back to the second, with one warning, where the extension is missing.
         ``"ode"`` is the paper's section 4.4 on Boost.Odeint, for up to 5,000 units of demand
-        over the chain's length.
+        over the chain's length. ``"auto"`` takes it for a chain with ``speeds``.
     seed : int, default 0
         It fixes any figures of a network that come from random paths.
 

@@ -36,6 +36,7 @@ class NormalProcess(Process):
 
     mean: float
     std: float
+    is_stream: bool = False
 
     @classmethod
     def of(cls, model: Any, setting: Setting) -> Process:
@@ -47,7 +48,12 @@ class NormalProcess(Process):
             )
         # No level can be placed within a spread that is lost in the rounding of the mean.
         is_constant = model.std <= 1e-14 * model.mean * math.sqrt(setting.length)
-        return cls(model.mean, 0.0 if is_constant else model.std)
+        return cls(model.mean, 0.0 if is_constant else model.std, not setting.has_stages)
+
+    @classmethod
+    def swamped(cls, std: float, length: float) -> "NormalProcess":
+        """Return one whose mean is so large that no level is lowered to one upstream."""
+        return cls(1e7 * (std or 1) / math.sqrt(length), std)
 
     @property
     def variance(self) -> float:

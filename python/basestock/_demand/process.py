@@ -67,6 +67,7 @@ class Process:
     lists_sizes: ClassVar[bool] = False  # whether the sizes of orders are given one by one
 
     mean: float  # per unit of time
+    is_stream = False  # whether it is in real amounts, on a chain without stages
     stand_in: "Process | None" = None  # in lots, for work that must count what panels need not
 
     def __init_subclass__(cls) -> None:

@@ -46,7 +46,7 @@ def adapted(engine: Engine, line: Line) -> Engine:
         return InLots(engine, lots)
     from .real_valued import RealValued
 
-    if line.has_curve:
+    if line.demand.is_stream:
         from .streams import Streams
 
         return Streams(engine if engine.name == "exact" else RealValued(engine))

@@ -71,7 +71,7 @@ class Exact(_Core):
         self.long_steps, self.wide = long_steps, wide
 
     def takes(self, line: Line) -> bool:
-        return not (isinstance(line.demand, Lots) or line.speeds or line.has_curve)
+        return not (isinstance(line.demand, Lots) or line.speeds or line.demand.is_stream)
 
     def solve(self, line: Line) -> Thresholds:
         return _core.solve(line, self.long_steps, self.wide)

@@ -38,6 +38,7 @@ class Job(NamedTuple):
     line: Line
     goal: Goal | None
     every_point: bool  # as for `Engine.steady_state`
+    looseness: float = 1  # by which the errors of panels may be multiplied, without a goal
 
 
 class Items(NamedTuple):

@@ -66,9 +66,7 @@ class RealValued(Adapter):
     def steady_state(self, line: Line, thresholds: Thresholds, every_point: bool) -> Stock:
         """Price any levels, given a finite one at the source. Every stage is listed."""
         # Negative demand lifts stock past a level, so it matters that they are the effective ones.
-        # Nothing waits where that is barred.
-        levels = np.where(line.column("waiting") < math.inf, thresholds.effective_points, math.inf)
-        return _stock(line, _downstream(_Stages.of(line), levels))
+        return _stock(line, _downstream(_Stages.of(line), thresholds.effective_points))
 
     def gradient(self, line: Line, thresholds: Thresholds) -> Gradient:
         """Differentiate the cost that `solve` gives, by "The gradient" in docs/method.md."""
@@ -88,9 +86,7 @@ def _march(stages: _Stages) -> tuple[list[float], list[float]]:
     """Return the level at each lane's upstream end, and the density of the gaps at that level."""
     ends = np.cumsum(stages.times).tolist()
     if not stages.std:
-        bounds = stages.rates[1:] < math.inf
-        bounds[-1] = stages.rates[-1] == stages.rates.min()  # or else the source is too dear
-        return np.where(bounds, stages.mean * np.array(ends), math.inf).tolist(), [0.0] * len(ends)
+        return [stages.mean * end for end in ends], [0.0] * len(ends)
     b, rate = stages.backorder, float(stages.rates[0])
     gaps = Density(stages.reach)  # by how far below the latest level they are
     safety = pending = 0.0  # that level less its mean demand, and the time since
@@ -155,17 +151,15 @@ def _chance_of_stock(shortfall: Density, top: float, slack: float) -> float:
 
 def _stock(line: Line, service: _Service) -> Stock:
     units = np.array(service.stock)
-    rates, source = line.rates[-2::-1], line.source_rate
-    is_open = rates < math.inf
-    idle_cost = float(rates[is_open] @ units[is_open])
-    paid = line.outlay - source * line.length
+    paid = line.outlay - line.source_rate * line.length
+    idle_cost = float(_Stages.of(line).rates[-2::-1] @ units)
     return Stock(
-        positions=np.append(0, line.ends)[-2::-1][is_open],
-        units=units[is_open],
-        segments=np.arange(len(units) - 1.0, -1, -1)[is_open],
+        positions=np.append(0, line.ends)[-2::-1],
+        units=units,
+        segments=np.arange(len(units) - 1.0, -1, -1),
         fill_rate=service.fill_rate,
         cycle_service=service.fill_rate,  # both are the chance of stock
         backorders=service.backorders,
         idle_cost=idle_cost,
-        keeping_cost=line.demand.mean * paid + idle_cost - source * float(units[is_open].sum()),
+        keeping_cost=line.demand.mean * paid + idle_cost - line.source_rate * float(units.sum()),
     )

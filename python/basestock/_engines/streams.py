@@ -1,4 +1,4 @@
-"""Normal demand where holding slopes along a stoppable lane, as the limit of many short stages.
+"""Normal demand on a chain without stages, as the limit of many short ones.
 
 docs/method.md derives it. Amounts are safety stock here: less the mean demand, and over its std in
 one unit of time. They depend on neither.
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from basestock._base import limits
-from basestock._base.errors import BasestockError, LimitError
+from basestock._base.errors import BasestockError, LimitError, NumericalError
 from basestock._base.floats import Array
 from basestock._demand.normal import NormalProcess
 from basestock._model.descents import Descent, descents
@@ -20,8 +20,12 @@ from basestock._model.results import Solution, Stock, Thresholds
 
 from .engine import Adapter, Engine, Job
 
-LANES = 8  # on a descent, in the coarsest of three grids. Each has twice as many as the last.
+LANES = (
+    8  # at least, on a descent, in the coarsest of three grids. Each has twice as many as the last.
+)
 KNOTS = 16  # of the curve, on a lane of the finest
+DOUBT = 1.5e-3  # of the cost, that the last step of the extrapolation may change
+LOOSENESS = 1e4  # of the panels, whose error is then still far under that of the grids
 OVERSHOOT = 0.5825971579390107  # -zeta(1/2) / sqrt(2 pi), by Chernoff (1965)
 # These take from the results of the three grids their errors in 1/n and 1/n².
 WEIGHTS = np.array([1, -6, 8]) / 3
@@ -74,10 +78,18 @@ class _Limit:
             )
         last = self.descents[-1:]
         self.is_bounded = any(d.end == line.length and d.rate == line.source_rate for d in last)
-        self.lanes = LANES if count <= 16 else LANES // 2
-        self.knots = [_knots(line, d, 4 * self.lanes * KNOTS) for d in self.descents]
-        self.grids = [self._solved(engine, 4 * KNOTS // n) for n in (1, 2, 4)] if last else []
-        self.curves = self._curves()
+        for fineness in (1, 2, 4, 8):
+            self.knots = [_knots(line, d, fineness) for d in self.descents]
+            strides = (4 * KNOTS, 2 * KNOTS, KNOTS) if count else (1,) * len(last)
+            self.grids = [self._solved(engine, stride) for stride in strides] * (1 if count else 3)
+            costs = [grid.cost for grid in self.grids] or [0, 0, 0]
+            if abs(WEIGHTS @ costs - (2 * costs[2] - costs[1])) <= DOUBT * costs[2]:
+                self.curves = self._curves()
+                return
+        raise NumericalError(
+            "holding falls too unevenly for the curve of levels to settle. Give it jumps in place "
+            "of very steep parts, or use a Poisson rate or a NegativeBinomial."
+        )
 
     def _solved(self, engine: Engine, stride: int) -> _Grid:
         """Solve the chain that has a stage at every so many knots."""
@@ -85,7 +97,7 @@ class _Limit:
         positions = [x[stride::stride] if len(x) > 1 else x for x in self.knots]
         rates = np.concatenate(
             [
-                np.append(_holding(line, x[:-1]), d.rate)
+                np.append(_cost(line, "holding", x[:-1]), d.rate)
                 for x, d in zip(positions, self.descents, strict=True)
             ]
         )
@@ -95,11 +107,10 @@ class _Limit:
         ends = np.concatenate(positions)
         table = np.zeros(len(ends), segment_type(1))
         table["end"], table["length"], table["waiting"] = ends, np.diff(ends, prepend=0), rates[1:]
-        # Next to so large a mean, no level is lowered to one upstream.
-        demand = NormalProcess(1e7 / math.sqrt(line.length), 1.0)
+        demand = NormalProcess.swamped(1.0, line.length)
         backorder = line.backorder + self.descents[-1].rate or 1.0
         stages = Line(table, rates[0], backorder, demand, 0.0)
-        (found,) = engine.solve_jobs([Job(stages, None, True)], with_stock=True)
+        (found,) = engine.solve_jobs([Job(stages, None, True, LOOSENESS)], with_stock=True)
         if isinstance(found, BasestockError):
             raise found
         stock = found.stock or engine.steady_state(stages, found.thresholds, True)
@@ -180,21 +191,32 @@ class _Limit:
         )
 
 
-def _holding(line: Line, x: Array) -> Array:
+def _cost(line: Line, name: str, x: Array) -> Array:
     index = line.ends.searchsorted(x).clip(max=len(line.table) - 1)
     shares = 1 - (line.ends[index] - x) / line.column("length")[index]
-    return np.asarray(polyval(shares, line.column("holding")[index].T, tensor=False).clip(0))
+    return np.asarray(polyval(shares, line.column(name)[index].T, tensor=False).clip(0))
 
 
-def _knots(line: Line, descent: Descent, count: int) -> Array:
-    """Space positions by length and by the fall in holding alike, and closer at both ends."""
-    if descent.start == descent.end:
-        return np.array([descent.end])
-    shares = np.sin(np.linspace(0, np.pi / 2, count + 1)) ** 2
-    x = descent.start + shares * (descent.end - descent.start)
-    rates = np.minimum.accumulate(_holding(line, np.maximum(x, np.nextafter(x[0], np.inf))))
-    fall = (rates[0] - rates) / (rates[0] - rates[-1]) if rates[0] > rates[-1] else shares
-    return np.append(np.interp(shares[:-1], (shares + fall) / 2, x), descent.end)
+def _knots(line: Line, descent: Descent, fineness: int) -> Array:
+    """Space positions by length, by the fall in holding, and by how much its slope changes.
+
+    They are closer at both ends.
+    """
+    start, end = descent.start, descent.end
+    if start == end:
+        return np.array([end])
+    ends = np.concatenate([[start], line.ends[(line.ends > start) & (line.ends < end)], [end]])
+    samples = np.linspace(0, len(ends) - 1, (len(ends) - 1) * max(4, 2048 // len(ends)) + 1)
+    x = np.interp(samples, np.arange(len(ends)), ends)
+    widths, slopes = np.diff(x), _cost(line, "drag", (x[:-1] + x[1:]) / 2)
+    slopes += 1e-4 * slopes @ widths / (end - start) or 1
+    bends = abs(np.gradient(np.log(slopes))) / 6
+    needs = np.append(
+        0, np.cumsum(widths / (end - start) + slopes * widths / (slopes @ widths) + bends)
+    )
+    count = 4 * KNOTS * fineness * math.ceil(LANES * needs[-1] / 2.1)
+    shares = np.sin(np.linspace(0, np.pi / 2, count + 1)[:-1]) ** 2
+    return np.append(np.interp(shares * needs[-1], needs, x), end)
 
 
 def _raised(grid: _Grid, i: int, start: float) -> Array:

@@ -72,5 +72,5 @@ class Curves(NamedTuple):
     """Sums over paths at other levels, for one stage after another in their order."""
 
     late: Array  # units of its own customers, or if it has none of other stages
-    cycles_short: Array  # as a share of each path's
+    cycles_short: Array
     backorders: Array  # to all, over time

@@ -9,7 +9,6 @@ from basestock._costs.polynomials import add, evaluate, first_rise, magnitude, z
 from .line import Line, Segment
 
 KINK = 1.25  # a ratio of slopes, past which a descent is split
-MOST_KINKS = 32
 
 
 class Descent(NamedTuple):
@@ -23,12 +22,10 @@ class Descent(NamedTuple):
 
 def descents(line: Line) -> list[Descent]:
     """List them from the customer up."""
-    parts = list(_parts(line))
-    is_crowded = sum(part.is_kink for part in parts) > MOST_KINKS
     found: list[Descent] = []
-    for part in parts:
+    for part in _parts(line):
         goes_on = found and found[-1].start < found[-1].end == part.start < part.end
-        if goes_on and (is_crowded or not part.is_kink):
+        if goes_on and not part.is_kink:
             found[-1] = found[-1]._replace(end=part.end, rate=part.rate)
         else:
             found.append(part)
@@ -55,7 +52,7 @@ def _falls(segment: Segment, lowest: float) -> Iterator[tuple[float, float]]:
     """Yield the shares of a segment between which h falls to new lows."""
     rounding, u = 1e-13 * magnitude(segment.holding), 0.0
     rise = [-term for term in segment.drag]
-    while u < 1 and any(rise):
+    for _ in range(len(rise) if any(rise) else 0):  # it turns no more often
         if u or segment.holding_start > lowest or first_rise(segment.drag) > 0:
             u = _next_rise(add([lowest - rounding], segment.holding, 1, -1), u)
         if u < 1:

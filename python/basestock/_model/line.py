@@ -90,13 +90,6 @@ class Line(NamedTuple):
     speeds: Speeds | None = None  # None where there is only speed 1
 
     @property
-    def has_curve(self) -> bool:
-        """Whether levels are real numbers that change along a lane, as its holding slopes."""
-        if self.demand.is_whole:
-            return False
-        return bool(self.column("drag")[self.column("stoppable") > 0].any())
-
-    @property
     def rules(self) -> Ordering:
         """The ordering rules, for an engine that takes only lines that have them."""
         return cast(Ordering, self.ordering)

@@ -34,7 +34,7 @@ def item(sku: Any, result: NetworkResult, today: NetworkResult | None = None) ->
             cycle_service=None if model is None else _known(outcome.cycle_service[0, i]),
         )
     is_exact = not (state.stderr or (today and today.state.stderr))
-    remarks = [notes.on_accuracy((today if today and not state.stderr else result).state)]
+    remarks = [notes.on_accuracy(today if today and not state.stderr else result)]
     remarks = [*remarks * (not is_exact), *warnings_on(result), note_of(result.network)]
     kinds = {service.distribution for service in services.values()} - {None}
     figures = Figures(
@@ -76,7 +76,7 @@ def report(result: NetworkResult) -> Report:
         network_report.Standing(
             result.is_optimal, result.proved, result.lower_bound, result.saving
         ),
-        [notes.on_accuracy(result.state), *warnings_on(result)],
+        [notes.on_accuracy(result), *warnings_on(result)],
     )
 
 

@@ -7,11 +7,12 @@ import numpy as np
 from basestock._base import limits
 from basestock._base.errors import LimitError
 from basestock._base.floats import Array
+from basestock._model.graph import Graph
 from basestock._model.network_state import Outcome, standard_error, totals
 from basestock._simulation.paths import Run, order_rates
 
 PRECISION = 0.0025  # the standard error of the cost, as a share of it
-SERVICE_PRECISION = 0.002  # that of a typical fill rate, and at most an eighth of what it leaves
+SERVICE_PRECISION = 0.002  # that of a typical service, and at most an eighth of what it leaves
 FEWEST_ORDERS = 100  # that every stage with customers should see
 
 
@@ -35,9 +36,8 @@ def settle(run: Run, batches: Array, rates: Array | None, looseness: float, work
         if run.course.other_levels and not graph.price("backorder").any():
             errors.clear()  # stores are being sized, and only their service matters
         if has_target.any():
-            shares = standard_error(found.fill_rate) / np.minimum(
-                SERVICE_PRECISION, (1 - graph.targets) / 8
-            )
+            wanted_errors = np.minimum(SERVICE_PRECISION, (1 - graph.targets) / 8)
+            shares = service_errors(graph, found) / wanted_errors
             errors.append(np.median(shares[has_target]))
         rarest = min(order_rates(run.course).values())
         excess = max((max(errors) / looseness) ** 2, FEWEST_ORDERS / (rarest * run.time))
@@ -45,6 +45,18 @@ def settle(run: Run, batches: Array, rates: Array | None, looseness: float, work
         if (rounds := min(wanted, int(work / run.round_work)) - run.rounds) <= 0:
             return run
         run.extend(rounds)
+
+
+def service(graph: Graph, found: Outcome) -> Array:
+    """Return each stage's fill rate, or its cycle service if it has a target for that."""
+    by_cycle = graph.price("cycle_service") > 0
+    shares = np.where(by_cycle, found.cycle_service, found.fill_rate)
+    return np.asarray(np.nan_to_num(shares, nan=1))
+
+
+def service_errors(graph: Graph, found: Outcome) -> Array:
+    """Return the standard errors of that."""
+    return np.asarray(standard_error(service(graph, found)))
 
 
 def outcome_of(run: Run, rates: Array | None) -> Outcome:

@@ -71,5 +71,5 @@ def _saving(graph: Graph, best: Choice, engine: Engine) -> float | None:
                 for x in pair
                 if x
             )
-            return max(float(plain - ours), 0)
+            return float(plain - ours) if plain > ours * (1 + 1e-12) else 0.0
     return None

@@ -1,16 +1,19 @@
 """What a reader must know about a network's figures."""
 
+import numpy as np
+
 from basestock._base import limits
 from basestock._demand.normal import Normal
 from basestock._demand.poisson import note_on
 from basestock._model.graph import Graph
 from basestock._model.network import Network, graph_of
-from basestock._model.network_state import NetworkState
 from basestock._views.text import figure, some_codes
 
-from .estimate import PRECISION
+from .estimate import PRECISION, service, service_errors
+from .result import NetworkResult
 
-LARGE_ERROR = 0.005  # in a fill rate
+LARGE_ERROR = 0.005  # in a stage's service, or half of what its target leaves
+SURE = 4  # standard errors
 OWN_RATES = (
     "Backorders are priced at the least rates for which these very levels are best, so compare "
     "them with others by holding cost and service."
@@ -48,8 +51,9 @@ def on_demand(network: Network) -> list[str]:
     return notes + list(filter(None, map(note_on, models)))[:1]
 
 
-def on_accuracy(state: NetworkState) -> str:
+def on_accuracy(result: NetworkResult) -> str:
     """Say whether the figures are exact, and otherwise how good they are."""
+    state, graph = result.state, result.graph
     if not state.stderr:
         return "The figures are exact."
     error, cost = state.stderr.total_cost, state.total_cost
@@ -58,9 +62,13 @@ def on_accuracy(state: NetworkState) -> str:
         f"{figure(float(f'{error:.2g}'))} for the cost, and at most "
         f"{100 * max(state.stderr.stage_fill_rate.values()):.2g} points for a fill rate."
     )
-    errors = state.stderr.stage_fill_rate
-    if rough := sorted((x for x in errors if errors[x] > LARGE_ERROR), key=lambda x: -errors[x]):
-        found += f" It is over {100 * LARGE_ERROR:g} points at {some_codes(rough)}."
+    errors, names = service_errors(graph, result.outcome), np.array(graph.names, object)
+    excess = errors / np.minimum(LARGE_ERROR, (1 - graph.targets) / 2)
+    if rough := names[np.argsort(-excess)[: (excess > 1).sum()]].tolist():
+        found += f" The error in service is large at {some_codes(rough)}."
+    is_short = service(graph, result.outcome)[0] < graph.targets - SURE * errors - 1e-9
+    if result.is_optimal and is_short.any():
+        found += f" Warning: the target is missed at {some_codes(names[is_short].tolist())}."
     if error > PRECISION * cost:
         found += (
             f" The cost's is {error / cost:.2%} of it, as the run reached its limit of "

@@ -38,7 +38,8 @@ def optimize(
     def tried(levels: Array) -> Sized:
         return sizer.size(sizer.prepare(trial, levels).extend(1), margin=0)
 
-    finalists = _moves(graph, batches, sizer, spread, tried(graph.rounded(found)), tried)
+    starts = [tried(graph.rounded(levels)) for levels in (found, *_pooled(graph, found))]
+    finalists = _moves(graph, batches, sizer, spread, min(starts, key=lambda x: x.cost), tried)
     report(0.7)
     long = Run(graph, 0 * batches, batches, sampler.stream(3), is_rough)
     first = settle(
@@ -59,7 +60,18 @@ def optimize(
     if plain.cost < CLEAR * best.cost and first.rounds > 1:
         plain = like_first(plain.levels)
     best = min(best, plain, key=lambda x: x.cost)
-    return Choice(best.levels, batches, False, alone=max(plain.cost - best.cost, 0))
+    saving = plain.cost - best.cost if plain.cost > best.cost * (1 + 1e-9) else 0.0
+    return Choice(best.levels, batches, False, alone=saving)
+
+
+def _pooled(graph: Graph, levels: Array) -> list[Array]:
+    """Hand back the stock of stores that get supplies at once, which no slope leads to."""
+    moved = levels.copy()
+    for i in np.flatnonzero(graph.column("lead_time") + graph.rules.review_period == 0).tolist():
+        if graph.above[i] and not graph.below[i] and levels[i] < AMPLE / 2:
+            for supplier, _, quantity in graph.above[i]:
+                moved[supplier] += quantity * levels[i]
+    return [moved] * bool((moved != levels).any())
 
 
 def _moves(

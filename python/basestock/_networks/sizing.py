@@ -6,12 +6,13 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from basestock._base.floats import Array
+from basestock._demand.compound_poisson import CompoundPoisson
 from basestock._demand.orders import Orders
 from basestock._model.graph import Graph
-from basestock._model.network_state import standard_error
 from basestock._simulation.paths import Run
 
 from .descent import AMPLE
+from .estimate import service_errors
 from .method import RARELY
 
 SIDE = 40  # other levels on each side of a stage's own, further and further apart
@@ -38,6 +39,9 @@ class Sizer:
         self.stages = np.flatnonzero(self.is_store | self.is_free | (graph.targets > 0)).tolist()
         is_by_tail = self.is_free | (graph.targets > 0)
         reach = np.maximum(std, graph.variance / graph.mean * is_by_tail)
+        for i, model in graph.demand.items():  # a rare size may lie far beyond the variance
+            if isinstance(model, CompoundPoisson) and is_by_tail[i]:
+                reach[i] = max(reach[i], max(model.sizes) / 8)
         steps = np.arange(-SIDE, SIDE + 1)
         offsets = reach[:, None] / 10 * np.sinh(0.15 * steps)
         whole = np.sign(steps) * np.maximum(np.abs(steps), np.abs(offsets).round())
@@ -61,12 +65,8 @@ class Sizer:
         cost = float(np.where(self.is_free, 0, outcome.stock[0]) @ self.holding)
         cost += float(outcome.backorders[0] @ self.backorder)
         by_cycle = graph.price("cycle_service") > 0
-        errors = standard_error(
-            np.where(by_cycle, np.nan_to_num(outcome.cycle_service), outcome.fill_rate)
-        )
-        allowed = (1 - graph.targets) - np.minimum(
-            margin * errors, MOST_MARGIN * (1 - graph.targets)
-        )
+        allowed = 1 - graph.targets
+        allowed -= np.minimum(margin * service_errors(graph, outcome), MOST_MARGIN * allowed)
         for i, late, short, backorders in zip(self.stages, *run.curves(), strict=True):
             others, own = run.course.other_levels[i], levels[i]
             costs = self.holding[i] * (others + backorders) + self.backorder[i] * backorders

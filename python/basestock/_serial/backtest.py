@@ -12,7 +12,7 @@ from .result import Result
 def replayed(result: Result, sales: Array, length: float, start: float) -> SteadyState:
     """Measure from the time `start` on. `sales` has no gaps or returns."""
     check_one_speed(result.chain, "backtest")
-    if result.line.has_curve:
+    if result.has_curve:
         raise InputError(
             f"demand is {result.chain.demand!r}, so the levels are a curve, which backtest cannot "
             "follow. Place some warehouses first, or give a chain of stages."

@@ -115,6 +115,11 @@ class Result:
             return level
         return int(level) if math.isfinite(level) and self.line.demand.is_whole else float(level)
 
+    @property
+    def has_curve(self) -> bool:
+        """Whether the level is a real number that changes along a lane."""
+        return self.line.demand.is_stream and bool(np.isfinite(self.thresholds.levels).any())
+
     def level_at(self, x: Array) -> Any:
         """Return S(x)."""
         return self.profile.level(x)

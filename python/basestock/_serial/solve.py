@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from basestock._base import cancel
 from basestock._base.checks import instance
@@ -10,6 +13,7 @@ from basestock._base.errors import BasestockError, LimitError, NoTargetError
 from basestock._engines.choose import adapted, named
 from basestock._engines.engine import Engine, Job
 from basestock._model.chain import Chain, form_of, line_of
+from basestock._model.form import Goal
 from basestock._model.results import Solution
 
 from .policy import Policy
@@ -26,7 +30,7 @@ def solve_on(chain: Chain, engine: Engine) -> Result:
     """Solve a chain on this engine."""
     form = form_of(chain)
     engine = adapted(engine, form.line)
-    if form.terms.backorder is not None:
+    if form.terms.backorder is not None and not form.line.demand.is_stream:  # which finds its stock
         return Result(chain, form.line, engine.name, engine.solve(form.line))
     return _result(chain, engine.name, engine.solve_job(_job(chain)))
 
@@ -86,4 +90,29 @@ def _result(chain: Chain, engine: str, solution: Solution) -> Result:
                 f"{measure} is {target}, but even a backorder rate of {line.backorder:g} gives "
                 f"only {reached:.6g}{why}"
             )
-    return Result(chain, line, engine, thresholds, stock)
+    found = Result(chain, line, engine, thresholds, stock)
+    is_one_store = len(chain.stages) == 1 and not chain.discount and line.demand.lists_sizes
+    return _least_of_a_tie(found, goal) if goal and stock and is_one_store else found
+
+
+def _least_of_a_tie(best: Result, goal: Goal) -> Result:
+    """Lower the level of a single stage as far as its target allows.
+
+    Between two sizes of order, many levels can cost the same at the one backorder rate.
+    """
+
+    def at(level: float) -> Result:
+        levels = best.thresholds._replace(point_levels=np.array([level]), cost=math.nan)
+        stock = best.engine.steady_state(best.line, levels, True)
+        levels = levels._replace(cost=best.engine.price(best.line, levels, stock))
+        return replace(best, thresholds=levels, known_stock=stock)
+
+    low, high = -1.0, float(best.thresholds.point_levels[0])
+    middle = high - 1
+    while low < middle < high:
+        if getattr((trial := at(middle)).stock(), goal.measure) >= goal.share:
+            best, high = trial, middle
+        else:
+            low = middle
+        middle = (low + high) // 2
+    return best

@@ -126,7 +126,8 @@ class Run:
         sums = Curves(*self.curve_sums.reshape(len(Curves._fields), len(stages), -1))
         units = np.where(self.graph.own_mean > 0, counts.sold, counts.asked)[stages, None]
         late = sums.late / np.where(units > 0, units, 1)
-        return Curves(late, sums.cycles_short / (GROUPS * self.rounds), sums.backorders / self.time)
+        short = sums.cycles_short / np.where(counts.cycles > 0, counts.cycles, 1)[stages, None]
+        return Curves(late, short, sums.backorders / self.time)
 
 
 def order_rates(course: Course) -> dict[int, float]:

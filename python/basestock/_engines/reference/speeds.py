@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from basestock._base import cancel
+from basestock._base.errors import NumericalError
 from basestock._base.floats import Array, Mask
 from basestock._costs.polynomials import derivative, evaluate
 from basestock._demand.orders import tail_width
@@ -91,6 +92,11 @@ class _March:
         """Return the policy. Its cost is λ J_0(L) less the margins at the source."""
         cost = self.line.demand.mean * self.state[-1] - self.state[1:-2].sum()
         cost = math.inf if self.points[-1] == math.inf else float(cost)
+        if 1e-9 * self.state[1:-2].sum() > abs(cost):
+            raise NumericalError(
+                "The Python engine loses the cost in rounding, as backorder is so high next to "
+                "holding. Use engine='ode'."
+            )
         by_speed = []
         for levels in np.array(self.levels).T:
             changes = np.append(True, levels[1:] != levels[:-1])

@@ -95,7 +95,7 @@ class Placer:
         stops = np.unique(loosest.stock().positions) if loosest.has_steady_state else np.zeros(0)
         self.stops = stops[(stops > 0) & (stops < line.length)]
         # With this many warehouses, nothing is restricted. A curve of levels has no such count.
-        self.enough = math.inf if loosest.line.has_curve else len(self.stops)
+        self.enough = math.inf if loosest.has_curve else len(self.stops)
         self._free: FreeSearch | None = None
         self._found: list[Array] = [np.zeros(0)]
 

@@ -8,6 +8,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
 from basestock._base.floats import Array
+from basestock._demand.normal import NormalProcess
 from basestock._engines.choose import adapted
 from basestock._engines.engine import Engine, Job
 from basestock._model.line import Line, segment_type
@@ -24,7 +25,10 @@ class Terrain:
 
     def __init__(self, line: Line, engine: Engine) -> None:
         self.line, self.length = line, line.length
-        self.engine = adapted(engine, line._replace(table=np.zeros(1, segment_type(1))))  # for rows
+        self._demand = line.demand
+        if line.demand.is_stream:  # where stock is best held does not depend on the mean
+            self._demand = NormalProcess.swamped(math.sqrt(line.demand.variance), line.length)
+        self.engine = adapted(engine, line._replace(demand=self._demand))
         # Quadrature needs pieces over which the discount changes little.
         cuts = np.linspace(0, line.length, min(math.ceil(line.discount * line.length), 1000) + 2)
         fine = line.split_at(cuts[1:-1])
@@ -89,7 +93,11 @@ class Terrain:
         tables["end"], tables["length"] = ends, lengths
         tables["waiting"] = self.rates(distinct)[where].reshape(ends.shape)
         np.divide(paid, annuities, tables["outlay"][..., 0], where=annuities > 0)
-        return [self.line._replace(table=table) for table in tables]
+        if (
+            self.line.demand.is_stream
+        ):  # all rows pay the same on the way, which would swamp the rest
+            tables["outlay"] = self.line.source_rate
+        return [self.line._replace(table=table, demand=self._demand) for table in tables]
 
     def _solved(self, lines: list[Line]) -> list[Thresholds]:
         found = []
