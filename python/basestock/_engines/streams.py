@@ -214,7 +214,8 @@ def _knots(line: Line, descent: Descent, fineness: int) -> Array:
     needs = np.append(
         0, np.cumsum(widths / (end - start) + slopes * widths / (slopes @ widths) + bends)
     )
-    count = 4 * KNOTS * fineness * math.ceil(LANES * needs[-1] / 2.1)
+    # An even slope needs 2. Where it swings up and down, levels lag behind it, and need more.
+    count = 4 * KNOTS * fineness * math.ceil(LANES * max(needs[-1], 2 * needs[-1] - 4) / 2.1)
     shares = np.sin(np.linspace(0, np.pi / 2, count + 1)[:-1]) ** 2
     return np.append(np.interp(shares * needs[-1], needs, x), end)
 
