@@ -1,6 +1,8 @@
 cmake_minimum_required(VERSION 3.18...3.30)
 project(basestock LANGUAGES NONE)
 
+install(DIRECTORY examples/bike-shop DESTINATION basestock/_page)  # the page's example
+
 # Only missing tools give a build without the extension. A compile error still fails.
 include(CheckLanguage)
 check_language(CXX)

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(PYTHON) -m pip --disable-pip-version-check --python $(BIN)/python
 SOURCES := pyproject.toml CMakeLists.txt $(wildcard build_backend/*.*) \
-	$(shell find cpp tests/cpp python -name __pycache__ -prune -o -print)
+	$(shell find cpp tests/cpp python examples/bike-shop -name __pycache__ -prune -o -print)
 CPP := $(sort $(shell find cpp build_backend bench tests/cpp -name '*.[ch]pp'))
 BINDINGS := $(filter cpp/bindings/%.cpp,$(CPP))
 ODE := $(filter cpp/serial/ode/%.cpp,$(CPP))
@@ -10,9 +10,9 @@ CORE := $(filter-out $(BINDINGS) $(ODE),$(filter cpp/%.cpp,$(CPP)))
 SHOP := examples/bike-shop/items.csv --history examples/bike-shop/sales.csv \
 	--period week --default holding_rate=25%
 
-.PHONY: run test lint format bench installs stress sanitize fuzz limits reference clean
+.PHONY: run test browser lint format bench installs stress sanitize fuzz limits reference clean
 
-run: .venv/installed
+run: .venv/installed .venv/extra-page
 	@$(BIN)/python -c 'import basestock; print(basestock.build_info())'
 	@for file in examples/*.toml examples/*.csv; do \
 		printf '\n$$ basestock solve %s\n' $$file; $(BIN)/basestock solve $$file || exit; done
@@ -22,6 +22,10 @@ run: .venv/installed
 test: .venv/installed .venv/extra-test
 	build/core/test_core
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+browser: .venv/installed .venv/extra-test .venv/extra-browser
+	tests/browser/install.sh $(BIN)/python
+	$(BIN)/python -m pytest -q tests/browser $(ARGS)
 
 bench: .venv/installed .venv/extra-test build/bench/stockpyl/installed
 	$(BIN)/python bench/run.py $(ARGS)

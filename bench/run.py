@@ -7,6 +7,7 @@ from pathlib import Path
 
 import features
 import networks
+import page
 import peers
 import scale
 from chains import long_chain, marched
@@ -28,6 +29,7 @@ BENCHMARKS = {
         features.placement,
         features.simulation,
         features.start_up,
+        page.slider,
         networks.trees,
         networks.network_simulation,
         networks.optimizer,

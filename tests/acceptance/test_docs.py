@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import shlex
 import shutil
 from pathlib import Path
 
@@ -50,7 +51,7 @@ def test_commands_and_tables(tmp_path, monkeypatch):
         Path(f"{i}.csv").write_text(table)
         commands.append(f"solve {i}.csv")
     assert len(commands) >= 4
-    assert [main(command.split()) for command in commands] == [0] * len(commands)
+    assert [main(shlex.split(command)) for command in commands] == [0] * len(commands)
 
 
 def test_the_result_in_the_readme(run, monkeypatch):

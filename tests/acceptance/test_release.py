@@ -30,7 +30,7 @@ def interface():
     for kind in bs.SteadyState, bs.Simulation, bs.NetworkState:
         yield f"{kind.__name__}: {' '.join(field.name for field in dataclasses.fields(kind))}"
     yield f"build_info: {' '.join(bs.build_info())}"
-    for command in "solve", "place", "template", "backtest":
+    for command in "solve", "place", "template", "backtest", "serve":
         flags = sorted(set(re.findall(r"--[\w-]+", output(command, "--help"))))
         yield f"basestock {command} {' '.join(flags)}"
     for command, name, *options in (

@@ -11,6 +11,11 @@ def watch(is_over: Callable[[], bool]) -> None:
     _is_over.set(is_over)
 
 
+def watcher() -> Callable[[], bool]:
+    """Return what this thread watches, for the threads that it starts."""
+    return _is_over.get()
+
+
 def check() -> None:
     """Raise if this thread's work is no longer wanted. The core calls it ten times a second."""
     if _is_over.get()():

@@ -1,7 +1,7 @@
 """Loads the library behind an optional feature, or says which extra has it."""
 
 import contextlib
-import importlib
+import importlib.util
 import os
 import sys
 import threading
@@ -15,7 +15,17 @@ _EXTRAS = {
     "xls": ("xlrd", "Workbooks in the old xls format"),
     "dask": ("distributed", "Dask schedulers"),
 }
+_OF_THE_PAGE = ("flask", "waitress", "plotly", "openpyxl")
 _ENVIRONMENT = threading.Lock()
+
+
+def require_page() -> None:
+    """Refuse to go on without the libraries of the page."""
+    if missing := [x for x in _OF_THE_PAGE if importlib.util.find_spec(x) is None]:
+        raise MissingExtraError(
+            f"The page needs {', '.join(missing)}. Install basestock with its page extra, "
+            "basestock[page]."
+        )
 
 
 def require(extra: str) -> Any:

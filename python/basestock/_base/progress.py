@@ -1,10 +1,34 @@
-"""A bar on standard error that shows how much is solved."""
+"""How much is solved: a bar on standard error, or word to a listener."""
 
 import contextlib
 import sys
 import time
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 
 _WIDTH = 20
+_listener: ContextVar[Callable[[float], None]] = ContextVar("listener", default=lambda _: None)
+
+
+def listen(listener: Callable[[float], None]) -> None:
+    """Hear what share of this thread's work is done."""
+    _listener.set(listener)
+
+
+def tell(share: float) -> None:
+    """Tell any listener."""
+    _listener.get()(share)
+
+
+@contextlib.contextmanager
+def part(number: int, count: int) -> Iterator[None]:
+    """Count what is done inside as one of several equal parts, from 0."""
+    outer = _listener.get()
+    token = _listener.set(lambda share: outer((number + share) / count))
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 class Progress:
@@ -32,6 +56,7 @@ class Progress:
         self._draw(share, f"{share:.0%} solved")
 
     def _draw(self, share: float, words: str) -> None:
+        tell(share)
         is_last = share == 1 and not self.passing
         if self.is_on and (is_last or time.monotonic() >= self.due):
             self.due = time.monotonic() + 0.1

@@ -25,8 +25,9 @@ def pool(count: int) -> Iterator[Any]:
     """Yield an executor whose work is cancelled on leaving."""
     from concurrent.futures import ThreadPoolExecutor
 
-    over = threading.Event()
-    with ThreadPoolExecutor(count, "basestock", cancel.watch, (over.is_set,)) as executor:
+    over, is_cancelled = threading.Event(), cancel.watcher()
+    watched = (lambda: over.is_set() or is_cancelled(),)
+    with ThreadPoolExecutor(count, "basestock", cancel.watch, watched) as executor:
         try:
             yield executor
         finally:

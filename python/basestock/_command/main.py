@@ -13,6 +13,7 @@ from basestock._version import __version__
 
 from .backtest import backtest_file
 from .place import place_file
+from .serve import serve_page
 from .solve import solve_file
 from .template import write_template
 from .terminal import plain_warnings, say, standard_streams
@@ -74,6 +75,13 @@ def parser() -> argparse.ArgumentParser:
         "--threads", type=int, metavar="N", help="how many to use (default: one for each core)"
     )
     command.add_argument("--scheduler", metavar="ADDRESS", help="solve a table on a Dask cluster")
+    command.add_argument(
+        "--change",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE,ITEM,STAGE",
+        help="what if one target, lead_time, review_period or order_multiple were this",
+    )
 
     about = "Fit levels on all but the last periods of sales, and replay those."
     command = commands.add_parser("backtest", help=about, description=about)
@@ -91,6 +99,15 @@ def parser() -> argparse.ArgumentParser:
         "--candidates", type=float, nargs="+", metavar="X", help="positions to choose from"
     )
     _add_files(command, "cost against count")
+
+    about = "Open a page in the browser, to see the answer and to ask what if."
+    command = commands.add_parser("serve", help=about, description=about)
+    command.set_defaults(run=serve_page)
+    add = command.add_argument
+    add("file", type=Path, nargs="?", metavar="FILE", help="a table or a chain file to start with")
+    add("--port", type=int, default=0, metavar="N", help="on this computer (default: any free one)")
+    add("--no-browser", action="store_true", help="only print the page's address")
+    _add_reading(command)
 
     about = "Write a stage table to start from."
     command = commands.add_parser("template", help=about, description=about)
@@ -112,8 +129,12 @@ def _add_files(command: argparse.ArgumentParser, drawn: str) -> None:
     add("--output", type=Path, metavar="PATH", help="write the result to a file")
     add("--plot", type=Path, metavar="PATH", help=f"draw {drawn} to a .png, .svg or .pdf file")
     add("--engine", choices=choose.NAMES, default="auto", help="what solves it (default: auto)")
+    add("--sku", metavar="CODE", help="take only this item of a table")
+    _add_reading(command)
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("reading a table").add_argument
-    add("--sku", metavar="CODE", help="take only this item")
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',' (default: as it shows)")
     add("--encoding", metavar="NAME", help="such as cp1250 (default: Unicode, or Windows-1252)")
     add("--sheet", metavar="NAME", help="the sheet of a workbook (default: the one that fits)")

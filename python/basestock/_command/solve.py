@@ -13,6 +13,8 @@ from basestock._calls.solve import solve
 from basestock._engines.choose import named, useful_threads
 from basestock._files import StageTable
 from basestock._files.write_items import write_items
+from basestock._files.write_network import write_network
+from basestock._files.write_policy import write_policy
 from basestock._files.write_rows import check_fits
 from basestock._model.chain import Chain
 from basestock._model.network import Network
@@ -27,8 +29,6 @@ from basestock._tables.summary import Summary
 from basestock._views import comparison, diagram
 from basestock._views.results import Results
 
-from .one_chain import write_policy
-from .one_network import write_network
 from .streams import check_outputs, output_format, outputs, read_input
 from .terminal import say
 

@@ -13,6 +13,7 @@ from basestock._base import extras
 from basestock._base.checks import known
 from basestock._base.errors import InputError
 from basestock._files import Options, StageTable, open_source
+from basestock._files.changes import Change, changed
 from basestock._model.chain import Chain
 from basestock._model.network import Network
 from basestock._views import figures
@@ -37,12 +38,9 @@ def read_input(options: argparse.Namespace) -> Chain | Network | StageTable:
         both_exist = os.path.isfile(a) and os.path.isfile(b)
         if a.samefile(b) if both_exist else os.path.realpath(a) == os.path.realpath(b):
             raise InputError(f"{b}: {second} is the same file as {first}. Choose another path.")
-    given_options = vars(options) | {
-        "columns": _pairs("--column", options.column),
-        "defaults": _pairs("--default", options.default),
-    }
-    reading = Options(**{k: v for k, v in given_options.items() if k in Options._fields})
-    found = open_source(options.file, reading)
+    changes = list(map(Change.parsed, getattr(options, "change", ())))
+    reading = reading_options(options)._replace(keeps_sales=bool(changes))
+    found: Chain | Network | StageTable = changed(open_source(options.file, reading), changes)
     if isinstance(found, StageTable):
         if found.encoding:
             say(f"Read as {found.encoding}. If names look wrong, give --encoding.")
@@ -56,6 +54,15 @@ def read_input(options: argparse.Namespace) -> Chain | Network | StageTable:
     if not (chosen := [i for i, names in pairs if options.sku in names]):
         known("--sku", options.sku, found.names[:20])
     return found[chosen]
+
+
+def reading_options(options: argparse.Namespace) -> Options:
+    """Return those that say how to read a table."""
+    given = vars(options) | {
+        "columns": _pairs("--column", options.column),
+        "defaults": _pairs("--default", options.default),
+    }
+    return Options(**{name: value for name, value in given.items() if name in Options._fields})
 
 
 def _pairs(flag: str, given: list[str]) -> dict[str, str]:

@@ -26,6 +26,7 @@ class Options(NamedTuple):
     columns: Any = None
     defaults: Any = None
     holdout: int = 0
+    keeps_sales: bool = False  # so that an item can be forecast again
 
     def checked(self) -> "Options":
         """Refuse a bad option, and give each of the others one form."""

@@ -155,24 +155,32 @@ def _prefix(source: Any) -> str:
 
 def open_source(given: Any, options: Options) -> Chain | Network | StageTable:
     """Read a source whole, and give its warnings. How it was read goes to the log."""
+    found, doubts = read_source(given, options)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=3)
+    for remark in found.remarks if isinstance(found, StageTable) else ():
+        logging.getLogger("basestock").info("%s%s", _prefix(given), remark)
+    return found
+
+
+def read_source(given: Any, options: Options) -> tuple[Chain | Network | StageTable, list[str]]:
+    """Read a source whole, and return its warnings."""
     options, source = options.checked(), Source("source", given)
-    if source.path and _is_chain_file(source.contents(65536), suffix := source.path.suffix.lower()):
+    if source.path and is_chain_file(source):
         with source.located():
             for name in "history", "period", "date_order", "time_unit", "columns", "defaults":
                 if isinstance(value := getattr(options, name), dict) and not value:
                     continue
                 if value is not None:
                     raise InputError(f"{name} is for tables, and this is a chain file. Drop it.")
-            return chain_from(source.contents(), suffix)
+            return chain_from(source.contents(), source.path.suffix.lower()), []
     table, doubts = read_table(source, options)
-    for doubt in doubts:
-        warnings.warn(f"{source.prefix}{doubt}", stacklevel=3)
-    for remark in table.remarks:
-        logging.getLogger("basestock").info("%s%s", source.prefix, remark)
-    return table
+    return table, [f"{source.prefix}{doubt}" for doubt in doubts]
 
 
-def _is_chain_file(start: bytes, suffix: str) -> bool:
+def is_chain_file(source: Source) -> bool:
+    """Tell a file's kind by its suffix, or else by how it starts."""
+    suffix = source.path.suffix.lower() if source.path else ""
     if suffix in (".toml", ".json", ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"):
         return suffix in (".toml", ".json")
-    return bool(_CHAIN_FILE.search(start.replace(b"\0", b"")))
+    return bool(_CHAIN_FILE.search(source.contents(65536).replace(b"\0", b"")))

@@ -19,8 +19,7 @@ def picture(result: Result, kind: str) -> Picture:
     """Gather what one kind of plot shows."""
     known("kind of plot", kind, KINDS)
     if kind == "levels":
-        kinds = bool(result.chain.stages), result.line.demand.is_whole
-        return LevelCurve(result.profile, _highest_of_note(result), *kinds)
+        return level_curve(result)
     if kind == "stock":
         stock = result.stock()
         return IdleStock(stock.positions, stock.units, result.line.length)
@@ -38,6 +37,12 @@ def picture(result: Result, kind: str) -> Picture:
         moving = {speed: layout.curves[cost_name(speed)] for speed in (1.0, *layout.speeds)}
     least = [min((m(y) if callable(m) else m) / v for v, m in moving.items()) for y in x]
     return RankCurves(ranks, x, costs.slopes, least)
+
+
+def level_curve(result: Result) -> LevelCurve:
+    """Gather what the plot of levels shows."""
+    kinds = bool(result.chain.stages), result.line.demand.is_whole
+    return LevelCurve(result.profile, _highest_of_note(result), *kinds)
 
 
 def _speeds(result: Result) -> SpeedRegions:

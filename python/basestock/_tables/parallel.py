@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Iterator, Sized
 from functools import partial
 from typing import Any, TypeVar
 
+from basestock._base import cancel
 from basestock._base.checks import shown
 from basestock._base.errors import InputError
 from basestock._base.progress import Progress
@@ -53,6 +54,7 @@ def in_order(
         stack.callback(progress.close)
         done = 0
         for result in results:
+            cancel.check()
             progress.show(done := done + len(result), len(items))
             yield result
 

@@ -1,5 +1,6 @@
 """A picture of a network, from suppliers on the left to customers on the right."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -16,12 +17,14 @@ ROW, COLUMN = 0.24, 2.5  # inches for each stage
 LARGEST = 40  # inches on a side, past which stages get no labels
 NAME = 22  # characters
 
+Links = Sequence[tuple[int, int, float]]
+
 
 class Diagram(NamedTuple):
     """Columns by stage, with suppliers first."""
 
     names: list[str]
-    links: list[tuple[int, int, float]]
+    links: Links
     stock: Array
     stock_cost: Array
     fill_rate: Array
@@ -33,8 +36,8 @@ def draw(given: Diagram, ax: "Axes", resize: bool) -> "Axes":
     """Show the cost of stock by area and the fill rate by colour, with both figures in words."""
     from matplotlib.collections import LineCollection
 
-    tiers = _tiers(given)
-    x, y, tallest = tiers.astype(float), _heights(given, tiers), np.bincount(tiers).max()
+    tiers, y = layout(len(given.names), given.links)
+    x, tallest = tiers.astype(float), np.bincount(tiers).max()
     # A long, thin network has its labels on two lines, and so narrower columns.
     is_stacked = tallest <= 40
     row, column = (2 * ROW, 0.6 * COLUMN) if is_stacked else (ROW, COLUMN)
@@ -78,18 +81,24 @@ def draw(given: Diagram, ax: "Axes", resize: bool) -> "Axes":
     return ax
 
 
-def _tiers(given: Diagram) -> Places:
+def layout(count: int, links: Links) -> tuple[Places, Array]:
+    """Return each stage's tier, and its height from 0 to 1. Suppliers come first."""
+    tiers = _tiers(count, links)
+    return tiers, _heights(links, tiers)
+
+
+def _tiers(count: int, links: Links) -> Places:
     """Put each stage just before the first that it supplies, and the last ones in one tier."""
-    steps = [0] * len(given.names)
-    for supplier, stage, _ in sorted(given.links, reverse=True):
+    steps = [0] * count
+    for supplier, stage, _ in sorted(links, reverse=True):
         steps[supplier] = max(steps[supplier], steps[stage] + 1)
     return max(steps) - np.array(steps)
 
 
-def _heights(given: Diagram, tiers: Places) -> Array:
+def _heights(links: Links, tiers: Places) -> Array:
     """Space each tier evenly, in order of its neighbours' mean height, so that few links cross."""
     count = len(tiers)
-    above, below = np.array([link[:2] for link in given.links], np.intp).reshape(-1, 2).T
+    above, below = np.array([link[:2] for link in links], np.intp).reshape(-1, 2).T
     heights, members = (
         np.arange(count) / count,
         [np.flatnonzero(tiers == t) for t in np.unique(tiers)],

@@ -106,9 +106,21 @@ def placements(costs: list[float], bound: float, ax: "Axes") -> None:
     ax.legend(frameon=False)
 
 
-def _levels(curve: LevelCurve, ax: "Axes") -> None:
-    from matplotlib.ticker import MaxNLocator
+class LevelLines(NamedTuple):
+    """What is drawn of a `LevelCurve`. An infinite level is just outside the others' range."""
 
+    level: tuple[Array, Array] | None
+    effective: tuple[Array, Array] | None
+    dots: tuple[Array, Array]
+    low: float
+    high: float
+    margin: float
+    has_all: bool
+    has_none: bool
+
+
+def level_lines(curve: LevelCurve) -> LevelLines:
+    """Choose the range, and thin out the steps."""
     profile = curve.profile
     steps = np.stack([profile.steps, profile.effective])
     finite = profile.steps[np.isfinite(profile.steps)]
@@ -122,24 +134,38 @@ def _levels(curve: LevelCurve, ax: "Axes") -> None:
     level, effective = np.clip(steps, bottom, top)
 
     trace = _outline if profile.thresholds.rises is None else _curve
-    between, edges = slice(1, None, 2), profile.edges
-    if len(edges) > 1:
-        ax.plot(*trace(edges, level[between]), color="C0", label="level S(x)")
-        if (level != effective).any() and (effective > bottom).any():
-            outline = trace(edges, effective[between])
-            ax.plot(*outline, color="C1", linestyle="--", label="effective level")
+    edges, differs = profile.edges, (level != effective).any() and (effective > bottom).any()
     # A point's level is its own where units may wait only there, or more cheaply there.
     own = steps[0, 2::2] < np.minimum(steps[0, 1::2], np.append(steps[0, 3::2], math.inf))
     own[-1:] = True
-    dots = (edges[1:][own], level[2::2][own]) if len(edges) > 1 else (edges, level)
+    return LevelLines(
+        trace(edges, level[1::2]) if len(edges) > 1 else None,
+        trace(edges, effective[1::2]) if len(edges) > 1 and differs else None,
+        (edges[1:][own], level[2::2][own]) if len(edges) > 1 else (edges, level),
+        float(low),
+        float(high),
+        float(margin),
+        has_all=bool((level == top).any()),
+        has_none=bool((level == bottom).any()),
+    )
+
+
+def _levels(curve: LevelCurve, ax: "Axes") -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    level, effective, dots, low, high, margin, has_all, has_none = level_lines(curve)
+    if level:
+        ax.plot(*level, color="C0", label="level S(x)")
+    if effective:
+        ax.plot(*effective, color="C1", linestyle="--", label="effective level")
     ax.plot(*dots, "o", color="C0", markersize=5, label="level at a point")
 
     ticks = MaxNLocator(integer=curve.is_whole, min_n_ticks=1).tick_values(low, high)
     labels = {tick: f"{tick + 0:,.12g}" for tick in ticks if low <= tick <= high}
-    labels |= {top: "all"} if (level == top).any() else {}
-    labels |= {bottom: "none"} if (level == bottom).any() else {}
+    labels |= {high + margin: "all"} if has_all else {}
+    labels |= {low - margin: "none"} if has_none else {}
     ax.set_yticks(list(labels), list(labels.values()))
-    ax.set_ylim(bottom - margin / 3, top + margin / 3)
+    ax.set_ylim(low - margin * 4 / 3, high + margin * 4 / 3)
     has_ranks = curve.is_whole and not curve.has_stages
     ax.set_ylabel("highest rank that moves" if has_ranks else "echelon base-stock level")
 

@@ -61,6 +61,18 @@ class Results:
         for i, (start, end) in enumerate(pairwise(self.starts.tolist())):
             yield Item(self.skus[i], rows[start:end], next(figures), self.services.get(i))
 
+    def item(self, index: int) -> Item:
+        """Return one of them."""
+        rows, one = slice(*self.starts[index : index + 2]), slice(index, index + 1)
+        alone = Results(
+            self.skus[one],
+            self.starts[index : index + 2] - rows.start,
+            {name: values[rows] for name, values in self.by_row.items()},
+            {name: values[one] for name, values in self.by_item.items()},
+            self.is_whole[one],
+        )
+        return next(alone.items())._replace(services=self.services.get(index))
+
     def by_stage(self) -> dict[str, NDArray[Any]]:
         """Return the columns that differ between the rows of an item."""
         if not self.services:

@@ -30,6 +30,7 @@ from .wide import Wide, dated
 
 # What --column takes for a history. The last two are for headers that differ from the item list's.
 COLUMNS = ("date", "quantity", "history_sku", "history_site")
+_OWN = ("sku", "site", "date", "quantity")
 
 _EVENT = (
     "(order(ed)?|invoiced?|sales?|sold|transaction|txn|posting|ship(ped|ping|ment)?|deliver(y|ed)"
@@ -51,13 +52,20 @@ _OTHER_NAMES = {
 }
 
 
+def history_words(named: Mapping[str, str]) -> Words:
+    """Return the names that a history is read by, given the user's own."""
+    return Words(_OWN, _OTHER_NAMES, [["sku"], ["date"], ["quantity"]], _given(named))
+
+
+def _given(named: Mapping[str, str]) -> dict[str, str]:
+    mine = {name: named.get(f"history_{name}", named.get(name)) for name in _OWN}
+    return {name: header for name, header in mine.items() if header is not None}
+
+
 def read_history(options: Options) -> tuple[History, set[str]]:
     """Return the history, and which of the user's names for columns it has."""
     source, named = Source("history", options.history), options.columns
-    mine = {name: named.get(f"history_{name}", named.get(name)) for name in ("sku", "site")}
-    mine |= {name: named.get(name) for name in COLUMNS[:2]}
-    given = {name: header for name, header in mine.items() if header is not None}
-    known = Words(list(mine), _OTHER_NAMES, [["sku"], ["date"], ["quantity"]], given)
+    known, given = history_words(named), _given(named)
 
     def opened() -> Sheet:
         return source.sheet(known, options)
@@ -66,7 +74,7 @@ def read_history(options: Options) -> tuple[History, set[str]]:
         sheet = opened()
         found = {c: p for c, p in candidates(sheet.header, known).items() if given.get(c) != ""}
         periods = dated(sheet.header, ())
-        wanted = ("sku", "site") if periods else mine
+        wanted = ("sku", "site") if periods else _OWN
         places = {column: only(column, found[column]) for column in wanted if column in found}
         rest = set(range(len(sheet.header))) - set(periods)
         if periods and "sku" not in places and len(rest) == 1 and not places:

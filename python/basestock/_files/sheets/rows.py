@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterator
 from functools import cache
 from operator import itemgetter
 
+from basestock._base import cancel
+
 from .cells import text
 from .header import Block, Columns, Sheet
 
@@ -16,6 +18,7 @@ def by_column(sheet: Sheet, places: Collection[int]) -> Iterator[tuple[Columns, 
     """
     width = 0  # the usual number of cells in a row, and at least the header's
     for block in sheet.blocks:
+        cancel.check()
         faults: dict[int, str] = {}
         if isinstance(block, Block):
             widths = Counter(map(len, block.rows))

@@ -153,21 +153,26 @@ def add_horizons(draft: Draft) -> None:
     table, items = draft.table, defaultdict(list)
     if not table.links:
         return
-    times = table.column("lead_time") + np.fmax(table.column("review_period"), 0)
+    times = np.full(len(table.stages), np.nan)
     for name, row in zip(table.names, table.starts.tolist(), strict=False):
         items[draft.owners.get(name)].append(row)
     for item, links in table.links.items():
-        places = {table.stages[row]: i for i, row in enumerate(items[item])}
-        joined, above = (
-            [graph.Link(places[a], places[b], 1) for a, b, _ in links],
-            defaultdict(list),
-        )
-        for supplier, stage, _ in joined:
-            above[stage].append(items[item][supplier])
-        with contextlib.suppress(InputError):  # which is reported when the network is made
-            for i in graph.flow_order(list(places), joined):
-                times[items[item][i]] += times[above[i]].max(initial=0)
+        times[items[item]] = longest_routes(table, items[item], links)
     draft.put(HORIZON, ~np.isnan(table.column(ROLE)), times)
+
+
+def longest_routes(table: StageTable, rows: Any, links: list[Supply]) -> Array:
+    """Return those times for the rows of one network."""
+    periods = table.numbers["review_period"][rows] if "review_period" in table.numbers else 0
+    times = table.numbers["lead_time"][rows] + np.fmax(periods, 0)
+    places = {name: i for i, name in enumerate(table.stages[rows].tolist())}
+    joined, above = [graph.Link(places[a], places[b], 1) for a, b, _ in links], defaultdict(list)
+    for supplier, stage, _ in joined:
+        above[stage].append(supplier)
+    with contextlib.suppress(InputError):  # which is reported when the network is made
+        for i in graph.flow_order(list(places), joined):
+            times[i] += times[above[i]].max(initial=0)
+    return np.asarray(times)
 
 
 def joined_networks(table: StageTable, owners: dict[str, str]) -> StageTable:

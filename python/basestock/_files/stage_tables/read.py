@@ -1,11 +1,14 @@
 """From a sheet and its history to a stage table that is ready to solve."""
 
+from dataclasses import replace
+
 from basestock._base.checks import known, shown
 from basestock._base.errors import InputError
 from basestock._files.histories import read as histories
 from basestock._files.options import Options
 from basestock._files.sheets.header import bare
 from basestock._files.sheets.places import taken
+from basestock._files.sheets.units import NAME
 from basestock._files.source import Source
 
 from .checks import check_items
@@ -66,7 +69,7 @@ def read_table(source: Source, options: Options) -> tuple[StageTable, list[str]]
         fill_holding(draft)
         add_horizons(draft)
         if sales is not None and period:
-            forecast_items(draft, sales, period, days, options.holdout)
+            forecast_items(draft, sales, period, days, options)
         check_items(draft)
-    table = joined_networks(draft.finished(), draft.owners)
+    table = replace(joined_networks(draft.finished(), draft.owners), unit=NAME.get(days, ""))
     return table, [*others.warnings().values(), *draft.warnings]

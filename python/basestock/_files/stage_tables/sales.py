@@ -10,12 +10,25 @@ from basestock._base.floats import Array
 from basestock._demand.forecast import forecast, net_of_returns
 from basestock._demand.patterns import has_season, trends
 from basestock._files.histories.history import History, loosely, summed
+from basestock._files.options import Options
 from basestock._files.sheets.cells import DISTRIBUTIONS, TOTAL
 from basestock._files.sheets.units import DAYS
 from basestock._views.text import counted, some_codes
 
 from .draft import Draft
-from .table import LAST, ONLY_LAST, ROLE, ROW, SERIES, SUPPLIER, Sales, horizons
+from .table import (
+    FORECAST,
+    HORIZON,
+    LAST,
+    ONLY_LAST,
+    ROLE,
+    ROW,
+    SERIES,
+    SUPPLIER,
+    Sales,
+    StageTable,
+    horizons,
+)
 
 _FEW = 6  # periods, under which a forecast is a guess
 _CELLS = 2**19  # that are forecast at once, which bounds the memory
@@ -85,10 +98,10 @@ def sales_in_table(draft: Draft, by_row: Array, faults: dict[int, str], holdout:
     return np.asarray(low)
 
 
-def forecast_items(draft: Draft, sales: Array, period: str, days: float, holdout: int) -> None:
+def forecast_items(draft: Draft, sales: Array, period: str, days: float, options: Options) -> None:
     """Set the demand of each item that has sales, from all but the periods held out."""
     table, length = draft.table, DAYS[period] / days  # of a period, in the table's unit
-    if holdout >= sales.shape[1]:
+    if (holdout := options.holdout) >= sales.shape[1]:
         raise InputError(
             f"--holdout is {holdout}, but the history has {sales.shape[1]} {period}s. Give fewer."
         )
@@ -97,16 +110,14 @@ def forecast_items(draft: Draft, sales: Array, period: str, days: float, holdout
             table.names[i], f"{table.where(i)}: Its sales pass {limits.LARGEST:g}. Check them."
         )
         sales[i] = np.nan
-    if holdout:
+    if holdout or options.keeps_sales:
         draft.numbers[SERIES] = draft.by_row(np.arange(len(table), dtype=float))
-        draft.table = replace(table, sales=Sales(sales, length, period))
+        draft.table = replace(table, sales=Sales(sales, length, period, holdout))
     if (sales < 0).any() and not (sales > 0).any():
         draft.warnings.append("All sales are negative, and so read as returns. Check their sign.")
     past = net_of_returns(sales[:, : sales.shape[1] - holdout])
     sells = (past > 0).any(axis=1)
-    with np.errstate(all="ignore"):
-        periods = np.nan_to_num(horizons(table) / length).clip(0, 1e9)
-    periods[periods == 0] = 1
+    periods = _periods(horizons(table), length)
     mean, std, trend = np.zeros((3, len(table)))
     is_real, is_seasonal = np.zeros((2, len(table)), bool)
     for part in np.array_split(np.flatnonzero(sells), past.size // _CELLS + 1):
@@ -121,6 +132,8 @@ def forecast_items(draft: Draft, sales: Array, period: str, days: float, holdout
     draft.put("demand_std", draft.by_row(sells | is_idle), draft.by_row(std / length**0.5))
     draft.put("distribution", draft.by_row(is_real), DISTRIBUTIONS.index("gamma"))
     draft.put("distribution", draft.by_row(is_idle), np.nan)
+    if draft.table.sales:
+        draft.put(FORECAST, draft.by_row(sells), 1)
     draft.note(is_idle, _NO_SALES)
     for sign, verb, risk in (1, "rising", "low"), (-1, "falling", "high"):
         warning = f"Its sales have a strong {verb} trend, so these levels may soon be too {risk}."
@@ -134,3 +147,26 @@ def forecast_items(draft: Draft, sales: Array, period: str, days: float, holdout
         draft.remarks.append(
             f"For {counted((is_stated & sells).sum())}, sales are used and not demand_mean."
         )
+
+
+def forecast_again(table: StageTable, item: int, holdout: int | None) -> None:
+    """Set an item's demand in place, for its present lead times or from fewer periods."""
+    rows = np.arange(*table.starts[item : item + 2])
+    if not table.sales or not len(rows := rows[table.numbers[FORECAST][rows] > 0]):
+        return
+    sales, length, _, held = table.sales
+    end = sales.shape[1] - (held if holdout is None else holdout)
+    past = net_of_returns(sales[table.numbers[SERIES][rows].astype(np.intp), :end])
+    is_network = table.names[item] in table.links
+    times = table.numbers[HORIZON][rows] if is_network else horizons(table)[[item] * len(rows)]
+    sells, (mean, std) = (past > 0).any(axis=1), np.zeros((2, len(rows)))
+    mean[sells], std[sells], _ = forecast(past[sells], _periods(times, length)[sells])
+    table.numbers["demand_mean"][rows] = mean / length
+    table.numbers["demand_std"][rows] = std / length**0.5
+
+
+def _periods(times: Array, length: float) -> Array:
+    """Return the horizon of each forecast."""
+    with np.errstate(all="ignore"):
+        periods = np.nan_to_num(times / length).clip(0, 1e9)
+    return np.where(periods == 0, 1, periods)

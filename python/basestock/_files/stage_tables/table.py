@@ -17,6 +17,7 @@ from basestock._demand.process import SAME
 from basestock._files.sheets.cells import DISTRIBUTIONS
 from basestock._model import network
 from basestock._model.chain import Chain, with_note
+from basestock._model.form import PRICES
 from basestock._model.stage import quantity
 
 from .columns import CURRENT, NEEDED, OF_CHAIN, OF_STAGE
@@ -25,6 +26,7 @@ from .models import chain_of, network_of, stages_of
 # Columns that no file has.
 ROW = "row"  # the row's place as it was read
 SERIES = "series"  # the item's row in `Sales`
+FORECAST = "forecast"  # 1 where demand is from those sales
 UNPRICED = "unpriced"  # 1 where the holding rate only stands in for one, so that costs mean nothing
 HORIZON = "horizon"  # of a network's stage: the lead times and reviews on the longest route to it
 ROLE = "role"  # of a network's stage, as one of these three
@@ -45,11 +47,12 @@ _CHECKS: dict[str, Callable[[str, Any], float]] = {
 
 
 class Sales(NamedTuple):
-    """The history that a back-test replays."""
+    """The history, for a back-test or another forecast."""
 
     by_item: Array
     length: float  # of a period, in the table's unit of time
     period: str
+    holdout: int  # the last periods, which demand was not forecast from
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,7 @@ class StageTable:
     remarks: list[str] = field(default_factory=list)  # on how it was read
     sales: Sales | None = None
     links: dict[str, list[Supply]] = field(default_factory=dict)  # by item, if it is a network
+    unit: str = ""  # of time, if it is known
 
     def __len__(self) -> int:
         return len(self.names)
@@ -102,6 +106,11 @@ class StageTable:
         """Take these rows, in this order."""
         numbers = {column: values[rows] for column, values in self.numbers.items()}
         return replace(self, lines=self.lines[rows], stages=self.stages[rows], numbers=numbers)
+
+    def with_target(self, fill_rate: float) -> "StageTable":
+        """Give every item this target in place of its own, and drop the current levels."""
+        numbers = {name: x for name, x in self.numbers.items() if name not in (*PRICES, *CURRENT)}
+        return replace(self, numbers=numbers | {"fill_rate": np.full(len(self.stages), fill_rate)})
 
     def parts(self, size: int) -> Iterator["StageTable"]:
         """Cut the table into tables of this many items."""

@@ -1,0 +1,1 @@
+"""The page of `basestock serve`. It parses and presents, and decides nothing."""

@@ -1,0 +1,60 @@
+"""Reads what the page asks for. Any program could send a request, so nothing is taken on trust."""
+
+import json
+from typing import Any
+
+from basestock._base.checks import shown
+from basestock._base.errors import InputError
+from basestock._files import Options
+from basestock._files.changes import Change
+from basestock._tables.what_if import Changes, Solved, SolvedTable
+
+from .desk import Desk, Reading, found
+
+WORDS = ("decimal", "encoding", "sheet", "period", "date_order", "time_unit")  # among the options
+PAIRS = ("columns", "defaults")
+
+
+def body(data: bytes) -> dict[str, Any]:
+    """Return the JSON of a request."""
+    try:
+        return dict(_of(dict, json.loads(data)))
+    except (ValueError, RecursionError):
+        raise InputError("The request is not a JSON object. Load the page again.") from None
+
+
+def reading(ask: dict[str, Any], desk: Desk) -> Reading:
+    """Return the files and options."""
+    given = _of(dict, ask.get("options", {}))
+    options = {name: _of(str, given[name]) for name in WORDS if given.get(name)}
+    for name in PAIRS:
+        options[name] = {key: _of(str, x) for key, x in _of(dict, given.get(name, {})).items()}
+    history = found(desk.files, ask["history"]) if ask.get("history") else None
+    return Reading(found(desk.files, ask.get("file")), history, Options(**options))
+
+
+def index(given: Any, solved: Solved) -> int:
+    """Return the place of an item."""
+    if not 0 <= _of(int, given) < len(solved.names):
+        raise InputError(f"There is no item {shown(given)}. Load the page again.")
+    return int(given)
+
+
+def changes(ask: dict[str, Any], solved: Solved) -> Changes:
+    """Return the changes by item."""
+    by_item: dict[int, tuple[Change, ...]] = {}
+    for given in _of(list, ask.get("changes", [])):
+        place = index(_of(dict, given).get("item"), solved)
+        name = solved.names[place] * isinstance(solved, SolvedTable)
+        stage = _of(str, given.get("stage", ""))
+        change = Change.of(given.get("column"), given.get("value"), name, stage)
+        by_item[place] = (*by_item.get(place, ()), change)
+    return by_item
+
+
+def _of(kind: type, value: Any) -> Any:
+    if type(value) is not kind:
+        raise InputError(
+            f"The request has {shown(value)} for a {kind.__name__}. Load the page again."
+        )
+    return value

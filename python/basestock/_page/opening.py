@@ -1,0 +1,77 @@
+"""Reads and solves what was dropped in, and finds what to ask about it."""
+
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from basestock._base.errors import BasestockError
+from basestock._files import Options, StageTable, questions
+from basestock._files.read import is_chain_file, read_source
+from basestock._files.source import Source
+from basestock._files.stage_tables.table import UNPRICED
+from basestock._tables.summary import on_unused
+from basestock._tables.what_if import Solved, SolvedModel, SolvedTable
+from basestock._views.text import counted
+
+from .desk import Desk, Reading, Run
+
+_ASKED_FAULTS = 1000  # which are enough to show what a whole file leaves open
+
+
+def open_files(desk: Desk, reading: Reading) -> dict[str, Any]:
+    """Return the key of the solved file or else its error, and what its reader should know."""
+    history = reading.history and reading.history.path
+    options = reading.options._replace(history=history, keeps_sales=True)
+    answer: dict[str, Any] = {"warnings": [], "remarks": []}
+    try:
+        source, doubts = read_source(reading.file.path, options)
+        answer["warnings"] = list(map(reading.named, doubts))
+        solved: Solved
+        if isinstance(source, StageTable):
+            solved, answer["remarks"] = SolvedTable(source), _remarks(source)
+            answer |= {"names": source.names, "unit": source.unit}
+            errors = filter(None, solved.columns({}).error)
+            doubts = [*doubts, *islice(errors, _ASKED_FAULTS), *_on_prices(source)]
+        else:
+            solved = _solved_model(reading, source)
+        answer["run"] = desk.keep(Run(reading, solved))
+    except BasestockError as error:
+        answer["error"] = reading.named(str(error))
+        doubts = [str(error)]
+    answer["questions"] = questions.asked(map(reading.named, doubts))
+    return answer | _headers(reading, options)
+
+
+def _solved_model(reading: Reading, model: Any) -> SolvedModel:
+    try:
+        return SolvedModel(reading.file.path.stem, model)
+    except BasestockError as error:
+        raise type(error)(f"{reading.file.name}: {error}") from None
+
+
+def _remarks(table: StageTable) -> list[str]:
+    assumed = [f"Read as {table.encoding}. If names look wrong, choose another encoding."]
+    return [*assumed * bool(table.encoding), *table.remarks, *on_unused(table.unused)]
+
+
+def _on_prices(table: StageTable) -> list[str]:
+    count = int(np.count_nonzero(table.shared(UNPRICED) > 0))
+    mend = "Give --column unit_cost=HEADER and --default holding_rate=25%."
+    return [f"There are no costs for {counted(count)}. {mend}"] * bool(count)
+
+
+def _headers(reading: Reading, options: Options) -> dict[str, Any]:
+    try:
+        if is_chain_file(Source("source", reading.file.path)):
+            return {"is_table": False}
+        options = options.checked()
+    except BasestockError:
+        return {"is_table": False}
+    found = {
+        "is_table": True,
+        "items": questions.item_headers(reading.file.path, options)._asdict(),
+    }
+    return found | (
+        {"sales": questions.history_headers(options)._asdict()} if reading.history else {}
+    )

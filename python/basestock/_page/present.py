@@ -1,0 +1,124 @@
+"""The library's answers, as plain values for JSON."""
+
+import math
+import os
+import shlex
+import subprocess
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from basestock._base.errors import InputError
+from basestock._demand.process import moments
+from basestock._files.changes import Change
+from basestock._model.chain import Chain, form_of
+from basestock._model.network import Network, graph_of
+from basestock._tables.what_if import SERVICES, Changes, SolvedTable
+from basestock._views import diagram
+from basestock._views.plot import level_lines
+from basestock._views.totals import totals
+
+from .asks import PAIRS, WORDS
+from .desk import File, Reading, Run
+
+WORKBOOK = "levels.xlsx"
+
+
+def plain(value: Any) -> Any:
+    """Turn arrays into lists and records into dicts. NaN is None, and infinity a text."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None if math.isnan(value) else str(value)
+    if isinstance(value, np.ndarray):
+        listed = value.astype(object)
+        if value.dtype.kind == "f":
+            listed[np.isnan(value)] = None
+            listed[np.isinf(value)] = value[np.isinf(value)].astype(str)
+        return listed.tolist()
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        return {name: plain(x) for name, x in value.items()}
+    return list(map(plain, value)) if isinstance(value, list | tuple) else value
+
+
+def reading(given: Reading, key_of: Callable[[File], str]) -> dict[str, Any]:
+    """Describe files that the page did not upload."""
+    files = {"file": given.file, "history": given.history}
+    options = {name: getattr(given.options, name) for name in WORDS}
+    options |= {name: getattr(given.options, name) or {} for name in PAIRS}
+    found = {role: x and {"key": key_of(x), "name": x.name} for role, x in files.items()}
+    return found | {"options": options}
+
+
+def catalogue(solved: SolvedTable, changes: Changes) -> Any:
+    """Return a row for each item, and the totals."""
+    columns, demand = solved.columns(changes), solved.table.total_demand()
+    compared = int(np.count_nonzero(~np.isnan(columns.current_stock)))
+    found = {
+        "advised": totals(columns, demand),
+        "today": totals(columns, demand, today=True) if compared else None,
+        "compared": compared,
+        "saving": None if np.isnan(columns.saving).all() else np.nansum(columns.saving),
+        "columns": columns._replace(note=columns.note != "", error=columns.error != ""),
+    }
+    return plain(found)
+
+
+def curve(solved: SolvedTable, changes: Changes) -> Any:
+    """Return the totals at each target."""
+    demand, count = solved.table.total_demand(), np.isnan(solved.columns(changes).stock).sum()
+    points = zip(SERVICES, solved.curve(changes), strict=True)
+    # A point that has lost an item would look too good.
+    kept = [(share, x) for share, x in points if np.isnan(x.stock).sum() <= count]
+    return [plain({"target": share} | totals(x, demand)._asdict()) for share, x in kept]
+
+
+def inputs(model: Chain | Network | InputError) -> Any:
+    """Describe an item's stages, with where to draw them and what the sliders start from."""
+    if isinstance(model, InputError):
+        return {"stages": [], "links": []}
+    if isinstance(model, Network):
+        graph = graph_of(model)
+        stages, links = list(graph.stages), [(a, b, q) for a, b, q in graph.links]
+        prices = {i: tuple(price) for i, price in graph.prices.items()}
+        flows, sells = graph.mean.tolist(), [name in model.demand for name in graph.names]
+    else:
+        stages, mean = list(model.stages), moments(model.demand)[0]
+        links, last = [(i, i + 1, 1.0) for i in range(len(stages) - 1)], max(len(stages) - 1, 0)
+        prices = {last: tuple(form_of(model).terms.goal or ("backorder", model.backorder))}
+        if not stages:
+            whole = {"name": "", "lead_time": model.length, "price": prices[0], "sells": True}
+            return plain({"stages": [whole], "links": []})
+        flows, sells = [mean] * len(stages), [i == last for i in range(len(stages))]
+    x, y = diagram.layout(len(stages), links)
+    fields = "name", "lead_time", "review_period", "order_multiple", "min_order"
+    rows = [
+        {name: getattr(stage, name) for name in fields}
+        | {"x": float(x[i]), "y": y[i], "flow": flows[i], "sells": sells[i], "price": prices.get(i)}
+        for i, stage in enumerate(stages)
+    ]
+    return plain({"stages": rows, "links": links})
+
+
+def item(run: Run, index: int, changes: tuple[Change, ...]) -> Any:
+    """Return an item's levels and figures."""
+    found, levels = run.solved.item(index, changes), run.solved.levels(changes)
+    error = found.figures.error and run.reading.named(found.figures.error)
+    found = found._replace(figures=found.figures._replace(error=error))
+    return plain(found._asdict() | {"levels": levels and level_lines(levels)})
+
+
+def command(given: Reading, changes: Changes) -> str:
+    """Return the command that writes the same workbook."""
+    name, options = given.file.name, given.options
+    words = ["basestock", "solve", f"./{name}" if name.startswith("-") else name]
+    flags = [("history", given.history.name)] if given.history else []
+    flags += [(x.replace("_", "-"), getattr(options, x)) for x in WORDS if getattr(options, x)]
+    flags += [(x[:-1], f"{k}={v}") for x in PAIRS for k, v in (getattr(options, x) or {}).items()]
+    flags += [("change", str(change)) for own in changes.values() for change in own]
+    taken = {given.file.name, given.history and given.history.name}
+    flags.append(("output", "new-" * (WORKBOOK in taken) + WORKBOOK))
+    for flag, value in flags:
+        words += [f"--{flag}={value}"] if value.startswith("-") else [f"--{flag}", value]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

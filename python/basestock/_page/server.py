@@ -1,0 +1,52 @@
+"""Serves the page on this computer alone."""
+
+import contextlib
+import errno
+import logging
+import socket
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from waitress.server import create_server
+
+from basestock._base import limits
+from basestock._base.errors import InputError
+
+from .app import make_app
+from .desk import Desk, Reading
+
+HOST = "127.0.0.1"
+THREADS = 32  # each piece of long work keeps one
+
+
+@contextlib.contextmanager
+def listening(port: int, first: Reading | None) -> Iterator[Any]:
+    """Yield a server that is ready to `run`. Uploads are deleted when it ends."""
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    with _bound(port) as listener, tempfile.TemporaryDirectory(prefix="basestock-") as folder:
+        desk = Desk(Path(folder), first)
+        server = create_server(
+            make_app(desk, listener.getsockname()[1]),
+            sockets=[listener],
+            threads=THREADS,
+            max_request_body_size=limits.UPLOAD_BYTES + 1,
+            ident="basestock",
+        )
+        try:
+            yield server
+        finally:
+            desk.close()
+
+
+def _bound(port: int) -> socket.socket:
+    if not 0 <= port < 2**16:
+        raise InputError(f"--port is {port}. Give one from 1 to 65535, or leave it out.")
+    try:
+        return socket.create_server((HOST, port))
+    except OSError as error:
+        fault = "is in use" if error.errno == errno.EADDRINUSE else f"is refused ({error.strerror})"
+        raise InputError(
+            f"Port {port} {fault}. Give another with --port, or leave that out for any free one."
+        ) from None

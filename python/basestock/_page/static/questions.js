@@ -1,0 +1,140 @@
+// The form that says how files are read. What the files leave open comes first.
+import { $, el } from "./dom.js";
+
+// A label, a line of help, and an example if one value can stand for all items.
+const COLUMNS = {
+  sku: ["Item code"],
+  site: ["Site", "If an item is stocked in several places"],
+  stage: ["Stage", "If an item passes through several"],
+  supplied_by: ["Supplied by", "The stage before it, in a network"],
+  lead_time: ["Lead time", "From placing an order to having it", "10 days"],
+  lead_time_std: ["Spread of the lead time", "Its standard deviation", "2 days"],
+  demand_mean: ["Average demand", "Not needed if you give a sales history", "30/week"],
+  demand_std: ["Spread of demand", "Its standard deviation", "8"],
+  unit_cost: ["Unit cost", "What you pay for one", "4.50"],
+  holding_rate: ["Yearly cost of stock", "As a share of the unit cost", "25%"],
+  holding: ["Holding cost", "For one unit, in place of the two above", "0.10/week"],
+  review_period: ["Review period", "How often you order", "weekly"],
+  order_multiple: ["Pack size", "Orders are multiples of it", "12"],
+  min_order: ["Minimum order", null, "50"],
+  order_cost: ["Cost of an order", null, "40"],
+  current_local_level: ["Today’s order-up-to level", "To compare with"],
+};
+const SALES = {
+  history_sku: ["Item code in the history"],
+  history_site: ["Site in the history"],
+  date: ["Date of a sale"],
+  quantity: ["Quantity sold"],
+};
+const TARGETS = {
+  fill_rate: "Fill rate: the share of units sold from stock",
+  cycle_service: "Cycle service: the share of order cycles with no stockout",
+  backorder: "A cost for each unit that is late",
+};
+const same = (...words) => Object.fromEntries(words.map((word) => [word, word]));
+const OPTIONS = {
+  time_unit: ["Unit of time", "Of figures that state none, and of results", same("hour", "day", "week", "month", "quarter", "year")],
+  decimal: ["Decimal mark", null, { ".": "A point: 1,250.5", ",": "A comma: 1.250,5" }],
+  sheet: ["Sheet", "Its name in the workbook"],
+  encoding: ["Encoding", "Such as cp1250, if names look wrong"],
+};
+const SALES_OPTIONS = {
+  period: ["Sum sales by", null, same("day", "week", "month")],
+  date_order: ["Order in dates", "Which day is 01/02/2024?", { dmy: "1 February", mdy: "2 January", ymd: "The year is first" }],
+};
+const LEFT_OUT = "\0";
+
+function select(choices, value, onchange, attributes) {
+  const node = el("select", attributes, ...choices.map(([key, text]) => el("option", { value: key }, text)));
+  node.value = value ?? "";
+  node.onchange = () => onchange(node.value);
+  return node;
+}
+
+function field(key, label, help, ...controls) {
+  controls[0].id = `field-${key}`;
+  return el("div", { class: "field" }, el("label", { for: controls[0].id }, label, help && el("small", {}, help)), ...controls);
+}
+
+function put(pairs, key, value) {
+  if (value === "") delete pairs[key];
+  else pairs[key] = value === LEFT_OUT ? "" : value;
+}
+
+// `key` gives the column's name, which for a target can change.
+function columnControls(key, label, example, headers, options) {
+  const named = options.columns[key()];
+  const found = named == null && headers.taken[key()];
+  const choices = [["", found ? `${found} (found)` : "Choose a column…"], ...headers.names.map((x) => [x, x])];
+  if (named && !headers.names.includes(named)) choices.push([named, named]);
+  if (found || named === "") choices.push([LEFT_OUT, "Leave it out"]);
+  const column = select(choices, named === "" ? LEFT_OUT : named, (x) => put(options.columns, key(), x),
+    { class: example ? "second" : "wide", "aria-label": `${label}: column` });
+  if (!example) return [column];
+  const value = el("input", { placeholder: `or for all, as ${example}`, value: options.defaults[key()], "aria-label": `${label}: for all items` });
+  value.oninput = () => put(options.defaults, key(), value.value.trim());
+  return [column, value];
+}
+
+function targetField(headers, options) {
+  const isUsed = (key) => options.columns[key] || options.defaults[key] || headers.taken[key];
+  let kind = Object.keys(TARGETS).find(isUsed) ?? "fill_rate";
+  const change = (next) => {
+    for (const pairs of [options.columns, options.defaults]) {
+      if (kind in pairs) pairs[next] = pairs[kind];
+      delete pairs[kind];
+    }
+    // A column that was found for the old kind of target now stands for the new one.
+    if (headers.taken[kind] && !(next in options.columns)) options.columns[next] = headers.taken[kind];
+    kind = next;
+  };
+  return field("target", "Service target", "How well customers should be served",
+    select(Object.entries(TARGETS), kind, change, { class: "wide" }),
+    ...columnControls(() => kind, "Service target", "95%", headers, options));
+}
+
+function optionField(key, [label, help, choices], options) {
+  const set = (value) => { options[key] = value; };
+  if (!choices) {
+    return field(key, label, help, el("input", { class: "wide", value: options[key], oninput: (e) => set(e.target.value) }));
+  }
+  const listed = { ...(options[key] ? same(options[key]) : {}), ...choices };
+  return field(key, label, help, select([["", "As the file shows"], ...Object.entries(listed)], options[key], set, { class: "wide" }));
+}
+
+function fields({ items, sales }, options) {
+  const found = new Map();
+  for (const [columns, headers] of [[COLUMNS, items], [SALES, sales]]) {
+    for (const [key, [label, help, example]] of Object.entries(headers ? columns : {})) {
+      found.set(key, field(key, label, help, ...columnControls(() => key, label, example, headers, options)));
+      if (key === "demand_std") found.set("target", targetField(headers, options));
+    }
+  }
+  for (const [key, about] of Object.entries({ ...OPTIONS, ...SALES_OPTIONS })) found.set(key, optionField(key, about, options));
+  return found;
+}
+
+// Returns the fields that the messages ask for.
+export function openFields({ questions, is_table, items, error }) {
+  const keys = Object.keys(is_table ? questions : {}).map((key) => (key in TARGETS ? "target" : key));
+  if (error && keys.includes("lead_time") && !items.taken.sku && !items.taken.stage) keys.push("sku");
+  if (keys.includes("holding_rate")) keys.push("unit_cost");
+  const known = { target: ["Service target"], ...COLUMNS, ...SALES, ...OPTIONS, ...SALES_OPTIONS };
+  return new Map(keys.filter((key) => key in known).map((key) => [key, known[key][0]]));
+}
+
+// The controls write to `options` as they change. Returns whether there is a question.
+export function showForm(answer, options) {
+  $("#reading").hidden = !answer?.is_table;
+  if (!answer?.is_table) return false;
+  const open = openFields(answer);
+  const { asked = [], others = [] } = Object.groupBy(fields(answer, options), ([key]) => (open.has(key) ? "asked" : "others"));
+  const paragraphs = (texts) => [...new Set(texts)].map((text) => el("p", {}, text));
+  $("#questions").hidden = !asked.length;
+  $("#questions h2").textContent = `The file leaves ${asked.length > 1 ? "a few things" : "one thing"} open`;
+  $("#questions .fields").replaceChildren(...asked.map(([, node]) => node));
+  $("#questions .why").replaceChildren(...paragraphs(Object.values(answer.questions)));
+  $("#settings .fields").replaceChildren(...others.map(([, node]) => node));
+  $("#settings .remarks").replaceChildren(...paragraphs([...answer.warnings, ...answer.remarks]));
+  return asked.length > 0;
+}
