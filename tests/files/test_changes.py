@@ -1,10 +1,11 @@
 """--change acts as if the file had the value."""
 
 import pytest
+from support.networks import fork
 from support.paths import EXAMPLES
 
 import basestock as bs
-from basestock._files.changes import Change
+from basestock._files.changes import Change, changed
 
 TABLE = """sku,stage,supplied_by,lead_time,review_period,order_multiple,holding,demand_mean,demand_std,backorder,fill_rate
 "a,1",depot,,{depot},,,1,,,,
@@ -56,6 +57,20 @@ def test_demand_is_forecast_again_for_a_new_lead_time(rows, change, save, run):
     expected = run("solve", edited, *options)
     assert expected.status == 0
     assert run("solve", own, *options, "--change", change).rows == expected.rows
+
+
+@pytest.mark.parametrize(("before", "after"), [("", "20"), ("20", "0")])
+def test_a_linked_line_becomes_a_network_or_a_chain(before, after, save, run):
+    text = "stage,supplied_by,lead_time,order_multiple,holding,demand_mean,fill_rate,sku\n"
+    text += "shop,dc,1,{},2,5,95%,A\ndc,,3,,1,,,A"
+    found = run("solve", save(text.format(before)), "--change", f"order_multiple={after},,shop")
+    expected = run("solve", save(text.format(after)))
+    assert sorted(map(str, found.rows)) == sorted(map(str, expected.rows))
+
+
+def test_one_stores_target_leaves_the_others():
+    network = changed(fork(fill_rate=0.9), [Change.parsed("fill_rate=0.99,,s1")])
+    assert network == fork(fill_rate={"s0": 0.9, "s1": 0.99})
 
 
 def test_chain_files(run):

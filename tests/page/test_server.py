@@ -120,6 +120,22 @@ def test_the_command_writes_the_same_workbook(file, history, changes, tab, tmp_p
     assert any(stage["price"] for stage in tab.ask("inputs", run=run, item=0)["stages"])
 
 
+def test_the_curve_leaves_out_what_the_totals_do(tab, save):
+    text = "sku,lead_time,holding,demand_mean,fill_rate\nA,2,1,5,95%\n"
+    one, other = (tab.open(save(text + more))["run"] for more in ("", "B,4,1,900,100%"))
+    assert tab.ask("curve", run=one) == tab.ask("curve", run=other)
+
+
+def test_a_column_that_is_named_by_hand_is_asked_for_its_unit(tab, save):
+    path = save("Item,WBZ Tage,Verbrauch/Woche,Fill rate,Holding\nA,14,5,90%,1")
+    columns = {"lead_time": "WBZ Tage", "demand_mean": "Verbrauch/Woche"}
+    assert tab.open(path, columns=columns)["questions"].keys() == columns.keys()
+    found = tab.open(path, columns=columns, units={"lead_time": "day", "demand_mean": "week"})
+    assert (found["questions"], found["unit"]) == ({}, "week")
+    assert tab.ask("item", run=found["run"], item=0)["stages"][0]["local_level"] == 15
+    assert "--unit lead_time=day" in tab.ask("command", run=found["run"])["command"]
+
+
 def test_the_back_test_is_the_commands(tab, run):
     key = tab.open(SHOP / "items.csv", SHOP / "sales.csv", **SHOP_OPTIONS)["run"]
     pasts = [tab.ask("past", run=key, item=i) for i in range(6)]
@@ -151,7 +167,8 @@ def test_one_tabs_changes_do_not_reach_another(tab):
                     "lead_time": "Zeit",
                     "demand_mean": "Bedarf",
                     "fill_rate": "Service level",
-                }
+                },
+                "time_unit": "week",
             },
         ),
         (

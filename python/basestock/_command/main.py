@@ -141,6 +141,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     pairs: dict[str, Any] = {"action": "append", "default": []}
     add("--column", metavar="NAME=HEADER", help="take this header for that column", **pairs)
     add("--default", metavar="NAME=VALUE", help="fill a column, or its empty cells", **pairs)
+    add("--unit", metavar="NAME=UNIT", help="give a column's unit of time", **pairs)
     add(
         "--time-unit", metavar="UNIT", help="of results, and of times that state none, such as week"
     )

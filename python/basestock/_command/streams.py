@@ -61,6 +61,7 @@ def reading_options(options: argparse.Namespace) -> Options:
     given = vars(options) | {
         "columns": _pairs("--column", options.column),
         "defaults": _pairs("--default", options.default),
+        "units": _pairs("--unit", options.unit),
     }
     return Options(**{name: value for name, value in given.items() if name in Options._fields})
 

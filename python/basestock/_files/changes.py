@@ -3,7 +3,7 @@
 import csv
 import io
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -16,12 +16,13 @@ from basestock._model.form import PRICES
 from basestock._model.network import Network
 
 from .stage_tables.networks import longest_routes
+from .stage_tables.relink import relink
 from .stage_tables.sales import forecast_again
 from .stage_tables.table import HORIZON, StageTable, check_value
 
 TARGETS = ("fill_rate", "cycle_service")
-TIMES = ("lead_time", "review_period")
-COLUMNS = (*TARGETS, *TIMES, "order_multiple")
+RULES = ("review_period", "order_multiple")
+COLUMNS = (*TARGETS, "lead_time", *RULES)
 _EXAMPLE = "Give NAME=VALUE,ITEM,STAGE, such as lead_time=3,A-100,depot."
 
 
@@ -72,9 +73,10 @@ def changed(source: Any, changes: Sequence[Change]) -> Any:
 
 
 def _table(table: StageTable, changes: Iterable[Change]) -> StageTable:
-    touched = {*PRICES, *COLUMNS, HORIZON, "demand_mean", "demand_std"}
-    copies = {name: table.numbers[name].copy() for name in table.numbers.keys() & touched}
-    table, by_item = replace(table, numbers=table.numbers | copies), defaultdict(list)
+    table = replace(
+        table.with_rows(np.arange(len(table.stages))), links=dict(table.links)
+    )  # a copy
+    by_item = defaultdict(list)
     for change in changes:
         by_item[change.item or table.names[0] * (len(table) == 1)].append(change)
     places = {name: i for i, name in enumerate(table.names) if name in by_item}
@@ -84,9 +86,11 @@ def _table(table: StageTable, changes: Iterable[Change]) -> StageTable:
         rows = np.arange(*table.starts[places[name] : places[name] + 2])
         for change in own:
             _set(table, rows, change, is_network=name in table.links)
-        if any(change.column in TIMES for change in own):
-            if name in table.links:
-                table.numbers[HORIZON][rows] = longest_routes(table, rows, table.links[name])
+        if any(change.column in RULES for change in own):
+            relink(table, places[name])
+        if name in table.links:
+            table.editable(HORIZON)[rows] = longest_routes(table, rows, table.links[name])
+        if any(change.column not in TARGETS for change in own):
             forecast_again(table, places[name], holdout=None)
     return table
 
@@ -102,14 +106,16 @@ def _set(table: StageTable, rows: Any, change: Change, is_network: bool) -> None
             table.numbers[name][rows] = np.nan
     else:
         rows = rows[names.index(*_stages(change, names))]
-    table.numbers.setdefault(change.column, table.column(change.column))[rows] = change.value
+    table.editable(change.column)[rows] = change.value
 
 
 def _model(model: Chain | Network, change: Change) -> Chain | Network:
     names = [stage.name for stage in model.stages]
     if change.column in TARGETS:
         if isinstance(model, Network):
-            shares = dict.fromkeys(_stages(change, list(model.demand)), change.value)
+            old = getattr(model, change.column) or {}
+            kept = dict(old) if isinstance(old, Mapping) else dict.fromkeys(model.demand, old)
+            shares = kept | dict.fromkeys(_stages(change, list(model.demand)), change.value)
             return model.replace(**{change.column: shares})
         _stages(change, names[-1:])
         return model.replace(**{change.column: change.value})

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from basestock._base.checks import known, shown
 from basestock._base.errors import InputError
 from basestock._files.sheets.dates import ORDERS
-from basestock._files.sheets.units import DAYS, NAME, take_unit, words
+from basestock._files.sheets.units import DAYS, NAME, POWERS, take_unit, words
 
 PERIODS = ("day", "week", "month")
 _NONE: Mapping[str, Any] = MappingProxyType({})
@@ -27,6 +27,7 @@ class Options(NamedTuple):
     defaults: Any = None
     holdout: int = 0
     keeps_sales: bool = False  # so that an item can be forecast again
+    units: Any = None  # of time, by column, in place of what its header says
 
     def checked(self) -> "Options":
         """Refuse a bad option, and give each of the others one form."""
@@ -42,7 +43,13 @@ class Options(NamedTuple):
             time_unit=_unit("time unit", self.time_unit, tuple(DAYS)),
             columns={name: str(header) for name, header in (self.columns or _NONE).items()},
             defaults=dict(self.defaults or _NONE),
+            units={name: _column_unit(name, unit) for name, unit in (self.units or _NONE).items()},
         )
+
+
+def _column_unit(column: str, unit: str) -> str | None:
+    known("name for --unit:", column, POWERS)
+    return _unit(f"unit for {column}:", unit, tuple(DAYS))
 
 
 def _unit(what: str, given: Any, choices: tuple[str, ...]) -> str | None:

@@ -3,24 +3,27 @@
 import contextlib
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from basestock._base.checks import shown
 from basestock._base.errors import InputError
 
 from .histories.read import history_words
 from .options import Options
+from .sheets.books import is_workbook, sheet_names
 from .sheets.cells import text
 from .sheets.header import Words
 from .sheets.places import candidates
+from .sheets.units import NAME
 from .source import Source
-from .stage_tables.columns import item_words
+from .stage_tables.columns import FOR_HOLDING, item_words
 from .stage_tables.layout import layout_of
 
 MOST_HEADERS = 300  # a history may have thousands of periods
 
 # Every message that leaves something to the user names the option that settles it.
 _MEND = re.compile(
-    r"--(?:column|default) (\w+)[= ]|--(time-unit|period|date-order|decimal|sheet|encoding)\b"
+    r"--(?:column|default|unit) (\w+)[= ]|--(time-unit|period|date-order|decimal|sheet|encoding)\b"
 )
 
 
@@ -29,6 +32,8 @@ class Headers(NamedTuple):
 
     names: list[str]
     taken: dict[str, str]  # by column, where that is clear
+    units: dict[str, str]  # of time, for the columns that state one
+    sheets: list[str]  # of its workbook
 
 
 def asked(messages: Iterable[str]) -> dict[str, str]:
@@ -42,25 +47,43 @@ def asked(messages: Iterable[str]) -> dict[str, str]:
 
 def item_headers(path: object, options: Options) -> Headers:
     """Return the header of an item list, as far as it can be read."""
-    words = item_words(options.columns)
+    words = item_words(options.columns, options.units)
     found = _headers(path, words, options)
     with contextlib.suppress(InputError):
         places = layout_of(found.names, words, options).places
-        return found._replace(taken={column: place.header for column, place in places.items()})
+        prices = {column: found.taken[column] for column in FOR_HOLDING if column in found.taken}
+        return found._replace(taken=prices | {column: x.header for column, x in places.items()})
     return found
+
+
+def on_units(headers: Headers, options: Options) -> list[str]:
+    """Doubt the times in columns that the user has named, as their words may hide a unit."""
+    named = [x for x in ("lead_time", "demand_mean", "review_period") if options.columns.get(x)]
+    return [
+        f"The column {shown(options.columns[x])} is taken to be in the same unit of time as the "
+        f"rest. If it is not, give --unit {x}=UNIT."
+        for x in named
+        if x not in headers.units and not options.time_unit
+    ]
 
 
 def history_headers(options: Options) -> Headers:
     """Return that of a history, with its columns named as for `--column`."""
-    names, taken = _headers(options.history, history_words(options.columns), options)
-    return Headers(names, {"history_" * (c in ("sku", "site")) + c: x for c, x in taken.items()})
+    found = _headers(options.history, history_words(options.columns), options)
+    taken = {"history_" * (c in ("sku", "site")) + c: x for c, x in found.taken.items()}
+    return found._replace(taken=taken)
 
 
 def _headers(path: object, words: Words, options: Options) -> Headers:
-    try:
-        header = Source("source", path).sheet(words, options).header
-    except InputError:
-        return Headers([], {})
-    places = candidates(header, words).items()
-    taken = {column: found[0].header for column, found in places if len(found) == 1}
-    return Headers([name for name in map(text, header) if name][:MOST_HEADERS], taken)
+    header, sheets = list[Any](), []
+    with contextlib.suppress(InputError):
+        source = Source("source", path)
+        sheets = sheet_names(source.contents()) if is_workbook(source.contents(4)) else []
+        header += source.sheet(words, options).header
+    places = {c: found[0] for c, found in candidates(header, words).items() if len(found) == 1}
+    return Headers(
+        [name for name in map(text, header) if name][:MOST_HEADERS],
+        {column: place.header for column, place in places.items()},
+        {column: NAME[x.heading.days] for column, x in places.items() if x.heading.days},
+        sheets,
+    )

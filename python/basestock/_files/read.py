@@ -168,7 +168,15 @@ def read_source(given: Any, options: Options) -> tuple[Chain | Network | StageTa
     options, source = options.checked(), Source("source", given)
     if source.path and is_chain_file(source):
         with source.located():
-            for name in "history", "period", "date_order", "time_unit", "columns", "defaults":
+            for name in (
+                "history",
+                "period",
+                "date_order",
+                "time_unit",
+                "columns",
+                "defaults",
+                "units",
+            ):
                 if isinstance(value := getattr(options, name), dict) and not value:
                     continue
                 if value is not None:

@@ -96,7 +96,7 @@ def _add_work(app: Flask, desk: Desk) -> None:
         add(name, with_item)
 
     add("open", lambda ask: open_files(desk, asks.reading(ask, desk)))
-    on_run("catalogue", lambda run, changes: present.catalogue(_table(run), changes))
+    on_run("catalogue", lambda run, changes: present.catalogue(_table(run), changes, run.reading))
     on_run("curve", lambda run, changes: present.curve(_table(run), changes))
     on_run("command", lambda run, changes: {"command": present.command(run.reading, changes)})
     on_run("workbook", _workbook)

@@ -12,7 +12,7 @@ from basestock._tables.what_if import Changes, Solved, SolvedTable
 from .desk import Desk, Reading, found
 
 WORDS = ("decimal", "encoding", "sheet", "period", "date_order", "time_unit")  # among the options
-PAIRS = ("columns", "defaults")
+PAIRS = ("columns", "defaults", "units")
 
 
 def body(data: bytes) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Reads and solves what was dropped in, and finds what to ask about it."""
 
+import re
 from itertools import islice
 from typing import Any
 
@@ -15,7 +16,9 @@ from basestock._tables.what_if import Solved, SolvedModel, SolvedTable
 from basestock._views.text import counted
 
 from .desk import Desk, Reading, Run
+from .present import plain
 
+_UNMATCHED = re.compile("There are no sales of|The history has sales of")  # remarks that matter
 _ASKED_FAULTS = 1000  # which are enough to show what a whole file leaves open
 
 
@@ -24,15 +27,18 @@ def open_files(desk: Desk, reading: Reading) -> dict[str, Any]:
     history = reading.history and reading.history.path
     options = reading.options._replace(history=history, keeps_sales=True)
     answer: dict[str, Any] = {"warnings": [], "remarks": []}
+    headers = _headers(reading, options)
     try:
         source, doubts = read_source(reading.file.path, options)
-        answer["warnings"] = list(map(reading.named, doubts))
         solved: Solved
         if isinstance(source, StageTable):
             solved, answer["remarks"] = SolvedTable(source), _remarks(source)
             answer |= {"names": source.names, "unit": source.unit}
-            errors = filter(None, solved.columns({}).error)
-            doubts = [*doubts, *islice(errors, _ASKED_FAULTS), *_on_prices(source)]
+            doubts += questions.on_units(headers["items"], options.checked())
+            doubts += [*filter(_UNMATCHED.match, source.remarks), *_on_prices(source)]
+            answer["warnings"] = list(map(reading.named, doubts))
+            errors = solved.columns({}).error
+            doubts += islice(filter(None, errors), _ASKED_FAULTS)
         else:
             solved = _solved_model(reading, source)
         answer["run"] = desk.keep(Run(reading, solved))
@@ -40,7 +46,7 @@ def open_files(desk: Desk, reading: Reading) -> dict[str, Any]:
         answer["error"] = reading.named(str(error))
         doubts = [str(error)]
     answer["questions"] = questions.asked(map(reading.named, doubts))
-    return answer | _headers(reading, options)
+    return answer | {"is_table": bool(headers)} | dict(plain(headers))
 
 
 def _solved_model(reading: Reading, model: Any) -> SolvedModel:
@@ -61,17 +67,9 @@ def _on_prices(table: StageTable) -> list[str]:
     return [f"There are no costs for {counted(count)}. {mend}"] * bool(count)
 
 
-def _headers(reading: Reading, options: Options) -> dict[str, Any]:
-    try:
-        if is_chain_file(Source("source", reading.file.path)):
-            return {"is_table": False}
-        options = options.checked()
-    except BasestockError:
-        return {"is_table": False}
-    found = {
-        "is_table": True,
-        "items": questions.item_headers(reading.file.path, options)._asdict(),
-    }
-    return found | (
-        {"sales": questions.history_headers(options)._asdict()} if reading.history else {}
-    )
+def _headers(reading: Reading, options: Options) -> dict[str, questions.Headers]:
+    if is_chain_file(Source("source", reading.file.path)):
+        return {}
+    options = options.checked()
+    found = {"items": questions.item_headers(reading.file.path, options)}
+    return found | ({"sales": questions.history_headers(options)} if reading.history else {})

@@ -14,7 +14,7 @@ from basestock._demand.process import moments
 from basestock._files.changes import Change
 from basestock._model.chain import Chain, form_of
 from basestock._model.network import Network, graph_of
-from basestock._tables.what_if import SERVICES, Changes, SolvedTable
+from basestock._tables.what_if import Changes, SolvedTable
 from basestock._views import diagram
 from basestock._views.plot import level_lines
 from basestock._views.totals import totals
@@ -23,6 +23,7 @@ from .asks import PAIRS, WORDS
 from .desk import File, Reading, Run
 
 WORKBOOK = "levels.xlsx"
+BRIEF = 200  # characters of a note or an error, in the table of items
 
 
 def plain(value: Any) -> Any:
@@ -51,8 +52,12 @@ def reading(given: Reading, key_of: Callable[[File], str]) -> dict[str, Any]:
     return found | {"options": options}
 
 
-def catalogue(solved: SolvedTable, changes: Changes) -> Any:
+def catalogue(solved: SolvedTable, changes: Changes, files: Reading) -> Any:
     """Return a row for each item, and the totals."""
+
+    def brief(texts: Any) -> Any:
+        return np.array([text and files.named(text)[:BRIEF] for text in texts], object)
+
     columns, demand = solved.columns(changes), solved.table.total_demand()
     compared = int(np.count_nonzero(~np.isnan(columns.current_stock)))
     found = {
@@ -60,18 +65,16 @@ def catalogue(solved: SolvedTable, changes: Changes) -> Any:
         "today": totals(columns, demand, today=True) if compared else None,
         "compared": compared,
         "saving": None if np.isnan(columns.saving).all() else np.nansum(columns.saving),
-        "columns": columns._replace(note=columns.note != "", error=columns.error != ""),
+        "unpriced": int(np.count_nonzero(np.isnan(columns.cost) & ~np.isnan(columns.stock))),
+        "columns": columns._replace(note=brief(columns.note), error=brief(columns.error)),
     }
     return plain(found)
 
 
 def curve(solved: SolvedTable, changes: Changes) -> Any:
     """Return the totals at each target."""
-    demand, count = solved.table.total_demand(), np.isnan(solved.columns(changes).stock).sum()
-    points = zip(SERVICES, solved.curve(changes), strict=True)
-    # A point that has lost an item would look too good.
-    kept = [(share, x) for share, x in points if np.isnan(x.stock).sum() <= count]
-    return [plain({"target": share} | totals(x, demand)._asdict()) for share, x in kept]
+    demand, points = solved.table.total_demand(), solved.curve(changes).items()
+    return [plain({"target": share} | totals(x, demand)._asdict()) for share, x in points]
 
 
 def inputs(model: Chain | Network | InputError) -> Any:
@@ -82,15 +85,16 @@ def inputs(model: Chain | Network | InputError) -> Any:
         graph = graph_of(model)
         stages, links = list(graph.stages), [(a, b, q) for a, b, q in graph.links]
         prices = {i: tuple(price) for i, price in graph.prices.items()}
+        demand: tuple[float, float | None] = graph.own_mean.sum(), None
         flows, sells = graph.mean.tolist(), [name in model.demand for name in graph.names]
     else:
-        stages, mean = list(model.stages), moments(model.demand)[0]
+        stages, demand = list(model.stages), moments(model.demand)
         links, last = [(i, i + 1, 1.0) for i in range(len(stages) - 1)], max(len(stages) - 1, 0)
         prices = {last: tuple(form_of(model).terms.goal or ("backorder", model.backorder))}
         if not stages:
             whole = {"name": "", "lead_time": model.length, "price": prices[0], "sells": True}
-            return plain({"stages": [whole], "links": []})
-        flows, sells = [mean] * len(stages), [i == last for i in range(len(stages))]
+            return plain({"stages": [whole], "links": [], "demand": demand})
+        flows, sells = [demand[0]] * len(stages), [i == last for i in range(len(stages))]
     x, y = diagram.layout(len(stages), links)
     fields = "name", "lead_time", "review_period", "order_multiple", "min_order"
     rows = [
@@ -98,7 +102,7 @@ def inputs(model: Chain | Network | InputError) -> Any:
         | {"x": float(x[i]), "y": y[i], "flow": flows[i], "sells": sells[i], "price": prices.get(i)}
         for i, stage in enumerate(stages)
     ]
-    return plain({"stages": rows, "links": links})
+    return plain({"stages": rows, "links": links, "demand": demand})
 
 
 def item(run: Run, index: int, changes: tuple[Change, ...]) -> Any:

@@ -133,11 +133,16 @@ class SolvedTable(Solved):
         own = {i: ItemColumns.of([self._solved(i, x)]) for i, x in changes.items()}
         return self._columns.replaced(own)
 
-    def curve(self, changes: Changes) -> list[ItemColumns]:
-        """Return them where all items have one target, for each of `SERVICES`."""
+    def curve(self, changes: Changes) -> dict[float, ItemColumns]:
+        """Return them for the same items, by a target that all are given."""
         self._curve = self._curve or _at_each_service(self.table)
         own = {i: self._own_curve(i, x) for i, x in changes.items()}
-        return [x.replaced({i: own[i][n] for i in own}) for n, x in enumerate(self._curve)]
+        is_solved, found = ~np.isnan(self.columns(changes).stock), {}
+        for n, share in enumerate(SERVICES):
+            point = self._curve[n].replaced({i: own[i][n] for i in own})
+            if not np.isnan(point.stock[is_solved]).any():  # or else it would look too good
+                found[share] = point._replace(stock=np.where(is_solved, point.stock, np.nan))
+        return found
 
     def past(self, index: int, changes: tuple[Change, ...]) -> Past | None:
         if not (history := self.table.sales):

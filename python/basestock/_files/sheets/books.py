@@ -52,6 +52,12 @@ def book_sheet(data: bytes, name: str | None, known: Words, is_firm: bool) -> Sh
     return Sheet(header, _blocks(rows, len(header), data), title=title if len(titles) > 1 else "")
 
 
+def sheet_names(data: bytes) -> list[str]:
+    """List the sheets that are not hidden."""
+    with _guarded(data):
+        return [title for title, shows in _opened(data).visible.items() if shows]
+
+
 def _opened(data: bytes) -> Xlsx | Xls | Ods:
     if data.startswith(_ZIP):
         return Ods(data) if _is_ods(data) else Xlsx(data)

@@ -89,7 +89,10 @@ class Words:
         others: Mapping[int, Mapping[str, str]],
         needed: Sequence[Sequence[str]],
         named: Mapping[str, str],
+        days: Mapping[str, float]
+        | None = None,  # in the unit of a column, if the user has given it
     ) -> None:
+        self.days = days or {}
         self.exact, self.needed = {bare(column): column for column in exact}, needed
         self.named = {bare(header) or header: column for column, header in named.items() if header}
         self.others = [
@@ -104,7 +107,10 @@ class Words:
         if not isinstance(cell, str):
             return None
         if cell not in self._known:
-            self._known[cell] = self._read(cell[:200])
+            found = self._read(cell[:200])
+            if found and found.column in self.days:
+                found = found._replace(days=self.days[found.column], span=1)
+            self._known[cell] = found
         return self._known[cell]
 
     def column_of(self, cell: object) -> str | None:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 
 from basestock._files.sheets.header import NAMES, USUAL, WEAK, Words, bare
 from basestock._files.sheets.places import USUAL_NAMES, WEAK_NAMES
+from basestock._files.sheets.units import DAYS
 from basestock._model.form import PRICES
 from basestock._model.stage import ORDERING_FIELDS
 
@@ -82,11 +83,12 @@ _BY_BARE = {
 }
 
 
-def item_words(named: Mapping[str, str]) -> Words:
+def item_words(named: Mapping[str, str], units: Mapping[str, str]) -> Words:
     """Return the names that an item list is read by, given the user's own."""
     mine = {column: header for column, header in named.items() if column in COLUMNS}
     exact = [column for column in COLUMNS if column != "site"]  # which is no surer than location
-    return Words(exact, _OTHER_NAMES, [*([column] for column in NEEDED), PRICES[:2]], mine)
+    days = {column: DAYS[unit] for column, unit in units.items()}
+    return Words(exact, _OTHER_NAMES, [*([column] for column in NEEDED), PRICES[:2]], mine, days)
 
 
 def suggestion(name: str, places: Collection[str], by_spelling: bool) -> str | None:

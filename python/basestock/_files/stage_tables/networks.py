@@ -16,7 +16,7 @@ import numpy as np
 
 from basestock._base.checks import shown
 from basestock._base.errors import InputError
-from basestock._base.floats import Array
+from basestock._base.floats import Array, Mask
 from basestock._files.sheets.cells import NOTHING
 from basestock._files.sheets.header import bare
 from basestock._model import graph
@@ -24,7 +24,7 @@ from basestock._views.text import some_codes
 
 from .draft import Draft
 from .links import links_by_row
-from .table import HORIZON, LAST, ONLY_LAST, ROLE, ROW, SUPPLIER, StageTable, Supply
+from .table import HORIZON, LAST, LINKED, ONLY_LAST, ROLE, ROW, SUPPLIER, StageTable, Supply
 
 _GATHERING = ("review_period", "order_multiple", "min_order", "order_cost")
 _COUNTED_ONCE = "It is one line, so its demand is counted once, at the last stage."
@@ -38,10 +38,7 @@ def split_networks(draft: Draft, cells: Any, demand: Array, defaults: Collection
     """
     table, is_linked, stages = draft.table, False, draft.table.stages.tolist()
     quantities = np.nan_to_num(draft.numbers.pop("quantity", np.ones(len(stages))), nan=1)
-    gathers = np.full(len(stages), any(column in defaults for column in _GATHERING))
-    for column in draft.numbers.keys() & set(_GATHERING):
-        values = draft.numbers[column]
-        gathers |= (values > 0) & ((values != 1) | (column in ("review_period", "order_cost")))
+    gathers = gathering(table) | any(column in defaults for column in _GATHERING)
     found, misspelt = {}, defaultdict(list)
     for name, (start, end) in zip(table.names, pairwise(table.starts.tolist()), strict=True):
         own, links = stages[start:end], []
@@ -52,9 +49,12 @@ def split_networks(draft: Draft, cells: Any, demand: Array, defaults: Collection
             for pair in _nearly(outside, own):
                 misspelt[pair].append(name)
         is_linked |= bool(links)
-        if links and not _is_chain(own, links, demand[start:end], gathers[start:end]):
+        if links and not is_chain(own, links, demand[start:end], gathers[start:end]):
             found[name] = links
-        elif {own[i] for i in np.flatnonzero(~np.isnan(demand[start:end]))} & {x[0] for x in links}:
+            continue
+        if links:
+            table.editable(LINKED)[start:end] = 1
+        if {own[i] for i in np.flatnonzero(~np.isnan(demand[start:end]))} & {x[0] for x in links}:
             draft.note_on(name, _COUNTED_ONCE)
     draft.warnings += [
         f"supplied_by has {shown(given)} for {some_codes(codes)}, which is taken as an outside "
@@ -84,7 +84,16 @@ def _nearly(outside: Iterable[Any], stages: list[str]) -> list[tuple[str, str]]:
     ]
 
 
-def _is_chain(stages: list[str], links: list[Supply], demand: Array, gathers: Any) -> bool:
+def gathering(table: StageTable) -> Mask:
+    """Mark the rows whose stage does not reorder each sale at once."""
+    marks = np.zeros(len(table.stages), bool)
+    for column in table.numbers.keys() & set(_GATHERING):
+        values = table.numbers[column]
+        marks |= (values > 0) & ((values != 1) | (column in ("review_period", "order_cost")))
+    return marks
+
+
+def is_chain(stages: list[str], links: list[Supply], demand: Array, gathers: Any) -> bool:
     """Tell whether stages are one line with one demand, that passes on each sale at once."""
     suppliers, supplied, quantities = map(set, zip(*links, strict=True))
     is_line = len(suppliers) == len(supplied) == len(links) == len(stages) - 1
@@ -122,7 +131,7 @@ def _split(draft: Draft, networks: dict[str, list[Supply]], demand: Array) -> No
             rows.append(_merged(draft, name, own, demand))
             roles.append(SUPPLIER if stage in suppliers else last)
     parted = table.with_rows(np.array(rows))
-    parted.numbers[ROLE] = np.array(roles)
+    parted.numbers[ROLE] = np.array(roles, float)
     draft.table = replace(
         parted, names=names, starts=np.array([*starts, len(rows)]), codes=codes, links=networks
     )

@@ -27,7 +27,8 @@ def read_table(source: Source, options: Options) -> tuple[StageTable, list[str]]
     """Return the table and its warnings."""
     for column in options.columns:
         known("name for --column:", column, [*COLUMNS, "supplied_by", *histories.COLUMNS])
-    defaults, words = read_defaults(options.defaults, options.decimal), item_words(options.columns)
+    defaults = read_defaults(options.defaults, options.decimal)
+    words = item_words(options.columns, options.units)
     history, used = (None, set()) if options.history is None else histories.read_history(options)
     with source.located():
         sheet = source.sheet(words, options)

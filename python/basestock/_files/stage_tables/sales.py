@@ -127,13 +127,13 @@ def forecast_items(draft: Draft, sales: Array, period: str, days: float, options
 
     is_stated = ~np.isnan(table.shared("demand_mean"))
     is_idle = ~sells & ~is_stated & (table.shared(ROLE) != SUPPLIER)
-    is_real &= np.isnan(table.shared("distribution"))
+    is_real &= (is_open := np.isnan(table.shared("distribution")))
     draft.put("demand_mean", draft.by_row(sells | is_idle), draft.by_row(mean / length))
     draft.put("demand_std", draft.by_row(sells | is_idle), draft.by_row(std / length**0.5))
     draft.put("distribution", draft.by_row(is_real), DISTRIBUTIONS.index("gamma"))
     draft.put("distribution", draft.by_row(is_idle), np.nan)
     if draft.table.sales:
-        draft.put(FORECAST, draft.by_row(sells), 1)
+        draft.put(FORECAST, draft.by_row(sells), draft.by_row(1.0 + is_open))
     draft.note(is_idle, _NO_SALES)
     for sign, verb, risk in (1, "rising", "low"), (-1, "falling", "high"):
         warning = f"Its sales have a strong {verb} trend, so these levels may soon be too {risk}."
@@ -160,7 +160,11 @@ def forecast_again(table: StageTable, item: int, holdout: int | None) -> None:
     is_network = table.names[item] in table.links
     times = table.numbers[HORIZON][rows] if is_network else horizons(table)[[item] * len(rows)]
     sells, (mean, std) = (past > 0).any(axis=1), np.zeros((2, len(rows)))
-    mean[sells], std[sells], _ = forecast(past[sells], _periods(times, length)[sells])
+    is_whole = np.ones(len(rows), bool)
+    mean[sells], std[sells], is_whole[sells] = forecast(past[sells], _periods(times, length)[sells])
+    kinds = np.where(~is_whole & (std > 0), DISTRIBUTIONS.index("gamma"), np.nan)
+    is_open = table.numbers[FORECAST][rows] == 2
+    table.editable("distribution")[rows[is_open]] = kinds[is_open]
     table.numbers["demand_mean"][rows] = mean / length
     table.numbers["demand_std"][rows] = std / length**0.5
 

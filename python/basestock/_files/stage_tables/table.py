@@ -26,7 +26,8 @@ from .models import chain_of, network_of, stages_of
 # Columns that no file has.
 ROW = "row"  # the row's place as it was read
 SERIES = "series"  # the item's row in `Sales`
-FORECAST = "forecast"  # 1 where demand is from those sales
+FORECAST = "forecast"  # where demand is from those sales: 1, or 2 if they chose its model too
+LINKED = "linked"  # 1 for a chain whose stages are named in supplied_by
 UNPRICED = "unpriced"  # 1 where the holding rate only stands in for one, so that costs mean nothing
 HORIZON = "horizon"  # of a network's stage: the lead times and reviews on the longest route to it
 ROLE = "role"  # of a network's stage, as one of these three
@@ -163,6 +164,11 @@ class StageTable:
     def column(self, name: str) -> Array:
         """Return a column, which is all empty if the table lacks it."""
         return self.numbers[name] if name in self.numbers else np.full(len(self.stages), np.nan)
+
+    def editable(self, name: str) -> Array:
+        """Return a column to write to, which is added if the table lacks it."""
+        self.numbers[name] = self.column(name)
+        return self.numbers[name]
 
     def shared(self, name: str) -> Array:
         """Return one of the columns of `OF_CHAIN`, by item."""

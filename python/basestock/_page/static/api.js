@@ -53,6 +53,7 @@ export function work(label, path, body) {
   }).finally(() => {
     underWay.delete(key);
     clearInterval(timer);
+    if (row.contains(document.activeElement)) $("section:not([hidden]) h1").focus({ preventScroll: true });
     row.remove();
   });
   return Object.assign(answer, { cancel });

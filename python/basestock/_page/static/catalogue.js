@@ -3,7 +3,7 @@ import { Cancelled, report, work } from "./api.js";
 import { drawCurve } from "./charts.js";
 import { $, counted, el, money, per, percent, stock, tile } from "./dom.js";
 import { Grid } from "./grid.js";
-import { openFields } from "./questions.js";
+import { openFields, plainly } from "./questions.js";
 
 let grid, drawing;
 
@@ -13,6 +13,10 @@ export function setUpCatalogue(app) {
     app.show("files");
     $("#settings").open = $("#questions").hidden;
   };
+  $("#doubts button:last-child").onclick = () => {
+    $("#doubts").hidden = true;
+    $("#search").focus({ preventScroll: true });
+  };
 }
 
 export function fetchCatalogue(run, changes) {
@@ -21,16 +25,16 @@ export function fetchCatalogue(run, changes) {
 
 export function loadCatalogue({ answer }) {
   grid.load(answer.names);
-  const open = [...openFields(answer).values()].join(", ").toLowerCase();
-  const asked = Object.values(answer.questions);
-  const texts = [open && `Please confirm: ${open}.`, ...answer.warnings.filter((x) => !asked.includes(x))].filter(Boolean);
+  const isOfItems = Object.values(answer.questions).some((x) => !answer.warnings.includes(x));
+  const open = isOfItems && [...openFields(answer).values()].join(", ").toLowerCase();
+  const texts = [open && `Some items need an answer about: ${open}.`, ...answer.warnings.map(plainly)].filter(Boolean);
   const more = texts.length > 3 ? [`There are ${texts.length - 3} more warnings.`] : [];
   $("#doubts div").replaceChildren(...[...texts.slice(0, 3), ...more].map((text) => el("p", {}, text)));
   $("#doubts").hidden = !texts.length;
 }
 
 export function showCatalogue(state, figures) {
-  const { advised, today, compared, saving, columns } = figures;
+  const { advised, today, compared, saving, unpriced, columns } = figures;
   const [unit, solved] = [per(state.answer.unit), columns.stock.filter((x) => x != null).length];
   const was = (key, write) => (today ? `${write(today[key])} today` : "");
   const share = today?.cost > 0 ? `${percent(saving / today.cost)} of today’s cost` : "";
@@ -42,7 +46,9 @@ export function showCatalogue(state, figures) {
     tile(`Saving ${unit}`, money(saving), saving == null ? hint : share, saving > 0 && "good"));
   const failed = state.answer.names.length - solved;
   $("#coverage").textContent = [
-    advised.cost != null && "Cost counts stock, orders and what lateness is worth.",
+    advised.cost != null && "Cost is that of holding stock, of ordering, and of keeping customers waiting.",
+    advised.cost != null && unpriced > 0 && `It leaves out ${counted(unpriced, "item")} with no price.`,
+    today && state.changes.length > 0 && "“Today” is today’s levels under your changes.",
     failed > 0 && `Left out: ${counted(failed, "item")} with an error.`,
     today && compared < solved && `Today’s levels are known for ${counted(compared, "item")}, and the others count as advised.`,
   ].filter(Boolean).join(" ");

@@ -60,8 +60,9 @@ export function drawCurve(node, points, { advised, today }) {
 export function drawFlow(node, { stages, links, isLine, unit }, stocks, chosen, choose) {
   const tallest = Math.max(...Object.values(Object.groupBy(stages, (s) => s.x)).map((tier) => tier.length));
   const last = Math.max(...stages.map((s) => s.x));
-  const isLabelled = stages.length <= MOST_LABELS && last < 12;
-  node.style.height = `${isLine ? 110 : Math.min(Math.max(180, 70 * tallest), isLabelled ? 1200 : 560)}px`;
+  const isTall = tallest > 7; // then each label is one line, beside its marker
+  const isLabelled = tallest <= MOST_LABELS && last < (isTall ? 4 : 8);
+  node.style.height = `${isLine ? 110 : !isLabelled ? 560 : isTall ? 22 * tallest + 30 : Math.max(180, 70 * tallest)}px`;
   const ends = links.map(([from, to]) => [stages[from], stages[to]]);
   const outside = isLine ? [{ x: -1, y: 0.5, name: "Supplier" }, { x: last + 1, y: 0.5, name: "Customers" }] : [];
   if (isLine) ends.push([outside[0], stages[0]], [stages.at(-1), outside[1]]);
@@ -78,10 +79,10 @@ export function drawFlow(node, { stages, links, isLine, unit }, stocks, chosen, 
     },
     { ...at(lanes.map((s) => ({ x: s.x - 0.5, y: s.y }))), mode: "text", text: lanes.map((s) => `${time(s)} →`), textposition: "top center", hoverinfo: "skip" },
     {
-      ...at(stages), mode: isLabelled ? "markers+text" : "markers", textposition: "bottom center",
-      text: stages.map((s, i) => `${short(s.name)}<br>${stock(stocks[i])} units`), textfont: { color: INK },
+      ...at(stages), mode: isLabelled ? "markers+text" : "markers", textposition: isTall ? "middle right" : "bottom center",
+      text: stages.map((s, i) => `${short(s.name)}${isTall ? ": " : "<br>"}${stock(stocks[i])} units`), textfont: { color: INK },
       marker: {
-        size: stocks.map((x) => (isLabelled ? 1 : 0.4) * (12 + 14 * Math.sqrt((x ?? 0) / most))), opacity: 1,
+        size: stocks.map((x) => (isLabelled && !isTall ? 1 : 0.6) * (12 + 14 * Math.sqrt((x ?? 0) / most))), opacity: 1,
         symbol: stages.map((s) => (s.sells ? "square" : "circle")),
         color: stages.map((_, i) => (i === chosen ? ACCENT : "#9db9dc")),
       },
@@ -89,7 +90,7 @@ export function drawFlow(node, { stages, links, isLine, unit }, stocks, chosen, 
     },
   ], {
     margin: { l: 10, r: 10, t: 0, b: isLine ? 20 : 24 },
-    xaxis: axis("", { visible: false, range: isLine ? [-1.3, last + 1.3] : [-0.4, last + 0.4] }),
+    xaxis: axis("", { visible: false, range: isLine ? [-1.3, last + 1.3] : isTall ? [-0.1, 1.25 * last + 0.2] : [-0.4, last + 0.4] }),
     yaxis: axis("", { visible: false, range: [1, 0] }),
   });
   node.removeAllListeners("plotly_click");

@@ -8,7 +8,9 @@ export async function showDownload({ answer, changes }) {
   const { command } = await work("Preparing", "command", ask);
   const described = ({ item, stage, column, value }) => {
     const place = [answer.names?.[item], stage].filter(Boolean).join(", ");
-    return el("li", {}, `${place && `${place}: `}${LABELS[column].toLowerCase()} ${(isTarget(column) ? percent : amount)(value)}`);
+    const isTime = answer.unit && column !== "order_multiple";
+    const shown = isTarget(column) ? percent(value) : isTime ? counted(value, answer.unit) : amount(value);
+    return el("li", {}, `${place && `${place}: `}${LABELS[column].toLowerCase()} ${shown}`);
   };
   const included = changes.length ? `, with your ${counted(changes.length, "change")}:` : ".";
   $("#download-about").textContent = `The workbook has the levels, stock, service and cost of every stage${included}`;

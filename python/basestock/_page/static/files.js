@@ -1,9 +1,9 @@
 // Choosing files. What is being tried is kept apart from what is open, so a bad file loses nothing.
 import { Cancelled, forget, report, send, work } from "./api.js";
 import { $, say } from "./dom.js";
-import { showForm } from "./questions.js";
+import { plainly, showForm } from "./questions.js";
 
-const plain = () => ({ columns: {}, defaults: {} });
+const plain = () => ({ columns: {}, defaults: {}, units: {} });
 let draft = { file: null, history: null, options: plain() };
 let start, app, opening;
 export const uploads = new Set();
@@ -40,10 +40,10 @@ function dropped(event) {
 
 async function take(files) {
   let next = { ...draft };
-  // A new list starts afresh, but keeps a history that was given for it in advance or by hand.
-  if (files.file && draft.file) next = { history: uploads.has(draft.history?.key) ? draft.history : null, options: plain() };
-  if (/\.(toml|json)$/i.test(files.file?.name)) next.history = null;
-  if (files.history && draft.history) next.options = withoutSales(next.options);
+  // A file of the same name has been mended, and keeps all answers. Another starts afresh.
+  const isOther = (role) => files[role] && draft[role] && files[role].name !== draft[role].name.split(/[/\\]/).at(-1);
+  if (isOther("file") || (files.file && draft.file?.key === start.example.file.key)) next = { options: plain() };
+  if (isOther("history")) next.options = withoutSales(next.options);
   try {
     for (const [role, file] of Object.entries(files)) {
       if (!file) return;
@@ -94,7 +94,8 @@ export function show(next, answer) {
   }
   $("#drop-history .remove").hidden = !draft.history;
   const hasQuestions = showForm(answer, draft.options);
-  // The questions say all that a list of missing columns does, and "Why we ask" has that list.
-  say($("#fault"), hasQuestions && answer.error?.includes("The header lacks") ? null : answer?.error);
+  // With a question, "Why we ask" has the command's whole message.
+  const error = answer?.error ?? "";
+  say($("#fault"), !hasQuestions ? error : error.includes("The header lacks") ? null : plainly(error));
   return hasQuestions;
 }

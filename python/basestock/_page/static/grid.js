@@ -106,13 +106,16 @@ export class Grid {
       const kind = [isMinor && "minor", (isSplit || key.startsWith("current")) && "muted", key === "saving" && this.columns.saving[i] > 0 && "good"];
       return el("div", { role: "gridcell", class: kind.filter(Boolean).join(" ") }, isSplit ? `${stages[i]} stages` : write(this.columns[key][i]));
     };
+    const isVoid = this.columns.stock[i] == null;
+    const remark = error[i] || this.columns.note[i];
     const badges = ["error", "note", "changed"].filter((key) => this.columns[key][i]);
     return el("div", {
-      role: "row", id: `row-${place}`, "aria-rowindex": place + 2, "aria-selected": `${place === this.active}`,
+      class: isVoid && "void", role: "row", id: `row-${place}`, "aria-rowindex": place + 2, "aria-selected": `${place === this.active}`,
       onclick: () => { this.active = place; this.open(i); },
     }, el("div", { role: "gridcell", class: "name" },
-      el("span", { title: this.names[i] }, this.names[i] || "(no code)"), ...badges.map((key) => el("span", { class: `badge ${key}` }, key))),
-    ...this.figures.map(cell));
+      el("span", { title: this.names[i] }, this.names[i] || "(no code)"), ...badges.map((key) => el("span", { class: `badge ${key}` }, key)),
+      remark ? el("span", { class: "remark", title: remark }, remark) : null),
+    ...(isVoid ? [] : this.figures.map(cell)));
   }
 
   press(event) {

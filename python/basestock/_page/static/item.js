@@ -2,17 +2,19 @@
 import { Cancelled, report, work } from "./api.js";
 import { drawFlow, drawLevels, drawSales } from "./charts.js";
 import { $, amount, batch, counted, el, money, per, percent, say, stock, table, tile } from "./dom.js";
-import { sliders } from "./sliders.js";
+import { isTarget, sliders } from "./sliders.js";
 
 const SLOW = 250; // milliseconds, past which a solve that is out of date is cancelled
 const AT_REST = 200; // milliseconds without a change, before the back-test follows
 
-let view;
+let view, latest;
 
 export async function openItem(state, index, reveal) {
   closeItem();
   const ask = { run: state.answer.run, item: index };
+  latest = ask;
   const [inputs, own] = await Promise.all(["inputs", "item"].map((path) => work("Opening the item", path, ask)));
+  if (latest !== ask) return;
   closeItem();
   reveal();
   view = new ItemView(state, ask, inputs, own);
@@ -32,6 +34,8 @@ class ItemView {
     const { stages } = inputs;
     this.chosen = Math.max(0, stages.findIndex((stage) => stage.sells));
     $("#item h1").textContent = state.answer.names?.[ask.item] ?? state.reading.file.name;
+    const [mean, std] = inputs.demand ?? [];
+    say($("#demand"), inputs.demand && `Demand is ${amount(mean)} ${per(this.unit)}${std ? `, give or take ${amount(std)}` : ""}`);
     $("#what-if").hidden = !stages.length;
     $("#what-if").onsubmit = (event) => event.preventDefault();
     $("#stage-choice").hidden = stages.length < 2;
@@ -57,7 +61,9 @@ class ItemView {
   choose(index) {
     this.chosen = index;
     this.showSliders();
-    this.showFlow();
+    this.showStages();
+    const row = $("#stages .chosen");
+    if (row) $("#stages-card .scroll").scrollTop = row.offsetTop - 120;
   }
 
   showSliders() {
@@ -68,6 +74,7 @@ class ItemView {
     const place = this.own.stages.findIndex((row) => row.stage === stage.name);
     const achieved = (this.own.services?.[place] ?? this.own.figures).fill_rate ?? 0.95;
     $("#stage-choice select").selectedIndex = this.chosen;
+    this.offerForAll();
     $("#sliders").replaceChildren(...sliders(stage, this.unit, Math.min(achieved, 0.999),
       (column) => this.changes.find((change) => isIt(change, column))?.value,
       (column, value) => this.setChanges([
@@ -76,9 +83,20 @@ class ItemView {
       ])));
   }
 
+  offerForAll() {
+    const selling = this.inputs.stages.filter((stage) => stage.sells);
+    const target = this.changes.find((x) => isTarget(x.column) && x.stage === this.inputs.stages[this.chosen].name);
+    $("#for-all").hidden = !target || selling.length < 2;
+    $("#for-all").onclick = () => this.setChanges([
+      ...this.changes.filter((x) => !isTarget(x.column)),
+      ...selling.map(({ name, price: [measure] }) => ({ ...target, stage: name, column: isTarget(measure) ? measure : "fill_rate" })),
+    ]);
+  }
+
   setChanges(changes) {
     this.state.setChanges(this.ask.item, changes);
     $("#reset").disabled = !changes.length;
+    this.offerForAll();
     this.dropPast();
     this.isDue = true;
     if (!this.solving) this.solve();
@@ -115,7 +133,7 @@ class ItemView {
 
   // Returns whether there are figures.
   show(found) {
-    const { figures, stages, services, levels } = found;
+    const { figures, stages, levels } = found;
     const [held, hasFailed] = [totalStock(found), !!figures.error && totalStock(found) == null];
     say($("#item-error"), figures.error);
     $("#answer").hidden = hasFailed && totalStock(this.shown) == null;
@@ -123,7 +141,7 @@ class ItemView {
     this.shown = found;
     say($("#item-note"), figures.note);
     const detail = (before, today, write) =>
-      [found !== this.own && before != null && `was ${write(before)}`, today != null && `${write(today)} today`].filter(Boolean).join(" · ");
+      [found !== this.own && before != null && `was ${write(before)}`, today != null && `${write(today)} ${found === this.own ? "today" : "at today’s level"}`].filter(Boolean).join("\n");
     const own = this.own.figures;
     $("#figures").replaceChildren(...[
       held != null && tile("Units in stock", stock(held), detail(totalStock(this.own), figures.current_stock, stock)),
@@ -132,20 +150,32 @@ class ItemView {
       figures.cost != null && tile(`Cost ${per(this.unit)}`, money(figures.cost), detail(own.cost, figures.current_cost, money)),
     ].filter(Boolean));
 
-    $("#stages-card").hidden = stages[0].stage == null;
-    const header = ["Stage", "Reorder point", "Order quantity", "Order up to", "Safety stock", "Average stock", ...(services ? ["Fill rate"] : [])];
-    $("#stages").replaceChildren(...table(header, stages.map((x, i) => [
-      x.stage, amount(x.reorder_point), batch(x.order_quantity), amount(x.local_level), stock(x.safety_stock), stock(x.expected_stock),
-      ...(services ? [percent(services[i].fill_rate)] : []),
-    ])));
-    this.showFlow();
+    this.showStages();
     $("#levels-card").hidden = !levels;
     if (levels) drawLevels($("#levels"), levels);
     return true;
   }
 
-  showFlow() {
+  showStages() {
+    const { stages, services } = this.shown;
+    $("#stages-card").hidden = stages[0].stage == null;
     if ($("#stages-card").hidden || $("#answer").hidden) return;
+    const header = ["Stage", "Reorder point", "Order quantity", "Order up to", "Safety stock", "Average stock", ...(services ? ["Fill rate"] : [])];
+    $("#stages").replaceChildren(...table(header, stages.map((x, i) => [
+      x.stage, amount(x.reorder_point), batch(x.order_quantity), amount(x.local_level), stock(x.safety_stock), stock(x.expected_stock),
+      ...(services ? [percent(services[i].fill_rate)] : []),
+    ])));
+    const place = stages.findIndex((x) => x.stage === this.inputs.stages[this.chosen]?.name);
+    if (stages.length > 1) $("#stages").tBodies[0].rows[place]?.classList.add("chosen");
+    $("#stages-about").textContent = [
+      "Order when the stock on hand and on order, less what is owed, is at or below the reorder point.",
+      stages.some((x) => x.reorder_point < 0) && "Below 0, that is only once an order is waiting.",
+      services && "A supplier’s fill rate is that of the orders from other stages, and may well be low.",
+    ].filter(Boolean).join(" ");
+    this.showFlow();
+  }
+
+  showFlow() {
     const stocks = new Map(this.shown.stages.map((row) => [row.stage, row.expected_stock]));
     const lead = (stage) => this.changes.find((x) => x.column === "lead_time" && [stage.name, ""].includes(x.stage))?.value;
     const stages = this.inputs.stages.map((stage) => ({ ...stage, lead_time: lead(stage) ?? stage.lead_time }));
@@ -169,7 +199,8 @@ class ItemView {
       const rows = kinds.filter(([, key]) => trial?.[`${key}_stock`] != null)
         .map(([name, key]) => [name, percent(trial[`${key}_fill_rate`]), stock(trial[`${key}_stock`])]);
       $("#past-about").textContent = rows.length
-        ? `Levels set without the last ${counted(holdout, period)} (in blue), and then run on those sales.`
+        ? `Levels set without the last ${counted(holdout, period)} (in blue), and then run on those sales. ${
+          (trial.note ?? "").replace(this.shown.figures.note ?? "", "").replace(/Give a shorter --period\./, "")}`
         : trial?.error ?? "There are too few sales for a back-test.";
       $("#trial").replaceChildren(...(rows.length ? table(["", "Fill rate", "Stock"], rows) : []));
       $("#trial").classList.remove("stale");

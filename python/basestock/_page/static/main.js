@@ -5,7 +5,6 @@ import { $, counted } from "./dom.js";
 import { showDownload } from "./download.js";
 import { setUpFiles, show as showFiles, uploads } from "./files.js";
 import { closeItem, openItem } from "./item.js";
-import { openFields } from "./questions.js";
 
 // A solved file, with this tab's changes to it.
 class State {
@@ -46,21 +45,34 @@ function showItem(index) {
 async function showResults() {
   if (!state.answer.names) return showItem(0);
   const [shown, wasItem] = [state, !$("#item").hidden];
-  const changes = JSON.stringify(shown.changes);
-  const figures = changes !== shown.summed && await fetchCatalogue(shown.answer.run, shown.changes);
+  let [summed, figures] = [shown.summed, null];
+  document.activeElement.blur(); // which enters a value that was being typed
+  while (summed !== JSON.stringify(shown.changes)) { // as a slider may move in the meantime
+    summed = JSON.stringify(shown.changes);
+    figures = await fetchCatalogue(shown.answer.run, shown.changes);
+  }
   if (shown !== state) return;
   show("catalogue");
-  if (figures) showCatalogue(Object.assign(shown, { summed: changes }), figures);
+  if (figures) showCatalogue(Object.assign(shown, { summed }), figures);
   if (wasItem) $("#grid-body").focus({ preventScroll: true });
 }
 
-// Makes a newly solved file the open one, unless none of it is solved until a question is answered.
+// What the items, stages, times and targets of changes depend on.
+function meaning({ file, options }, { unit }) {
+  const keys = ["sku", "site", "stage", "supplied_by", "fill_rate", "cycle_service", "backorder"];
+  return JSON.stringify([file.key, unit, options.sheet || "", keys.map((key) => [options.columns[key], key in options.defaults])]);
+}
+
+// Makes a newly solved file the open one, unless none of its items is solved.
 async function adopt(reading, answer) {
-  const isSame = state?.reading.file.key === reading.file.key && state.answer.unit === answer.unit;
+  const isSame = state && meaning(state.reading, state.answer) === meaning(reading, answer);
   const placed = (change) => ({ ...change, item: answer.names?.indexOf(state.answer.names[change.item]) ?? 0 });
   const changes = isSame ? state.changes.map(placed).filter((change) => change.item >= 0) : [];
   const figures = answer.names && await fetchCatalogue(answer.run, changes);
-  if (figures && openFields(answer).size && figures.columns.stock.every((x) => x == null)) return false;
+  if (figures?.columns.stock.every((x) => x == null)) {
+    answer.error = `No item can be solved. ${figures.columns.error.find(Boolean) ?? ""}`;
+    return false;
+  }
   const lost = (state?.changes.length ?? 0) - changes.length;
   if (lost && !confirm(`Open this file, and drop your ${counted(lost, "change")}?`)) return false;
   forget(state?.answer.run);

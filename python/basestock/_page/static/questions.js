@@ -35,7 +35,7 @@ const same = (...words) => Object.fromEntries(words.map((word) => [word, word]))
 const OPTIONS = {
   time_unit: ["Unit of time", "Of figures that state none, and of results", same("hour", "day", "week", "month", "quarter", "year")],
   decimal: ["Decimal mark", null, { ".": "A point: 1,250.5", ",": "A comma: 1.250,5" }],
-  sheet: ["Sheet", "Its name in the workbook"],
+  sheet: ["Sheet"],
   encoding: ["Encoding", "Such as cp1250, if names look wrong"],
 };
 const SALES_OPTIONS = {
@@ -43,6 +43,15 @@ const SALES_OPTIONS = {
   date_order: ["Order in dates", "Which day is 01/02/2024?", { dmy: "1 February", mdy: "2 January", ymd: "The year is first" }],
 };
 const LEFT_OUT = "\0";
+const UNITS = ["hour", "day", "working day", "week", "month", "quarter", "year"];
+const TIMED = { lead_time: "in", review_period: "in", demand_mean: "per", holding: "per" };
+const SHARES = ["fill_rate", "cycle_service", "holding_rate"];
+
+// Drops the sentences of a message that are about the command's options.
+export function plainly(message) {
+  const sentences = message.replace(/In --default \w+ \(defaults=\): /, "").split(/(?<=[.?]) (?=[A-Z])/);
+  return sentences.filter((x) => !/ --[a-z]/.test(x)).join(" ") || message;
+}
 
 function select(choices, value, onchange, attributes) {
   const node = el("select", attributes, ...choices.map(([key, text]) => el("option", { value: key }, text)));
@@ -72,8 +81,14 @@ function columnControls(key, label, example, headers, options) {
     { class: example ? "second" : "wide", "aria-label": `${label}: column` });
   if (!example) return [column];
   const value = el("input", { placeholder: `or for all, as ${example}`, value: options.defaults[key()], "aria-label": `${label}: for all items` });
-  value.oninput = () => put(options.defaults, key(), value.value.trim());
-  return [column, value];
+  const isPercent = () => SHARES.includes(key()) && parseFloat(value.value) >= 2 && /^[\d.,]+$/.test(value.value.trim());
+  value.oninput = () => put(options.defaults, key(), value.value.trim() + (isPercent() ? "%" : ""));
+  if (!(key() in TIMED)) return [column, value];
+  const worded = (unit) => (TIMED[key()] === "in" ? `in ${unit}s` : `per ${unit}`);
+  const stated = !options.units[key()] && headers.units[key()];
+  const units = [["", stated ? `${worded(stated)} (found)` : "Its unit of time…"], ...UNITS.map((x) => [x, worded(x)])];
+  return [column, value, select(units, options.units[key()], (x) => put(options.units, key(), x),
+    { class: "second", "aria-label": `${label}: unit of time` })];
 }
 
 function targetField(headers, options) {
@@ -110,7 +125,10 @@ function fields({ items, sales }, options) {
       if (key === "demand_std") found.set("target", targetField(headers, options));
     }
   }
-  for (const [key, about] of Object.entries({ ...OPTIONS, ...SALES_OPTIONS })) found.set(key, optionField(key, about, options));
+  const sheet = ["Sheet", null, same(...items.sheets, ...(sales?.sheets ?? []))];
+  for (const [key, about] of Object.entries({ ...OPTIONS, sheet, ...SALES_OPTIONS })) {
+    if (key !== "sheet" || Object.keys(sheet[2]).length > 1) found.set(key, optionField(key, about, options));
+  }
   return found;
 }
 
@@ -132,9 +150,12 @@ export function showForm(answer, options) {
   const paragraphs = (texts) => [...new Set(texts)].map((text) => el("p", {}, text));
   $("#questions").hidden = !asked.length;
   $("#questions h2").textContent = `The file leaves ${asked.length > 1 ? "a few things" : "one thing"} open`;
+  $("#questions .assumed").replaceChildren(...paragraphs(answer.warnings.filter((x) => Object.values(answer.questions).includes(x)).map(plainly)));
   $("#questions .fields").replaceChildren(...asked.map(([, node]) => node));
   $("#questions .why").replaceChildren(...paragraphs(Object.values(answer.questions)));
-  $("#settings .fields").replaceChildren(...others.map(([, node]) => node));
+  const group = (key) => (key in OPTIONS || key in SALES_OPTIONS ? "Units and formats" : key in SALES ? "Columns of the history" : "Columns of the item list");
+  $("#settings .fields").replaceChildren(...Object.entries(Object.groupBy(others, ([key]) => group(key)))
+    .flatMap(([title, own]) => [el("h3", {}, title), ...own.map(([, node]) => node)]));
   $("#settings .remarks").replaceChildren(...paragraphs([...answer.warnings, ...answer.remarks]));
   return asked.length > 0;
 }

@@ -48,8 +48,23 @@ export function sliders(stage, unit, achieved, current, change) {
       change(column, isOwn ? null : tidy(value / scale));
     };
     row.classList.toggle("changed", current(column) != null);
-    range.oninput = () => { box.value = range.value; set(range.valueAsNumber); };
-    box.onchange = () => { if (box.reportValidity()) { range.value = box.value; set(box.valueAsNumber); } };
+    let entered = box.value;
+    range.oninput = () => { // the step nearest to the file's own value stands for that
+      const value = Math.abs(range.valueAsNumber - own) < step / 2 ? tidy(own) : range.valueAsNumber;
+      box.value = entered = `${Number(value.toPrecision(6))}`;
+      set(value);
+    };
+    box.onchange = () => {
+      if (box.value === entered || !box.reportValidity()) return;
+      range.value = entered = box.value;
+      set(box.valueAsNumber);
+    };
+    box.onblur = () => { if (!box.validity.valid) box.value = entered; };
+    box.onkeydown = (event) => {
+      if (event.key !== "Escape" || box.value === entered) return;
+      box.value = entered;
+      event.stopPropagation();
+    };
     return row;
   });
 }
