@@ -79,7 +79,7 @@ export function drawFlow(node, { stages, links, isLine, unit }, stocks, chosen, 
     },
     { ...at(lanes.map((s) => ({ x: s.x - 0.5, y: s.y }))), mode: "text", text: lanes.map((s) => `${time(s)} →`), textposition: "top center", hoverinfo: "skip" },
     {
-      ...at(stages), mode: isLabelled ? "markers+text" : "markers", textposition: isTall ? "middle right" : "bottom center",
+      ...at(stages), mode: isLabelled ? "markers+text" : "markers", textposition: isTall ? stages.map((s) => (s.x ? "middle right" : "middle left")) : "bottom center",
       text: stages.map((s, i) => `${short(s.name)}${isTall ? ": " : "<br>"}${stock(stocks[i])} units`), textfont: { color: INK },
       marker: {
         size: stocks.map((x) => (isLabelled && !isTall ? 1 : 0.6) * (12 + 14 * Math.sqrt((x ?? 0) / most))), opacity: 1,
@@ -90,7 +90,7 @@ export function drawFlow(node, { stages, links, isLine, unit }, stocks, chosen, 
     },
   ], {
     margin: { l: 10, r: 10, t: 0, b: isLine ? 20 : 24 },
-    xaxis: axis("", { visible: false, range: isLine ? [-1.3, last + 1.3] : isTall ? [-0.1, 1.25 * last + 0.2] : [-0.4, last + 0.4] }),
+    xaxis: axis("", { visible: false, range: isLine ? [-1.3, last + 1.3] : isTall ? [-0.55 * last, 1.55 * last] : [-0.4, last + 0.4] }),
     yaxis: axis("", { visible: false, range: [1, 0] }),
   });
   node.removeAllListeners("plotly_click");

@@ -97,5 +97,6 @@ export function show(next, answer) {
   // With a question, "Why we ask" has the command's whole message.
   const error = answer?.error ?? "";
   say($("#fault"), !hasQuestions ? error : error.includes("The header lacks") ? null : plainly(error));
+  $("#fault").className = `notice ${hasQuestions ? "warning" : "error"}`;
   return hasQuestions;
 }

@@ -136,6 +136,7 @@ function fields({ items, sales }, options) {
 export function openFields({ questions, is_table, items, error }) {
   const keys = Object.keys(is_table ? questions : {}).map((key) => (key in TARGETS ? "target" : key));
   if (error && keys.includes("lead_time") && !items.taken.sku && !items.taken.stage) keys.push("sku");
+  if (error && keys.includes("lead_time") && items.sheets.length > 1) keys.push("sheet");
   if (keys.includes("holding_rate")) keys.push("unit_cost");
   const known = { target: ["Service target"], ...COLUMNS, ...SALES, ...OPTIONS, ...SALES_OPTIONS };
   return new Map(keys.filter((key) => key in known).map((key) => [key, known[key][0]]));
