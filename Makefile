@@ -7,21 +7,17 @@ CPP := $(sort $(shell find cpp build_backend bench tests/cpp -name '*.[ch]pp'))
 BINDINGS := $(filter cpp/bindings/%.cpp,$(CPP))
 ODE := $(filter cpp/serial/ode/%.cpp,$(CPP))
 CORE := $(filter-out $(BINDINGS) $(ODE),$(filter cpp/%.cpp,$(CPP)))
-SHOP := examples/bike-shop/items.csv --history examples/bike-shop/sales.csv \
-	--period week --default holding_rate=25%
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+READERS ?= csv history xlsx ods xls toml json page
 
-.PHONY: run test browser lint format bench installs stress sanitize fuzz limits reference clean
+.PHONY: run test browser lint format bench installs stress sanitize fuzz limits matrix docs clean
 
 run: .venv/installed .venv/extra-page
-	@$(BIN)/python -c 'import basestock; print(basestock.build_info())'
-	@for file in examples/*.toml examples/*.csv; do \
-		printf '\n$$ basestock solve %s\n' $$file; $(BIN)/basestock solve $$file || exit; done
-	$(BIN)/basestock solve $(SHOP)
-	$(BIN)/basestock backtest $(SHOP) --holdout 26
+	@$(BIN)/python examples/tour.py
 
 test: .venv/installed .venv/extra-test
 	build/core/test_core
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(PYTEST)
 
 browser: .venv/installed .venv/extra-test .venv/extra-browser
 	tests/browser/install.sh $(BIN)/python
@@ -44,11 +40,15 @@ sanitize: .venv/installed .venv/extra-test .venv/extra-check
 	tests/checks/sanitize.sh $(abspath $(BIN))/python thread
 
 fuzz: .venv/installed .venv/extra-test .venv/extra-check
-	for kind in csv history xlsx toml json; do $(BIN)/python tests/checks/fuzz.py $$kind \
-		-artifact_prefix=build/ -max_total_time=120 $(ARGS) || exit; done
+	printf '%s\n' $(READERS) | xargs -P 2 -I {} $(BIN)/python tests/checks/fuzz.py {} \
+		-artifact_prefix=build/fuzz-{}- -max_total_time=300 $(ARGS)
 
-reference: .venv/installed
-	$(BIN)/python docs/reference.py > docs/reference.md
+matrix: .venv/installed .venv/extra-test
+	WHOLE_MATRIX=1 $(PYTEST) tests/acceptance/test_matrix.py $(ARGS)
+
+docs: .venv/installed .venv/extra-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+	@echo 'The manual is at build/docs/index.html.'
 
 # clang-tidy spends most of its time in system headers, so it gets the core in three units. Its
 # analyzer looks into included files only under this name.

@@ -5,16 +5,14 @@ import dataclasses
 import io
 import json
 import re
-import runpy
 
 import pytest
+from support.interface import public
 from support.paths import DATA, ROOT
 from support.published import named
 
 import basestock as bs
 from basestock._command import main
-
-REFERENCE = runpy.run_path(ROOT / "docs" / "reference.py")
 
 
 def output(*arguments):
@@ -26,7 +24,7 @@ def output(*arguments):
 
 
 def interface():
-    yield from (call for call, _ in REFERENCE["public"]())
+    yield from (call for call, _ in public())
     for kind in bs.SteadyState, bs.Simulation, bs.NetworkState:
         yield f"{kind.__name__}: {' '.join(field.name for field in dataclasses.fields(kind))}"
     yield f"build_info: {' '.join(bs.build_info())}"
@@ -39,6 +37,9 @@ def interface():
         ("solve", "stage-table.csv"),
         ("solve", "template.csv"),
         ("place", "chain.json", "--count", 1),
+        ("solve", "network.toml"),
+        ("solve", "network-table.csv"),
+        ("backtest", "items.csv", "--history", DATA / "sales.csv", "--holdout", 50),
     ):
         header = output(command, DATA / name, "--format", "csv", *options).splitlines()[0]
         yield f"{command} {name}: {header}"
@@ -48,8 +49,8 @@ def test_the_interface_is_pinned():
     assert list(interface()) == (DATA / "interface.txt").read_text().splitlines()
 
 
-def test_the_reference_is_current():
-    assert REFERENCE["page"]() + "\n" == (ROOT / "docs" / "reference.md").read_text("utf-8")
+def test_every_public_name_has_a_docstring():
+    assert [call for call, member in public() if not member.__doc__] == []
 
 
 def test_chain_files_of_format_1():
@@ -72,10 +73,17 @@ def holds(result, stored):
 
 @pytest.mark.parametrize(
     ("source", "stored"),
-    [("chain.json", "chain-result.json"), ("template.csv", "table-result.json")],
+    [
+        ("chain.json", "chain-result.json"),
+        ("template.csv", "table-result.json"),
+        ("network.toml", "network-result.json"),
+        ("network-table.csv", "network-table-result.json"),
+        ("items.csv --history sales.csv --period week", "history-result.json"),
+    ],
 )
-def test_results_of_format_1(source, stored):
-    result = json.loads(output("solve", DATA / source, "--format", "json"))
+def test_results_of_format_1(source, stored, monkeypatch):
+    monkeypatch.chdir(DATA)
+    result = json.loads(output("solve", *source.split(), "--format", "json"))
     assert holds(result, json.loads((DATA / stored).read_text()))
 
 

@@ -77,6 +77,7 @@ def wheel():
     ):
         command = "env/bin/basestock", "solve", "examples/plumbing-supplies.csv", *options
         assert f"basestock[{extra}]" in run(*command, status=2).stderr
+    assert "basestock[page]" in run("env/bin/basestock", "serve", status=2).stderr
     return built | {"wheel": repaired.name}
 
 

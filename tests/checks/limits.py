@@ -1,6 +1,7 @@
 """Tries each stated limit from both sides, in a process with capped memory and time."""
 
 import io
+import itertools
 import resource
 import subprocess
 import sys
@@ -70,6 +71,28 @@ def history(items):
     assert not any(bs.solve_table(listed, history=sales)["error"])
 
 
+def star(stages=3, links=0):
+    """A hub supplies every other stage, and so do some of the next ones, up to this many links."""
+    names = list(map(str, range(stages)))
+    pairs = ((a, b) for i, a in enumerate(names) for b in names[i + 1 :])
+    listed = [bs.Stage(name, lead_time=1, holding=1) for name in names]
+    chosen = list(itertools.islice(pairs, links or stages - 1))
+    return bs.Network(listed, chosen, demand={names[-1]: 1}, backorder=9)
+
+
+def deep(depth):
+    listed = [bs.Stage(str(i), lead_time=1, holding=1 + i) for i in range(depth)]
+    links = list(itertools.pairwise(stage.name for stage in listed))
+    return bs.Network(listed, links, demand={listed[-1].name: 0.1}, backorder=9 * depth)
+
+
+def saw(teeth):
+    """Holding falls to a new low on each tooth."""
+    pieces = {i: np.polynomial.Polynomial([2 * teeth - i, -1]) for i in range(teeth)}
+    given = {"backorder": 9 * teeth, "demand": bs.Normal(300, 40), "source_holding": 0}
+    return bs.Chain(length=teeth, holding=bs.piecewise(pieces), **given)
+
+
 def sloping():
     return line(
         holding=np.polynomial.Polynomial([2, -0.3]), source_holding=0, discount=0, demand=20
@@ -122,6 +145,12 @@ LIMITS = {
     "counted batch": lambda over: ordering(
         bs.CompoundPoisson(1, {1: 0.5, 3: 0.5}), order_multiple=4.9e7 + 2e6 * over
     ),
+    "speeds": lambda over: bs.solve(line(speeds={v: 9 * v * v for v in range(2, 18 + over)})),
+    "demand with speeds": lambda over: bs.solve(line(demand=500 + over, speeds={0.5: 4, 2: 25})),
+    "descents": lambda over: bs.solve(saw(1000 + over)),
+    "network stages": lambda over: bs.solve(star(20_000 + over)),
+    "network links": lambda over: star(1000, 200_000 + over),
+    "network depth": lambda over: bs.solve(deep(1000 + over)),
     "placement": lambda over: bs.place_warehouses(
         sloping(), 3 + 3 * over, candidates=np.linspace(0.1, 4.9, 60)
     ),

@@ -17,9 +17,10 @@ fixed=(setarch "$(uname -m)" -R)
 "${fixed[@]}" "$build/test_core"
 
 rm -rf "$build/site" && mkdir "$build/site" && cp -r python/basestock "$build/site"
+cp -r examples/bike-shop "$build/site/basestock/_page"
 cp "$build"/_core*.so "$build/site/basestock"
 if [ "$2" = address ]; then
-  tests=(tests/*/test_{cases,long_steps,gradient,simulate,command,panels,gamma,mixed_rules,paths,trees}.py
+  tests=(tests/*/test_{cases,long_steps,gradient,simulate,command,panels,gamma,mixed_rules,paths,trees,speeds,streams}.py
     -k 'not python and not dash_m and not hundred and not least_rate and not on_grids and not grid and not errors_claim')
 else
   tests=(tests/*/test_{many,command,solve_table}.py

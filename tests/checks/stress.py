@@ -1,6 +1,7 @@
-"""Solves many seeded chains in two ways. Usage: stress.py [KIND [COUNT [FIRST_SEED]]]."""
+"""Solves many seeded models in two ways. Usage: stress.py [KIND [COUNT [FIRST_SEED]]]."""
 
 import faulthandler
+import math
 import sys
 import warnings
 from collections import Counter
@@ -11,8 +12,14 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
+from support import networks
+from support.compare import assert_same_speeds
 from support.hard_chains import check, hard_chain
 from support.large_chains import check_long_steps, large_chain
+from support.ordering_chains import REAL, WHOLE, ordering_chain
+from support.random_chains import speeds_chain
+
+import basestock as bs
 
 
 def hard(seed):
@@ -29,7 +36,36 @@ def largest(seed):
     return "same"
 
 
+def ordering(scale, seed):
+    """The two engines share no code, and choose their grids in different ways."""
+    chain = ordering_chain(seed, (WHOLE + REAL)[seed % 6], scale)
+    core, plain = (bs.solve(chain, engine=engine) for engine in ("exact", "python"))
+    assert math.isclose(core.cost, plain.cost, rel_tol=1e-4, abs_tol=1e-6), (core.cost, plain.cost)
+    priced = bs.evaluate(chain, plain).cost
+    assert math.isclose(core.cost, priced, rel_tol=1e-4, abs_tol=1e-6), (core.cost, priced)
+    return "same"
+
+
+def network(scale, seed):
+    """An exact solver's figures, against a simulation of its levels."""
+    make = networks.random_tree if seed % 2 else networks.random_assembly
+    policy = bs.solve(make(seed // 2, scale=scale))
+    run = bs.simulate(policy, orders=400_000, seed=seed)
+    # Errors from 32 groups have Student's tails, and a run of this check sees thousands of them.
+    assert (worst := np.nanmax(abs(networks.scores(run, policy.steady_state())))) < 6, worst
+    return "same" if policy.exact else "not exact"
+
+
+def speeds(scale, seed):
+    chain = speeds_chain(seed)
+    assert_same_speeds(chain.replace(demand=scale * 3 / chain.length))
+    return "same"
+
+
 KINDS = {"hard": (hard, 100_000), "large": (large, 300), "largest": (largest, 6)}
+for check_one, usual in (ordering, 600), (network, 300), (speeds, 100):
+    KINDS[check_one.__name__] = partial(check_one, 1), usual
+    KINDS[f"{check_one.__name__}-10"] = partial(check_one, 10), usual // 3
 
 
 def outcome(run, seed):
@@ -40,7 +76,7 @@ def outcome(run, seed):
             warnings.simplefilter("error")
             return run(seed)
     except Exception as error:
-        print(run.__name__, seed, repr(error)[:200], flush=True)
+        print("Seed", seed, repr(error)[:200], flush=True)
         return "fault"
     finally:
         faulthandler.cancel_dump_traceback_later()

@@ -8,7 +8,14 @@ import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
 from numpy.testing import assert_allclose
-from support.compare import FIELDS, assert_same_policy, cost_or_inf, ranks_of_note, scores
+from support.compare import (
+    FIELDS,
+    assert_same_policy,
+    assert_same_speeds,
+    cost_or_inf,
+    ranks_of_note,
+    scores,
+)
 from support.published import chain_of, load, named
 from support.random_chains import continuous_chain, speeds_chain
 
@@ -37,23 +44,10 @@ def test_the_stored_cases(case, engine):
     assert policy.speed(ranks, x).tolist() == expected.tolist()
 
 
-def assert_engines_agree(chain):
-    core, plain = (bs.solve(chain, engine=engine) for engine in ("ode", "python"))
-    assert_same_policy(core, plain, 1e-5, highest=ranks_of_note(plain)[-2])
-    ranks, x = ranks_of_note(plain)[:, None], np.linspace(0, chain.length, 37)
-    assert np.array_equal(core.speed(ranks, x), plain.speed(ranks, x))
-    for ask in (bs.Policy.cost_to_go, bs.Policy.marginal_cost):
-        assert_allclose(ask(core, ranks, x[::6]), ask(plain, ranks, x[::6]), rtol=1e-5, atol=1e-6)
-    if has_steady_state(core):
-        one, other = core.steady_state(), plain.steady_state()
-        for field in (*FIELDS, "speed_shares"):
-            assert getattr(one, field) == pytest.approx(getattr(other, field), rel=1e-5, abs=1e-6)
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_the_engines_agree(seed):
     chain = speeds_chain(seed)
-    assert_engines_agree(chain.replace(demand=min(chain.demand, 2 / chain.length)))
+    assert_same_speeds(chain.replace(demand=min(chain.demand, 2 / chain.length)))
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -72,3 +72,17 @@ def scores(policy, seed, orders):
     seen &= errors > 1e-9 * expected
     np.testing.assert_allclose(found[errors < 1e-9], expected[errors < 1e-9], atol=1e-3)
     return (found - expected)[seen] / errors[seen]
+
+
+def assert_same_speeds(chain):
+    """Solve a chain with speeds on both engines that take it."""
+    core, plain = (bs.solve(chain, engine=engine) for engine in ("ode", "python"))
+    assert_same_policy(core, plain, 1e-5, highest=ranks_of_note(plain)[-2])
+    ranks, x = ranks_of_note(plain)[:, None], np.linspace(0, chain.length, 37)
+    assert np.array_equal(core.speed(ranks, x), plain.speed(ranks, x))
+    for ask in (bs.Policy.cost_to_go, bs.Policy.marginal_cost):
+        assert_allclose(ask(core, ranks, x[::6]), ask(plain, ranks, x[::6]), rtol=1e-5, atol=1e-6)
+    if math.isfinite(core.base_stock(chain.length)):
+        one, other = core.steady_state(), plain.steady_state()
+        for field in (*FIELDS, "speed_shares"):
+            assert getattr(one, field) == pytest.approx(getattr(other, field), rel=1e-5, abs=1e-6)

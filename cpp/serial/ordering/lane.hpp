@@ -2,7 +2,7 @@
 //
 //     the demand over (lead time + age of the last review)  +  the part of a batch not yet ordered
 //
-// docs/ordering.md derives it.
+// docs/ordering-method.md derives it.
 #pragma once
 
 #include <vector>

@@ -1,5 +1,5 @@
 // Solves and prices a line whose stages have review periods, batches or random lead times.
-// docs/ordering.md describes the method.
+// docs/ordering-method.md describes the method.
 #pragma once
 
 #include <optional>

@@ -1,5 +1,5 @@
 // The two passes on panels, for a line with no stoppable lanes. They serve real amounts, and whole
-// units that are too widely spread to count one by one. docs/method.md describes them.
+// units that are too widely spread to count one by one. docs/panel-method.md describes them.
 #pragma once
 
 #include <optional>

@@ -1,7 +1,7 @@
 """Normal demand on a chain without stages, as the limit of many short ones.
 
-docs/method.md derives it. Amounts are safety stock here: less the mean demand, and over its std in
-one unit of time. They depend on neither.
+docs/panel-method.md derives it. Amounts are safety stock here: less the mean demand, and over its
+std in one unit of time. They depend on neither.
 """
 
 import math

@@ -146,8 +146,12 @@ class Network:
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("A Network is immutable.")
 
+    def _key(self) -> dict[str, Any]:
+        """Return its arguments, with each price given by stage."""
+        return self._given | {name: _by_stage(self._given[name], self.demand) for name in PRICES}
+
     def __eq__(self, other: object) -> bool:
-        return self._given == other._given if isinstance(other, Network) else NotImplemented
+        return self._key() == other._key() if isinstance(other, Network) else NotImplemented
 
     def __hash__(self) -> int:
         return hash((self.stages, self.links))

@@ -19,8 +19,8 @@ STEPS = 240
 PATHS = 8  # in each step
 LEAST_WORK, MOST_WORK = 1e5, 3e6  # in a step, unless the warm-up takes more
 LUMPS = 20  # of late sales that a typical stage should have in a step
-FIRST_RATE, LAST_RATE = 0.25, 0.03  # stds in a step
-START = 2  # stds above the mean. From lower, stages that should hold stock often stay empty.
+FIRST_RATE, LAST_RATE = 0.15, 0.03  # stds in a step
+START = 1  # std above the mean. From lower, stages that should hold stock often stay empty.
 AVERAGED = 0.3  # the last share of the steps, whose mean is the result
 AMPLE = 1e100  # a level that is never short
 

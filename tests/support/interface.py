@@ -1,7 +1,6 @@
-"""Prints reference.md, from the docstrings of the public names."""
+"""The public names, as they are called or read."""
 
 import inspect
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -32,34 +31,3 @@ def public() -> Iterator[tuple[str, Any]]:
                 yield f"{name}.{key}", member
             elif not key.startswith("_") and callable(member):
                 yield signature(f"{name}.{key}", member), member
-
-
-def markdown(docstring: str) -> str:
-    """Turn NumPy's sections into Markdown."""
-    summary, *sections = re.split(r"\n(\w+)\n-{4,}\n", docstring.replace("``", "`"))
-    parts = [summary.strip()]
-    for title, body in zip(sections[::2], sections[1::2], strict=True):
-        if title == "Examples":
-            parts.append(f"```python\n{body.strip()}\n```")
-            continue
-        entries = []
-        for head, *lines in map(str.splitlines, re.split(r"\n(?=\S)", body.strip())):
-            name, _, kind = head.partition(" : ")
-            label = f"`{name}`" + f" ({kind})" * bool(kind)
-            entries.append(f"- {label}" + ":" * bool(lines) + "".join(f"\n{t[2:]}" for t in lines))
-        parts += [f"**{title}**", "\n".join(entries)]
-    return "\n\n".join(parts)
-
-
-def page() -> str:
-    """Return the whole page."""
-    parts = ["# Reference", "`make reference` writes this page from the docstrings."]
-    for call, member in public():
-        name = call.partition("(")[0]
-        parts += [f"{'###' if '.' in name else '##'} {name}", *[f"    {call}"] * (call != name)]
-        parts.append(markdown(inspect.getdoc(member) or ""))
-    return "\n\n".join(parts)
-
-
-if __name__ == "__main__":
-    print(page())

@@ -1,0 +1,205 @@
+"""Each kind of model against each function, file and command. docs/what-works.md is its summary.
+
+Every cell gives a checked answer, or the refusal that is listed here. Simulated networks are slow,
+so `make test` takes only every pair of their choices, and `make matrix` takes them all.
+"""
+
+import contextlib
+import json
+import math
+import os
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from support.matrix import CELLS, CHAINS, NETWORKS, TARGETS, in_pairs, toml
+
+import basestock as bs
+from basestock._command import main
+from basestock._page.app import make_app
+from basestock._page.desk import Desk
+
+SOME = in_pairs([x for x in CELLS if x.kind in NETWORKS]) + [x for x in CELLS if x.kind in CHAINS]
+CHOSEN = CELLS if os.environ.get("WHOLE_MATRIX") else SOME
+RULE_NAMES = "review_period|order_multiple|order_cost|lead_time_std"
+
+
+def refusal(cell, use):
+    """The words of the error, or None where there is an answer."""
+    is_network, is_curve = cell.kind in NETWORKS, cell.kind == "continuous" and not cell.is_whole
+    has_speeds, has_rule = cell.kind == "speeds", cell.rule != "plain"
+    reasons = {
+        "model": {
+            "speeds need Poisson": has_speeds and cell.demand != "poisson",
+            "NegativeBinomial": cell.demand == "gamma" and cell.kind in CHAINS[1:],
+        },
+        "evaluate": {"speeds": has_speeds, "levels by stage": is_curve},
+        "simulate": {"no ranks or orders": not (cell.is_whole or is_network)},
+        "backtest": {"speeds": has_speeds, "a curve": is_curve},
+        "gradient": {"speeds": has_speeds, "chain of stages": is_curve},
+        "ranks": {"no ranks or orders": not cell.is_whole, RULE_NAMES: has_rule},
+        "place": {
+            "[Nn]etwork": is_network,
+            "speeds": has_speeds,
+            RULE_NAMES: has_rule,
+            "fixed stages": cell.demand == "gamma",
+        },
+        "ode": {
+            "no network": is_network,
+            "no reviews": has_rule,
+            "only Poisson": cell.demand != "poisson",
+        },
+        "table": {"distribution": cell.demand == "compound_poisson"},
+    }
+    return next((words for words, holds in reasons[use].items() if holds), None)
+
+
+def expecting(cell, use):
+    words = refusal(cell, use)
+    return pytest.raises(bs.InputError, match=words) if words else contextlib.nullcontext()
+
+
+@pytest.fixture(params=CHOSEN, ids=" ".join)
+def cell(request, monkeypatch):
+    """Networks get a short search, as only what their levels deliver is checked."""
+    for name, value in {
+        "_networks.descent.STEPS": 20,
+        "_networks.descent.MOST_WORK": 1e5,
+        "_networks.on_paths.TRIALS": 0,
+        "_networks.on_paths.TRIAL_WORK": 1e5,
+        "_networks.on_paths.CHEAP_WORK": 0,
+        "_base.limits.PATH_WORK": 2e6,
+    }.items():
+        monkeypatch.setattr(f"basestock.{name}", value)
+    return request.param
+
+
+def test_the_cell(cell, save, tmp_path, capsys):
+    paths = save(toml(cell.document()), "x.toml"), save(json.dumps(cell.document()), "x.json")
+    if words := refusal(cell, "model"):
+        with expecting(cell, "model"):
+            cell.model()
+        assert main(["solve", str(paths[0])]) == 2
+        assert re.search(words, capsys.readouterr().err)
+        return
+    model = cell.model()
+    policy = bs.solve(model)
+    check_solving(cell, model, policy)
+    check_runs(cell, policy)
+    check_design(cell, model, policy)
+    assert [bs.read_chains(path)["x"] for path in paths] == [model, model]
+    check_commands(cell, paths[0], policy, capsys)
+    check_page(paths[1], policy, tmp_path)
+    if cell.has_stages:
+        check_tables(cell, policy, tmp_path)
+
+
+def slack(policy, field):
+    errors = getattr(policy.steady_state(), "stderr", None)
+    return 5 * getattr(errors, field) if errors else 0
+
+
+def check_solving(cell, model, policy):
+    state = policy.steady_state()
+    assert state.total_cost == pytest.approx(policy.cost, rel=1e-6)
+    assert "nan" not in repr(policy)
+    if cell.target != "backorder":
+        assert getattr(state, cell.target) >= TARGETS[cell.target] - slack(policy, cell.target)
+    with expecting(cell, "evaluate"):
+        priced = bs.evaluate(model, policy).cost
+        assert priced == pytest.approx(policy.cost, rel=1e-6, abs=2 * slack(policy, "total_cost"))
+    with expecting(cell, "ode"):
+        assert bs.solve(model, engine="ode").cost == pytest.approx(policy.cost, rel=1e-5)
+    (record, *_) = bs.to_records([policy])
+    assert record["cost"] == policy.cost
+    ax = policy.plot(ax=Figure().add_subplot())
+    assert ax.lines or ax.collections
+
+
+def check_runs(cell, policy):
+    state = policy.steady_state()
+    with expecting(cell, "simulate"):
+        run = bs.simulate(policy, orders=30_000, seed=1)
+        for field in "fill_rate", "holding_cost":
+            allowed = 5 * getattr(run.stderr, field) + slack(policy, field)
+            assert getattr(run, field) == pytest.approx(getattr(state, field), abs=allowed)
+    with expecting(cell, "backtest"):
+        # Even sales at the mean rate move as much, and are served no worse than random ones.
+        sales = dict.fromkeys(cell.selling(), [4] * 200) if cell.kind in NETWORKS else [4] * 200
+        found = bs.backtest(policy, sales)
+        assert found.in_transit == pytest.approx(state.in_transit, rel=0.05)
+        assert found.backorders <= state.backorders + slack(policy, "backorders")
+
+
+def check_design(cell, model, policy):
+    with expecting(cell, "place"):
+        one, none = (
+            bs.place_warehouses(priced(policy), n, candidates=[1, 2][: 2 - cell.has_stages])
+            for n in (1, 0)
+        )
+        assert policy.cost * (1 - 1e-6) <= one.cost < none.cost
+    if cell.kind in NETWORKS:
+        return
+    with expecting(cell, "gradient"):
+        late = policy.steady_state().backorders
+        assert policy.gradient()["backorder"] == pytest.approx(late, rel=1e-5)
+    with expecting(cell, "ranks"):
+        # A unit whose customer waits never stops, so its cost rises by what it pays on the way.
+        x, speed = 0.4, policy.speed(0, 0.4)
+        moving = model.speeds.get(speed, model.moving)
+        rates = [cost(x) if callable(cost) else cost for cost in (model.holding, moving)]
+        assert policy.marginal_cost(0, x) * speed == pytest.approx(policy.backorder + sum(rates))
+        assert (policy.cost_to_go(0, 0), policy.intervals(0)[0, 0]) == (0, 0)
+
+
+def priced(policy):
+    if isinstance(policy, bs.NetworkPolicy):
+        return policy.network
+    return policy.chain.replace(backorder=policy.backorder)
+
+
+def check_commands(cell, path, policy, capsys):
+    assert main(["solve", str(path), "--format", "json"]) == 0
+    assert json.loads(capsys.readouterr().out)["cost"] == policy.cost
+    status = main(["place", str(path), "--count", "0", "--format", "json"])
+    out, err = capsys.readouterr()
+    if words := refusal(cell, "place"):
+        assert (status, bool(re.search(words, err))) == (2, True)
+    else:
+        assert json.loads(out)["unrestricted_cost"] == pytest.approx(policy.cost, rel=1e-6)
+
+
+def check_page(path, policy, folder):
+    client = make_app(Desk(folder, None), 80).test_client()
+    key = client.post(f"/api/files?name={path.name}", data=path.read_bytes()).json["key"]
+    ask = {"run": client.post("/api/open", json={"file": key}).json["run"], "item": 0}
+    assert client.post("/api/item", json=ask).json["figures"]["cost"] == policy.cost
+    assert client.post("/api/inputs", json=ask).json["stages"]
+
+
+def check_tables(cell, policy, folder):
+    frame = pd.DataFrame(cell.rows())
+    frame.to_csv(folder / "x.csv", index=False)
+    frame.to_excel(folder / "x.xlsx", index=False)
+    with expecting(cell, "table"):
+        read = [bs.read_chains(x)["x"] for x in (frame, folder / "x.csv", folder / "x.xlsx")]
+        assert read == [cell.model()] * 3
+        assert bs.solve_many(read[:1])[0].cost == pytest.approx(policy.cost, rel=1e-9)
+        found = bs.solve_table(frame, errors="raise")
+        assert list(found["reorder_point"]) == pytest.approx(list(policy.reorder_points.values()))
+    if cell.demand == "poisson":  # sales choose their own model, so one kind is enough
+        check_back_test(cell, frame, folder)
+
+
+def check_back_test(cell, frame, folder):
+    days = np.arange("2024-01-01", "2024-04-10", dtype="datetime64[D]").astype(str)
+    lines = [f"x,{site},{day},4" for site in cell.selling() for day in days]
+    (folder / "sales.csv").write_text("\n".join(["sku,site,date,quantity", *lines]))
+    frame.drop(columns="distribution").to_csv(folder / "x.csv", index=False)
+    options = ["--history", folder / "sales.csv", "--holdout", 50, "--output", folder / "x.json"]
+    assert main(["backtest", *map(str, [folder / "x.csv", *options])]) == 0
+    total = json.loads((folder / "x.json").read_text())["total"]
+    assert total["units_sold"] == 200 * len(cell.selling())
+    assert total["promised_fill_rate"] - 0.1 < total["delivered_fill_rate"] < math.inf
