@@ -26,7 +26,9 @@ LANES = (
 KNOTS = 16  # of the curve, on a lane of the finest
 DOUBT = 1.5e-3  # of the cost, that the last step of the extrapolation may change
 LOOSENESS = 1e4  # of the panels, whose error is then still far under that of the grids
-OVERSHOOT = 0.5825971579390107  # -zeta(1/2) / sqrt(2 pi), by Chernoff (1965)
+OVERSHOOT = (
+    0.5825971579390107  # -zeta(1/2) / sqrt(2 pi): how far a normal random walk passes a level
+)
 # These take from the results of the three grids their errors in 1/n and 1/n².
 WEIGHTS = np.array([1, -6, 8]) / 3
 
