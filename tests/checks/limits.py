@@ -71,13 +71,13 @@ def history(items):
     assert not any(bs.solve_table(listed, history=sales)["error"])
 
 
-def star(stages=3, links=0):
-    """A hub supplies every other stage, and so do some of the next ones, up to this many links."""
-    names = list(map(str, range(stages)))
-    pairs = ((a, b) for i, a in enumerate(names) for b in names[i + 1 :])
+def two_tiers(suppliers, stores, links):
+    names = list(map(str, range(suppliers + stores)))
     listed = [bs.Stage(name, lead_time=1, holding=1) for name in names]
-    chosen = list(itertools.islice(pairs, links or stages - 1))
-    return bs.Network(listed, chosen, demand={names[-1]: 1}, backorder=9)
+    pairs = itertools.islice(itertools.product(names[:suppliers], names[suppliers:]), links)
+    return bs.Network(
+        listed, list(pairs), demand=dict.fromkeys(names[suppliers:], 0.01), backorder=9
+    )
 
 
 def deep(depth):
@@ -148,8 +148,8 @@ LIMITS = {
     "speeds": lambda over: bs.solve(line(speeds={v: 9 * v * v for v in range(2, 18 + over)})),
     "demand with speeds": lambda over: bs.solve(line(demand=500 + over, speeds={0.5: 4, 2: 25})),
     "descents": lambda over: bs.solve(saw(1000 + over)),
-    "network stages": lambda over: bs.solve(star(20_000 + over)),
-    "network links": lambda over: star(1000, 200_000 + over),
+    "network stages": lambda over: bs.solve(two_tiers(1, 19_999 + over, 20_000)),
+    "network links": lambda over: two_tiers(401, 500, 200_000 + over),
     "network depth": lambda over: bs.solve(deep(1000 + over)),
     "placement": lambda over: bs.place_warehouses(
         sloping(), 3 + 3 * over, candidates=np.linspace(0.1, 4.9, 60)
