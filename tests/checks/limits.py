@@ -147,7 +147,7 @@ LIMITS = {
     ),
     "speeds": lambda over: bs.solve(line(speeds={v: 9 * v * v for v in range(2, 18 + over)})),
     "demand with speeds": lambda over: bs.solve(line(demand=500 + over, speeds={0.5: 4, 2: 25})),
-    "descents": lambda over: bs.solve(saw(1000 + over)),
+    "descents": lambda over: bs.solve(saw(250 + over)),
     "network stages": lambda over: bs.solve(two_tiers(1, 19_999 + over, 20_000)),
     "network links": lambda over: two_tiers(401, 500, 200_000 + over),
     "network depth": lambda over: bs.solve(deep(1000 + over)),

@@ -112,7 +112,11 @@ class _Limit:
         demand = NormalProcess.swamped(1.0, line.length)
         backorder = line.backorder + self.descents[-1].rate or 1.0
         stages = Line(table, rates[0], backorder, demand, 0.0)
-        (found,) = engine.solve_jobs([Job(stages, None, True, LOOSENESS)], with_stock=True)
+        # Errors add up along the line. If loose panels fail their check, tight ones follow.
+        for looseness in max(1, LOOSENESS / max(1, len(ends) / 200)), 1:
+            (found,) = engine.solve_jobs([Job(stages, None, True, looseness)], with_stock=True)
+            if not isinstance(found, NumericalError):
+                break
         if isinstance(found, BasestockError):
             raise found
         stock = found.stock or engine.steady_state(stages, found.thresholds, True)
