@@ -90,8 +90,9 @@ def _moves(
     movable = np.flatnonzero(is_coarse & is_movable)
     if not 0 < len(movable) <= TRIALS / 4:
         return [start.levels]
-    # Whole levels at the stores make the cost under targets uneven, so look further there.
-    reach = max(2, TRIALS // 6 // len(movable)) if graph.targets.any() else 1
+    # Batches make the cost uneven, and so do whole levels under targets. Look further there.
+    is_uneven = graph.targets.any() or (batches > graph.is_whole).any()
+    reach = max(2, TRIALS // 6 // len(movable)) if is_uneven else 1
     strides = graph.rounded(np.maximum(spread.std / COARSE, graph.is_whole))
     seen, best = {start.levels[is_movable].tobytes(): start}, start
 
