@@ -38,7 +38,7 @@ def new_tab(browser, address):
         page.on("pageerror", faults.append)
         page.on("request", lambda x: x.url.startswith((address, "blob:")) or faults.append(x.url))
         page.on("console", lambda x: "Content Security" in x.text and faults.append(x.text))
-        page.goto(address, wait_until="networkidle")
+        page.goto(address)  # which waits until its scripts have run
         return page
 
     with browser.new_context(viewport={"width": 1280, "height": 800}) as context:

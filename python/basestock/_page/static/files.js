@@ -5,7 +5,7 @@ import { plainly, showForm } from "./questions.js";
 
 const plain = () => ({ columns: {}, defaults: {}, units: {} });
 let draft = { file: null, history: null, options: plain() };
-let start, app, opening;
+let starting, app, opening;
 export const uploads = new Set();
 
 export async function setUpFiles(given) {
@@ -21,9 +21,10 @@ export async function setUpFiles(given) {
   addEventListener("drop", dropped);
   $("#drop-history .remove").onclick = () => open({ ...draft, history: null, options: withoutSales(draft.options) });
   $("#reading").onsubmit = (event) => { event.preventDefault(); open(draft); };
-  start = await send("/api/start");
-  $("#example").onclick = () => open(structuredClone(start.example));
-  if (start.given) open(structuredClone(start.given));
+  starting = send("/api/start");
+  $("#example").onclick = async () => open(structuredClone((await starting).example));
+  const { given: named } = await starting;
+  if (named) open(structuredClone(named));
 }
 
 function withoutSales({ columns: { date, quantity, history_sku, history_site, ...columns }, ...options }) {
@@ -39,6 +40,7 @@ function dropped(event) {
 }
 
 async function take(files) {
+  const start = await starting;
   let next = { ...draft };
   // A file of the same name has been mended, and keeps all answers. Another starts afresh.
   const isOther = (role) => files[role] && draft[role] && files[role].name !== draft[role].name.split(/[/\\]/).at(-1);
