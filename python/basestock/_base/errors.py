@@ -1,5 +1,8 @@
 """The errors that basestock raises."""
 
+import contextlib
+from collections.abc import Iterator
+
 
 class BasestockError(Exception):
     """The base class of every error that basestock raises."""
@@ -27,3 +30,12 @@ class NoTargetError(UnboundedError, InputError):
 
 class MissingExtraError(BasestockError, ImportError):
     """An optional feature lacks its library."""
+
+
+@contextlib.contextmanager
+def prefixed(place: str, kind: type[BasestockError] = InputError) -> Iterator[None]:
+    """Start the message of any such error with where it arose."""
+    try:
+        yield
+    except kind as error:
+        raise type(error)(f"{place}{error}") from None

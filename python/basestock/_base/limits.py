@@ -26,9 +26,8 @@ UNPACKED_BYTES = 2**30  # of a workbook
 ROWS = 10_000_000
 HISTORY_CELLS = 100_000_000  # items times periods
 LOT_STD = 200_000  # of demand over the whole lead time, past which engines count in lots
-PANEL_ORDER = (
-    1e12  # variance over mean; with the next, so that a double holds every count on panels
-)
+# These two are so that a double holds every count on panels.
+PANEL_ORDER = 1e12  # variance over mean
 PANEL_DEMAND = 1e14  # units over the whole lead time
 CROWD = 64  # stages in a row, on panels, that see only a few orders between them
 BATCH = 1e12

@@ -16,16 +16,14 @@ from basestock._tables.summary import on_remarks, on_unused
 from basestock._views import comparison
 from basestock._views.trials import FIGURES, Trial, columns, page, summary, total
 
-from .streams import check_outputs, output_format, outputs, read_input
+from .files import check_outputs, output_format, outputs, read_input
 from .terminal import say
 
 
 def backtest_file(options: argparse.Namespace) -> int:
     """Fit on all but the last periods and replay those, and return the exit status."""
-    form, holdout = (
-        output_format(options.format, options.output),
-        whole("--holdout", options.holdout, 1),
-    )
+    form = output_format(options.format, options.output)
+    holdout = whole("--holdout", options.holdout, 1)
     check_outputs(options, form)
     table = read_input(options)
     if not (isinstance(table, StageTable) and table.sales):

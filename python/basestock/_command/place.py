@@ -7,8 +7,9 @@ from functools import partial
 from typing import IO, Any, NamedTuple
 
 from basestock._base.checks import FORMAT, whole
-from basestock._base.errors import BasestockError, InputError
+from basestock._base.errors import BasestockError, InputError, prefixed
 from basestock._files import StageTable
+from basestock._files.stage_tables.models import models_of
 from basestock._files.write_rows import strict, write_rows
 from basestock._model.chain import Chain
 from basestock._serial.placement import Placer
@@ -18,7 +19,7 @@ from basestock._views.records import saving
 from basestock._views.report import Report
 from basestock._views.text import figure, level_text, percent
 
-from .streams import check_outputs, output_format, outputs, read_input
+from .files import check_outputs, output_format, outputs, read_input
 
 
 class Row(NamedTuple):
@@ -39,13 +40,11 @@ def place_file(options: argparse.Namespace) -> int:
     form, most = output_format(options.format, options.output), whole("--count", options.count, 0)
     check_outputs(options, form)
     source = read_input(options)
-    try:
+    with prefixed(f"{options.file}: ", BasestockError):
         placer = Placer(_only_chain(source), options.candidates, options.engine)
         last = int(min(most, placer.enough))
         placer.check_size(range(last + 1))
         rows = _rows(placer, last)
-    except BasestockError as error:
-        raise type(error)(f"{options.file}: {error}") from None
     draw = partial(plot.placements, [row.cost for row in rows], placer.unrestricted.cost)
     with outputs(options, form, lambda figure: draw(figure.add_subplot())) as stream:
         _write(stream, form, rows, placer)
@@ -55,7 +54,7 @@ def place_file(options: argparse.Namespace) -> int:
 def _only_chain(source: Any) -> Chain:
     if isinstance(source, StageTable) and len(source) > 1:
         raise InputError(f"The table has {len(source):,} items. Choose one with --sku.")
-    chain = source.chains()[0] if isinstance(source, StageTable) else source
+    chain = models_of(source)[0] if isinstance(source, StageTable) else source
     if isinstance(chain, Exception):
         raise chain
     if not isinstance(chain, Chain):

@@ -2,20 +2,21 @@
 
 import argparse
 import contextlib
-import signal
 import threading
-import webbrowser
 
 from basestock._base import extras
 from basestock._base.errors import InputError
 from basestock._files.source import Source
 
-from .streams import reading_options
+from .files import reading_options
 
 
 def serve_page(options: argparse.Namespace) -> int:
     """Serve the page until Ctrl-C, and return the exit status."""
     extras.require_page()
+    import signal  # these are slow to load, and no other command needs them
+    import webbrowser
+
     from basestock._page.desk import File, Reading
     from basestock._page.server import listening
 

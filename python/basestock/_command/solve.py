@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from basestock._base import extras
-from basestock._base.errors import BasestockError, InputError
+from basestock._base.errors import BasestockError, InputError, prefixed
 from basestock._base.progress import Progress
 from basestock._calls.solve import solve
 from basestock._engines.choose import named, useful_threads
@@ -29,7 +29,7 @@ from basestock._tables.summary import Summary
 from basestock._views import comparison, diagram
 from basestock._views.results import Results
 
-from .streams import check_outputs, output_format, outputs, read_input
+from .files import check_outputs, output_format, outputs, read_input
 from .terminal import say
 
 
@@ -50,11 +50,10 @@ def solve_file(options: argparse.Namespace) -> int:
 
 
 def _solve_chain(chain: Chain, form: str, options: argparse.Namespace) -> None:
-    try:
+    with prefixed(f"{options.file}: ", BasestockError):
         policy = solve(chain, engine=options.engine)
-        _ = chain.stages and policy.levels
-    except BasestockError as error:
-        raise type(error)(f"{options.file}: {error}") from None
+        if chain.stages:
+            result_of(policy).levels()  # which raises if there are none
     for warning in warnings_on(result_of(policy)) * (form != "table"):
         say(warning)
     with outputs(
@@ -64,11 +63,9 @@ def _solve_chain(chain: Chain, form: str, options: argparse.Namespace) -> None:
 
 
 def _solve_network(network: Network, form: str, options: argparse.Namespace) -> None:
-    try:
+    with prefixed(f"{options.file}: ", BasestockError):
         threads = useful_threads(options.engine, options.threads)
         policy = NetworkPolicy(solve_network(network, named(options.engine), threads=threads))
-    except BasestockError as error:
-        raise type(error)(f"{options.file}: {error}") from None
     with outputs(options, form, partial(_draw_network, policy=policy)) as stream:
         write_network(stream, form, policy)
 

@@ -7,7 +7,7 @@ from basestock._base.errors import InputError
 from basestock._files.write_rows import write_rows
 
 from .destination import check_destination, destination, stream_behind
-from .streams import output_format
+from .files import output_format
 
 _HEADER = (
     "sku stage lead_time holding demand_mean demand_std fill_rate backorder current_local_level"

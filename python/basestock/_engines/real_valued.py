@@ -154,7 +154,7 @@ def _stock(line: Line, service: _Service) -> Stock:
     paid = line.outlay - line.source_rate * line.length
     idle_cost = float(_Stages.of(line).rates[-2::-1] @ units)
     return Stock(
-        positions=np.append(0, line.ends)[-2::-1],
+        positions=line.stage_positions,
         units=units,
         segments=np.arange(len(units) - 1.0, -1, -1),
         fill_rate=service.fill_rate,

@@ -8,7 +8,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from basestock._base import limits
 from basestock._base.errors import BasestockError, LimitError, NumericalError
@@ -20,15 +19,13 @@ from basestock._model.results import Solution, Stock, Thresholds
 
 from .engine import Adapter, Engine, Job
 
-LANES = (
-    8  # at least, on a descent, in the coarsest of three grids. Each has twice as many as the last.
-)
+# There are three grids, and each has twice as many lanes as the last.
+LANES = 8  # at least, on a descent, in the coarsest
 KNOTS = 16  # of the curve, on a lane of the finest
 DOUBT = 1.5e-3  # of the cost, that the last step of the extrapolation may change
 LOOSENESS = 1e4  # of the panels, whose error is then still far under that of the grids
-OVERSHOOT = (
-    0.5825971579390107  # -zeta(1/2) / sqrt(2 pi): how far a normal random walk passes a level
-)
+# How far a normal random walk passes a level, on average: -zeta(1/2) / sqrt(2 pi).
+OVERSHOOT = 0.5825971579390107
 # These take from the results of the three grids their errors in 1/n and 1/n².
 WEIGHTS = np.array([1, -6, 8]) / 3
 
@@ -82,8 +79,10 @@ class _Limit:
         self.is_bounded = any(d.end == line.length and d.rate == line.source_rate for d in last)
         for fineness in (1, 2, 4, 8):
             self.knots = [_knots(line, d, fineness) for d in self.descents]
-            strides = (4 * KNOTS, 2 * KNOTS, KNOTS) if count else (1,) * len(last)
-            self.grids = [self._solved(engine, stride) for stride in strides] * (1 if count else 3)
+            if count:
+                self.grids = [self._solved(engine, n * KNOTS) for n in (4, 2, 1)]
+            else:  # stock waits only at points, if at all, so every grid is the same
+                self.grids = [self._solved(engine, 1)] * 3 if last else []
             costs = [grid.cost for grid in self.grids] or [0, 0, 0]
             if abs(WEIGHTS @ costs - (2 * costs[2] - costs[1])) <= DOUBT * costs[2]:
                 self.curves = self._curves()
@@ -200,7 +199,7 @@ class _Limit:
 def _cost(line: Line, name: str, x: Array) -> Array:
     index = line.ends.searchsorted(x).clip(max=len(line.table) - 1)
     shares = 1 - (line.ends[index] - x) / line.column("length")[index]
-    return np.asarray(polyval(shares, line.column(name)[index].T, tensor=False).clip(0))
+    return line.value(name, index, shares).clip(0)
 
 
 def _knots(line: Line, descent: Descent, fineness: int) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 
 from basestock._base import limits
 from basestock._base.checks import FORMAT, check_format, known, number, shown
-from basestock._base.errors import InputError, LimitError
+from basestock._base.errors import InputError, LimitError, prefixed
 from basestock._costs.kinds import Cost, piecewise
 from basestock._demand.estimate import demand_from_moments, fit_demand, periods_of
 from basestock._demand.forecast import net_of_returns
@@ -186,10 +186,8 @@ def _demand(given: Any) -> Any:
 
 def _in(key: str, function: Callable[..., Any], **arguments: Any) -> Any:
     """Call a function, and name the key in its errors."""
-    try:
+    with prefixed(f"In {key}: "):
         return function(**arguments)
-    except InputError as error:
-        raise type(error)(f"In {key}: {error}") from None
 
 
 def _by_position(key: str, given: Any, position: str, value: str) -> dict[float, Any]:

@@ -15,10 +15,11 @@ from basestock._model.chain import Chain
 from basestock._model.form import PRICES
 from basestock._model.network import Network
 
+from .stage_tables.faults import check_value
 from .stage_tables.networks import longest_routes
 from .stage_tables.relink import relink
 from .stage_tables.sales import forecast_again
-from .stage_tables.table import HORIZON, StageTable, check_value
+from .stage_tables.table import HORIZON, StageTable
 
 TARGETS = ("fill_rate", "cycle_service")
 RULES = ("review_period", "order_multiple")
@@ -73,9 +74,8 @@ def changed(source: Any, changes: Sequence[Change]) -> Any:
 
 
 def _table(table: StageTable, changes: Iterable[Change]) -> StageTable:
-    table = replace(
-        table.with_rows(np.arange(len(table.stages))), links=dict(table.links)
-    )  # a copy
+    copied = table.with_rows(np.arange(len(table.stages)))
+    table = replace(copied, links=dict(table.links))
     by_item = defaultdict(list)
     for change in changes:
         by_item[change.item or table.names[0] * (len(table) == 1)].append(change)

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from basestock._base.checks import ERRORS, known
-from basestock._base.errors import InputError
+from basestock._base.errors import InputError, prefixed
 from basestock._files.sheets.frame import is_frame
+from basestock._files.stage_tables.current import current_levels
+from basestock._files.stage_tables.models import models_of
 from basestock._files.stage_tables.read import read_table
 from basestock._files.stage_tables.table import StageTable
 from basestock._model.chain import Chain
@@ -19,6 +21,7 @@ from .chain_file import chain_from
 from .options import Options
 from .source import Source
 
+_FOR_TABLES = "history", "period", "date_order", "time_unit", "columns", "defaults", "units"
 _CHAIN_FILE = re.compile(rb"\A\W{0,3}\s*\{|^[ \t]*(\[\[|(stages|length|demand) *=)", re.MULTILINE)
 
 
@@ -94,7 +97,7 @@ def read_chains(
     )
     if not isinstance(found, StageTable):
         return {Path(source).stem: found}
-    chains = (chain for part in found.parts(4096) for chain in part.chains())
+    chains = (chain for part in found.parts(4096) for chain in models_of(part))
     return {
         name: _checked(source, chain, errors)
         for name, chain in zip(found.names, chains, strict=True)
@@ -139,7 +142,7 @@ def read_levels(
     )
     if not isinstance(found, StageTable):
         raise InputError(f"{source}: A chain file has no current levels. Give a stage table.")
-    pairs = zip(found.names, found.current_levels(), strict=True)
+    pairs = zip(found.names, current_levels(found), strict=True)
     return {name: _checked(source, levels, errors) for name, levels in pairs if levels}
 
 
@@ -167,16 +170,8 @@ def read_source(given: Any, options: Options) -> tuple[Chain | Network | StageTa
     """Read a source whole, and return its warnings."""
     options, source = options.checked(), Source("source", given)
     if source.path and is_chain_file(source):
-        with source.located():
-            for name in (
-                "history",
-                "period",
-                "date_order",
-                "time_unit",
-                "columns",
-                "defaults",
-                "units",
-            ):
+        with prefixed(source.prefix):
+            for name in _FOR_TABLES:
                 if isinstance(value := getattr(options, name), dict) and not value:
                     continue
                 if value is not None:

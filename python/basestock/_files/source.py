@@ -1,15 +1,14 @@
 """Gets at the cells of a file or a data frame, whichever kind it is."""
 
-import contextlib
 import io
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
 from basestock._base import limits
 from basestock._base.checks import shown
-from basestock._base.errors import InputError, LimitError
+from basestock._base.errors import InputError, LimitError, prefixed
 from basestock._files.sheets.books import book_sheet, is_workbook
 from basestock._files.sheets.csv import csv_sheet
 from basestock._files.sheets.frame import frame_sheet, is_frame
@@ -29,16 +28,8 @@ class Source:
             )
         self.given, self.path = given, None if is_frame(given) else Path(given)
         self.prefix = f"{given}: " if self.path else f"In {name}: " * (name != "source")
-        with self.located():
+        with prefixed(self.prefix):
             self.opened = _opener(self.path) if self.path else io.BytesIO
-
-    @contextlib.contextmanager
-    def located(self) -> Iterator[None]:
-        """Name the file in errors."""
-        try:
-            yield
-        except InputError as error:
-            raise type(error)(f"{self.prefix}{error}") from None
 
     def contents(self, size: int = -1) -> bytes:
         """Return the file's bytes, or its first ones."""

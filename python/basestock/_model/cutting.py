@@ -43,15 +43,18 @@ def cut_into_segments(
     for curve in (holding, *moving.values()):
         for piece in curve.pieces:
             _merged(piece.start, points)
-    for tolls in _tolls(moving, points) if len(moving) > 1 else ():
+    for tolls in _tolls(_parts_by_speed(moving, points)) if len(moving) > 1 else ():
         for x in changes_of_cheapest(tolls):
             _merged(x, points)
-    h, outlays = list(_parts(holding, points)), {}
-    for speed, curve in moving.items():
-        pairs = zip(h, _parts(curve, points), strict=True)
-        outlays[speed] = [_outlay(*pair, cost_name(speed)) for pair in pairs]
+    h, parts = list(_parts(holding, points)), _parts_by_speed(moving, points)
+    for piece in h:
+        _check_holding(piece)
+    outlays = {
+        speed: [_outlay(*pair, cost_name(speed)) for pair in zip(h, own, strict=True)]
+        for speed, own in parts.items()
+    }
     # A unit that is about to wait goes at the speed that costs least for the distance.
-    by_speed = _tolls(moving, points)
+    by_speed = _tolls(parts)
     bases = [cheapest(tolls) if len(tolls) > 1 else 0 for tolls in by_speed]
     m = [tolls[i] for tolls, i in zip(by_speed, bases, strict=True)]
     stoppable = [bisect.bisect_right(lane_ends, x) % 2 == 0 for x in points[:-1]]
@@ -98,9 +101,13 @@ def cut_into_segments(
     return Route(table, rates[0][1], length, stoppable_time, segments[0].length, speeds)
 
 
-def _tolls(moving: Mapping[float, Curve], points: Sequence[float]) -> list[tuple[Piece, ...]]:
+def _parts_by_speed(moving: Mapping[float, Curve], points: list[float]) -> dict[float, list[Piece]]:
+    return {speed: list(_parts(curve, points)) for speed, curve in moving.items()}
+
+
+def _tolls(parts: Mapping[float, list[Piece]]) -> list[tuple[Piece, ...]]:
     """Return m_v / v between each two points, for each speed."""
-    columns = ([per_distance(p, v) for p in _parts(curve, points)] for v, curve in moving.items())
+    columns = ([per_distance(piece, speed) for piece in own] for speed, own in parts.items())
     return list(zip(*columns, strict=True))
 
 
@@ -170,13 +177,16 @@ def _drag_errors(h: Piece, m: Piece, discount: float) -> list[float]:
     return add(m_errors, derivative(h.errors), discount, 1 / (h.end - h.start))
 
 
-def _outlay(h: Piece, m: Piece, name: str) -> list[float]:
-    """Return h + m, and refuse it or h where it is negative."""
+def _check_holding(h: Piece) -> None:
     if (u := _lowest_if_negative(h.coefficients, h.errors)) is not None:
         raise InputError(
             f"holding is {h.read(u).value:.6g} at x = {h.start + u * (h.end - h.start):.6g}. "
             "It must be 0 or more all along the chain."
         )
+
+
+def _outlay(h: Piece, m: Piece, name: str) -> list[float]:
+    """Return h + m, and refuse it where it is negative."""
     outlay = add(h.coefficients, m.coefficients)
     if (u := _lowest_if_negative(outlay, add(h.errors, m.errors))) is not None:
         raise InputError(

@@ -57,12 +57,8 @@ def _falls(segment: Segment, lowest: float) -> Iterator[tuple[float, float]]:
             u = _next_rise(add([lowest - rounding], segment.holding, 1, -1), u)
         if u < 1:
             end = min(_next_rise(rise, u), 1)
-            end = (
-                1
-                if evaluate(segment.holding, end) >= segment.holding_end - rounding
-                and end > 1 - 1e-6
-                else end
-            )
+            if end > 1 - 1e-6 and evaluate(segment.holding, end) >= segment.holding_end - rounding:
+                end = 1  # it turns at the segment's end, but for rounding
             yield u, end
             lowest, u = evaluate(segment.holding, end), end + 1e-9
 

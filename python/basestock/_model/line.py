@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from basestock._base.floats import Array
 from basestock._costs.polynomials import Coefficients, zoom
@@ -105,6 +106,11 @@ class Line(NamedTuple):
         return self.column("end")
 
     @property
+    def stage_positions(self) -> Array:
+        """The position of each segment's downstream end, in the order that goods flow."""
+        return np.append(0, self.ends)[-2::-1]
+
+    @property
     def length(self) -> float:
         """The position of the source."""
         return self.column("end").item(-1)
@@ -122,9 +128,17 @@ class Line(NamedTuple):
     @property
     def outlay(self) -> float:
         """What a unit pays from the source to the customer at speed 1, if it never waits."""
-        rates = self.column("outlay")
-        means = rates @ (1 / np.arange(1, rates.shape[1] + 1))
-        return float(means @ self.column("length") + self.column("toll").sum())
+        return float(self.mean("outlay") @ self.column("length") + self.column("toll").sum())
+
+    def mean(self, cost: str) -> Array:
+        """Average one of the polynomials over each segment."""
+        coefficients = self.column(cost)
+        return coefficients @ (1 / np.arange(1, coefficients.shape[1] + 1))
+
+    def value(self, cost: str, segments: NDArray[np.intp], shares: Array) -> Array:
+        """Return one of the polynomials at these shares of these segments."""
+        terms = np.moveaxis(self.column(cost)[segments], -1, 0)
+        return np.asarray(np.polynomial.polynomial.polyval(shares, terms, tensor=False))
 
     def column(self, field: str) -> Array:
         """Return a field of `Segment`, for all segments. A polynomial is a row of coefficients."""

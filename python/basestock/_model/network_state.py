@@ -91,11 +91,11 @@ def totals(graph: Graph, batches: Array, outcome: Outcome) -> dict[str, Array]:
         return np.asarray(1 - np.where(shares > 0, shares * (1 - service), 0).sum(axis=1))
 
     stock_cost = outcome.stock @ graph.column("holding")
+    per_unit = graph.column("order_cost") / np.where(batches, batches, 1)
     costs = {
         "holding_cost": stock_cost + outcome.transit @ graph.transit_holding,
         "moving_cost": outcome.flow @ graph.column("added_cost"),
-        "ordering_cost": outcome.flow
-        @ (graph.column("order_cost") / np.where(batches, batches, 1)),
+        "ordering_cost": outcome.flow @ per_unit,
         "backorder_cost": (outcome.backorders * outcome.backorder_rate).sum(axis=1),
     }
     return costs | {

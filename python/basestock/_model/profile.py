@@ -42,13 +42,10 @@ class Profile:
 
     def level(self, x: Array) -> Any:
         """Return S(x). Where that is a curve, `steps` has it at the start of each stretch."""
-        found, (starts, levels, *_), rises = (
-            self.steps[self.index(x)],
-            self.thresholds,
-            self.thresholds.rises,
-        )
+        found, rises = self.steps[self.index(x)], self.thresholds.rises
         if rises is None:
             return found
+        starts, levels = self.thresholds.starts, self.thresholds.levels
         i = starts.searchsorted(x, "right") - 1
         share = (x - starts[i]) / np.diff(starts, append=self.edges[-1])[i]
         return np.where(np.isin(x, self.points), found, levels[i] + share * rises[i])[()]

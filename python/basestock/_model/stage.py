@@ -65,9 +65,7 @@ class Stage:
                 lead_time=duration("lead_time", self.lead_time),
                 holding=non_negative("holding", self.holding),
                 added_cost=number("added_cost", self.added_cost),
-                transit_holding=None
-                if transit is None
-                else non_negative("transit_holding", transit),
+                transit_holding=_checked_transit(transit),
                 stoppable=_checked_stoppable(self.stoppable, transit),
                 review_period=duration("review_period", self.review_period),
                 order_multiple=_checked_multiple(self.order_multiple),
@@ -90,6 +88,10 @@ def quantity(name: str, value: object) -> float:
             f"{limits.BATCH:g}. Count in other units."
         )
     return checked
+
+
+def _checked_transit(given: object) -> float | None:
+    return None if given is None else non_negative("transit_holding", given)
 
 
 def _checked_multiple(given: object) -> float | None:

@@ -70,7 +70,7 @@ def account(
 
     `in_lanes` has the units on each segment, if they were measured.
     """
-    lengths, holding, outlay = line.column("length"), _mean(line, "holding"), _mean(line, "outlay")
+    lengths, holding, outlay = line.column("length"), line.mean("holding"), line.mean("outlay")
     in_lanes = flow * lengths if in_lanes is None else in_lanes
     # Summed in order, so that it has the same digits as a table's result from the core.
     holding_cost = float(np.cumsum(in_lanes * holding)[-1]) + stock.idle_cost
@@ -98,9 +98,3 @@ def account(
         ordering_cost=stock.ordering_cost,
         speed_shares=shares,
     )
-
-
-def _mean(line: Line, cost: str) -> Array:
-    """Average one of the polynomials over each segment."""
-    coefficients = line.column(cost)
-    return coefficients @ (1 / np.arange(1, coefficients.shape[1] + 1))

@@ -24,9 +24,8 @@ class AsChain(Method):
 
     def fits(self, batches: Array) -> bool:
         graph, last = self.graph, len(self.graph) - 1
-        if list(graph.demand) != [last] or sorted(graph.links) != [
-            (i, i + 1, 1) for i in range(last)
-        ]:
+        line = [(i, i + 1, 1) for i in range(last)]
+        if list(graph.demand) != [last] or sorted(graph.links) != line:
             return False
         is_long = last >= limits.ORDERING_STAGES and graph.rules.applies(graph.is_whole).any()
         # A chain's first stage starts anywhere in its batch, and a network's only where it can get.
@@ -80,9 +79,8 @@ class AsChain(Method):
         plain = [replace(stage, transit_holding=None, added_cost=0) for stage in stages]
         if not plain[-1].holding and (to_solve or measure != "backorder"):
             plain[-1] = replace(plain[-1], holding=1)  # any rate gives the least level for a target
-            measure, value = (
-                ("fill_rate", 1 - RARELY) if measure == "backorder" else (measure, value)
-            )
+            if measure == "backorder":
+                measure, value = "fill_rate", 1 - RARELY
         return Chain.from_stages(plain, demand=demand, **{measure: value})
 
     def _outcome(self, found: Result) -> Outcome:

@@ -45,9 +45,8 @@ def on_demand(network: Network) -> list[str]:
     models = network.demand.values()
     gamma = "Demand cannot be negative in a network, so normal demand is taken as gamma."
     notes = [gamma] * any(isinstance(model, Normal) and model.std > 0 for model in models)
-    notes += [f"No demand is served by {some_codes(idle)}, so no stock is needed there."] * bool(
-        idle
-    )
+    if idle:
+        notes.append(f"No demand is served by {some_codes(idle)}, so no stock is needed there.")
     return notes + list(filter(None, map(note_on, models)))[:1]
 
 

@@ -73,9 +73,7 @@ class Sizer:
             level = others[costs.argmin()]
             if self.is_lumpy[i] and not run.course.step[i]:
                 late = _late_by_sizes(cast(Orders, run.course.demand[i]), others, backorders)
-                allowed[i] = (
-                    1 - graph.targets[i]
-                )  # that has far less error than the run's own count
+                allowed[i] = 1 - graph.targets[i]  # no margin, as that has far less error
             if graph.targets[i]:
                 level = _least(others, short if by_cycle[i] else late, allowed[i])
                 if by_cycle[i]:  # under this, the reorder point covers nothing

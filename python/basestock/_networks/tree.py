@@ -16,9 +16,7 @@ class AsTree(Method):
 
     def fits(self, batches: Array) -> bool:
         graph, rules = self.graph, self.graph.rules
-        is_tree = len(graph) > 1 and [len(links) for links in graph.above[1:]] == [1] * (
-            len(graph) - 1
-        )
+        is_tree = len(graph) > 1 and all(len(links) == 1 for links in graph.above[1:])
         # Orders are of single units just if whole units have a variance that equals their mean.
         is_poisson = all(
             abs(std * std - mean) <= 1e-12 * mean

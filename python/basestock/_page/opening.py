@@ -1,12 +1,11 @@
 """Reads and solves what was dropped in, and finds what to ask about it."""
 
-import re
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from basestock._base.errors import BasestockError
+from basestock._base.errors import BasestockError, prefixed
 from basestock._files import Options, StageTable, questions
 from basestock._files.read import is_chain_file, read_source
 from basestock._files.source import Source
@@ -18,7 +17,6 @@ from basestock._views.text import counted
 from .desk import Desk, Reading, Run
 from .present import plain
 
-_UNMATCHED = re.compile("There are no sales of|The history has sales of")  # remarks that matter
 _ASKED_FAULTS = 1000  # which are enough to show what a whole file leaves open
 
 
@@ -35,25 +33,19 @@ def open_files(desk: Desk, reading: Reading) -> dict[str, Any]:
             solved, answer["remarks"] = SolvedTable(source), _remarks(source)
             answer |= {"names": source.names, "unit": source.unit}
             doubts += questions.on_units(headers["items"], options.checked())
-            doubts += [*filter(_UNMATCHED.match, source.remarks), *_on_prices(source)]
+            doubts += [*source.mismatches, *_on_prices(source)]
             answer["warnings"] = list(map(reading.named, doubts))
             errors = solved.columns({}).error
             doubts += islice(filter(None, errors), _ASKED_FAULTS)
         else:
-            solved = _solved_model(reading, source)
+            with prefixed(f"{reading.file.name}: ", BasestockError):
+                solved = SolvedModel(reading.file.path.stem, source)
         answer["run"] = desk.keep(Run(reading, solved))
     except BasestockError as error:
         answer["error"] = reading.named(str(error))
         doubts = [str(error)]
     answer["questions"] = questions.asked(map(reading.named, doubts))
     return answer | {"is_table": bool(headers)} | dict(plain(headers))
-
-
-def _solved_model(reading: Reading, model: Any) -> SolvedModel:
-    try:
-        return SolvedModel(reading.file.path.stem, model)
-    except BasestockError as error:
-        raise type(error)(f"{reading.file.name}: {error}") from None
 
 
 def _remarks(table: StageTable) -> list[str]:

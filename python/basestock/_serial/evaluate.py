@@ -29,10 +29,9 @@ def evaluate_on(chain: Chain, levels: Mapping[str, float] | Policy, engine: Engi
         check_one_speed(model, "evaluate")
     chosen = adapted(engine, line_of(chain))
     if isinstance(levels, Policy):
-        line, thresholds = _from_result(chain, result_of(levels))
+        line, thresholds = _from_result(chain, given := result_of(levels))
     else:
-        line, thresholds = line_of(chain), _from_stages(chain, levels)
-    given = result_of(levels) if isinstance(levels, Policy) else None
+        line, thresholds, given = line_of(chain), _from_stages(chain, levels), None
     optimum = cache(lambda: solve_on(chain, engine))
     if chain.backorder is None:
         priced = given if given and given.chain == chain else optimum()
@@ -142,9 +141,8 @@ def _from_result(chain: Chain, policy: Result) -> tuple[Line, Thresholds]:
     else:
         line = line if names else line.split_at(policy.line.ends)
         at_points = np.where(line.ends > 0, Policy(policy).base_stock(line.ends), math.inf)
-        at_points = (
-            at_points if policy.line.demand.mean else np.maximum(at_points, thresholds.lowest)
-        )
+        if not policy.line.demand.mean:
+            at_points = np.maximum(at_points, thresholds.lowest)
         thresholds = thresholds._replace(point_levels=at_points)
         dips = policy.line.ends[policy.thresholds.point_levels < math.inf]
         if names and len(lost := np.setdiff1d(dips[dips > 0], line.ends)):

@@ -65,7 +65,7 @@ def _by_cost(chain: Chain, line: Line, slopes: Gradient) -> dict[Any, float]:
     lengths, last_holding = line.column("length"), line.column("holding")[-1]
     moving = float(slopes.paid @ lengths)
     # A warehouse and a stated source have rates of their own, which do not follow h.
-    places = zip([0, *line.ends], [line.customer_holding, *line.column("waiting")], strict=True)
+    places = zip([0, *line.ends], line.rates, strict=True)
     follows = [chain.warehouses.get(x) != rate for x, rate in places][:-1]
     source = slopes.source * (chain.source_holding is None)
     rise = float(last_holding @ np.arange(len(last_holding)) / lengths[-1])  # h' at the source

@@ -30,7 +30,8 @@ def solve_on(chain: Chain, engine: Engine) -> Result:
     """Solve a chain on this engine."""
     form = form_of(chain)
     engine = adapted(engine, form.line)
-    if form.terms.backorder is not None and not form.line.demand.is_stream:  # which finds its stock
+    # A curve of normal levels takes the longer way, which keeps the stock that is found with it.
+    if form.terms.backorder is not None and not form.line.demand.is_stream:
         return Result(chain, form.line, engine.name, engine.solve(form.line))
     return _result(chain, engine.name, engine.solve_job(_job(chain)))
 

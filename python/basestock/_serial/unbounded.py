@@ -19,9 +19,7 @@ def why_unbounded(chain: Chain) -> str:
     line = line_of(chain)
     rate = line.source_rate
     if rate == 0:
-        free = np.append(0, line.ends)[
-            np.append(line.customer_holding, line.column("waiting")) == 0
-        ]
+        free = np.append(0, line.ends)[line.rates == 0]
         place = f"at x = {free[0]:g}" if free[0] < chain.length else "along the way"
         return (
             f"The source releases every unit, because holding falls to 0 {place} and stock there "

@@ -74,7 +74,6 @@ class _Journey:
             return np.vstack([positions, polyval(shares, self.paid[:, :, part], tensor=False)])
 
         sums = np.array([np.bincount(parts, row, len(every)) for row in up_to(x, parts)])
-        sums += past * up_to(self.edges[1:], every) - (past + inside) * up_to(
-            self.edges[:-1], every
-        )
+        starts, ends = up_to(self.edges[:-1], every), up_to(self.edges[1:], every)
+        sums += past * ends - (past + inside) * starts
         return np.append(np.bincount(self.choices, sums[0], self.count), sums[1:].sum(axis=1))

@@ -34,18 +34,13 @@ def course_of(
     lead, std, period = map(graph.column, ("lead_time", "lead_time_std", "review_period"))
     std = np.where(std > 1e-9 * lead, std, 0)
     demand = {i: _process(model) for i, model in graph.demand.items()}
-    grid, step = (
-        _grid(graph, lead + period, period, ROUGH_STEPS if is_rough else STEPS),
-        np.zeros(len(graph)),
-    )
+    grid = _grid(graph, lead + period, period, ROUGH_STEPS if is_rough else STEPS)
     # With no time to cover, only the units of a batch matter, and a grid would blur those.
     grid[(graph.longest_to(lead + period) == 0) & (batches > 1) & graph.is_whole] = 0
+    step, fast = np.zeros(len(graph)), 1 if is_rough else FAST
     for i, process in demand.items():
-        step[i] = (
-            0
-            if isinstance(process, Orders) and process.rate * grid[i] <= (1 if is_rough else FAST)
-            else grid[i]
-        )
+        is_slow = isinstance(process, Orders) and process.rate * grid[i] <= fast
+        step[i] = 0 if is_slow else grid[i]
     portion, largest = _portions(graph, demand, batches)
     cover = lead + period + 6 * std + 12 * std * std / np.where(lead, lead, 1)
     # Under a level below its batch, a supplier may start with a backlog that only an order clears.

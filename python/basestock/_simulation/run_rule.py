@@ -94,7 +94,7 @@ def _state(
     units = outcome.stock / time
     batches = outcome.taken[::-1] / np.asarray(thresholds.batches)
     stock = Stock(
-        positions=np.append(0, line.ends)[-2::-1],
+        positions=line.stage_positions,
         units=units,
         segments=np.arange(len(names) - 1.0, -1, -1),
         fill_rate=outcome.filled / (outcome.sold or 1),
@@ -113,9 +113,8 @@ def _check_size(count: int, memory: int, passes: int) -> None:
             f"The lead times and reviews span {memory:,} orders, past the limit of "
             f"{limits.SIMULATED_LEVEL:,} for a simulation. Use steady_state()."
         )
-    if (
-        moves := 30 * passes * (memory + min(count / FEWEST_RUNS, LONGEST_RUN))
-    ) > limits.SIMULATED_MOVES:
+    moves = 30 * passes * (memory + min(count / FEWEST_RUNS, LONGEST_RUN))
+    if moves > limits.SIMULATED_MOVES:
         raise LimitError(
             f"orders is {count:,}, which takes {moves:.1e} moves, past the limit of "
             f"{limits.SIMULATED_MOVES:.0e}. Give fewer orders."

@@ -10,6 +10,8 @@ from basestock._base.errors import BasestockError
 from basestock._base.floats import Array
 from basestock._demand.forecast import net_of_returns, without_gaps
 from basestock._files import StageTable
+from basestock._files.stage_tables.current import current_levels
+from basestock._files.stage_tables.models import models_of
 from basestock._files.stage_tables.table import SERIES, Sales
 from basestock._networks import describe as describe_network
 from basestock._networks import runs
@@ -34,8 +36,8 @@ _TOO_EVEN = (
 def trials(table: StageTable, history: Sales, holdout: int, engine: str) -> Iterator[Trial]:
     """Yield what each item's levels promised and delivered. One that fails carries its error."""
     for part in table.parts(_PART):
-        chains, series = part.chains(), history.by_item[part.column(SERIES).astype(np.intp)]
-        results, todays = solve_chains(chains, engine), part.current_levels()
+        chains, series = models_of(part), history.by_item[part.column(SERIES).astype(np.intp)]
+        results, todays = solve_chains(chains, engine), current_levels(part)
         for i, (sku, result) in enumerate(zip(part.skus(), results, strict=True)):
             trial = Trial(sku, part.stages[part.starts[i + 1] - 1])
             try:

@@ -15,6 +15,8 @@ from basestock._base.errors import BasestockError, InputError, NoTargetError
 from basestock._base.progress import Progress
 from basestock._engines.choose import named, useful_threads
 from basestock._files import Options, StageTable, open_source
+from basestock._files.stage_tables.current import current_levels
+from basestock._files.stage_tables.models import models_of
 from basestock._files.stage_tables.table import UNPRICED
 from basestock._model.chain import Chain
 from basestock._model.network import Network
@@ -133,7 +135,7 @@ def solve_part(table: StageTable, engine: str, threads: int = 1) -> Results:
 
 
 def _solve_any(table: StageTable, engine: str, threads: int) -> list[Item]:
-    chains, todays = table.chains(), table.current_levels()
+    chains, todays = models_of(table), current_levels(table)
     results = solve_chains(chains, engine, threads)
     items = []
     for i, falls in enumerate(table.upside_down().tolist()):

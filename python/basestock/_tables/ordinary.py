@@ -13,7 +13,7 @@ from basestock._base.floats import Array, Mask
 from basestock._demand.process import Process
 from basestock._engines.engine import Engine, Items
 from basestock._files import StageTable
-from basestock._files.sheets.cells import factorize
+from basestock._files.sheets.column import factorize
 from basestock._files.stage_tables.columns import CURRENT
 from basestock._model.form import PRICES, Goal
 from basestock._model.results import ItemFigures

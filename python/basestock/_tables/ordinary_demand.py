@@ -74,12 +74,8 @@ class OrdinaryDemand:
         table, may_differ = self.table, np.abs(self.excess) > SAME / 2
         for i in np.flatnonzero(among & self.is_poisson & may_differ).tolist():
             model = None if np.isnan(self.model[i]) else self.model.item(i)
-            yield (
-                i,
-                note_on(
-                    table_demand(self.mean.item(i), self.std.item(i), model, self.horizon.item(i))
-                ),
-            )
+            demand = table_demand(self.mean.item(i), self.std.item(i), model, self.horizon.item(i))
+            yield i, note_on(demand)
         if not (among & self.is_normal).any():
             return
         times = table.column("lead_time") + np.fmax(table.column("review_period"), 0)

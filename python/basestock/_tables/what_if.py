@@ -14,6 +14,8 @@ from basestock._base.threads import thread_count
 from basestock._calls.solve import solve
 from basestock._files import StageTable
 from basestock._files.changes import Change, changed
+from basestock._files.histories.history import summed
+from basestock._files.stage_tables.models import models_of
 from basestock._files.stage_tables.sales import forecast_again
 from basestock._files.stage_tables.table import SERIES
 from basestock._files.write_network import write_network
@@ -99,38 +101,38 @@ class SolvedModel(Solved):
 
     def write_workbook(self, stream: IO[bytes], changes: Changes) -> None:
         policy = self._policy(changes.get(0, ()))
-        (write_network if isinstance(policy, NetworkPolicy) else write_policy)(
-            stream, "xlsx", policy
-        )
+        write = write_network if isinstance(policy, NetworkPolicy) else write_policy
+        write(stream, "xlsx", policy)
 
 
 class SolvedTable(Solved):
     """A table of items."""
 
     def __init__(self, table: StageTable) -> None:
-        def solved(index: int, changes: tuple[Change, ...]) -> Results:
+        def results(index: int, changes: tuple[Change, ...]) -> Results:
             return solve_part(changed(table[[index]], changes), "auto", thread_count(None))
 
         def curve(index: int, changes: tuple[Change, ...]) -> list[ItemColumns]:
             return _at_each_service(changed(table[[index]], changes))
 
-        self.table, self.names, self.parts = table, table.names, _solved(table)
+        self.table, self.names, self.parts = table, table.names, _all_parts(table)
         self._firsts = np.cumsum([0, *map(len, self.parts)])
-        self._solved, self._own_curve = lru_cache(REMEMBERED)(solved), lru_cache(REMEMBERED)(curve)
+        self._own_results = lru_cache(REMEMBERED)(results)
+        self._own_curve = lru_cache(REMEMBERED)(curve)
         self._columns, self._curve = ItemColumns.of(self.parts), list[ItemColumns]()
 
     def model(self, index: int) -> Chain | Network | InputError:
-        return self.table[[index]].chains()[0]
+        return models_of(self.table[[index]])[0]
 
     def item(self, index: int, changes: tuple[Change, ...]) -> Item:
         if changes:
-            return self._solved(index, changes).item(0)
+            return self._own_results(index, changes).item(0)
         part = int(self._firsts.searchsorted(index, "right")) - 1
         return self.parts[part].item(index - self._firsts[part])
 
     def columns(self, changes: Changes) -> ItemColumns:
         """Return the figures of every item."""
-        own = {i: ItemColumns.of([self._solved(i, x)]) for i, x in changes.items()}
+        own = {i: ItemColumns.of([self._own_results(i, x)]) for i, x in changes.items()}
         return self._columns.replaced(own)
 
     def curve(self, changes: Changes) -> dict[float, ItemColumns]:
@@ -151,7 +153,7 @@ class SolvedTable(Solved):
         series = history.by_item[np.unique(table.column(SERIES)).astype(np.intp)]
         if np.isnan(series).all():
             return None
-        sales = np.where(np.isnan(series).all(axis=0), np.nan, np.nansum(series, axis=0))
+        sales = summed(series)
         if not (holdout := len(sales) // 4):
             return Past(sales, history.period, 0, None)
         forecast_again(table, 0, holdout)
@@ -172,7 +174,7 @@ class SolvedTable(Solved):
         write_rows(stream, "xlsx", header, rows())
 
 
-def _solved(table: StageTable) -> list[Results]:
+def _all_parts(table: StageTable) -> list[Results]:
     return list(solved_parts(table, "auto", None, None, progress.Progress(False)))
 
 
@@ -180,5 +182,5 @@ def _at_each_service(table: StageTable) -> list[ItemColumns]:
     found = []
     for i, share in enumerate(SERVICES):
         with progress.part(i, len(SERVICES)):
-            found.append(ItemColumns.of(_solved(table.with_target(share))))
+            found.append(ItemColumns.of(_all_parts(table.with_target(share))))
     return found

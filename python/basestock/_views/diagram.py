@@ -99,16 +99,13 @@ def _heights(links: Links, tiers: Places) -> Array:
     """Space each tier evenly, in order of its neighbours' mean height, so that few links cross."""
     count = len(tiers)
     above, below = np.array([link[:2] for link in links], np.intp).reshape(-1, 2).T
-    heights, members = (
-        np.arange(count) / count,
-        [np.flatnonzero(tiers == t) for t in np.unique(tiers)],
-    )
+    heights = np.arange(count) / count
+    members = [np.flatnonzero(tiers == tier) for tier in np.unique(tiers)]
     for own, other, order in [(below, above, 1), (above, below, -1)] * 2 + [(below, above, 1)]:
         degree = np.bincount(own, minlength=count)
         for tier in members[::order]:
             sums = np.bincount(own, heights[other], count)[tier]
             wanted = np.where(degree[tier], sums / np.maximum(degree[tier], 1), heights[tier])
-            heights[tier[np.lexsort((heights[tier], wanted))]] = (np.arange(len(tier)) + 0.5) / len(
-                tier
-            )
+            ranked = tier[np.lexsort((heights[tier], wanted))]
+            heights[ranked] = (np.arange(len(tier)) + 0.5) / len(tier)
     return heights

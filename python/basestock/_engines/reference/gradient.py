@@ -55,7 +55,7 @@ def summed(line: Line, stock: Stock, level: float, exposures: Mapping[int, float
     for index, x, units in zip(stock.segments, stock.positions, stock.units, strict=True):
         stops[int(index)].append((float(x), float(units)))
     segments = list(line.segments())
-    rates = [line.customer_holding, *(segment.waiting for _, segment in segments)]
+    rates = line.rates.tolist()
 
     backorder = source = math.exp(-r * length) * stock.backorders + line.demand.mean * start_up
     demand = outlay(len(segments) - 1, 1) + late * start_up

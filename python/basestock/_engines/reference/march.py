@@ -160,10 +160,8 @@ class _March:
             n = len(growth) - 1
             drag = [term * distance * g for term, g in zip(c, reversed(growth), strict=False)]
             margin, following = next(margins)
-            if (
-                not self.line.orders.is_single
-                and following < self.margins.tail * self.margins.spread
-            ):
+            is_lost = following < self.margins.tail * self.margins.spread
+            if is_lost and not self.line.orders.is_single:
                 following = 0  # or unbounded order sizes start ever higher ranks where c is 0
             fall.append(dragged - chance * margin)
             rise.append(orders * (chance * following - dragged) - sum(drag))

@@ -260,10 +260,8 @@ def _downstream(line: Line, thresholds: Thresholds) -> Stock:
             index, choice = int(way.segments[leg]), way.choice(np.arange(count, dtype=float), leg)
             step = STEP / 2 / max(demand / way.speeds[0], len(powers) / lengths[index] / 4)
             end = max(stop.position, way.edges[leg], x - step)
-            state, x = (
-                _runge_kutta(partial(slope, choice=choice, index=index), state, -x, x - end),
-                end,
-            )
+            state = _runge_kutta(partial(slope, choice=choice, index=index), state, -x, x - end)
+            x = end
         fill_rate, held = float(state[1:count].sum()), state[int(stop.level) : count]
         rows.append((stop.position, held @ np.arange(len(held)), stop.segment, stop.rate))
         held[0], held[1:] = held.sum(), 0

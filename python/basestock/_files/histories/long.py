@@ -15,7 +15,8 @@ import numpy as np
 from basestock._base.checks import shown
 from basestock._base.errors import InputError
 from basestock._files.options import Options
-from basestock._files.sheets.cells import TOTAL, Column, factorize, text, texts
+from basestock._files.sheets.cells import TOTAL, text
+from basestock._files.sheets.column import Column, factorize, texts
 from basestock._files.sheets.dates import Stamp, first_day, stamp, year_weeks
 from basestock._files.sheets.header import EXACT, Cells, Columns, Heading, Sheet, bare
 from basestock._files.sheets.places import Place
@@ -71,10 +72,10 @@ def _date(cell: Any) -> Stamp | None:
     if found := stamp(cell):
         return None if found.number else found
     serial = re.fullmatch(r"(\d{5})([.,]\d*)?", text(cell))
-    day = (
-        first_day(1900, 1) - 2 + int(serial[1]) if serial and int(serial[1]) in _SERIAL_DAYS else 0
-    )
-    return Stamp("day", (day, day, day)) if day else None
+    if not (serial and int(serial[1]) in _SERIAL_DAYS):
+        return None
+    day = first_day(1900, 1) - 2 + int(serial[1])
+    return Stamp("day", (day, day, day))
 
 
 class _Lines:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from basestock._base.checks import shown
-from basestock._base.errors import InputError
+from basestock._base.errors import InputError, prefixed
 from basestock._base.floats import Array
 from basestock._files.options import Options
 from basestock._files.sheets.cells import TOTAL, text
@@ -70,7 +70,7 @@ def read_history(options: Options) -> tuple[History, set[str]]:
     def opened() -> Sheet:
         return source.sheet(known, options)
 
-    with source.located():
+    with prefixed(source.prefix):
         sheet = opened()
         found = {c: p for c, p in candidates(sheet.header, known).items() if given.get(c) != ""}
         periods = dated(sheet.header, ())

@@ -11,7 +11,8 @@ from basestock._base.checks import shown
 from basestock._base.errors import InputError
 from basestock._base.floats import Array
 from basestock._files.options import Options
-from basestock._files.sheets.cells import Column, text
+from basestock._files.sheets.cells import text
+from basestock._files.sheets.column import Column
 from basestock._files.sheets.dates import Stamp, stamp, year_weeks
 from basestock._files.sheets.header import Cells
 

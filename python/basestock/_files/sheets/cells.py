@@ -5,18 +5,12 @@ import datetime
 import math
 import numbers
 import re
-from collections import defaultdict
-from itertools import count
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from basestock._base.checks import is_missing, shown
-from basestock._base.floats import Array
 from basestock._demand.process import by_moments
 
-from .header import IN_UNITS, Cells, bare
+from .header import IN_UNITS, bare
 from .units import POWERS, split_cell
 
 DISTRIBUTIONS = by_moments()
@@ -26,7 +20,7 @@ POINT, COMMA = 1, 2
 MARKS = {".": POINT, ",": COMMA}
 NOTHING = {"", "-", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none", "<na>", "\\n"}
 
-_WORDS = {
+WORDS = {
     "stoppable": dict.fromkeys(("yes", "y", "true", "t", "x"), 1.0)
     | dict.fromkeys(("no", "n", "false", "f"), 0.0),
     "distribution": {bare(name): float(i) for i, name in enumerate(DISTRIBUTIONS)}
@@ -36,15 +30,14 @@ _WORD_MENDS = {
     "stoppable": "Give yes or no.",
     "distribution": f"Give one of {', '.join(DISTRIBUTIONS)}, or leave it empty.",
 }
-_SAMPLE = 400
-_INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a\0"
+INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a\0"
 _CURRENCY = re.compile(
     r"(?:US|[ACRS]|AU|CA|HK|NZ)?\$|[¢-¥\u20a0-\u20c0]|(?<![A-Za-z])"
     r"(?:USD|EUR|GBP|CHF|JPY|CNY|SEK|NOK|DKK|PLN|CZK|CAD|AUD|INR|BRL|MXN|kr\.?|zł|Kč)(?![A-Za-z])"
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}([ '.,])(?:\d{2,3}\1)*\d{3}")
 _NUMBER = re.compile(r"([-+]?)(\d[\d '.,]*|[.,]\d+)(?:[eE]([-+]?\d{1,4}))?(%?)")
-_DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Formatted(NamedTuple):
@@ -91,7 +84,7 @@ def error_cell(code: str) -> Unreadable:
 def text(cell: Any) -> str:
     """Return a cell as a name."""
     if isinstance(cell, str):
-        name = cell.strip().strip(_INVISIBLE).strip()
+        name = cell.strip().strip(INVISIBLE).strip()
         # Excel's way to keep leading zeros in a CSV file.
         return name[2:-1] if name[:2] == '="' and name[-1] == '"' and name.count('"') == 2 else name
     if is_missing(cell):
@@ -101,51 +94,6 @@ def text(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
-def factorize(cells: Cells) -> tuple[list[Any], NDArray[np.intp]]:
-    """Return the distinct cells, and the place of each cell among them."""
-    if isinstance(cells, np.ndarray):
-        return _factorize_array(cells)
-    kinds = set(map(type, cells)) - {str, type(None)}
-    if len(kinds) > 1 or not kinds <= {
-        float,
-        int,
-        bool,
-        datetime.date,
-        datetime.datetime,
-    }:  # as keys, 1 and True would be one
-        return cells, np.arange(len(cells))
-    numbers = defaultdict(count().__next__)  # type: ignore[var-annotated]
-    places = np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells))
-    return list(numbers), places
-
-
-def _factorize_array(cells: NDArray[Any]) -> tuple[list[Any], NDArray[np.intp]]:
-    """Make few Python objects: stages have few names, and a code stands on a run of rows."""
-    few = np.unique(cells[:_SAMPLE])
-    if len(few) < _SAMPLE / 20:
-        places = few.searchsorted(cells).clip(max=len(few) - 1)
-        if (few[places] == cells).all():
-            first_seen = np.argsort(np.unique(places[:_SAMPLE], return_index=True)[1])
-            return few[first_seen].tolist(), np.argsort(first_seen)[places]
-    starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
-    heads = cells[starts]
-    if (heads[1:] > heads[:-1]).all():  # sorted, and so distinct
-        distinct, places = heads.tolist(), np.arange(len(heads))
-    else:
-        distinct, places = factorize(heads.tolist())
-    return distinct, places.repeat(np.diff(starts, append=len(cells)))
-
-
-def texts(cells: list[Any]) -> list[str]:
-    """Return cells as names, at once if they are plain text."""
-    with contextlib.suppress(TypeError):
-        joined = "\n".join(cells)
-        is_plain = not any(mark in joined for mark in ('="', *_INVISIBLE))
-        if is_plain:
-            return list(map(str.strip, cells))
-    return list(map(text, cells))
-
-
 def read(column: str, cell: Any, decimal: str | None) -> Reading:
     """Read one cell of a column of numbers or words. An empty one is NaN."""
     if isinstance(cell, Unreadable):
@@ -153,9 +101,9 @@ def read(column: str, cell: Any, decimal: str | None) -> Reading:
     written = text(cell)
     if written.casefold() in NOTHING:
         return Reading(math.nan)
-    if column in _WORDS:
-        if bare(written) in _WORDS[column]:
-            return Reading(_WORDS[column][bare(written)])
+    if column in WORDS:
+        if bare(written) in WORDS[column]:
+            return Reading(WORDS[column][bare(written)])
         if column == "stoppable" and re.fullmatch(r"[01]([.,]0+)?", written):
             return Reading(float(written[0]))
         return _fault(written, f"is not known. {_WORD_MENDS[column]}")
@@ -229,110 +177,8 @@ def _number(column: str, written: str, decimal: str | None) -> Reading:
     if not readings:
         with_mark = f" with the decimal mark {decimal!r}" if decimal else ""
         return _fault(written, f"is not a number{with_mark}. Check its separators.")
-    if not _DOUBTFUL.fullmatch(digits):
+    if not DOUBTFUL.fullmatch(digits):
         return Reading(readings["."], currency=currency)
     # 1,250 or 1.250: read the mark as decimal, and record the doubt for the whole table to settle.
     # A percentage leaves no doubt, since no rate is thousands of percent.
     return Reading(readings[digits[-4]], 0, 0 if percent else MARKS[digits[-4]], currency)
-
-
-class Column:
-    """Collects the numbers of one column, block by block."""
-
-    def __init__(self, name: str, decimal: str | None) -> None:
-        self.name, self.decimal = name, decimal
-        self.values: list[Array] = []
-        self.doubts: list[NDArray[np.int8]] = []
-        self.days: dict[int, Array] = {}  # by block, where cells state a unit of time
-        self.marks: set[int] = set()
-        self.currencies: set[str] = set()
-
-    def add(self, cells: Cells) -> dict[int, str]:
-        """Read a block, and return its faults by row."""
-        is_number = self.name not in _WORDS
-        if is_number and (values := _as_numbers(cells)) is not None:
-            self.values.append(values)
-            self.doubts.append(np.zeros(len(cells), np.int8))
-            return {}
-        distinct, places = factorize(cells)
-        faults: dict[int, str] = {}
-        if not (is_number and self.decimal != "," and (found := self._plain(distinct))):
-            readings = (read(self.name, cell, self.decimal) for cell in distinct)
-            numbers, marks, doubts, currencies, messages, days = zip(*readings, strict=True)
-            if any(days):
-                self.days[len(self.values)] = np.array(days, float)[places]
-            found = np.array(numbers), np.array(doubts, np.int8)
-            self.marks.update(marks)
-            self.currencies.update(currencies)
-            rows = np.flatnonzero(np.array(messages, object).astype(bool)[places])
-            faults = {row: messages[places[row]] for row in rows.tolist()}
-        self.values.append(found[0][places])
-        self.doubts.append(found[1][places])
-        return faults
-
-    def is_empty(self) -> bool:
-        """Tell whether no cell so far has a number."""
-        return all(np.isnan(block).all() for block in self.values)
-
-    def units(self) -> Array | None:
-        """Return the days in each cell's own unit of time, or 0, if any cell states one."""
-        if not self.days:
-            return None
-        return np.concatenate(
-            [self.days.get(i, np.zeros(len(v))) for i, v in enumerate(self.values)]
-        )
-
-    def take(self, marks: set[int], delimiter: str | None) -> tuple[Array, dict[int, str]]:
-        """Hand over the numbers, and the faults by row of those that `marks` do not settle.
-
-        Numbers such as 1,250 are settled by the decimal marks that the table's other cells show.
-        """
-        values, doubts, marks = (
-            np.concatenate(self.values),
-            np.concatenate(self.doubts),
-            marks - {0},
-        )
-        self.values, self.doubts, self.days = [], [], {}
-        # A comma-separated file nearly always has decimal points. So its 1.125 is never read
-        # as 1125, and is in doubt only if the file shows decimal commas and nothing else.
-        is_plain = delimiter == ","
-        if is_plain and marks != {COMMA}:
-            doubts[doubts == POINT] = 0
-        if len(marks) == 1:
-            thousands = (doubts == COMMA) if POINT in marks else (doubts == POINT) & (not is_plain)
-            values[thousands] = np.round(values[thousands] * 1000)
-            doubts[thousands | (doubts == min(marks))] = 0
-        faults = {}
-        for i in np.flatnonzero(doubts).tolist():
-            written = f"{values[i]:.3f}".replace(".", "," if doubts[i] == COMMA else ".")
-            faults[i] = (
-                f"{written!r} is ambiguous: it could be {values[i]:g} or {values[i] * 1000:g}. "
-                "Name the decimal mark with --decimal (decimal=), as '.' or ','."
-            )
-        return values, faults
-
-    def _plain(self, cells: list[Any]) -> tuple[Array, NDArray[np.int8]] | None:
-        """Read text that has only digits and points, as most has, ten times as fast."""
-        try:
-            joined = "\n".join(cells)
-            if not re.fullmatch(r"[0-9.\n]*", joined) or joined.count("\n") >= len(cells):
-                return None
-            values = np.array([float(cell) if cell else math.nan for cell in cells])
-        except (TypeError, ValueError):
-            return None
-        doubts = np.zeros(len(cells), np.int8)
-        if not self.decimal and re.search(r"\.\d\d\d(?!\d)", joined):
-            doubts[:] = [POINT if _DOUBTFUL.fullmatch(cell) else 0 for cell in cells]
-        if joined.count(".") > np.count_nonzero(doubts):
-            self.marks.add(POINT)
-        return values, doubts
-
-
-def _as_numbers(cells: Cells) -> Array | None:
-    """Return cells that are all numbers or empty, as an array."""
-    if isinstance(cells, np.ndarray):
-        return cells.astype(float) if cells.dtype.kind != "U" else None
-    if not isinstance(cells[0], str) and set(map(type, cells)) <= {float, int, type(None)}:
-        with contextlib.suppress(OverflowError):
-            return np.array(cells, float)
-    return None

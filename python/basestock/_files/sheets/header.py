@@ -80,7 +80,8 @@ class Words:
     """The names that the columns of one kind of table go by.
 
     `others` has patterns by rank and column, for `bare` names without their units. `needed` has
-    groups of columns: a header is whole if it has the exact name of one in each group.
+    groups of columns: a header is whole if it has the exact name of one in each group. `days` has
+    the length of a column's unit of time, where the user has given it.
     """
 
     def __init__(
@@ -89,8 +90,7 @@ class Words:
         others: Mapping[int, Mapping[str, str]],
         needed: Sequence[Sequence[str]],
         named: Mapping[str, str],
-        days: Mapping[str, float]
-        | None = None,  # in the unit of a column, if the user has given it
+        days: Mapping[str, float] | None = None,
     ) -> None:
         self.days = days or {}
         self.exact, self.needed = {bare(column): column for column in exact}, needed

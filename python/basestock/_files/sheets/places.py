@@ -69,9 +69,8 @@ def not_enough(
 ) -> InputError:
     """Return the error for a header that lacks columns."""
     names = [shown(name) for name in map(text, header) if name]
-    seen = ", ".join(names[:_LISTED]) + f" and {len(names) - _LISTED:,} more" * (
-        len(names) > _LISTED
-    )
+    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
+    seen = ", ".join(names[:_LISTED]) + more
     parts = [f"The header lacks {', '.join(missing)}."]
     if not places:
         parts.insert(0, f"No header with a known column is in the first {SEARCHED_ROWS} rows.")

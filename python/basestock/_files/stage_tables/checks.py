@@ -16,13 +16,14 @@ from .columns import CURRENT
 from .draft import Draft
 from .table import ROLE, SUPPLIER, StageTable, horizons, is_chosen_normal
 
+ROUNDED = "Its current level is rounded to whole units."
 _FRACTIONS = "If it is sold in fractions of a unit, as by the tonne, give the distribution gamma."
 
 
 def check_items(draft: Draft) -> None:
     """Run every check."""
     _drop_unusable(draft)
-    _round_levels(draft)
+    draft.note(round_levels(draft.table), ROUNDED)
     table = draft.table
     if re.search(r"(?i)re.?order.?(point|level)|\b(rop|min)\b", table.headers.get(CURRENT[0], "")):
         draft.warnings.append(
@@ -62,13 +63,16 @@ def _is_whole(table: StageTable) -> Mask:
     return np.asarray(~(is_named | is_chosen_normal(table) | is_supplier))
 
 
-def _round_levels(draft: Draft) -> None:
-    for column in filter(draft.numbers.__contains__, CURRENT):
-        levels = draft.numbers[column]
+def round_levels(table: StageTable) -> Mask:
+    """Round current levels in place where demand is in whole units, and mark those items."""
+    is_rounded = np.zeros(len(table), bool)
+    for column in filter(table.numbers.__contains__, CURRENT):
+        levels = table.numbers[column]
         if (is_split := levels > np.floor(levels)).any():
-            is_split &= draft.by_row(_is_whole(draft.table))
-            draft.put(column, is_split, np.floor(levels + 0.5))
-            draft.note(draft.in_any_row(is_split), "Its current level is rounded to whole units.")
+            is_split &= _is_whole(table).repeat(table.sizes)
+            table.numbers[column] = np.where(is_split, np.floor(levels + 0.5), levels)
+            is_rounded |= ~table.in_all_rows(~is_split)
+    return is_rounded
 
 
 def _drop_unusable(draft: Draft) -> None:
@@ -90,8 +94,7 @@ def _drop_unusable(draft: Draft) -> None:
         if column == "demand_std":
             is_split = table.shared(column) < np.fmax.reduceat(values, table.starts[:-1])
             is_split |= table.shared("demand_mean") == 0
-            unusable["It does not fit the item's other rows."] = (values > 0) & draft.by_row(
-                is_split
-            )
+            is_split = draft.by_row(is_split) & (values > 0)
+            unusable["It does not fit the item's other rows."] = is_split
         for reason, rows in unusable.items():
             draft.reject(column, rows, reason)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from basestock._base.checks import known, shown
-from basestock._base.errors import InputError
+from basestock._base.errors import InputError, prefixed
 from basestock._base.floats import Array
 from basestock._files.sheets.cells import COMMA, SHARES, Reading, read, text
 from basestock._files.sheets.units import DAYS
@@ -15,10 +15,12 @@ from basestock._model.form import PRICES
 
 from .columns import CURRENT, FOR_HOLDING, OF_CHAIN, OF_STAGE
 from .draft import Draft
-from .table import ROLE, SUPPLIER, UNPRICED, check_value
+from .faults import check_value
+from .table import ROLE, SUPPLIER, UNPRICED
 from .times import unit_of
 
 ONLY_STAGE = "stock"  # the name of a stage that has none
+_NEED_HOLDING = {"added_cost", "transit_holding", "stoppable", "discount"}  # to mean anything
 _MOST_RATE = 2  # of holding in a year, as a share of the unit cost
 
 
@@ -34,12 +36,10 @@ def read_defaults(given: Mapping[str, Any], decimal: str | None) -> dict[str, Re
         found[column] = cell = read(column, value, None)
         if cell.doubt and decimal:
             found[column] = cell = read(column, value, decimal)
-        try:
+        with prefixed(f"In --default {column} (defaults=): "):
             if cell.fault or cell.doubt == COMMA or math.isnan(cell.value):
                 raise InputError(cell.fault or f"{shown(value)} is not a plain number. Give one.")
             check_value(column, cell.value)
-        except InputError as error:
-            raise type(error)(f"In --default {column} (defaults=): {error}") from None
     if len(prices := [name for name in PRICES if name in found]) > 1:
         raise InputError(f"--default gives {' and '.join(prices)}. Give one of them.")
     return found
@@ -102,10 +102,5 @@ def fill_holding(draft: Draft) -> None:
     draft.put("holding", is_unpriced, 1)
     if is_unpriced.any():
         draft.numbers[UNPRICED] = is_unpriced * 1.0
-        for column in draft.numbers.keys() & {
-            "added_cost",
-            "transit_holding",
-            "stoppable",
-            "discount",
-        }:
+        for column in draft.numbers.keys() & _NEED_HOLDING:
             draft.put(column, is_unpriced, np.nan)

@@ -19,6 +19,7 @@ class Draft:
     def __init__(self, table: StageTable, layout: Layout) -> None:
         self.table, self.layout = table, layout
         self.remarks: list[str] = []  # on how it was read
+        self._mismatches: list[str] = []
         self.warnings: list[str] = []
         self.owners: dict[str, str] = {}  # the network of each item that is one of its stages
         self.unread_quantities: dict[str, str] = {}  # by item, as only a network needs them
@@ -57,6 +58,11 @@ class Draft:
         """Add a note to one item."""
         self._notes[name].append(text)
 
+    def mismatch(self, remark: str) -> None:
+        """Remark that the list and its sales do not have the same items."""
+        self.remarks.append(remark)
+        self._mismatches.append(remark)
+
     def refuse(self, name: str, fault: str) -> None:
         """Give an item an error, unless it has one."""
         self._faults.setdefault(name, fault)
@@ -88,4 +94,5 @@ class Draft:
         for name, headers in self._ignored.items():
             self._notes[name].append(note(tuple(headers)))
         notes = {name: " ".join(texts) for name, texts in self._notes.items()}
-        return replace(self.table.refusing(self._faults), notes=notes, remarks=self.remarks)
+        table = self.table.refusing(self._faults)
+        return replace(table, notes=notes, remarks=self.remarks, mismatches=self._mismatches)

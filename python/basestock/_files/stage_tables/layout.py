@@ -86,11 +86,8 @@ def _unwanted(
         unwanted |= {"holding_rate"}
     # "Sales" alone may be money, or the total of some unknown time.
     is_vague = ranks.get("demand_mean") == WEAK and not found["demand_mean"][0].heading.days
-    if (
-        (has_sales and "demand_mean" in guessed and options.history is None)
-        or is_vague
-        or (has_sales and "demand_mean" in guessed and len(found["demand_mean"]) > 1)
-    ):
+    is_spare = has_sales and "demand_mean" in guessed
+    if is_vague or (is_spare and (options.history is None or len(found["demand_mean"]) > 1)):
         unwanted |= {"demand_mean"}
     return unwanted
 

@@ -1,22 +1,71 @@
-"""From the cells of one item to its chain or its network."""
+"""From the rows of each item to its chain or its network."""
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from basestock._base.checks import non_negative, shown
-from basestock._base.errors import InputError
+from basestock._base.errors import InputError, prefixed
 from basestock._demand.estimate import over_horizon
 from basestock._demand.poisson import Poisson
 from basestock._demand.process import SAME, Demand, models
 from basestock._files.sheets.cells import DISTRIBUTIONS
-from basestock._model.chain import Chain
+from basestock._model import network
+from basestock._model.chain import Chain, with_note
 from basestock._model.form import PRICES
 from basestock._model.network import Network
 from basestock._model.stage import ORDERING_FIELDS, Stage
 
+from .columns import OF_CHAIN, OF_STAGE
+from .faults import at_its_cell
+from .table import HORIZON, UNPRICED, StageTable, horizons, listed
 
-def stages_of(rows: Iterable[Any]) -> list[Stage]:
+
+def models_of(table: StageTable) -> list[Chain | Network | InputError]:
+    """Return the chain or the network of each item, or what is wrong with it."""
+    by_row = (listed(table.column(name)) for name in OF_STAGE)
+    rows = list(zip(table.stages.tolist(), *by_row, strict=True))
+    items = zip(
+        table.names,
+        pairwise(table.starts.tolist()),
+        table.disagrees().tolist(),
+        horizons(table).tolist(),
+        (table.shared(UNPRICED) > 0).tolist(),
+        zip(*(listed(table.shared(name)) for name in OF_CHAIN), strict=True),
+        strict=True,
+    )
+    found: list[Chain | Network | InputError] = []
+    for item, (name, (start, end), is_split, horizon, is_unpriced, shared) in enumerate(items):
+        if table.faults and (name, False) in table.faults:
+            found.append(InputError(table.faults[name, False]))
+            continue
+        try:
+            if name in table.links:
+                found.append(_network(table, name, rows[start:end], table.rows(item)))
+                continue
+            if is_split:
+                raise InputError("Its rows disagree.")
+            chain = _chain_of(_stages_of(rows[start:end]), horizon, shared)
+            if is_unpriced or name in table.notes:
+                chain = with_note(chain, table.notes.get(name, ""), not is_unpriced)
+            found.append(chain)
+        except InputError as error:
+            found.append(at_its_cell(table, item, error))
+    return found
+
+
+def _network(table: StageTable, name: str, stages: list[Any], rows: slice) -> Network:
+    absent = [None] * len(stages)
+    own = (
+        listed(table.numbers[c][rows]) if c in table.numbers else absent
+        for c in (HORIZON, *OF_CHAIN)
+    )
+    made = _network_of(_stages_of(stages), table.links[name], zip(*own, strict=True))
+    return network.with_note(made, table.notes.get(name, ""))
+
+
+def _stages_of(rows: Iterable[Any]) -> list[Stage]:
     """Make stages from their names and the columns of `OF_STAGE`."""
     return [
         Stage(
@@ -32,7 +81,7 @@ def stages_of(rows: Iterable[Any]) -> list[Stage]:
     ]
 
 
-def chain_of(stages: list[Stage], horizon: float, shared: Sequence[Any]) -> Chain:
+def _chain_of(stages: list[Stage], horizon: float, shared: Sequence[Any]) -> Chain:
     """Make a chain, given the columns of `OF_CHAIN`."""
     mean, std, distribution, *prices, discount = shared
     is_rate = std is None and distribution is None
@@ -44,20 +93,18 @@ def chain_of(stages: list[Stage], horizon: float, shared: Sequence[Any]) -> Chai
     )
 
 
-def network_of(stages: list[Stage], links: Any, rows: Iterable[Sequence[Any]]) -> Network:
+def _network_of(stages: list[Stage], links: Any, rows: Iterable[Sequence[Any]]) -> Network:
     """Make a network, given each stage's horizon and columns of `OF_CHAIN`."""
     demand, terms, most = {}, dict[str, Any](), 0.0
     for stage, (horizon, mean, std, distribution, *prices, discount) in zip(
         stages, rows, strict=True
     ):
         most = max(most, discount or 0)
-        try:
+        with prefixed(f"Stage {shown(stage.name)}: "):
             if mean is None and std:
                 raise InputError("demand_std is given, but demand_mean is empty. Give it.")
             if mean is not None:
                 demand[stage.name] = table_demand(mean, std, distribution, horizon)
-        except InputError as error:
-            raise type(error)(f"Stage {shown(stage.name)}: {error}") from None
         for measure, price in zip(PRICES, prices, strict=True):
             if None not in (mean, price):
                 terms.setdefault(measure, {})[stage.name] = price

@@ -8,7 +8,8 @@ import numpy as np
 
 from basestock._base.checks import shown
 from basestock._base.floats import Array
-from basestock._files.sheets.cells import Unreadable, factorize, text
+from basestock._files.sheets.cells import Unreadable, text
+from basestock._files.sheets.column import factorize
 from basestock._files.sheets.header import Cells, bare
 
 from .columns import suggestion

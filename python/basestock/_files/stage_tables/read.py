@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from basestock._base.checks import known, shown
-from basestock._base.errors import InputError
+from basestock._base.errors import InputError, prefixed
 from basestock._files.histories import read as histories
 from basestock._files.options import Options
 from basestock._files.sheets.header import bare
@@ -15,6 +15,7 @@ from .checks import check_items
 from .collect import Rows
 from .columns import COLUMNS, item_words
 from .defaults import fill_defaults, fill_holding, read_defaults
+from .grouping import grouped
 from .layout import check_complete, layout_of
 from .networks import add_horizons, joined_networks
 from .other_columns import OtherColumns
@@ -30,7 +31,7 @@ def read_table(source: Source, options: Options) -> tuple[StageTable, list[str]]
     defaults = read_defaults(options.defaults, options.decimal)
     words = item_words(options.columns, options.units)
     history, used = (None, set()) if options.history is None else histories.read_history(options)
-    with source.located():
+    with prefixed(source.prefix):
         sheet = source.sheet(words, options)
         for column, header in options.columns.items():
             if header and column not in used and not words.has(sheet.header, header):
@@ -45,7 +46,7 @@ def read_table(source: Source, options: Options) -> tuple[StageTable, list[str]]
         others = OtherColumns(sheet.header, layout)
         check_complete(sheet.header, layout, options, list(others.warnings().values()))
         rows = Rows(sheet, layout, others, words, options.decimal)
-        draft = rows.draft(source.path.stem if source.path else "chain", history, defaults)
+        draft = grouped(rows, source.path.stem if source.path else "chain", history, defaults)
         draft.remarks[:0] = [f"Read the sheet {sheet.title!r}."] * bool(sheet.title)
         draft.remarks += [f"Took {taken(layout.places)}."] * bool(taken(layout.places))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from basestock._base import limits
 from basestock._base.errors import InputError
-from basestock._base.floats import Array
+from basestock._base.floats import Array, Mask
 from basestock._demand.forecast import forecast, net_of_returns
 from basestock._demand.patterns import has_season, trends
 from basestock._files.histories.history import History, loosely, summed
@@ -71,9 +71,7 @@ def sales_in_file(draft: Draft, history: History) -> Array:
         {" @ ".join(filter(None, key)): None for key in keys if not TOTAL.fullmatch(key[0])}
     ):
         count = counted(len(unlisted))
-        draft.remarks.append(
-            f"The history has sales of {count} not listed: {some_codes(unlisted)}."
-        )
+        draft.mismatch(f"The history has sales of {count} not listed: {some_codes(unlisted)}.")
     return sales
 
 
@@ -117,19 +115,18 @@ def forecast_items(draft: Draft, sales: Array, period: str, days: float, options
         draft.warnings.append("All sales are negative, and so read as returns. Check their sign.")
     past = net_of_returns(sales[:, : sales.shape[1] - holdout])
     sells = (past > 0).any(axis=1)
-    periods = _periods(horizons(table), length)
-    mean, std, trend = np.zeros((3, len(table)))
+    times, (mean, std, trend) = horizons(table), np.zeros((3, len(table)))
     is_real, is_seasonal = np.zeros((2, len(table)), bool)
     for part in np.array_split(np.flatnonzero(sells), past.size // _CELLS + 1):
-        mean[part], std[part], is_whole = forecast(past[part], periods[part])
-        is_real[part], trend[part] = ~is_whole & (std[part] > 0), trends(past[part])
+        mean[part], std[part], is_real[part] = _demand(past[part], times[part], length)
+        trend[part] = trends(past[part])
         is_seasonal[part] = has_season(past[part], DAYS["year"] / DAYS[period])
 
     is_stated = ~np.isnan(table.shared("demand_mean"))
     is_idle = ~sells & ~is_stated & (table.shared(ROLE) != SUPPLIER)
     is_real &= (is_open := np.isnan(table.shared("distribution")))
-    draft.put("demand_mean", draft.by_row(sells | is_idle), draft.by_row(mean / length))
-    draft.put("demand_std", draft.by_row(sells | is_idle), draft.by_row(std / length**0.5))
+    draft.put("demand_mean", draft.by_row(sells | is_idle), draft.by_row(mean))
+    draft.put("demand_std", draft.by_row(sells | is_idle), draft.by_row(std))
     draft.put("distribution", draft.by_row(is_real), DISTRIBUTIONS.index("gamma"))
     draft.put("distribution", draft.by_row(is_idle), np.nan)
     if draft.table.sales:
@@ -142,7 +139,7 @@ def forecast_items(draft: Draft, sales: Array, period: str, days: float, options
     is_short = sells & ((~np.isnan(past)).sum(axis=1) < _FEW)
     draft.note(is_short, f"It has under {_FEW} {period}s of history, so its levels are rough.")
     if is_idle.any():
-        draft.remarks.append(f"There are no sales of {counted(is_idle.sum())}, so the level is 0.")
+        draft.mismatch(f"There are no sales of {counted(is_idle.sum())}, so the level is 0.")
     if (is_stated & sells).any():
         draft.remarks.append(
             f"For {counted((is_stated & sells).sum())}, sales are used and not demand_mean."
@@ -160,17 +157,18 @@ def forecast_again(table: StageTable, item: int, holdout: int | None) -> None:
     is_network = table.names[item] in table.links
     times = table.numbers[HORIZON][rows] if is_network else horizons(table)[[item] * len(rows)]
     sells, (mean, std) = (past > 0).any(axis=1), np.zeros((2, len(rows)))
-    is_whole = np.ones(len(rows), bool)
-    mean[sells], std[sells], is_whole[sells] = forecast(past[sells], _periods(times, length)[sells])
-    kinds = np.where(~is_whole & (std > 0), DISTRIBUTIONS.index("gamma"), np.nan)
+    is_real = np.zeros(len(rows), bool)
+    mean[sells], std[sells], is_real[sells] = _demand(past[sells], times[sells], length)
+    kinds = np.where(is_real, DISTRIBUTIONS.index("gamma"), np.nan)
     is_open = table.numbers[FORECAST][rows] == 2
     table.editable("distribution")[rows[is_open]] = kinds[is_open]
-    table.numbers["demand_mean"][rows] = mean / length
-    table.numbers["demand_std"][rows] = std / length**0.5
+    table.numbers["demand_mean"][rows] = mean
+    table.numbers["demand_std"][rows] = std
 
 
-def _periods(times: Array, length: float) -> Array:
-    """Return the horizon of each forecast."""
+def _demand(past: Array, times: Array, length: float) -> tuple[Array, Array, Mask]:
+    """Forecast over these times. Return the mean and std in the table's unit, and mark gammas."""
     with np.errstate(all="ignore"):
         periods = np.nan_to_num(times / length).clip(0, 1e9)
-    return np.where(periods == 0, 1, periods)
+    mean, std, is_whole = forecast(past, np.where(periods == 0, 1, periods))
+    return mean / length, std / length**0.5, ~is_whole & (std > 0)

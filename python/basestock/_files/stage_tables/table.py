@@ -1,27 +1,19 @@
-"""A stage table in memory, and the chains and current levels of its items."""
+"""A stage table in memory."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import accumulate, compress, pairwise, product
+from itertools import compress, product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from basestock._base.checks import duration, non_negative, number, share, shown
-from basestock._base.errors import InputError
 from basestock._base.floats import Array, Mask
 from basestock._demand.estimate import is_seldom_negative
 from basestock._demand.process import SAME
-from basestock._files.sheets.cells import DISTRIBUTIONS
-from basestock._model import network
-from basestock._model.chain import Chain, with_note
 from basestock._model.form import PRICES
-from basestock._model.stage import quantity
 
-from .columns import CURRENT, NEEDED, OF_CHAIN, OF_STAGE
-from .models import chain_of, network_of, stages_of
+from .columns import CURRENT, OF_CHAIN
 
 # Columns that no file has.
 ROW = "row"  # the row's place as it was read
@@ -34,17 +26,6 @@ ROLE = "role"  # of a network's stage, as one of these three
 SUPPLIER, LAST, ONLY_LAST = range(3)
 
 Supply = tuple[str, str, float]  # a link, by the names of its stages
-
-_CHECKS: dict[str, Callable[[str, Any], float]] = {
-    "lead_time": duration,
-    "added_cost": number,
-    "fill_rate": share,
-    "cycle_service": share,
-    "review_period": duration,
-    "lead_time_std": duration,
-    "order_multiple": quantity,
-    "min_order": quantity,
-}
 
 
 class Sales(NamedTuple):
@@ -73,6 +54,7 @@ class StageTable:
     codes: dict[str, str] = field(default_factory=dict)  # by item, where it is one site of a code
     headers: dict[str, str] = field(default_factory=dict)  # by column, where they differ
     remarks: list[str] = field(default_factory=list)  # on how it was read
+    mismatches: list[str] = field(default_factory=list)  # those on items that its sales lack or add
     sales: Sales | None = None
     links: dict[str, list[Supply]] = field(default_factory=dict)  # by item, if it is a network
     unit: str = ""  # of time, if it is known
@@ -192,151 +174,9 @@ class StageTable:
             found |= self.shared(name) < np.fmax.reduceat(self.numbers[name], self.starts[:-1])
         return found
 
-    def chains(self) -> list[Chain | network.Network | InputError]:
-        """Return the chain or the network of each item, or what is wrong with it."""
-        by_row = (_listed(self.column(name)) for name in OF_STAGE)
-        rows = list(zip(self.stages.tolist(), *by_row, strict=True))
-        items = zip(
-            self.names,
-            pairwise(self.starts.tolist()),
-            self.disagrees().tolist(),
-            horizons(self).tolist(),
-            (self.shared(UNPRICED) > 0).tolist(),
-            zip(*(_listed(self.shared(name)) for name in OF_CHAIN), strict=True),
-            strict=True,
-        )
-        chains: list[Chain | network.Network | InputError] = []
-        for item, (name, (start, end), is_split, horizon, is_unpriced, shared) in enumerate(items):
-            if self.faults and (name, False) in self.faults:
-                chains.append(InputError(self.faults[name, False]))
-                continue
-            try:
-                if name in self.links:
-                    chains.append(self._network(name, rows[start:end], self.rows(item)))
-                    continue
-                if is_split:
-                    raise InputError("Its rows disagree.")
-                chain = chain_of(stages_of(rows[start:end]), horizon, shared)
-                if is_unpriced or name in self.notes:
-                    chain = with_note(chain, self.notes.get(name, ""), not is_unpriced)
-                chains.append(chain)
-            except InputError as error:
-                chains.append(self._located(item, error))
-        return chains
-
-    def _network(self, name: str, stages: list[Any], rows: slice) -> network.Network:
-        absent = [None] * len(stages)
-        own = (
-            _listed(self.numbers[c][rows]) if c in self.numbers else absent
-            for c in (HORIZON, *OF_CHAIN)
-        )
-        made = network_of(stages_of(stages), self.links[name], zip(*own, strict=True))
-        return network.with_note(made, self.notes.get(name, ""))
-
-    def _located(self, item: int, error: InputError) -> InputError:
-        """Find the cell behind an error. If no single one is at fault, name the item's lines."""
-        rows = self.rows(item)
-        seen: dict[str, tuple[float, int]] = {}
-        is_network = self.names[item] in self.links
-        for row in range(rows.start, rows.stop):
-            for column in ("stage", *OF_STAGE, *OF_CHAIN):
-                try:
-                    self._check_cell(row, column, {} if is_network else seen)
-                except InputError as fault:
-                    return type(fault)(f"{self.cell(row, column)}: {fault}")
-        if "demand_mean" not in seen and not is_network:
-            return InputError(
-                f"{self.where(item)}, column demand_mean: No row has a value. Give it on one."
-            )
-        return type(error)(f"{self.where(item)}: {error}")
-
-    def _check_cell(self, row: int, column: str, seen: dict[str, tuple[float, int]]) -> None:
-        if column == "stage":
-            name = self.stages[row]
-            if not name:
-                raise InputError(
-                    "The cell is empty, and the item has several rows. Give the stage's name, or "
-                    "the site's, or each item its own code."
-                )
-            if (first := seen.setdefault(f"stage {name}", (0, row))[1]) != row:
-                raise InputError(
-                    f"{shown(name)} is also on {self.row_word.lower()} {self.lines[first]}. Give "
-                    "each stage or site of an item its own name, and each item its own code in sku."
-                )
-            return
-        value = float(self.numbers[column][row]) if column in self.numbers else math.nan
-        if math.isnan(value):
-            if column in NEEDED and column in OF_STAGE:
-                either = ", or a unit_cost and a holding_rate" * (column == "holding")
-                raise InputError(f"The cell is empty. Give a number for every stage{either}.")
-            return
-        other, first = seen.setdefault(column, (value, row))
-        if column in OF_CHAIN and other != value:
-            here, there = (
-                DISTRIBUTIONS[int(v)] if column == "distribution" else f"{v:.15g}"
-                for v in (value, other)
-            )
-            raise InputError(
-                f"{here} differs from {there} on {self.row_word.lower()} {self.lines[first]}. "
-                "An item has one value: give it on one row, or the same on each."
-            )
-        check_value(column, value)
-
     def cell(self, row: int, column: str) -> str:
         """Name a cell by its line and its header."""
         return f"{self.row_word} {self.lines[row]}, column {self.headers.get(column, column)}"
-
-    def current_levels(self) -> list[dict[str, float] | InputError | None]:
-        """Return each item's current levels, which are local for a network, or their fault."""
-        if not self.has_levels:
-            return [None] * len(self)
-        stages = self.stages.tolist()
-        local, echelon = (_listed(self.column(column)) for column in CURRENT)
-        found: list[dict[str, float] | InputError | None] = []
-        for name, (start, end) in zip(self.names, pairwise(self.starts.tolist()), strict=True):
-            try:
-                if (name, True) in self.faults:
-                    raise InputError(self.faults[name, True])
-                levels = self._levels(start, local[start:end], echelon[start:end])
-                if levels and name in self.links:
-                    levels = self._local(start, local[start:end])
-                if len(set(stages[start:end])) < len(levels):
-                    raise self._located(len(found), InputError())
-                found.append(dict(zip(stages[start:end], levels, strict=False)) or None)
-            except InputError as error:
-                found.append(error.with_traceback(None))
-        return found
-
-    def _local(self, start: int, local: list[Any]) -> list[float]:
-        if local[0] is None:
-            raise InputError(
-                f"{self.cell(start, CURRENT[1])}: A network has no echelon levels. Give "
-                f"{CURRENT[0]} instead."
-            )
-        return [int(level) if _is_small(level) else level for level in local]
-
-    def _levels(self, start: int, local: list[Any], echelon: list[Any]) -> list[float]:
-        for column, levels in zip(CURRENT, (local, echelon), strict=True):
-            if 0 < levels.count(None) < len(levels):
-                raise InputError(
-                    f"{self.cell(start + levels.index(None), column)}: The cell is empty. Give "
-                    "a level for every stage of the item, 0 where it holds none, or for no stage."
-                )
-        if local[0] is not None:
-            summed = list(accumulate(local[::-1]))[::-1]
-            for row, (level, stated) in enumerate(zip(summed, echelon, strict=True), start):
-                if stated is not None and not math.isclose(level, stated):
-                    raise InputError(
-                        f"{self.cell(row, CURRENT[1])}: {stated:g} differs from {level:g}, the "
-                        "sum of the local levels from there on. Keep one of the two columns."
-                    )
-            echelon = summed
-        return [int(level) if _is_small(level) else level for level in echelon if level is not None]
-
-
-def check_value(column: str, value: float) -> None:
-    """Refuse a value that no item could have."""
-    (_CHECKS.get(column) or non_negative)(column, int(value) if _is_small(value) else value)
 
 
 def horizons(table: StageTable) -> Array:
@@ -357,10 +197,11 @@ def is_chosen_normal(table: StageTable) -> Mask:
     return np.asarray(is_less & np.isnan(table.shared("distribution")))
 
 
-def _is_small(value: float) -> bool:
-    """Tell whether a number is whole, and reads well as an integer."""
-    return value.is_integer() and abs(value) < 1e15
-
-
-def _listed(values: Array) -> list[Any]:
+def listed(values: Array) -> list[Any]:
+    """Return plain numbers, with None for an empty cell."""
     return [None if value != value else value for value in values.tolist()]
+
+
+def as_written(value: float) -> float:
+    """Return a whole number as an int, if it reads well as one."""
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value

@@ -169,9 +169,6 @@ class FreeSearch:
                 is_better, np.where(is_curved, 1, 2 * caution[rows]), caution[rows] / 2
             )
             moved = rows[is_better]
-            x[moved], cost[moved], slope[moved] = (
-                tried[is_better],
-                new_cost[is_better],
-                new_slope[is_better],
-            )
+            x[moved], cost[moved] = tried[is_better], new_cost[is_better]
+            slope[moved] = new_slope[is_better]
         return x, cost

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
-from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
 from basestock._base.floats import Array
@@ -34,15 +33,13 @@ class Terrain:
         fine = line.split_at(cuts[1:-1])
         self._edges, self._fine = np.append(0, fine.ends), fine
         self._stoppable = fine.column("stoppable") > 0
-        self._waiting = np.append(line.customer_holding, fine.column("waiting"))
+        self._waiting = fine.rates
         nodes, weights = leggauss(line.column("outlay").shape[1] // 2 + 8)
         self._nodes, self._weights = (nodes + 1) / 2, weights / 2
         widths = np.diff(self._edges)
         paid = self._paid_within(np.arange(len(widths)), np.ones(len(widths)))
-        below = [0.0]
-        for decay, more in zip(
-            np.exp(-line.discount * widths).tolist(), paid.tolist(), strict=True
-        ):
+        below, decays = [0.0], np.exp(-line.discount * widths)
+        for decay, more in zip(decays.tolist(), paid.tolist(), strict=True):
             below.append(decay * below[-1] + more)
         self._below = np.array(below)
 
@@ -60,22 +57,17 @@ class Terrain:
         index = (self._edges.searchsorted(x, "right") - 1).clip(0, len(self._edges) - 2)
         return index, (x - self._edges[index]) / np.diff(self._edges)[index]
 
-    def _value(self, cost: str, index: NDArray[np.intp], u: Array) -> Array:
-        terms = np.moveaxis(self._fine.column(cost)[index], -1, 0)
-        return np.asarray(polyval(u, terms, tensor=False))
-
     def _paid_within(self, index: NDArray[np.intp], u: Array) -> Array:
         distance = u * np.diff(self._edges)[index]
-        rates = self._value("outlay", index[..., None], u[..., None] * self._nodes)
+        rates = self._fine.value("outlay", index[..., None], u[..., None] * self._nodes)
         decay = np.exp(-self.line.discount * distance[..., None] * (1 - self._nodes))
         return np.asarray(distance * (rates * decay * self._weights).sum(axis=-1))
 
     def rates(self, x: Array) -> Array:
         """Return the rate for waiting at each position, which is infinite where that is barred."""
         index, u = self._locate(x)
-        inside = np.where(
-            self._stoppable[index], self._value("holding", index, u).clip(0), math.inf
-        )
+        holding = self._fine.value("holding", index, u).clip(0)
+        inside = np.where(self._stoppable[index], holding, math.inf)
         at_edge = self._waiting[index + (x >= self.length)]
         return np.where((x == self._edges[index]) | (x >= self.length), at_edge, inside)
 
@@ -93,9 +85,8 @@ class Terrain:
         tables["end"], tables["length"] = ends, lengths
         tables["waiting"] = self.rates(distinct)[where].reshape(ends.shape)
         np.divide(paid, annuities, tables["outlay"][..., 0], where=annuities > 0)
-        if (
-            self.line.demand.is_stream
-        ):  # all rows pay the same on the way, which would swamp the rest
+        if self.line.demand.is_stream:
+            # All rows pay the same on the way, which would swamp the rest.
             tables["outlay"] = self.line.source_rate
         return [self.line._replace(table=table, demand=self._demand) for table in tables]
 
@@ -121,5 +112,5 @@ class Terrain:
             if math.isfinite(levels.point_levels[-1]):
                 slopes = self.engine.gradient(line, levels)
                 idle[i], exposure[i] = slopes.waiting, slopes.exposure
-        drag = self._value("drag", *self._locate(rows))
+        drag = self._fine.value("drag", *self._locate(rows))
         return np.array([levels.cost for levels in found]), -np.diff(exposure) - drag * idle[:, 1:]

@@ -1,8 +1,7 @@
 """The twin of cpp/serial/ordering, for lines with reviews, batches or random lead times.
 
-It follows docs/ordering-method.md.
-Where the core refines a grid until its cuts are accurate, this starts
-on the finest one, so that each checks the other.
+It follows docs/ordering-method.md. Where the core refines a grid until its cuts are accurate, this
+starts on the finest one, so that each checks the other.
 """
 
 import math

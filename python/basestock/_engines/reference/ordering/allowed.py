@@ -96,11 +96,8 @@ def _economic_quantities(line: Line, run: list[int]) -> list[float]:
     holding = [*line.rates[run].tolist(), 0]
     pools: list[tuple[int, float, float]] = []  # the first place, order cost and holding rate
     for place, i in enumerate(run):
-        first, fixed, rate = (
-            place,
-            line.rules.order_cost.item(i),
-            holding[place] - holding[place + 1],
-        )
+        first, fixed = place, line.rules.order_cost.item(i)
+        rate = holding[place] - holding[place + 1]
         while pools and (pools[-1][2] <= 0 or fixed * pools[-1][2] <= pools[-1][1] * rate):
             first, more, higher = pools.pop()
             fixed, rate = fixed + more, rate + higher

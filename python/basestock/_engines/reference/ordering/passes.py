@@ -41,9 +41,8 @@ def march(
             kept, dropped = (b + waiting) / (b + rate), (rate - waiting) / (b + rate)
             if gaps.is_exact:  # a whole number is divided between the two sides
                 gaps.weights[-1] -= cut.below - kept if kept < 0.5 else dropped - cut.above
-            gaps = (
-                gaps._replace(weights=gaps.weights / gaps.mass) if gaps.mass > 0 else Law.at(level)
-            )
+            mass = gaps.mass
+            gaps = gaps._replace(weights=gaps.weights / mass) if mass > 0 else Law.at(level)
         rate = waiting
         levels.append(float(math.floor(level + 0.5 + 1e-6)) if line.demand.is_whole else level)
     return levels, float(cost)
@@ -58,7 +57,7 @@ def steady_state(line: Line, levels: list[float], grids: Grids) -> Stock:
     units = np.maximum(held, 0) + _waiting(grids)
     idle_cost, ordering_cost = float(line.rates[:-1] @ units), _ordering_cost(line, grids)
     return Stock(
-        positions=np.append(0, line.ends)[-2::-1],
+        positions=line.stage_positions,
         units=units[::-1],
         segments=np.arange(grids.count - 1.0, -1, -1),
         fill_rate=_tidy(service.fill_rate()),
@@ -112,11 +111,8 @@ def gradient(line: Line, levels: list[float], grids: Grids) -> Gradient:
 
 def _tidy(service: float) -> float:
     """Remove the rounding from a round figure, which a batch often gives and a target may equal."""
-    return (
-        rounded
-        if abs((rounded := round(service, 6)) - service) < 1e-11 * rounded < 1e-11
-        else service
-    )
+    rounded = round(service, 6)
+    return rounded if rounded < 1 and abs(rounded - service) < 1e-11 * rounded else service
 
 
 def _waiting(grids: Grids) -> Array:
@@ -130,5 +126,4 @@ def _ordering_cost(line: Line, grids: Grids) -> float:
 
 
 def _moving_cost(line: Line) -> float:
-    paid = line.column("outlay")[:, 0] @ line.column("length") + line.column("toll").sum()
-    return line.demand.mean * float(paid)
+    return line.demand.mean * line.outlay
