@@ -1,5 +1,7 @@
 """--change acts as if the file had the value."""
 
+import math
+
 import pytest
 from support.networks import fork
 from support.paths import EXAMPLES
@@ -66,6 +68,16 @@ def test_a_linked_line_becomes_a_network_or_a_chain(before, after, save, run):
     found = run("solve", save(text.format(before)), "--change", f"order_multiple={after},,shop")
     expected = run("solve", save(text.format(after)))
     assert sorted(map(str, found.rows)) == sorted(map(str, expected.rows))
+
+
+def test_a_current_level_is_rounded_when_demand_becomes_whole(save, run):
+    text = "sku,lead_time,holding,demand_mean,demand_std,backorder,current_local_level\n"
+    text += "A,{},1,4,1.5,9,2.6"
+    assert run("solve", save(text.format(4))).rows[0]["distribution"] == "normal"
+    found = run("solve", save(text.format(4)), "--change", "lead_time=0.25")
+    # One order is expected in a lead time, and a level of 3 serves it unless 3 came before it.
+    assert found.numbers("current_fill_rate") == [pytest.approx(2.5 / math.e)]
+    assert "rounded to whole units" in found.rows[0]["note"]
 
 
 def test_one_stores_target_leaves_the_others():

@@ -5,6 +5,7 @@ import io
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from basestock._model.chain import Chain
 from basestock._model.form import PRICES
 from basestock._model.network import Network
 
+from .stage_tables.checks import ROUNDED, round_levels
 from .stage_tables.faults import check_value
 from .stage_tables.networks import longest_routes
 from .stage_tables.relink import relink
@@ -75,7 +77,7 @@ def changed(source: Any, changes: Sequence[Change]) -> Any:
 
 def _table(table: StageTable, changes: Iterable[Change]) -> StageTable:
     copied = table.with_rows(np.arange(len(table.stages)))
-    table = replace(copied, links=dict(table.links))
+    table = replace(copied, links=dict(table.links), notes=dict(table.notes))
     by_item = defaultdict(list)
     for change in changes:
         by_item[change.item or table.names[0] * (len(table) == 1)].append(change)
@@ -92,6 +94,8 @@ def _table(table: StageTable, changes: Iterable[Change]) -> StageTable:
             table.editable(HORIZON)[rows] = longest_routes(table, rows, table.links[name])
         if any(change.column not in TARGETS for change in own):
             forecast_again(table, places[name], holdout=None)
+    for name in compress(table.names, round_levels(table)):  # as demand may now be in whole units
+        table.notes[name] = f"{table.notes.get(name, '')} {ROUNDED}".lstrip()
     return table
 
 
