@@ -158,3 +158,13 @@ def test_the_advice_for_polars_keeps_every_value():
     # The newsvendor's level, at the 90% point of the normal distribution.
     assert frame["echelon_level"][150] == pytest.approx(100 + 10 * 1.2815516, abs=1e-3)
     assert frame.to_dicts() == records
+
+
+def test_short_floats_keep_their_decimals_beside_a_gap():
+    given = {"sku": ["a", "b"], "lead_time": [1, 1], "holding": [1, 1], "demand_mean": [2, 2]}
+    given |= {"backorder": [None, 9], "fill_rate": [0.95, None]}
+    for frame in (
+        pl.DataFrame(given, schema_overrides={"fill_rate": pl.Float32}),
+        pd.DataFrame(given).astype({"fill_rate": "float32"}).astype("category"),
+    ):
+        assert [chain.fill_rate for chain in bs.read_chains(frame).values()] == [0.95, None]

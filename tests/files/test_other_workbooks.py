@@ -104,3 +104,12 @@ def test_a_broken_file(book):
     path.write_bytes(path.read_bytes()[:700])
     with pytest.raises(bs.InputError, match=r"items\.(xls|ods)"):
         bs.read_chains(path)
+
+
+def test_a_duration_in_xls_is_a_time(tmp_path):
+    sheet = (book := xlwt.Workbook()).add_sheet("items")
+    for j, (name, value) in enumerate({"Lead time": 1.5, "Demand": 5, "Fill rate": 0.9}.items()):
+        sheet.write(0, j, name)
+        sheet.write(1, j, value, xlwt.easyxf(num_format_str="General" if j else "[h]:mm"))
+    book.save(tmp_path / "a.xls")
+    assert bs.read_chains(tmp_path / "a.xls", time_unit="hour")["a"].length == 36

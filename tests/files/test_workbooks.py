@@ -262,3 +262,18 @@ def test_reading_on_threads_leaves_the_warning_filters_alone(saved):
         for reading in [pool.submit(bs.read_chains, path) for _ in range(8)]:
             assert len(reading.result()) == 300
             assert warnings.filters == before
+
+
+@pytest.mark.parametrize("built_in", [14, 31, 55, 71])
+def test_a_date_in_any_locale_is_no_lead_time(built_in, saved):
+    book = workbook(HEADER + "A,shop,45700,1,5,9", {"C2": "mm-dd-yy"})
+    path = saved(book, ("xl/styles.xml", 'numFmtId="14"', f'numFmtId="{built_in}"'))
+    with pytest.raises(bs.InputError, match=r"2025-02-12.* is not a number"):
+        bs.read_chains(path)
+
+
+def test_xml_entities_are_refused(saved):
+    entity = '<!DOCTYPE worksheet [<!ENTITY two "2">]><worksheet'
+    edits = (SHEET, "<worksheet", entity), cell("C2", "<v>&two;</v>")
+    with pytest.raises(bs.InputError, match="not a sound xlsx workbook"):
+        bs.read_chains(saved(workbook(HEADER + "A,shop,1,1,5,9"), *edits))

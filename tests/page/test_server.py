@@ -1,9 +1,12 @@
 """The page's server. tests/browser drives the page itself."""
 
+import contextlib
 import io
+import mimetypes
 import os
 import shlex
 import shutil
+import signal
 import socket
 import sys
 import threading
@@ -20,6 +23,7 @@ from basestock._base import limits
 from basestock._command import main
 from basestock._page.app import make_app
 from basestock._page.desk import Desk
+from basestock._page.server import listening
 
 HOME = "http://127.0.0.1:8000"
 PLUMBING = EXAMPLES / "plumbing-supplies.csv"
@@ -296,3 +300,23 @@ def test_the_command_serves_on_loopback_and_tidies_up(tmp_path):
         fetch(f"{address}api/files", b"sku").close()
         assert list(tmp_path.rglob("file"))
     assert (process.returncode, list(tmp_path.iterdir())) == (0, [])
+
+
+def test_scripts_keep_their_type_whatever_the_system_says(tmp_path):
+    mimetypes.add_type("text/plain", ".js")
+    client = make_app(Desk(tmp_path, None), 80).test_client()
+    for path in "/static/main.js", "/plotly.js":
+        with client.get(path) as answer:
+            assert answer.mimetype == "text/javascript"
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_cancels_work_before_the_server_waits_for_it(name, monkeypatch):
+    closed, before = [], signal.getsignal(number := getattr(signal, name))
+    monkeypatch.setattr(Desk, "close", lambda desk: closed.append(desk))
+    with listening(0, None) as server, contextlib.closing(server):
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(number)
+        assert closed
+        server.task_dispatcher.shutdown()
+    assert signal.getsignal(number) is before

@@ -33,7 +33,7 @@ def solve(
         ``"ode"`` is the paper's section 4.4 on Boost.Odeint, for up to 5,000 units of demand
         over the chain's length. ``"auto"`` takes it for a chain with ``speeds``.
     seed : int, default 0
-        It fixes any figures of a network that come from random paths.
+        It fixes any figures of a network that come from random paths, for one build of basestock.
 
     Returns
     -------

@@ -14,8 +14,7 @@ from .files import reading_options
 def serve_page(options: argparse.Namespace) -> int:
     """Serve the page until Ctrl-C, and return the exit status."""
     extras.require_page()
-    import signal  # these are slow to load, and no other command needs them
-    import webbrowser
+    import webbrowser  # which is slow to load, and no other command needs
 
     from basestock._page.desk import File, Reading
     from basestock._page.server import listening
@@ -28,8 +27,6 @@ def serve_page(options: argparse.Namespace) -> int:
             raise InputError(f"{file.name}: Each tab reads it again, so give a plain file.")
         Source("source", file.path)  # refuses one that cannot be read
     first = files[0] and Reading(files[0], files[1], reading_options(options).checked())
-    if threading.current_thread() is threading.main_thread():  # so that uploads are still deleted
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
     with listening(options.port, first) as server, contextlib.suppress(KeyboardInterrupt):
         address = f"http://{server.effective_host}:{server.effective_port}/"
         print(f"The page is at {address} until Ctrl-C.", flush=True)

@@ -2,6 +2,7 @@
 
 import io
 import json
+import mimetypes
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
@@ -21,10 +22,19 @@ from .opening import open_files
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _CANCELLED = 499
+# Flask asks the system for these, and Windows may say text/plain, which browsers will not run.
+_TYPES = {
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".html": "text/html",
+    ".svg": "image/svg+xml",
+}
 
 
 def make_app(desk: Desk, port: int) -> Flask:
     """Return the application for a server on this port."""
+    for suffix, kind in _TYPES.items():
+        mimetypes.add_type(kind, suffix)
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = limits.UPLOAD_BYTES
     guard(app, port)

@@ -3,8 +3,10 @@
 import contextlib
 import errno
 import logging
+import signal
 import socket
 import tempfile
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -34,10 +36,26 @@ def listening(port: int, first: Reading | None) -> Iterator[Any]:
             max_request_body_size=limits.UPLOAD_BYTES + 1,
             ident="basestock",
         )
-        try:
+        with contextlib.closing(desk), _closing_on_signals(desk):
             yield server
-        finally:
-            desk.close()
+
+
+@contextlib.contextmanager
+def _closing_on_signals(desk: Desk) -> Iterator[None]:
+    """Cancel all work at Ctrl-C, as waitress waits for its threads. SIGTERM does the same."""
+
+    def stop(*_: object) -> None:
+        desk.close()
+        raise KeyboardInterrupt
+
+    is_main = threading.current_thread() is threading.main_thread()  # no other may set handlers
+    numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+    handlers = {number: signal.signal(number, stop) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
 def _bound(port: int) -> socket.socket:

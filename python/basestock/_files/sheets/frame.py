@@ -85,10 +85,14 @@ def _sheet(header: Sequence[Any], rows: int, column: Callable[[int], Any]) -> Sh
 def _cells(column: Any) -> Cells:
     """Keep plain numbers and text as an array, and list anything else."""
     if hasattr(column, "null_count") and hasattr(column, "to_list"):  # a series of Polars
-        is_plain = str(column.dtype) in ("Float64", "Float32", "Int64") and not column.has_nulls()
+        kind = str(column.dtype)  # a missing float becomes NaN, but an integer would be rounded
+        is_plain = kind in ("Float64", "Float32") or (kind == "Int64" and not column.has_nulls())
         return _cells(column.to_numpy() if is_plain else column.to_list())
     if hasattr(column, "to_pylist"):  # an array of Arrow
         return list(column.to_pylist())
+    if getattr(getattr(column, "dtype", None), "name", "") == "category":
+        codes, values = np.asarray(getattr(column, "cat", column).codes), column.dtype.categories
+        return list(map([*np.asarray(_cells(values), object), None].__getitem__, codes.tolist()))
     if not isinstance(dtype := getattr(column, "dtype", None), np.dtype):
         return list(column)
     if dtype.kind in "mM":  # as Python's own dates and spans of time

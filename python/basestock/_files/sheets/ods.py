@@ -24,7 +24,7 @@ class Ods:
     """The sheets of a workbook, each read row by row."""
 
     def __init__(self, data: bytes) -> None:
-        self._parse = extras.require("xlsx").xml.functions.iterparse  # which refuses XML bombs
+        self._parse = extras.require("xlsx").xml.functions.iterparse  # the same as for xlsx
         self._archive = open_archive(data)
         self.visible: dict[str, bool] = {}
         self._merges: dict[str, list[Span]] = {}

@@ -1,6 +1,8 @@
 """Excel's old binary workbooks, by xlrd."""
 
+import datetime
 import io
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +11,8 @@ from basestock._base import extras
 from .cells import Unreadable, error_cell
 from .merges import Row, Span
 from .number_formats import as_shown
+
+_DURATION = re.compile(r"(?i)\[(h+|m+|s+)\]")
 
 
 class Xls:
@@ -31,13 +35,18 @@ class Xls:
         ranges = self._book.sheet_by_name(title).merged_cells
         return [Span(top + 1, bottom, left, right - 1) for top, bottom, left, right in ranges]
 
+    def _style(self, cell: Any) -> str:
+        style = self._book.format_map.get(self._book.xf_list[cell.xf_index].format_key)
+        return (style and style.format_str) or "General"
+
     def _value(self, cell: Any) -> Any:
         xlrd, book = self._xlrd, self._book
         if cell.ctype == xlrd.XL_CELL_NUMBER:
-            style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-            return as_shown(cell.value, style.format_str) if style else cell.value
+            return as_shown(cell.value, self._style(cell))
         if cell.ctype == xlrd.XL_CELL_DATE:
             try:
+                if _DURATION.search(self._style(cell)):  # which xlrd takes for a date too
+                    return datetime.timedelta(days=cell.value)
                 return xlrd.xldate_as_datetime(cell.value, book.datemode)
             except OverflowError:
                 return Unreadable(str(cell.value), "is formatted as a date. Format it as a number.")

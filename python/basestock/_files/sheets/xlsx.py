@@ -22,6 +22,8 @@ MOST_ROWS = 2**20
 _MERGE = re.compile(rb"""mergeCell\s[^<>]*?ref\s*=\s*["']([$\w:]+)["'][^<>]*>""")
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _TRUE = ("1", "true")
+# The built-in formats for East Asian and Thai dates, which openpyxl does not list.
+_LOCAL_DATES = (*range(27, 37), *range(50, 59), *range(71, 82))
 UNSAVED = (
     "is a formula with no saved result. Recalculate the workbook in a spreadsheet program and "
     "save it, or give the value itself."
@@ -164,7 +166,8 @@ class Xlsx:
         if path not in self._parts:
             return {}
         root, numbers = self._root(path), self._openpyxl.styles.numbers
-        codes = numbers.BUILTIN_FORMATS | {
+        codes = numbers.BUILTIN_FORMATS | dict.fromkeys(_LOCAL_DATES, "yyyy-mm-dd")
+        codes |= {
             int(entry.get("numFmtId")): entry.get("formatCode", "General")
             for entry in root.iterfind("{*}numFmts/{*}numFmt")
         }
@@ -186,7 +189,7 @@ class Xlsx:
     def _open(self, path: str) -> Any:
         return self._archive.open(self._parts.get(path, path))
 
-    # openpyxl's choice of parser is one that refuses XML bombs.
+    # openpyxl chooses a parser that refuses XML bombs, given the defusedxml that our extras bring.
     def _root(self, path: str) -> Any:
         with self._open(path) as part:
             return self._openpyxl.xml.functions.fromstring(part.read())

@@ -94,7 +94,7 @@ export function drawFlow(node, { stages, links, isLine, unit }, stocks, chosen, 
     yaxis: axis("", { visible: false, range: [1, 0] }),
   });
   node.removeAllListeners("plotly_click");
-  node.on("plotly_click", ({ points }) => choose(points[0].pointIndex));
+  node.on("plotly_click", ({ points }) => choose(points[0].pointNumber));
 }
 
 export function drawSales(node, { sales, period, holdout }) {
