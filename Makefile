@@ -32,7 +32,7 @@ installs: .venv/installed .venv/extra-package
 stress: .venv/installed .venv/extra-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/checks/stress.py $(ARGS)
 
-limits: .venv/installed
+limits: .venv/installed .venv/extra-xlsx
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/checks/limits.py $(ARGS)
 
 sanitize: .venv/installed .venv/extra-test .venv/extra-check

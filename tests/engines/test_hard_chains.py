@@ -9,6 +9,11 @@ FAULTS = {
     "a huge moving rate on a short lane": 19509,
     "orders so rare that the tail is the whole cost": 23949,
     "no demand, and a point that nothing leaves": 51560,
+    "a negative level at a stage with no lead time": 5615,
+    "a trace of stock at a huge holding rate": 2583,
+    "a far tail at a huge backorder rate": 7818,
+    "lumpy orders where holding is flat": 1541,
+    "the same, at a backorder rate that leaves no margins": 4900,
 }
 
 

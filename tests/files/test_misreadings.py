@@ -208,3 +208,29 @@ def test_a_back_test_by_too_long_a_period(save, run):
     for period, is_noted in ("month", True), ("week", False):
         found = run("backtest", save(ITEMS), "--history", sales, "--holdout", 3, "--period", period)
         assert ("overstated" in found.rows[0]["note"]) == is_noted
+
+
+def test_a_row_of_sums_with_no_stage_is_no_item(save, run):
+    header = "sku,stage,lead_time,holding,demand_mean,backorder\n"
+    found = run("solve", save(f"{header}A,plant,2,2,,\nA,store,1,7,5,37\nTotal,,3,9,5,37"))
+    assert [bool(row["error"]) for row in found.rows] == [False, False, True]
+    assert "Line 4, column sku: It looks like a sum" in found.rows[2]["error"]
+    assert run("solve", save(f"{header}Total,store,1,7,5,37")).status == 0
+
+
+def test_an_accent_may_be_stored_in_two_ways(save, run):
+    one, two = "d\u00e9p\u00f4t", "de\u0301po\u0302t"
+    header = "sku,stage,supplied_by,lead_time,holding,demand_mean,backorder\n"
+    rows = f"A,{one},,2,1,,\nA,east,{one},1,2,3,9\nA,west,{two},1,2,3,9"
+    assert bs.read_chains(save(header + rows))["A"].links == ((one, "east", 1), (one, "west", 1))
+    twins = run("solve", save(f"{header}{one},a,,1,1,5,9\n{two},a,,1,1,5,9"))
+    assert "in how letters are stored" in twins.said
+    sales = {"sku": two, "date": ["2024-01", "2024-02", "2024-03"], "quantity": 4}
+    chains = bs.read_chains({"sku": [one], "lead_time": 1, "fill_rate": 0.9}, history=sales)
+    assert chains[one].demand.mean == pytest.approx(4)
+
+
+def test_a_history_with_no_quantities_is_refused(save):
+    sales = save("sku,date,quantity\nA,2024-01-01,\nA,2024-01-02,", "sales.csv")
+    with pytest.raises(bs.InputError, match="'quantity' has no quantities"):
+        bs.read_chains({"sku": ["A"], "lead_time": 1, "fill_rate": 0.9}, history=sales)

@@ -103,3 +103,11 @@ def test_a_bad_item(tmp_path, columns, cells, message):
     (tmp_path / "items.csv").write_text(f"{NAMES},{columns}\nA,a,1,1,5,{cells}\n")
     with pytest.raises(bs.InputError, match=message):
         bs.solve_table(tmp_path / "items.csv", errors="raise")
+
+
+def test_a_pack_with_no_demand_gets_a_note(save, run):
+    text = "sku,lead_time,order_multiple,demand_mean,fill_rate\nA,3,6,0,0.95\nB,3,,0,0.95"
+    packed, single = run("solve", save(text)).rows
+    assert (packed["reorder_point"], single["reorder_point"]) == ("-6", "-1")
+    assert "set it to -1" in packed["note"]
+    assert not single["note"]

@@ -124,3 +124,12 @@ def test_the_plot_compares_stock_and_service(save, run, tmp_path, arguments, lab
     assert run(*arguments, items(save), "--plot", tmp_path / "a.svg").status == 0
     drawn = (tmp_path / "a.svg").read_text()
     assert all(label in drawn for label in [*labels, "All 3 items", "=P2", "Fill rate"])
+
+
+def test_a_networks_stages_are_one_item(save, run):
+    months = ",".join(f"2024-{month:02}" for month in range(1, 13))
+    text = f"sku,stage,supplied_by,lead_time,holding,backorder,{months}\nA,hub,,1,1,{',' * 12}\n"
+    text += "".join(f"A,{shop},hub,1,2,9{',2' * 12}\n" for shop in ("east", "west"))
+    assert (
+        "Over 1 item at 3 stages and 12 units" in run("backtest", save(text), "--holdout", 3).said
+    )

@@ -98,13 +98,12 @@ def sampled_figures(chain, levels, points=2**14):
     times = np.array([stage.lead_time for stage in chain.stages])
     normals = stats.norm.ppf(stats.qmc.Sobol(len(times), seed=0, bits=50).random(points))
     demands = chain.demand.mean * times + chain.demand.std * np.sqrt(times) * normals
-    position, stock, filled = levels[0], [], 1.0
-    for demand, time, next_level in zip(demands.T, times, [*levels[1:], 0], strict=True):
+    position, stock = levels[0], []
+    for demand, next_level in zip(demands.T, [*levels[1:], 0], strict=True):
         inventory = position - demand
         stock.append(np.maximum(inventory - next_level, 0).mean())
         position = np.minimum(inventory, next_level)
-        filled = np.mean(inventory >= 0) if time else filled
-    return stock, -position.mean(), filled
+    return stock, -position.mean(), np.mean(inventory >= 0)
 
 
 def inventory_figures(chain, levels):

@@ -26,7 +26,10 @@ from .stage_tables.table import HORIZON, StageTable
 TARGETS = ("fill_rate", "cycle_service")
 RULES = ("review_period", "order_multiple")
 COLUMNS = (*TARGETS, "lead_time", *RULES)
-_EXAMPLE = "Give NAME=VALUE,ITEM,STAGE, such as lead_time=3,A-100,depot."
+_EXAMPLE = (
+    "Give NAME=VALUE,ITEM,STAGE, such as lead_time=3,A-100,depot. The value is a plain number: a "
+    "time in the unit of the results, or a share such as 0.95."
+)
 
 
 class Change(NamedTuple):

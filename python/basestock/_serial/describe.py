@@ -11,7 +11,7 @@ from basestock._model.chain import form_of
 from basestock._views.records import Figures, Item, StageRow
 from basestock._views.report import Overview, Stretches
 
-from .notes import on_ordering
+from .notes import NO_DEMAND, on_ordering
 from .result import Result
 
 
@@ -68,6 +68,9 @@ def warnings_on(result: Result) -> list[str]:
     )
     doubt = result.stock().doubt if result.line.ordering and result.has_steady_state else 0
     assumed = on_ordering(result.line.ordering, demand.is_whole, doubt)
+    rules = form_of(result.chain).ordering
+    if rules and result.is_optimal and not demand.mean and rules.batch.max() > demand.is_whole:
+        assumed.append(NO_DEMAND)
     return [*filter(None, [note_on(result.chain.demand)]), *inexact, *assumed]
 
 

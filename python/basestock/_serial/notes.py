@@ -11,6 +11,10 @@ SHARED_SALES = (
     "The reorder points assume that upstream stages see sales: each lowers its position as "
     "customers buy, and not when the next stage orders."
 )
+NO_DEMAND = (
+    "With no demand the level is 0, so the reorder point is a whole batch below 0. To order as "
+    "soon as a customer waits, set it to -1."
+)
 UNTIMED = (
     "A delivery with a random lead time cannot be timed to meet the next stage's review, so it "
     "waits for half that review period on average."

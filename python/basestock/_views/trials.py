@@ -60,15 +60,21 @@ def summary(trials: Sequence[Trial]) -> Iterator[str]:
         return
     whole = total(tried)
     yield (
-        f"Over {counted(len(tried))} and {_text(whole, 'units_sold')} units sold, the levels "
+        f"Over {_counted(tried)} and {_text(whole, 'units_sold')} units sold, the levels "
         f"promised {_outcome(whole, 'promised')}, and delivered {_outcome(whole, 'delivered')}."
     )
     if compared := [trial for trial in tried if trial.current_stock is not None]:
         part = total(compared)
         yield (
-            f"Current levels, given for {counted(len(compared))}, delivered "
+            f"Current levels, given for {_counted(compared)}, delivered "
             f"{_outcome(part, 'current')}. The new ones delivered {_outcome(part, 'delivered')}."
         )
+
+
+def _counted(trials: Sequence[Trial]) -> str:
+    """Count the items. Some have a row for each stage or site."""
+    items = counted(count := len({trial.sku for trial in trials}))
+    return items if count == len(trials) else f"{items} at {len(trials):,} stages"
 
 
 def _outcome(trial: Trial, kind: str) -> str:

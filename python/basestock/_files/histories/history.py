@@ -9,6 +9,7 @@ import numpy as np
 from basestock._base import limits
 from basestock._base.errors import LimitError
 from basestock._base.floats import Array
+from basestock._files.sheets.cells import folded
 
 Key = tuple[str, str]  # an item's code and its site, which may be empty
 
@@ -55,7 +56,7 @@ class History(NamedTuple):
 
 def loosely(name: str) -> str:
     """Drop case, and the leading zeros that a spreadsheet would."""
-    return name.casefold().lstrip("0") or name[:1]
+    return folded(name).lstrip("0") or name[:1]
 
 
 def summed(sales: Array) -> Array:

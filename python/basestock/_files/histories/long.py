@@ -41,6 +41,11 @@ def long_history(
             f"The column {shown(places['date'].header)} has no dates. Give them as 2024-01-31, "
             "2024-01 or 2024-W05, or name another column with --column date=HEADER (columns=)."
         )
+    if not lines.has_quantities:
+        raise InputError(
+            f"The column {shown(places['quantity'].header)} has no quantities. Give the units "
+            "sold, or name another column with --column quantity=HEADER (columns=)."
+        )
     found = calendar(lines.stamps, options, is_wide=False)
     return lines.summed(again(), found.places, found.length)._replace(
         period=found.period, remarks=[found.remark], warnings=found.warnings
@@ -84,7 +89,7 @@ class _Lines:
         self.stamps: dict[Stamp, str] = {}
         self.weeks: dict[str, Stamp] = {}  # by how they are written, if that is as months are
         self.codes: set[str] = set()
-        self.coded_lines = 0
+        self.coded_lines, self.has_quantities = 0, False
         self.rows: dict[Key, int] = defaultdict(count().__next__)
         self.faults: dict[int, str] = {}
 
@@ -110,7 +115,8 @@ class _Lines:
                     self.stamps[found] = text(cell)
                 if (not found or found.unit == "month") and len(text(cell)) < 8:
                     short.add(text(cell))
-            self.quantities.add(cells(self.places["quantity"].at))
+            faults = self.quantities.add(cells(self.places["quantity"].at))
+            self.has_quantities |= bool(faults) or not self.quantities.is_empty()
             self.quantities.take(set(), None)
             codes = list(filter(None, _names(cells(self.places["sku"].at))))
             self.codes.update(codes)

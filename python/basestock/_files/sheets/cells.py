@@ -5,6 +5,7 @@ import datetime
 import math
 import numbers
 import re
+import unicodedata
 from typing import Any, NamedTuple
 
 from basestock._base.checks import is_missing, shown
@@ -92,6 +93,11 @@ def text(cell: Any) -> str:
     if isinstance(cell, int) and cell.bit_length() > 10_000:  # which `str` refuses
         return shown(cell)
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def folded(name: str) -> str:
+    """Drop case, and the differences in how an accent or a wide letter can be stored."""
+    return (name if name.isascii() else unicodedata.normalize("NFKC", name)).casefold()
 
 
 def read(column: str, cell: Any, decimal: str | None) -> Reading:

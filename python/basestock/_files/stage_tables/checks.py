@@ -8,7 +8,7 @@ import numpy as np
 from basestock._base.checks import shown
 from basestock._base.floats import Mask
 from basestock._demand.process import SAME
-from basestock._files.sheets.cells import DISTRIBUTIONS
+from basestock._files.sheets.cells import DISTRIBUTIONS, folded
 from basestock._model.stage import ORDERING_FIELDS
 from basestock._views.text import some_codes
 
@@ -41,11 +41,12 @@ def check_items(draft: Draft) -> None:
         draft.note(is_less & (is_fine | ~is_chosen_normal(table)), _FRACTIONS)
     codes = "".join(table.names)
     has_one_case = codes.isascii() and codes in (codes.upper(), codes.lower())
-    if not has_one_case and len(set(map(str.casefold, table.names))) < len(table):
-        twin = Counter(map(str.casefold, table.names)).most_common(1)[0][0]
-        twins = " and ".join(shown(code) for code in table.names if code.casefold() == twin)
+    if not has_one_case and len(set(map(folded, table.names))) < len(table):
+        twin = Counter(map(folded, table.names)).most_common(1)[0][0]
+        twins = " and ".join(shown(code) for code in table.names if folded(code) == twin)
+        how = "case" if twins.isascii() else "case, or in how letters are stored"
         draft.warnings.append(
-            f"The codes {twins} differ only in case, and are read as different items."
+            f"The codes {twins} differ only in {how}, and are read as different items."
         )
     falling = [table.names[i] for i in np.flatnonzero(table.upside_down()).tolist()]
     if upside_down := [code for code in falling if (code, False) not in table.faults]:

@@ -12,6 +12,7 @@ from basestock._model.stage import quantity
 from .columns import NEEDED, OF_CHAIN, OF_STAGE
 from .table import StageTable, as_written
 
+_OR_A_PRICE = ", or a unit_cost and a holding_rate. For one rate, give --default holding_rate=25%"
 _CHECKS: dict[str, Callable[[str, Any], float]] = {
     "lead_time": duration,
     "added_cost": number,
@@ -66,8 +67,8 @@ def _check_cell(
     value = float(table.numbers[column][row]) if column in table.numbers else math.nan
     if math.isnan(value):
         if column in NEEDED and column in OF_STAGE:
-            either = ", or a unit_cost and a holding_rate" * (column == "holding")
-            raise InputError(f"The cell is empty. Give a number for every stage{either}.")
+            mend = "Give a number for every stage" + _OR_A_PRICE * (column == "holding")
+            raise InputError(f"The cell is empty. {mend}.")
         return
     other, first = seen.setdefault(column, (value, row))
     if column in OF_CHAIN and other != value:

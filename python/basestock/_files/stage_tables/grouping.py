@@ -124,9 +124,9 @@ def _by_code(source: Rows, items: Any, filled: Mask, lines: Any, stages: Any) ->
         # A row with no code belongs to the item above. A code alone on its row is a heading.
         items = items[np.maximum.accumulate(np.where(coded, np.arange(len(items)), 0))]
         _check_uncoded(source, np.flatnonzero(filled), coded, items, lines, stages)
-    else:
-        totals = [number for code, number in source.items.items() if TOTAL.fullmatch(code)]
-        for row in np.flatnonzero(np.isin(items, totals)).tolist():
+    totals = [number for code, number in source.items.items() if TOTAL.fullmatch(code)]
+    for row in np.flatnonzero(np.isin(items, totals)).tolist() if totals else ():
+        if not stages[row] and (filled[row] or "stage" not in source.places):
             source.fault(row, lines[row], "sku", "It looks like a sum. Remove the row.")
     has_stages = np.bincount(items, filled, len(source.items)) > 0
     kept = np.flatnonzero(filled | (coded & ~has_stages[items]))

@@ -114,7 +114,8 @@ def check_complete(
     mends = [_mend(column) for column in missing]
     if not has_price:
         missing.append("backorder or fill_rate or cycle_service")
-        mends.append(_which_service(header) or _mend("fill_rate"))
+        mends.append((question := _which_service(header)) or _mend("fill_rate"))
+        doubts = [doubt for doubt in doubts if not (question and "'fill_rate'" in doubt)]
     if not layout.places:
         mends.append("The command `basestock template` writes an example.")
     raise not_enough(header, layout.places, missing, [*mends, *doubts[:5]])

@@ -16,7 +16,7 @@ import numpy as np
 
 from basestock._base.checks import shown
 from basestock._base.errors import InputError
-from basestock._files.sheets.cells import NOTHING, Unreadable
+from basestock._files.sheets.cells import NOTHING, Unreadable, folded
 from basestock._files.sheets.header import bare, is_unit
 from basestock._views.text import some_codes
 
@@ -207,7 +207,7 @@ def _is_formula(cell: Unreadable) -> bool:
 @lru_cache(4096)
 def _folded(name: str) -> str:
     """Drop what often differs between two columns: case, spaces, and the zeros of 0100 or 100.0."""
-    return re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", " ".join(name.casefold().split()))
+    return re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", " ".join(folded(name).split()))
 
 
 def _listed(cell: str, stages: Container[str]) -> list[str]:
@@ -236,13 +236,13 @@ def _links(column: str, stages: list[str], cells: list[Any]) -> Iterator[Link]:
 
 
 def _named(column: str, stages: list[str], cells: Any) -> Iterator[tuple[int, str]]:
-    exact, folded = set(stages), {_folded(stage): stage for stage in stages if stage}
+    exact, loose = set(stages), {_folded(stage): stage for stage in stages if stage}
     for i, (stage, cell) in enumerate(zip(stages, cells, strict=True)):
         if isinstance(cell, Unreadable):
             if _is_explicit(column) or _is_formula(cell):
                 raise InputError(f"column {column}: {cell.fault}")
         elif cell and stage:
-            for other in [cell] if cell in exact else [folded[n] for n in _listed(cell, folded)]:
+            for other in [cell] if cell in exact else [loose[n] for n in _listed(cell, loose)]:
                 if other != stage:
                     yield i, other
 
