@@ -2,23 +2,13 @@ import math
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize, special, stats
+from scipy import integrate, optimize, special
+from support.oracles import over
+from support.ordering_chains import line_of
 from support.published import named
 from support.random_chains import stage_chain
 
 import basestock as bs
-
-
-def line_of(times, rates, demand, **given):
-    stages = [
-        bs.Stage(f"s{i}", lead_time=time, holding=rate)
-        for i, (time, rate) in enumerate(zip(times, rates, strict=True))
-    ]
-    return bs.Chain.from_stages(stages, demand=demand, **given)
-
-
-def over(demand, time):
-    return stats.gamma((demand.mean / demand.std) ** 2 * time, scale=demand.std**2 / demand.mean)
 
 
 def loss(demand, time, level):

@@ -6,6 +6,7 @@ from scipy import integrate, optimize
 from scipy.stats import norm
 from support.hard_chains import check_by_sampling
 from support.oracles import clark_scarf
+from support.ordering_chains import line_of
 from support.published import named
 from support.random_chains import stage_chain
 
@@ -61,14 +62,6 @@ def test_it_is_the_limit_of_poisson_demand(seed):
     assert states[0].fill_rate == pytest.approx(states[1].fill_rate, abs=1e-3)
     assert normal.cost == pytest.approx(states[0].total_cost, rel=1e-12)
     assert normal.cost == pytest.approx(poisson.cost, rel=5e-3)
-
-
-def line_of(times, rates, **given):
-    stages = [
-        bs.Stage(f"s{i}", lead_time=time, holding=rate)
-        for i, (time, rate) in enumerate(zip(times, rates, strict=True))
-    ]
-    return bs.Chain.from_stages(stages, **given)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
-from support.compare import assert_same_policy, scores
+from support.compare import assert_same_policy, has_steady_state, scores
 from support.oracles import exponential_cost_to_go, grid_cost_to_go
 from support.published import named
 from support.random_chains import any_chain, lumpy_chain
@@ -15,10 +15,6 @@ import basestock as bs
 from basestock._base import convolution, limits
 
 THREE = named("stages", "three-stages")
-
-
-def flows(policy):
-    return math.isfinite(policy.base_stock(policy.chain.length))
 
 
 def shop(demand, lead_time=1, backorder=19):
@@ -39,7 +35,7 @@ def newsvendor(mean, std, backorder):
 def test_engines_agree(seed):
     exact, python = (bs.solve(lumpy_chain(seed), engine=name) for name in ("exact", "python"))
     assert_same_policy(exact, python, highest=2000)
-    if flows(exact):
+    if has_steady_state(exact):
         for field, value in vars(exact.steady_state()).items():
             if field not in ("positions", "stock"):  # ranks that start together may be listed so
                 assert getattr(python.steady_state(), field) == pytest.approx(value, rel=1e-9)
@@ -110,7 +106,7 @@ def test_orders_of_one_and_of_ten(seed, engine):
     assert_allclose(
         tens.cost_to_go([[21], [30]], x), [poisson.cost_to_go(3, x)] * 2, rtol=1e-8, atol=1e-9
     )
-    if flows(poisson):
+    if has_steady_state(poisson):
         assert tens.cost == pytest.approx(10 * poisson.cost, rel=1e-9)
         assert tens.steady_state().fill_rate == pytest.approx(poisson.steady_state().fill_rate)
 
@@ -139,7 +135,11 @@ def test_simulation_agrees():
         for policy in policies
         if policy.chain.stages
     ]
-    z = np.abs(np.concatenate([scores(p, n, 50_000) for n, p in enumerate(policies) if flows(p)]))
+    z = np.abs(
+        np.concatenate(
+            [scores(p, n, 50_000) for n, p in enumerate(policies) if has_steady_state(p)]
+        )
+    )
     assert z.max() < 4.5
     assert np.mean(z < 1.96) == pytest.approx(0.95, abs=0.04)
 

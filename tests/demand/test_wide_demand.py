@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
-from support.oracles import exponential_cost_to_go
+from support.oracles import exponential_cost_to_go, over
 
 import basestock as bs
 from basestock._base import limits
@@ -17,13 +17,6 @@ STAGES = [("a", 1), ("b", 2), ("c", 3)]
 def two_stages(demand, first=2, last=1):
     stages = [bs.Stage("a", lead_time=first, holding=1), bs.Stage("b", lead_time=last, holding=3)]
     return bs.Chain.from_stages(stages, demand=demand, backorder=19)
-
-
-def over(demand, time):
-    if not isinstance(demand, bs.NegativeBinomial):
-        return stats.poisson(demand * time)
-    p = demand.mean / demand.std**2
-    return stats.nbinom(demand.mean * time * p / (1 - p), p)
 
 
 def newsvendor_levels(demand, stride=1):

@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 from scipy import stats
-from support.networks import any_network, fork, network_of, random_assembly, random_tree
+from support.networks import any_network, fork, network_of, objective, random_assembly, random_tree
 
 import basestock as bs
 from basestock._base import cancel, progress
@@ -20,12 +20,6 @@ from basestock._simulation.paths import Sampler
 from basestock._simulation.plan import course_of
 
 LUMPY = [bs.NegativeBinomial(3, 4), 2]
-
-
-def objective(policy):
-    state, rates = policy.steady_state(), policy.network.backorder or 0
-    rates = rates if hasattr(rates, "keys") else dict.fromkeys(policy.network.demand, rates)
-    return state.stock_cost + sum(b * state.stage_backorders[x] for x, b in rates.items())
 
 
 @pytest.fixture

@@ -3,16 +3,10 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support.networks import fork, random_tree, scores
+from support.networks import fork, objective, random_tree, scores
 
 import basestock as bs
 from basestock._base import limits
-
-
-def objective(policy):
-    """Backorders under a target cost nothing here, as the target is a constraint."""
-    state, rates = policy.steady_state(), policy.network.backorder or {}
-    return state.stock_cost + sum(b * state.stage_backorders[name] for name, b in rates.items())
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from support.gradients import moved
 from support.ordering_chains import REAL, WHOLE, ordering_chain, with_batches_of, with_stage
 from support.published import named
 
@@ -67,21 +68,6 @@ def test_no_nearby_levels_are_cheaper(kind, seed):
         for step in -1, 1:
             other = bs.evaluate(chain, policy.levels | {name: level + step})
             assert other.cost > policy.cost * (1 - 1e-7)
-
-
-def moved(chain, key, step):
-    if key == "backorder":
-        return chain.replace(backorder=chain.backorder + step)
-    if key != "demand":
-        place = int(key[0][1:])
-        return with_stage(chain, place, **{key[1]: getattr(chain.stages[place], key[1]) + step})
-    demand = chain.demand
-    if isinstance(demand, float):
-        return chain.replace(demand=demand + step)
-    factor = 1 + step / demand.mean
-    if isinstance(demand, bs.CompoundPoisson):
-        return chain.replace(demand=bs.CompoundPoisson(demand.rate * factor, demand.sizes))
-    return chain.replace(demand=type(demand)(demand.mean * factor, demand.std * factor**0.5))
 
 
 @pytest.mark.parametrize("seed", range(10))

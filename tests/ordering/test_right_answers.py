@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
+from support.oracles import over
 from support.ordering_chains import shop, with_stage
 from support.paths import DATA
 from support.published import chain_of, load, named
@@ -48,12 +49,6 @@ def test_cycle_service_in_whole_units(period, batch, engine):
     policy, demand = bs.solve(chain, engine=engine), stats.poisson(7 * (2 + period))
     assert policy.reorder_points["shop"] + period == demand.ppf(0.9)
     assert policy.steady_state().cycle_service == pytest.approx(demand.cdf(demand.ppf(0.9)))
-
-
-def over(demand, time):
-    if isinstance(demand, bs.Normal):
-        return stats.norm(demand.mean * time, demand.std * np.sqrt(time))
-    return stats.gamma((demand.mean / demand.std) ** 2 * time, scale=demand.std**2 / demand.mean)
 
 
 def loss(demand, time, x):

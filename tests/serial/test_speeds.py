@@ -13,6 +13,7 @@ from support.compare import (
     assert_same_policy,
     assert_same_speeds,
     cost_or_inf,
+    has_steady_state,
     ranks_of_note,
     scores,
 )
@@ -24,10 +25,6 @@ from basestock._command import main
 
 THREE = named("speeds", "three-speeds")
 PLAIN = THREE.replace(speeds={})
-
-
-def has_steady_state(policy):
-    return math.isfinite(policy.base_stock(policy.chain.length))
 
 
 @pytest.mark.parametrize("engine", ["auto", "python"])

@@ -1,9 +1,7 @@
-import math
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support.compare import cost_or_inf
+from support.compare import cost_or_inf, has_steady_state
 from support.published import chain_of, load, named
 from support.random_chains import any_chain, stage_chain
 
@@ -13,7 +11,7 @@ import basestock as bs
 def flowing(seeds):
     """Random chains that have a steady state."""
     chains = [any_chain(seed) for seed in seeds]
-    return [c for c in chains if math.isfinite(bs.solve(c).base_stock(c.length))]
+    return [c for c in chains if has_steady_state(bs.solve(c))]
 
 
 @pytest.mark.parametrize("case", [p for p in load("continuous") if "steady_state" in p.values[0]])

@@ -1,8 +1,6 @@
-import math
-
 import numpy as np
 import pytest
-from support.compare import scores
+from support.compare import has_steady_state, scores
 from support.published import named
 from support.random_chains import any_chain, stage_chain
 
@@ -13,7 +11,7 @@ POLICY = bs.solve(named("stages", "three-stages"))
 
 def test_errors_cover_the_truth_as_often_as_they_claim():
     policies = [bs.solve(any_chain(seed).replace(backorder=8)) for seed in range(200)]
-    policies = [p for p in policies if math.isfinite(p.base_stock(p.chain.length))]
+    policies = [p for p in policies if has_steady_state(p)]
     z = np.abs(np.concatenate([scores(p, seed, 50_000) for seed, p in enumerate(policies)]))
     assert len(z) > 800
     assert z.max() < 4.5

@@ -82,7 +82,11 @@ def assert_same_speeds(chain):
     assert np.array_equal(core.speed(ranks, x), plain.speed(ranks, x))
     for ask in (bs.Policy.cost_to_go, bs.Policy.marginal_cost):
         assert_allclose(ask(core, ranks, x[::6]), ask(plain, ranks, x[::6]), rtol=1e-5, atol=1e-6)
-    if math.isfinite(core.base_stock(chain.length)):
+    if has_steady_state(core):
         one, other = core.steady_state(), plain.steady_state()
         for field in (*FIELDS, "speed_shares"):
             assert getattr(one, field) == pytest.approx(getattr(other, field), rel=1e-5, abs=1e-6)
+
+
+def has_steady_state(policy):
+    return math.isfinite(policy.base_stock(policy.chain.length))

@@ -8,6 +8,7 @@ import numpy as np
 import basestock as bs
 
 from .paths import ROOT
+from .published import demand_of
 
 CASES = {x["name"]: x for x in json.loads((ROOT / "tests/cases/networks.json").read_text())}
 AXSATER = json.loads((ROOT / "tests/cases/axsater.json").read_text())
@@ -15,18 +16,12 @@ EXACT = [name for name, case in CASES.items() if case["exact"]]
 FIELDS = "lead_time", "holding", "review_period", "order_multiple", "lead_time_std"
 
 
-def _model(kind, mean=None, std=None, rate=None, sizes=None):
-    if sizes:
-        return bs.CompoundPoisson(rate, {int(size): p for size, p in sizes.items()})
-    return mean if kind == "poisson" else bs.NegativeBinomial(mean, std)
-
-
 def network_of(name):
     rows = CASES[name]["stages"]
     return bs.Network(
         [bs.Stage(x["name"], **{field: x[field] for field in FIELDS if field in x}) for x in rows],
         [(supplier, x["name"], q) for x in rows for supplier, q in x["suppliers"].items()],
-        demand={x["name"]: _model(**x["demand"]) for x in rows if "demand" in x},
+        demand={x["name"]: demand_of(x["demand"]) for x in rows if "demand" in x},
         **{
             price: {x["name"]: x[price] for x in rows if price in x} or None
             for price in ("backorder", "fill_rate")
@@ -128,3 +123,10 @@ def scores(run, state):
             error = getattr(run.stderr, field)[name]
             found.append((getattr(run, field)[name] - exact) / (error + 2e-5 * (1 + exact)))
     return np.array([*found, (run.total_cost - state.total_cost) / run.stderr.total_cost])
+
+
+def objective(policy):
+    """Backorders under a target cost nothing here, as the target is a constraint."""
+    state, rates = policy.steady_state(), policy.network.backorder or 0
+    rates = rates if hasattr(rates, "keys") else dict.fromkeys(policy.network.demand, rates)
+    return state.stock_cost + sum(b * state.stage_backorders[x] for x, b in rates.items())

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import linalg, signal, stats
 
+import basestock as bs
+
 
 def chen_zheng(chain):
     """Echelon levels in flow order, and the cost, of a textbook chain of stages."""
@@ -117,3 +119,16 @@ def inventory_figures(chain, levels):
         positions, index = np.unique(np.minimum(inventory, next_level), return_inverse=True)
         chances = np.bincount(index, joint)
     return stock, -chances @ positions, joint @ (inventory > 0)
+
+
+def over(demand, time):
+    """SciPy's law of the demand over this time."""
+    if isinstance(demand, bs.Normal):
+        return stats.norm(demand.mean * time, demand.std * np.sqrt(time))
+    if isinstance(demand, bs.Gamma):
+        shape = (demand.mean / demand.std) ** 2 * time
+        return stats.gamma(shape, scale=demand.std**2 / demand.mean)
+    if isinstance(demand, bs.NegativeBinomial):
+        p = demand.mean / demand.std**2
+        return stats.nbinom(demand.mean * time * p / (1 - p), p)
+    return stats.poisson(demand * time)

@@ -74,3 +74,12 @@ def with_batches_of(policy):
         for s in policy.chain.stages
     ]
     return policy.chain.replace(stages=stages, backorder=policy.backorder)
+
+
+def line_of(times, rates, demand, **given):
+    """Stages s0, s1 and so on, with these lead times and holding rates and no rules."""
+    stages = [
+        bs.Stage(f"s{i}", lead_time=time, holding=rate)
+        for i, (time, rate) in enumerate(zip(times, rates, strict=True))
+    ]
+    return bs.Chain.from_stages(stages, demand=demand, **given)
