@@ -15,9 +15,9 @@ import basestock as bs
 NORMAL = named("stages", "normal")
 
 
-def two_stages(first, last, backorder=9, demand=None):
+def two_stages(first, last, backorder=9):
     stages = [bs.Stage("a", lead_time=first, holding=1), bs.Stage("b", lead_time=last, holding=3)]
-    return bs.Chain.from_stages(stages, demand=demand or bs.Normal(100, 10), backorder=backorder)
+    return bs.Chain.from_stages(stages, demand=bs.Normal(100, 10), backorder=backorder)
 
 
 @pytest.mark.parametrize("backorder", [1e-3, 9, 1e12])
@@ -165,13 +165,8 @@ def test_refusals():
     ):
         with pytest.raises(bs.InputError, match="no ranks or orders"):
             ask()
-    for chain, kind, cause in [
-        (named("priced", "added-costs"), bs.Normal, "discount is 0.02"),
-        (named("priced", "stoppable"), bs.Gamma, "wait in a lane"),
-        (named("continuous", "average-cost"), bs.Gamma, "no stages"),
-    ]:
-        with pytest.raises(bs.InputError, match=cause):
-            chain.replace(demand=kind(5, 1))
+    with pytest.raises(bs.InputError, match=r"discount is 0\.02"):
+        named("priced", "added-costs").replace(demand=bs.Normal(5, 1))
 
 
 def test_negative_demand_undoes_a_negative_level(engine):

@@ -104,10 +104,8 @@ def test_a_default_target_leaves_an_items_own(save):
 @pytest.mark.parametrize("default", ["fill_rate=high", "lead_time=-1", "colour=1", "lead_time"])
 def test_a_bad_default(save, run, default):
     path = save("sku,lead_time,demand_mean,fill_rate\nA,2,5,95%\n")
-    try:
-        assert run("solve", path, "--default", default).status == 2
-    except SystemExit as refusal:
-        assert refusal.code == 2  # noqa: PT017
+    found = run("solve", path, "--default", default)
+    assert (found.status, default.partition("=")[0] in found.said) == (2, True)
 
 
 def test_a_service_level_could_be_either(run):

@@ -1,6 +1,5 @@
 """Columns that hold no part of a chain: suppliers, what is not modelled, and the rest."""
 
-import csv
 import pickle
 import re
 
@@ -17,23 +16,9 @@ STAGES = {"plant": "2,2,5,37.12,11", "depot": "1,4,,,6", "store": "1,7,,,9"}
 LEVELS = [("plant", 26), ("depot", 15), ("store", 9)]
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text):
-        (tmp_path / "items.csv").write_text(text, "utf-8")
-        return tmp_path / "items.csv"
-
-    return save
-
-
 @pytest.fixture(params=["auto", "python"], ids=["fast path", "general path"])
-def solve(request, capsys):
-    def run(path):
-        status = main(["solve", str(path), "--format", "csv", "--engine", request.param])
-        out, err = capsys.readouterr()
-        return status, list(csv.DictReader(out.splitlines())), err
-
-    return run
+def solve(request, run):
+    return lambda path: run("solve", path, "--engine", request.param)
 
 
 def linked(links, column="supplied_by"):
@@ -54,8 +39,8 @@ def linked(links, column="supplied_by"):
         ("plant< depot<plant store<Acme", "plant>depot"),
     ],
 )
-def test_an_item_that_is_no_line_is_a_network(saved, solve, cells, links):
-    path = saved(linked(cells))
+def test_an_item_that_is_no_line_is_a_network(save, solve, cells, links):
+    path = save(linked(cells))
     assert " ".join(f"{a}>{b}" for a, b, _ in bs.read_chains(path)["A"].links) == links
     assert bs.read_levels(path)["A"] == {"plant": 11, "depot": 6, "store": 9}
     assert "No demand is served by 'depot', 'store'" in solve(path)[1][0]["note"]
@@ -64,8 +49,8 @@ def test_an_item_that_is_no_line_is_a_network(saved, solve, cells, links):
 @pytest.mark.parametrize(
     "links", ["plant<store depot<plant store<depot", "plant< depot<store store<depot"]
 )
-def test_only_the_item_with_a_cycle_is_refused(saved, solve, links):
-    _, rows, _ = solve(saved(linked(links)))
+def test_only_the_item_with_a_cycle_is_refused(save, solve, links):
+    _, rows, _ = solve(save(linked(links)))
     assert "cycle" in rows[0]["error"]
     assert [row["sku"] for row in rows if row["echelon_level"]] == ["B"]
 
@@ -73,8 +58,8 @@ def test_only_the_item_with_a_cycle_is_refused(saved, solve, links):
 @pytest.mark.parametrize(
     "column", ["Supplier", "parent_id", "Source", "Upstream stage", "Ships from", "Fed by (site)"]
 )
-def test_other_names_for_the_supplier(saved, column):
-    frame = pd.read_csv(saved(linked("plant< depot<plant store<plant", column)))
+def test_other_names_for_the_supplier(save, column):
+    frame = pd.read_csv(save(linked("plant< depot<plant store<plant", column)))
     with pytest.raises(bs.InputError, match=re.escape(f"column {column}: 'plant' supplies both")):
         bs.read_chains(frame)
 
@@ -102,8 +87,8 @@ def test_other_names_for_the_supplier(saved, column):
         ("plant<plant depot< store<", "Supplier"),
     ],
 )
-def test_a_line_is_solved_in_the_order_of_flow(saved, solve, links, column):
-    path = saved(linked(links, column))
+def test_a_line_is_solved_in_the_order_of_flow(save, solve, links, column):
+    path = save(linked(links, column))
     status, rows, err = solve(path)
     assert (status, "warning" in err) == (0, False)
     assert [(row["stage"], int(row["echelon_level"])) for row in rows[:3]] == LEVELS
@@ -115,8 +100,8 @@ def stage_names(path):
     return [stage.name for stage in bs.read_chains(path)["A"].stages]
 
 
-def test_supplied_by_changes_the_order_with_a_warning(saved, solve):
-    path = saved(linked("store<depot plant< depot<plant"))
+def test_supplied_by_changes_the_order_with_a_warning(save, solve):
+    path = save(linked("store<depot plant< depot<plant"))
     status, rows, err = solve(path)
     assert (status, "not that of the rows, for 'A'." in err) == (0, True)
     assert [(row["stage"], int(row["echelon_level"])) for row in rows[:3]] == LEVELS
@@ -133,45 +118,45 @@ def test_supplied_by_changes_the_order_with_a_warning(saved, solve):
         ("plant<store depot<store store<", "Ships to", "'store' is supplied by both"),
     ],
 )
-def test_other_columns_never_change_the_order(saved, links, column, reason):
+def test_other_columns_never_change_the_order(save, links, column, reason):
     with pytest.raises(bs.InputError, match=f"Lines 2 to 4, column {column}: {reason}.* rename it"):
-        bs.read_chains(saved(linked(links, column)))
+        bs.read_chains(save(linked(links, column)))
 
 
-def test_a_hub_that_is_its_own_source(saved):
-    path = saved(f"{NAMES},Source\nA,hub,2,1,,,hub\nA,east,1,2,5,9,hub\nA,west,1,2,5,9,hub\n")
+def test_a_hub_that_is_its_own_source(save):
+    path = save(f"{NAMES},Source\nA,hub,2,1,,,hub\nA,east,1,2,5,9,hub\nA,west,1,2,5,9,hub\n")
     with pytest.raises(bs.InputError, match=r"'hub' supplies both .* rename it"):
         bs.read_chains(path)
 
 
-def test_an_outside_supplier_on_every_row(saved):
+def test_an_outside_supplier_on_every_row(save):
     with pytest.warns(UserWarning, match="gives a later stage an outside supplier for 'A'"):
-        assert stage_names(saved(linked("plant<Acme store<Acme"))) == ["plant", "store"]
-    shops = saved(f"{NAMES},supplied_by\nA,east,1,2,5,9,hub\nA,west,1,2,5,9,hub\n")
+        assert stage_names(save(linked("plant<Acme store<Acme"))) == ["plant", "store"]
+    shops = save(f"{NAMES},supplied_by\nA,east,1,2,5,9,hub\nA,west,1,2,5,9,hub\n")
     with pytest.raises(bs.InputError, match="'west' is supplied by 'hub', which is no stage"):
         bs.read_chains(shops)
 
 
-def test_numbered_stages_as_pandas_writes_them(saved):
-    path = saved(f"{NAMES},supplied_by\nA,020,1,2,5,9,10.0\nA,010,1,1,,,\n")
+def test_numbered_stages_as_pandas_writes_them(save):
+    path = save(f"{NAMES},supplied_by\nA,020,1,2,5,9,10.0\nA,010,1,1,,,\n")
     with pytest.warns(UserWarning, match="order that supplied_by gives"):
         assert stage_names(path) == ["010", "020"]
 
 
-def test_a_unit_is_no_link(saved):
-    path = saved(f"{NAMES},Supply (weeks)\nA,1,2,1,,,2\nA,2,1,1,5,9,6\n")
+def test_a_unit_is_no_link(save):
+    path = save(f"{NAMES},Supply (weeks)\nA,1,2,1,,,2\nA,2,1,1,5,9,6\n")
     assert stage_names(path) == ["1", "2"]
 
 
 @pytest.mark.parametrize("column", ["Vendor ID", "Supply", "Supplied by (vendor)"])
-def test_a_number_that_matches_by_chance_moves_nothing(saved, column):
-    path = saved(f"{NAMES},{column}\nA,100,2,1,,,200\nA,200,1,1,5,9,731\n")
+def test_a_number_that_matches_by_chance_moves_nothing(save, column):
+    path = save(f"{NAMES},{column}\nA,100,2,1,,,200\nA,200,1,1,5,9,731\n")
     with pytest.warns(UserWarning, match="for 'A'. The rows keep their order"):
         assert stage_names(path) == ["100", "200"]
 
 
-def test_a_branch_of_numbered_stages(saved):
-    path = saved(f"{NAMES},Source\nA,10,2,1,,,731\nA,20,1,2,5,9,10\nA,30,1,2,5,9,10\n")
+def test_a_branch_of_numbered_stages(save):
+    path = save(f"{NAMES},Source\nA,10,2,1,,,731\nA,20,1,2,5,9,10\nA,30,1,2,5,9,10\n")
     with pytest.raises(bs.InputError, match="'10' supplies both"):
         bs.read_chains(path)
 
@@ -202,9 +187,9 @@ SPELLINGS = dict.fromkeys(re.split("; |\n", UNMODELLED), "The model leaves out")
 
 
 @pytest.mark.parametrize(("column", "warning"), SPELLINGS.items())
-def test_spellings(saved, column, warning):
+def test_spellings(save, column, warning):
     with pytest.warns(UserWarning, match=warning):
-        chains = bs.read_chains(saved(f"{NAMES},{column}\nA,a,1,1,5,9,2\n"))
+        chains = bs.read_chains(save(f"{NAMES},{column}\nA,a,1,1,5,9,2\n"))
     (record,) = bs.to_records(bs.solve_many(pickle.loads(pickle.dumps(chains))))
     assert column in record["note"]
 
@@ -218,8 +203,8 @@ def test_spellings(saved, column, warning):
         *((name, field) for field, names in MODELLED.items() for name in names.split("; ")),
     ],
 )
-def test_an_ordering_column_is_read_by_its_usual_names(saved, column, field):
-    path = saved(f"{NAMES},{column}\nA,a,1,1,5,9,2\n")
+def test_an_ordering_column_is_read_by_its_usual_names(save, column, field):
+    path = save(f"{NAMES},{column}\nA,a,1,1,5,9,2\n")
     (stage,) = bs.read_chains(path, time_unit="week")["A"].stages
     assert getattr(stage, field) == 2
 
@@ -231,18 +216,18 @@ def test_an_ordering_column_is_read_by_its_usual_names(saved, column, field):
         ("Backorders allowed", ["", "yes", "1"], ["no", "0"]),
     ],
 )
-def test_only_the_items_that_it_applies_to_have_the_note(saved, solve, column, idle, telling):
+def test_only_the_items_that_it_applies_to_have_the_note(save, solve, column, idle, telling):
     rows = "".join(f"{i},a,1,1,,,{cell}\n{i},b,1,2,5,9\n" for i, cell in enumerate(idle + telling))
-    _, results, err = solve(saved(f"{NAMES},{column}\n{rows}"))
+    _, results, err = solve(save(f"{NAMES},{column}\n{rows}"))
     noted = [column in row["note"] for row in results if row["stage"] == "b"]
     assert noted == [False] * len(idle) + [True] * len(telling)
     assert err.count("warning") == 1
 
 
-def test_the_rest_are_listed_with_no_warning(saved, capsys):
+def test_the_rest_are_listed_with_no_warning(save, capsys):
     rest = ["Description", "Lot number", "Batch #", "Reviewed by", "Supplier", "Salt", "Yield"]
     rest += ["On order qty", "Purchase cost", "Price per case"]
-    path = saved(f"{NAMES},,{','.join(rest)}\nA,a,1,1,5,9,,pump,7,7,Jo,Acme,2,0,4,4,4\n")
+    path = save(f"{NAMES},,{','.join(rest)}\nA,a,1,1,5,9,,pump,7,7,Jo,Acme,2,0,4,4,4\n")
     assert main(["solve", str(path)]) == 0
     said = capsys.readouterr().err
     assert said.count(f"Columns not used: {str(rest)[1:-1]}.") == 1

@@ -2,7 +2,6 @@
 
 import datetime
 import io
-import warnings
 import zipfile
 
 import openpyxl
@@ -266,9 +265,8 @@ def test_other_warnings(read):
         read(CLEAN + "B,a,1,7,5,9\nB,b,1,4\nB,c,1,2\nC,a,1,7,5,9\nC,b,1,2\nC,c,1,4")
     with pytest.warns(UserWarning, match=r"amounts in \$ and €"):
         read(CLEAN.replace(",4,", ",€4,").replace(",7,", ",$7,"))
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        assert read(CLEAN.replace("\n", ",Description,SKU name,Supplier,Stage type\n", 1))
+    # These give no warning, which here would be an error.
+    assert read(CLEAN.replace("\n", ",Description,SKU name,Supplier,Stage type\n", 1))
 
 
 def test_current_levels(read):

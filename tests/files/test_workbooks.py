@@ -56,14 +56,9 @@ def saved(tmp_path):
 
 
 @pytest.fixture
-def plain(tmp_path):
+def plain(save):
     """Read the same table as it would be written out in full."""
-
-    def read(text):
-        (tmp_path / "a.csv").write_text(text)
-        return bs.read_chains(tmp_path / "a.csv")
-
-    return read
+    return lambda text: bs.read_chains(save(text, "a.csv"))
 
 
 def test_a_placeholder_is_not_a_result():

@@ -75,15 +75,10 @@ def test_one_stage_assumes_nothing_of_those_upstream():
     assert "see sales" not in repr(bs.solve(shop(5, 9, review_period=1, order_multiple=6)))
 
 
-def solved(tmp_path, text):
-    (tmp_path / "items.csv").write_text(text)
-    return bs.solve_table(tmp_path / "items.csv")
-
-
-def test_a_cell_that_is_no_number_is_passed_over_with_a_note(tmp_path):
+def test_a_cell_that_is_no_number_is_passed_over_with_a_note(save):
     rows = "A,a,1,1,100,95%,often\nB,a,1,1,100,95%,1\nC,a,1,1,100,95%,none\n"
     with pytest.warns(UserWarning, match="Line 2, column review_period: 'often'"):
-        found = solved(tmp_path, f"{NAMES},fill_rate,review_period\n{rows}")
+        found = bs.solve_table(save(f"{NAMES},fill_rate,review_period\n{rows}"))
     assert found["echelon_level"].tolist() == [118, 202, 118]
     assert ["review_period" in note for note in found["note"]] == [True, False, False]
 
@@ -99,10 +94,10 @@ def test_a_cell_that_is_no_number_is_passed_over_with_a_note(tmp_path):
         ("cycle_service", "high", "column cycle_service: 'high'"),
     ],
 )
-def test_a_bad_item(tmp_path, columns, cells, message):
-    (tmp_path / "items.csv").write_text(f"{NAMES},{columns}\nA,a,1,1,5,{cells}\n")
+def test_a_bad_item(save, columns, cells, message):
+    path = save(f"{NAMES},{columns}\nA,a,1,1,5,{cells}\n")
     with pytest.raises(bs.InputError, match=message):
-        bs.solve_table(tmp_path / "items.csv", errors="raise")
+        bs.solve_table(path, errors="raise")
 
 
 def test_a_pack_with_no_demand_gets_a_note(save, run):
