@@ -282,6 +282,7 @@ def test_the_command_gives_what_python_does_on_any_item(solve, table):
             continue
         assert (item["error"] or "").endswith(records[0]["error"] or "")
         assert bool(item["error"]) == bool(records[0]["error"])
+        assert item["error"] or len(item["stages"]) == len(records)
         for stage, record in zip(item["stages"], records, strict=False):
             skipped = {"error", "note"} if "upside" in (item["note"] or "") else {"error"}
             keys = record.keys() - skipped if record["stage"] else ["cost"]

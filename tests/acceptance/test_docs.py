@@ -33,7 +33,7 @@ def test_python_examples(page, monkeypatch):
 
 def test_docstrings():
     runner = doctest.DocTestRunner()
-    for name in set(bs.__all__) - {"__version__"}:
+    for name in sorted(set(bs.__all__) - {"__version__"}):
         for test in doctest.DocTestFinder().find(getattr(bs, name)):
             runner.run(test)
     assert runner.tries > 0
@@ -59,7 +59,7 @@ def test_the_result_in_the_readme(run, monkeypatch):
     text = PAGES[0].read_text("utf-8").replace("\\\n", " ")
     found = run(*re.search(r"basestock (solve .*) --output", text)[1].split())
     header, _, *rows = re.search(r"\| sku (.+\n)+", text)[0].splitlines()
-    assert rows
+    assert 0 < len(rows) <= len(found.rows)
     for row, result in zip(rows, found.rows, strict=False):
         for name, cell in zip(header.split()[1::2], row.split()[1::2], strict=True):
             assert float(cell) == round(float(result[name]), len(cell.partition(".")[2]))

@@ -6,7 +6,6 @@ so `make test` takes only every pair of their choices, and `make matrix` takes t
 
 import contextlib
 import json
-import math
 import os
 import re
 
@@ -202,4 +201,4 @@ def check_back_test(cell, frame, folder):
     assert main(["backtest", *map(str, [folder / "x.csv", *options])]) == 0
     total = json.loads((folder / "x.json").read_text())["total"]
     assert total["units_sold"] == 200 * len(cell.selling())
-    assert total["promised_fill_rate"] - 0.1 < total["delivered_fill_rate"] < math.inf
+    assert total["promised_fill_rate"] - 0.1 < total["delivered_fill_rate"] <= 1

@@ -312,11 +312,13 @@ def process_state():
     return list(warnings.filters), warnings.showwarning, handlers, streams
 
 
-@pytest.mark.parametrize("line", [f"{SOLVE} --output log", "solve missing.csv"])
-def test_a_run_leaves_the_process_as_it_was(log, line):
+@pytest.mark.parametrize(
+    ("line", "status"), [(f"{SOLVE} --output log", 0), ("solve missing.csv", 2)]
+)
+def test_a_run_leaves_the_process_as_it_was(log, line, status):
     os.link(log, "hard")
     before = process_state()
-    run(line)
+    assert run(line) == status
     assert process_state() == before
 
 
@@ -333,3 +335,4 @@ def test_runs_that_overlap_on_threads_leave_the_warnings_as_they_were():
             pipe.write(Path("stage-table.csv").read_text())
         thread.join()
     assert (warnings.filters, warnings.showwarning) == before
+    assert all("plant" in Path(f"{name}.out").read_text() for name in ("first", "second"))

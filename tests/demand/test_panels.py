@@ -47,11 +47,18 @@ def assert_alike(chain, spread):
         assert_allclose(found.stock, expected.stock, rtol=0, atol=1e-6 * spread)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize(
+    ("seed", "engine_on_each_path"),
+    [
+        *((seed, path) for seed in range(40) for path in bs.build_info()["simd_paths"]),
+        *((seed, "python") for seed in range(8)),
+    ],
+    indirect=["engine_on_each_path"],
+)
 def test_just_past_the_threshold(seed, engine_on_each_path):
     if engine_on_each_path == "exact":
         assert_alike(wide_chain(seed, 1001), 1001)
-    elif seed < 8:
+    else:
         chain = wide_chain(seed, 1001, shapes=(0, 4))
         policy, plain = bs.solve(chain), bs.solve(chain, engine="python")
         assert policy.levels == pytest.approx(plain.levels, rel=0, abs=1)
@@ -124,12 +131,9 @@ def test_a_target_is_met_at_the_least_rate(seed, spread):
 def test_the_gradient(seed):
     chain = wide_chain(seed, 1200)
     policy, exact = bs.solve(chain), by_units(chain)
-    if exact.has_steady_state:
-        found, expected = (
-            engine.gradient(exact.line, exact.thresholds) for engine in (Exact(), UNITS)
-        )
-        assert_allclose(found.length, expected.length, rtol=1e-5, atol=1e-7 * policy.cost)
-        assert found.demand == pytest.approx(expected.demand, rel=1e-5)
+    found, expected = (engine.gradient(exact.line, exact.thresholds) for engine in (Exact(), UNITS))
+    assert_allclose(found.length, expected.length, rtol=1e-5, atol=1e-7 * policy.cost)
+    assert found.demand == pytest.approx(expected.demand, rel=1e-5)
 
 
 def test_the_gradient_where_a_level_never_binds():

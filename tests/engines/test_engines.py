@@ -64,10 +64,17 @@ def test_bad_arguments():
 )
 def test_another_thread_runs_and_can_interrupt_a_long_solve(chain):
     result = run(f"""
-        import signal, threading
+        import signal, sys, threading
         import basestock as bs
+        from basestock._base import cancel
         chain = {chain}
-        threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+        is_solving = threading.Event()
+        def interrupt():
+            is_solving.wait()
+            signal.raise_signal(signal.SIGINT)
+        threading.Thread(target=interrupt, daemon=True).start()
+        cancel.watch(is_solving.set)  # which the core calls in the midst of its work
+        sys.setswitchinterval(1000)  # so the thread runs only if the core lets go of the GIL
         try:
             bs.solve(chain)
         except KeyboardInterrupt:

@@ -6,7 +6,7 @@ from numpy.polynomial import Polynomial
 from numpy.testing import assert_allclose
 from support.compare import assert_same_policy
 from support.published import named
-from support.random_chains import any_chain
+from support.random_chains import any_chain, continuous_chain
 
 import basestock as bs
 
@@ -27,7 +27,9 @@ def check(chain):
 )
 def test_it_agrees_with_the_exact_engine(seed, change):
     chain = any_chain(seed)
-    check(chain.replace(**change) if not chain.stages or "source_holding" not in change else chain)
+    if chain.stages and "source_holding" in change:  # which only a continuous chain has
+        chain = continuous_chain(seed)
+    check(chain.replace(**change))
 
 
 @pytest.mark.parametrize(

@@ -34,8 +34,9 @@ OWN = {"depot": 3, "price": "9,", "review": "", "batch": 4, "hub": 2, "east": "9
 )
 def test_a_table(change, edit, save, run):
     path, edited = save(TABLE.format(**OWN)), save(TABLE.format(**OWN | edit), "edited.csv")
-    assert run("solve", path).rows != run("solve", path, "--change", change).rows
-    assert run("solve", path, "--change", change).rows == run("solve", edited).rows
+    found = run("solve", path, "--change", change)
+    assert found.status == 0
+    assert run("solve", path).rows != found.rows == run("solve", edited).rows
     assert str(Change.parsed(change)) == change
 
 
@@ -67,6 +68,7 @@ def test_a_linked_line_becomes_a_network_or_a_chain(before, after, save, run):
     text += "shop,dc,1,{},2,5,95%,A\ndc,,3,,1,,,A"
     found = run("solve", save(text.format(before)), "--change", f"order_multiple={after},,shop")
     expected = run("solve", save(text.format(after)))
+    assert (found.status, len(found.rows)) == (0, 2)
     assert sorted(map(str, found.rows)) == sorted(map(str, expected.rows))
 
 

@@ -86,7 +86,7 @@ def test_the_unit_of_time_does_not_choose_the_model(run):
     assert ["gamma" in row["note"] for row in found.rows] == [False, False, True, False]
 
 
-@pytest.mark.parametrize("unit", ["hour", "day", "week", "month", "year"])
+@pytest.mark.parametrize("unit", ["hour", "day", "month", "year"])
 def test_levels_are_the_same_in_any_unit(save, unit):
     path = save(
         "sku,Lead time (days),LT std (days),Weekly demand,Demand std,Review,Price,Order cost\n"
@@ -94,5 +94,6 @@ def test_levels_are_the_same_in_any_unit(save, unit):
     )
     given = {"holding_rate": "25%", "fill_rate": "97%"}
     found, weekly = (bs.solve_table(path, defaults=given, time_unit=u) for u in (unit, "week"))
+    assert not any(weekly["error"])
     for column in "reorder_point", "order_quantity":
         assert found[column] == pytest.approx(weekly[column], rel=1e-6)

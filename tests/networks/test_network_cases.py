@@ -18,7 +18,9 @@ def test_an_exact_case(name, engine):
     assert given.stderr == 0
     for field in case.keys() & FIGURES:
         assert getattr(given.steady_state(), field) == pytest.approx(case[field], rel=1e-7)
-    assert given.cost == pytest.approx(case.get("cost", best.cost), rel=1e-7)
+    if "cost" in case:
+        assert given.cost == pytest.approx(case["cost"], rel=1e-7)
+    assert best.cost == pytest.approx(given.cost, rel=1e-7)
     assert best.local_levels == case["local_levels"]
     assert (best.lower_bound or 0) == pytest.approx(case.get("lower_bound", 0), rel=1e-7)
     assert best.proved == ("lower_bound" not in case)

@@ -164,6 +164,7 @@ def test_each_output(name, suffix, tmp_path):
     assert (
         main(["solve", str(EXAMPLES / name), "--output", str(output), "--plot", str(picture)]) == 0
     )
+    assert "<svg" in picture.read_text()
     (network,) = bs.read_chains(EXAMPLES / name).values()
     policy = bs.solve(network)
     last, rate = list(policy.steady_state().stage_fill_rate.items())[-1]

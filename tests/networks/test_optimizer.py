@@ -1,9 +1,9 @@
 """Levels from sample paths."""
 
+import itertools
 import random
 import re
 import threading
-import time
 
 import numpy as np
 import pytest
@@ -202,10 +202,10 @@ def test_a_long_solve_shows_progress(monkeypatch, capsys, briefly):
 
 
 def test_a_solve_ends_when_it_is_cancelled():
-    ended, start = [], time.monotonic()
+    ended, checks = [], itertools.count()
 
     def work():
-        cancel.watch(lambda: time.monotonic() > start + 0.05)
+        cancel.watch(lambda: next(checks) >= 10)
         with pytest.raises(KeyboardInterrupt):
             bs.solve(fork([bs.NegativeBinomial(1, 30)] * 50, fill_rate=0.99))
         ended.append(True)

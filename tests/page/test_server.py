@@ -127,7 +127,9 @@ def test_the_command_writes_the_same_workbook(file, history, changes, tab, tmp_p
 def test_the_curve_leaves_out_what_the_totals_do(tab, save):
     text = "sku,lead_time,holding,demand_mean,fill_rate\nA,2,1,5,95%\n"
     one, other = (tab.open(save(text + more))["run"] for more in ("", "B,4,1,900,100%"))
-    assert tab.ask("curve", run=one) == tab.ask("curve", run=other)
+    points = tab.ask("curve", run=one)
+    assert len(points) == 9
+    assert points == tab.ask("curve", run=other)
 
 
 def test_a_column_that_is_named_by_hand_is_asked_for_its_unit(tab, save):

@@ -1,7 +1,10 @@
+import bisect
 import math
 
+import numpy as np
 import pytest
 from scipy import stats
+from support.oracles import over
 from support.published import named
 from support.random_chains import any_chain
 
@@ -56,11 +59,20 @@ def test_targets_that_no_rate_can_reach():
         bs.solve(named("continuous", "figure-2").replace(fill_rate=0.9, discount=30))
 
 
-@pytest.mark.parametrize(("mean", "missed", "level"), [(1931, 1e-9, 42564), (1000, 1e-13, 31328)])
-def test_a_trial_that_is_on_the_target_to_the_last_digit(mean, missed, level):
+@pytest.mark.parametrize(("mean", "missed"), [(1931, 1e-9), (1000, 1e-13)])
+def test_a_trial_that_is_on_the_target_to_the_last_digit(mean, missed):
     shop, demand = [bs.Stage("shop", lead_time=1, holding=1)], bs.NegativeBinomial(mean, mean)
     policy = bs.solve(bs.Chain.from_stages(shop, demand=demand, fill_rate=1 - missed))
-    assert policy.levels["shop"] == pytest.approx(level, abs=1)  # as counted unit by unit
+    law, units = over(demand, 1), np.arange(50 * mean)
+    # Orders have logarithmic sizes. This is the mean number of units past the first n of one.
+    beyond = stats.logser.pmf(units + 1, 1 - 1 / mean)[::-1].cumsum().cumsum()[::-1]
+
+    def is_met(level):
+        late = law.pmf(units[:level]) @ beyond[level:0:-1] / beyond[0]
+        return late + law.sf(level - 1) <= missed
+
+    level = bisect.bisect(range(len(units)), False, key=is_met)
+    assert policy.levels["shop"] == pytest.approx(level, abs=1)
 
 
 def test_a_first_guess_that_underflows(engine):

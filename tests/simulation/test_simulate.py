@@ -24,7 +24,7 @@ def test_given_levels(seed):
     chain = stage_chain(seed)
     levels = np.random.default_rng(seed).integers(-5, 15, len(chain.stages))
     policy = bs.evaluate(chain, {s.name: n for s, n in zip(chain.stages, levels, strict=True)})
-    assert np.abs(scores(policy, seed, 200_000)).max(initial=0) < 4.5
+    assert np.abs(scores(policy, seed, 200_000)).max() < 4.5
 
 
 def test_a_seed_fixes_the_result_in_both_engines():

@@ -88,6 +88,7 @@ def test_every_kind_is_solved_with_no_chain_and_as_a_chain_would_be(monkeypatch)
 def test_the_python_engine_agrees():
     table = {name: values[:9] for name, values in mixed().items()}
     exact, plain = (bs.solve_table(table, engine=name) for name in ("exact", "python"))
+    assert not any(exact["error"])
     assert_array_equal(exact["echelon_level"], plain["echelon_level"])
     np.testing.assert_allclose(exact["cost"], plain["cost"], rtol=1e-6)
 
