@@ -5,6 +5,7 @@ so `make test` takes only every pair of their choices, and `make matrix` takes t
 """
 
 import contextlib
+import copy
 import json
 import os
 import re
@@ -17,6 +18,7 @@ from support.matrix import CELLS, CHAINS, NETWORKS, TARGETS, in_pairs, toml
 
 import basestock as bs
 from basestock._command import main
+from basestock._networks.on_paths import optimize
 from basestock._page.app import make_app
 from basestock._page.desk import Desk
 
@@ -72,7 +74,22 @@ def cell(request, monkeypatch):
         "_base.limits.PATH_WORK": 2e6,
     }.items():
         monkeypatch.setattr(f"basestock.{name}", value)
+    monkeypatch.setattr("basestock._networks.solve.optimize", once_for_each_problem(optimize))
     return request.param
+
+
+def once_for_each_problem(search):
+    """Files, tables, the command and the page share a search if they all ask for the same one."""
+    problems, choices = [], []
+
+    def shared(graph, batches, sampler, share, report):
+        network = graph.stages, graph.links, graph.demand, graph.prices
+        if (problem := (network, batches.tolist(), sampler.seed, share)) not in problems:
+            choices.append(search(graph, batches, sampler, share, report))
+            problems.append(problem)
+        return copy.deepcopy(choices[problems.index(problem)])
+
+    return shared
 
 
 def test_the_cell(cell, save, tmp_path, capsys):

@@ -31,6 +31,12 @@ def briefly(monkeypatch):
     monkeypatch.setattr("basestock._networks.on_paths.CHEAP_WORK", 0)
 
 
+@pytest.fixture
+def roughly(briefly, monkeypatch):
+    """For tests that do not depend on how precise the figures are either."""
+    monkeypatch.setattr("basestock._base.limits.PATH_WORK", 1e7)
+
+
 def on_paths(network, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(exact, "choose", lambda *_: None)
@@ -65,11 +71,12 @@ def test_slopes_against_differences(seed):
             ((found, _),) = Sampler(0).run(course._replace(level=moved), 0, 1, 4)
             return type(found)(*np.array(found) / (4 * length))
 
+        here = run(levels)
         for i, step in enumerate(1e-3 * np.eye(len(graph))):
             low, high = (
-                x.stock @ holding + x.backorders @ rate for x in map(run, (levels, levels + step))
+                x.stock @ holding + x.backorders @ rate for x in (here, run(levels + step))
             )
-            assert run(levels).slope[i] == pytest.approx((high - low) / 1e-3, abs=0.15)
+            assert here.slope[i] == pytest.approx((high - low) / 1e-3, abs=0.15)
 
 
 @pytest.mark.parametrize(
@@ -168,7 +175,7 @@ def test_a_missed_target_is_named(monkeypatch):
     assert "missed at 's0'." in " ".join(repr(bs.solve(fork(LUMPY, fill_rate=0.9))).split())
 
 
-def test_order_costs_below_the_root(briefly):
+def test_order_costs_below_the_root(roughly):
     policy = bs.solve(fork([8, 2], shop={"order_cost": 8}))
     assert policy.order_quantities == {"hub": 1, "s0": 8, "s1": 4}
     assert "rule of thumb" in " ".join(repr(policy).split())
@@ -195,7 +202,7 @@ def test_a_large_error_is_named(monkeypatch, briefly):
     assert all((repr(x) in said.partition("large at")[2]) == (errors[x] > 0.005) for x in errors)
 
 
-def test_a_long_solve_shows_progress(monkeypatch, capsys, briefly):
+def test_a_long_solve_shows_progress(monkeypatch, capsys, roughly):
     monkeypatch.setattr(progress.Progress, "if_watched", lambda wanted: progress.Progress(wanted))
     bs.solve(fork(LUMPY))
     assert "% solved" in capsys.readouterr().err
@@ -215,7 +222,7 @@ def test_a_solve_ends_when_it_is_cancelled():
     assert ended
 
 
-def test_a_table_with_a_network_that_is_simulated(save, run, briefly):
+def test_a_table_with_a_network_that_is_simulated(save, run, roughly):
     rows = "resin,,,2,100,,,0.4\nshop,resin,0.1,1,12,2,90,4\nstall,resin,0.1,1,12,1,90,2\n"
     names = "stage,supplied_by,quantity,lead_time,holding,demand_mean,backorder,current_local_level"
     found = run("solve", path := save(f"{names}\n{rows}"))

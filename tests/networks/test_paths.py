@@ -73,13 +73,11 @@ def test_a_grid_agrees_with_single_orders_where_nothing_is_exact(monkeypatch):
         [bs.NegativeBinomial(900, 45), 400], {"order_multiple": 600}, {"order_multiple": 24}
     )
     levels = {"hub": 2900, "s0": 1000, "s1": 440}
-    on_grid = bs.evaluate(network, local_levels=levels)
+    policy = bs.evaluate(network, local_levels=levels)
+    on_grid = bs.simulate(policy, orders=10**8, seed=0)
     monkeypatch.setattr(plan, "FAST", np.inf)
-    single = bs.evaluate(network, local_levels=levels, seed=1)
-    runs = [bs.simulate(single, orders=5 * 10**6, seed=0)]
-    monkeypatch.undo()
-    runs.append(bs.simulate(on_grid, orders=10**8, seed=0))
-    assert np.abs(scores(*runs)).max() < 4
+    single = bs.simulate(policy, orders=5 * 10**6, seed=0)
+    assert np.abs(scores(single, on_grid)).max() < 4
 
 
 @pytest.mark.parametrize("std", [0.01, 0.5, 1, 3])

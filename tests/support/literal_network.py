@@ -15,13 +15,25 @@ def follow(network, levels, batches, sales, start):
     ordered, started, due = defaultdict(Fraction), defaultdict(Fraction), defaultdict(Fraction)
     held, owed, sold, filled = (defaultdict(Fraction) for _ in range(4))
     end = 120 * len(next(iter(sales.values())))
-    for now in range(end):
+    periods = [round(120 * stage.review_period) for stage in stages.values() if stage.review_period]
+    holds, owes, since = {}, {}, 0  # as they have stood since that instant
+    for now in range(end + 1):
         asked = {name: {} for name in stages}
         for name, series in sales.items():
-            count = series[now // 120]
-            if any(Fraction(2 * i + 1, 2 * count) * 120 == now % 120 for i in range(count)):
+            count = series[now // 120] if now < end else 0
+            if any((2 * i + 1) * 60 == now % 120 * count for i in range(count)):
                 asked[name][None] = Fraction(1)
                 sold[name] += now >= 120 * start
+        is_review = any(now % period == 0 for period in periods)
+        is_delivery = any((name, now) in due for name in stages)
+        if 0 < now < end and not (is_review or is_delivery or any(asked.values())):
+            continue  # as nothing changes
+        for name in holds if now > 120 * start else ():
+            instants = now - max(since, math.ceil(120 * start))
+            held[name] += instants * holds[name]
+            owed[name] += instants * owes[name]
+        if now == end:
+            break
         for name, stage in reversed(stages.items()):
             position[name] -= sum(asked[name].values())
             if not stage.review_period or now % round(120 * stage.review_period) == 0:
@@ -40,7 +52,8 @@ def follow(network, levels, batches, sales, start):
             started[name] += sets
             for supplier, quantity in parts[name].items():
                 aside[name][supplier] -= sets * quantity
-            due[name, now + round(120 * stage.lead_time)] += sets
+            if sets:
+                due[name, now + round(120 * stage.lead_time)] += sets
             stock[name] += due.pop((name, now), 0)
             queue = queues[name]
             queue.extend([(now, asked[name])] * bool(asked[name]))
@@ -56,9 +69,10 @@ def follow(network, levels, batches, sales, start):
                         filled[name] += share * amount
                 if share == 1:
                     queue.popleft()
-        for name in stages if now >= 120 * start else ():
-            held[name] += stock[name] + sum(aside[other].get(name, 0) for other in stages)
-            owed[name] += sum(orders.get(None, 0) for _, orders in queues[name])
+        since = now
+        for name in stages:
+            holds[name] = stock[name] + sum(aside[other].get(name, 0) for other in stages)
+            owes[name] = sum(orders.get(None, 0) for _, orders in queues[name])
     time = end - 120 * start
     return (
         {name: float(held[name] / time) for name in stages},
