@@ -6,6 +6,7 @@ import pytest
 import basestock as bs
 from basestock import _core
 from basestock._command import main
+from basestock._networks import descent
 
 PATHS = bs.build_info()["simd_paths"]
 
@@ -55,3 +56,18 @@ def run(capsys):
         return Run(status, list(csv.DictReader(out.splitlines())), err)
 
     return command
+
+
+@pytest.fixture
+def briefly(monkeypatch):
+    """For tests that do not depend on how good the levels of a simulated network are."""
+    monkeypatch.setattr(descent, "STEPS", 30)
+    monkeypatch.setattr(descent, "MOST_WORK", descent.LEAST_WORK)
+    monkeypatch.setattr("basestock._networks.on_paths.TRIALS", 0)
+    monkeypatch.setattr("basestock._networks.on_paths.CHEAP_WORK", 0)
+
+
+@pytest.fixture
+def roughly(briefly, monkeypatch):
+    """For tests that do not depend on how precise the figures are either."""
+    monkeypatch.setattr("basestock._base.limits.PATH_WORK", 1e7)

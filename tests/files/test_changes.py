@@ -63,7 +63,7 @@ def test_demand_is_forecast_again_for_a_new_lead_time(rows, change, save, run):
 
 
 @pytest.mark.parametrize(("before", "after"), [("", "20"), ("20", "0")])
-def test_a_linked_line_becomes_a_network_or_a_chain(before, after, save, run):
+def test_a_linked_line_becomes_a_network_or_a_chain(before, after, save, run, roughly):
     text = "stage,supplied_by,lead_time,order_multiple,holding,demand_mean,fill_rate,sku\n"
     text += "shop,dc,1,{},2,5,95%,A\ndc,,3,,1,,,A"
     found = run("solve", save(text.format(before)), "--change", f"order_multiple={after},,shop")

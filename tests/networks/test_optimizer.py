@@ -14,27 +14,12 @@ import basestock as bs
 from basestock._base import cancel, progress
 from basestock._model.course import Rates
 from basestock._model.network import graph_of
-from basestock._networks import descent, exact
+from basestock._networks import exact
 from basestock._networks.method import Choice
 from basestock._simulation.paths import Sampler
 from basestock._simulation.plan import course_of
 
 LUMPY = [bs.NegativeBinomial(3, 4), 2]
-
-
-@pytest.fixture
-def briefly(monkeypatch):
-    """For tests that do not depend on how good the levels are."""
-    monkeypatch.setattr(descent, "STEPS", 30)
-    monkeypatch.setattr(descent, "MOST_WORK", descent.LEAST_WORK)
-    monkeypatch.setattr("basestock._networks.on_paths.TRIALS", 0)
-    monkeypatch.setattr("basestock._networks.on_paths.CHEAP_WORK", 0)
-
-
-@pytest.fixture
-def roughly(briefly, monkeypatch):
-    """For tests that do not depend on how precise the figures are either."""
-    monkeypatch.setattr("basestock._base.limits.PATH_WORK", 1e7)
 
 
 def on_paths(network, monkeypatch):
