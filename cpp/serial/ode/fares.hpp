@@ -20,6 +20,7 @@ class Fares {
   // Along a run of the limit rank.
   Fares(const Line& line, const Trajectory& limit, const Run& run);
 
+  [[nodiscard]] bool has_choice() const { return line_.has_speeds(); }
   [[nodiscard]] double pace(std::size_t speed) const { return line_.pace(speed); }
   [[nodiscard]] Span outlay(std::size_t speed) const { return line_.outlay(segment_, speed); }
 

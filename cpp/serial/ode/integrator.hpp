@@ -32,6 +32,7 @@ struct Equation {
 
   // Takes the speeds that hold from u on, and returns where the rank below or the limit changes.
   double choose_speeds(double u, double excess) {
+    if (!fares.has_choice()) return kInfinity;
     const double until = fares.begin(u);
     speed = fares.best(u, excess, slack);
     if (below.empty()) return until;

@@ -172,16 +172,19 @@ bool Ranks::moves_as_limit() const {
              kTolerance * line_.segments.back().end;
 }
 
-// Over which this rank is faster than the limit, counted once for each speed that it is ahead.
+// The length over which this rank is faster than the limit, counted once for each speed that it is
+// ahead.
 double Ranks::length_hurried() const {
+  if (!line_.has_speeds()) return 0;
   double sum = 0;
-  for (const Trajectory* const trajectory : {&current_, &limit()}) {
-    trajectory->by_speed([&](const Run& run, double from, double to, std::size_t speed) {
+  const auto add = [&](const Trajectory& trajectory, double sign) {
+    trajectory.by_speed(line_, [&](const Run& run, double from, double to, std::size_t speed) {
       const double length = (to - from) * line_.segments[run.segment].length;
-      if (run.all_move)
-        sum += (trajectory == &current_ ? length : -length) * static_cast<double>(speed);
+      if (run.all_move) sum += sign * length * static_cast<double>(speed);
     });
-  }
+  };
+  add(current_, 1);
+  add(limit(), -1);
   return std::abs(sum);
 }
 

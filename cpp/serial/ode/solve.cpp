@@ -17,7 +17,7 @@ class Census {
       : line_(line), speed_(speed), at_points_(line.segments.size()) {}
 
   void count(const Trajectory& trajectory, Rank weight) {
-    trajectory.by_speed([&](const Run& run, double from, double to, std::size_t speed) {
+    trajectory.by_speed(line_, [&](const Run& run, double from, double to, std::size_t speed) {
       if (speed < speed_) return;
       const Segment& segment = line_.segments[run.segment];
       const std::pair start{segment.position(from), weight};

@@ -9,6 +9,7 @@
 
 #include "base/numbers.hpp"
 #include "numerics/polynomial.hpp"
+#include "serial/line.hpp"
 
 namespace basestock::ode {
 
@@ -105,8 +106,12 @@ struct Trajectory {
 
   // Calls `visit(run, from, to, speed)` for each part of a run at one speed.
   template <class Visit>
-  void by_speed(const Visit& visit) const {
+  void by_speed(const Line& line, const Visit& visit) const {
     for (const Run& run : runs) {
+      if (!line.has_speeds()) {
+        visit(run, run.from, run.to, std::size_t{0});
+        continue;
+      }
       double from = run.from;
       for (std::size_t i = run.first_step; i < run.end_step; ++i) {
         const bool is_last = i + 1 == run.end_step;
