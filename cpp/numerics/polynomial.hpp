@@ -35,14 +35,4 @@ double magnitude(Span p);
 // The sign of p just past 0.
 int leading_sign(Span p);
 
-// The present value of paying the rate p while travelling `distance` from s = 1 down to s = 0.
-double discounted_integral(Span p, double distance, double discount);
-
-// The present value of paying the rate 1 for `time`.
-double annuity(double time, double discount);
-
-// r times the integral of t exp(-r t) from 0 to `length`. A chain that starts empty delivers
-// nothing until then, so this is r times its discounted backorders so far, per unit of demand.
-double start_up_wait(double length, double discount);
-
 }  // namespace basestock

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "numerics/discounting.hpp"
 #include "numerics/polynomial.hpp"
 #include "serial/rank_costs.hpp"
 

@@ -7,6 +7,7 @@
 
 #include "demand/order_sizes.hpp"
 #include "numerics/convolve.hpp"
+#include "numerics/discounting.hpp"
 #include "numerics/polynomial.hpp"
 #include "serial/march.hpp"
 #include "serial/steady_state.hpp"

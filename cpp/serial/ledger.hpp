@@ -8,7 +8,7 @@
 
 #include "base/errors.hpp"
 #include "demand/demand.hpp"
-#include "numerics/polynomial.hpp"
+#include "numerics/discounting.hpp"
 #include "serial/line.hpp"
 #include "serial/window.hpp"
 

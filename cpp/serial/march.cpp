@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "numerics/discounting.hpp"
 #include "numerics/roots.hpp"
 #include "serial/events.hpp"
 #include "serial/ledger.hpp"

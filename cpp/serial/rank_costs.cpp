@@ -5,7 +5,7 @@
 
 #include "base/errors.hpp"
 #include "demand/poisson.hpp"
-#include "numerics/polynomial.hpp"
+#include "numerics/discounting.hpp"
 #include "serial/tails.hpp"
 
 namespace basestock {

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/errors.hpp"
+#include "numerics/discounting.hpp"
 #include "numerics/polynomial.hpp"
 #include "serial/rank_distribution.hpp"
 

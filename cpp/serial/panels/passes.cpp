@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "numerics/polynomial.hpp"
+#include "numerics/discounting.hpp"
 #include "serial/ledger.hpp"
 #include "serial/panels/distribution.hpp"
 #include "serial/ranks.hpp"
