@@ -10,6 +10,7 @@
 #include "numerics/discounting.hpp"
 #include "numerics/polynomial.hpp"
 #include "serial/march.hpp"
+#include "serial/outlays.hpp"
 #include "serial/steady_state.hpp"
 
 namespace basestock {
@@ -54,11 +55,9 @@ class Sums {
         stock_(stock),
         r_(line.discount),
         source_(line.segments.back()),
-        ahead_(level) {
+        ahead_(level),
+        outlays_(line) {
     found_.segments.resize(line.segments.size());
-    outlays_.reserve(line.segments.size() + 1);
-    outlays_.push_back(0);
-    for (const Segment& segment : line.segments) outlays_.push_back(outlay(segment, 1));
   }
 
   Gradient run(const NetRates& rates) && {
@@ -66,14 +65,15 @@ class Sums {
     const double start_up = start_up_wait(length, r_);
     const double late = line_.backorder + source_.waiting;
     found_.backorder = decay(0) * stock_.backorders + line_.demand.mean * start_up;
-    found_.demand = outlays_.back() + late * start_up;
+    found_.demand = outlays_.at_source() + late * start_up;
     found_.source = found_.backorder;
     // A longer chain takes longer to fill, and puts off all that is paid downstream.
     downstream_ =
         stock_.keeping_cost + late * decay(0) * (stock_.backorders - line_.demand.mean * length);
     for (auto i = line_.segments.size(); i-- > 0;) {
       if (const auto& rate = rates[i]) {
-        exposure_ = decay(line_.segments[i].end) * (source_.waiting + r_ * outlays_[i + 1] - *rate);
+        exposure_ =
+            decay(line_.segments[i].end) * (source_.waiting + r_ * outlays_.at_end(i) - *rate);
       }
       cross(i);
     }
@@ -90,7 +90,8 @@ class Sums {
     slopes.length = flow * rate - r_ * downstream_ + slopes.exposure;
     slopes.paid = flow * mean_decay(segment.length);
     if (segment.length > 0) found_.demand += exposure_ * segment.length;  // it can be infinite
-    downstream_ -= flow * (outlays_[index + 1] - std::exp(-r_ * segment.length) * outlays_[index]);
+    downstream_ -=
+        flow * (outlays_.at_end(index) - std::exp(-r_ * segment.length) * outlays_.at_start(index));
 
     for (; stop_ < stock_.units.size() && stock_.segments[stop_] == static_cast<double>(index);
          ++stop_) {
@@ -120,13 +121,8 @@ class Sums {
     exposure_ += change;
     found_.demand += change * rest;
     const double deferred =
-        r_ > 0 ? outlay(segment, u) - std::exp(-r_ * rest) * outlays_[index] : 0;
+        r_ > 0 ? outlays_.inside(index, u) - std::exp(-r_ * rest) * outlays_.at_start(index) : 0;
     downstream_ -= (evaluate(segment.holding, u).value - source_.waiting - r_ * deferred) * idle;
-  }
-
-  double outlay(const Segment& segment, double u) {
-    const auto index = static_cast<std::size_t>(&segment - line_.segments.data());
-    return present_outlay(line_, segment, u, outlays_[index], local_);
   }
 
   [[nodiscard]] double decay(double x) const { return std::exp(-r_ * (source_.end - x)); }
@@ -140,8 +136,7 @@ class Sums {
   double downstream_ = 0;  // the part of the cost that is paid downstream of here
   double exposure_ = 0;    // per unit of demand
   std::size_t stop_ = 0;
-  std::vector<double> outlays_;
-  std::vector<double> local_;
+  Outlays outlays_;
   Gradient found_;
 };
 

@@ -8,6 +8,7 @@
 #include "base/errors.hpp"
 #include "numerics/discounting.hpp"
 #include "numerics/polynomial.hpp"
+#include "serial/outlays.hpp"
 #include "serial/rank_distribution.hpp"
 
 namespace basestock {
@@ -22,13 +23,12 @@ class Pass {
         source_(line.segments.back()),
         level_(policy.point_levels[line.segments.size() - 1]),
         ranks_(ranks),
-        stretch_(policy.starts.size()) {
-    for (const Segment& segment : line.segments) outlays_.push_back(outlay(segment, 1));
-  }
+        stretch_(policy.starts.size()),
+        outlays_(line) {}
 
   Stock run(bool every_point, const std::function<void(std::size_t)>& visit) && {
     bool stopped = true;
-    stock_.keeping_cost = (line_.demand.mean + line_.discount * level_) * outlays_.back();
+    stock_.keeping_cost = (line_.demand.mean + line_.discount * level_) * outlays_.at_source();
     for (auto i = line_.segments.size(); i-- > 0;) {
       if (stopped && visit) visit(i);
       cross(i);
@@ -105,15 +105,9 @@ class Pass {
     stock_.segments.push_back(static_cast<double>(index));
     stock_.idle_cost += rate * units;
     // With discounting, a unit that waits saves interest on the costs still ahead of it.
-    const double deferred =
-        line_.discount > 0 ? line_.discount * outlay(line_.segments[index], u) : 0;
+    const double deferred = line_.discount > 0 ? line_.discount * outlays_.inside(index, u) : 0;
     stock_.keeping_cost +=
         std::exp(-line_.discount * (source_.end - x)) * (rate - source_.waiting - deferred) * units;
-  }
-
-  double outlay(const Segment& segment, double u) {
-    const auto index = static_cast<std::size_t>(&segment - line_.segments.data());
-    return present_outlay(line_, segment, u, outlays_[index], local_);
   }
 
   const Line& line_;
@@ -123,8 +117,7 @@ class Pass {
   double level_;  // the effective level: the lowest from here up to the source
   Ranks& ranks_;
   std::size_t stretch_;
-  std::vector<double> outlays_{0};  // H at the start of each segment, and at the source
-  std::vector<double> local_;
+  Outlays outlays_;
   Stock stock_;
 };
 
@@ -148,7 +141,7 @@ Stock steady_state(const Line& line, const Levels& policy, bool every_point, Pul
                    const RankVisitor& visit) {
   const auto top = static_cast<Rank>(policy.point_levels[line.segments.size() - 1]);
   RankDistribution ranks(line, top, static_cast<Rank>(lowest_level(policy)), pulse);
-  return Pass(line, policy, ranks, pulse).run(every_point, [&](std::size_t index) {
+  return pass_down(line, policy, every_point, ranks, pulse, [&](std::size_t index) {
     if (visit) visit(index, ranks.top(), ranks.chances());
   });
 }
@@ -158,15 +151,6 @@ double late_cost(const Line& line, double backorders) {
   return (line.backorder + source.waiting) *
          (std::exp(-line.discount * source.end) * backorders +
           line.demand.mean * start_up_wait(source.end, line.discount));
-}
-
-double present_outlay(const Line& line, const Segment& segment, double u, double below,
-                      std::vector<double>& scratch) {
-  const double distance = u * segment.length;
-  zoom(segment.outlay, 0, u, scratch);
-  scratch[0] -= line.segments.back().waiting;
-  return std::exp(-line.discount * distance) * below + u * segment.toll +
-         discounted_integral(scratch, distance, line.discount);
 }
 
 }  // namespace basestock

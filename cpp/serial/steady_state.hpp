@@ -46,9 +46,4 @@ double lowest_level(const Levels& policy);
 // What backorders add to `keeping_cost`, if no level is negative.
 double late_cost(const Line& line, double backorders);
 
-// H, the present value of h + m - s from the share u of a segment down to the customer, given its
-// value `below` at the segment's start.
-double present_outlay(const Line& line, const Segment& segment, double u, double below,
-                      std::vector<double>& scratch);
-
 }  // namespace basestock
