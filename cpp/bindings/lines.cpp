@@ -6,6 +6,7 @@
 #include <string_view>
 #include <utility>
 
+#include "bindings/columns.hpp"
 #include "demand/kinds.hpp"
 
 namespace basestock {

@@ -13,30 +13,6 @@
 
 namespace basestock {
 
-inline double number(py::handle object, const char* name) {
-  return field(object, name).cast<double>();
-}
-
-// Fills one member of each row from the column of the same name.
-template <class Row>
-class ColumnReader {
- public:
-  ColumnReader(py::handle columns, std::vector<Row>& rows) : columns_(columns), rows_(rows) {}
-
-  template <class Value>
-  void operator()(const char* name, Value Row::* member) const {
-    const Array column = field(columns_, name);
-    rows_.resize(view(column).size());
-    for (std::size_t i = 0; i < rows_.size(); ++i) {
-      rows_[i].*member = static_cast<Value>(view(column)[i]);
-    }
-  }
-
- private:
-  py::handle columns_;
-  std::vector<Row>& rows_;
-};
-
 // Reads Python's `Process`.
 std::unique_ptr<Demand> read_demand(py::handle demand);
 

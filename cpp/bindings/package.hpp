@@ -32,6 +32,10 @@ py::handle key(const char* literal);
 
 inline py::object field(py::handle object, const char* name) { return object.attr(key(name)); }
 
+inline double number(py::handle object, const char* name) {
+  return field(object, name).cast<double>();
+}
+
 // Keeps the package's objects until the process ends.
 void connect(const py::kwargs& objects);
 

@@ -7,6 +7,7 @@
 
 #include "base/errors.hpp"
 #include "bindings/areas.hpp"
+#include "bindings/columns.hpp"
 #include "bindings/lines.hpp"
 #include "serial/cost_to_go.hpp"
 #include "serial/gradient.hpp"
@@ -49,11 +50,8 @@ py::object to_python(Costs&& found) {
 }
 
 py::object to_python(const Gradient& found) {
-  const auto column = [&found](double Slopes::* field) {
-    std::vector<double> values;
-    values.reserve(found.segments.size());
-    for (const Slopes& slopes : found.segments) values.push_back(slopes.*field);
-    return to_array(std::move(values));
+  const auto column = [&found](double Slopes::* member) {
+    return to_column(found.segments, member);
   };
   return make("Gradient", {{"backorder", py::float_(found.backorder)},
                            {"demand", py::float_(found.demand)},
@@ -95,6 +93,7 @@ py::object on_line(py::handle line, const Work& work) {
   return to_python(interruptible([&](Pulse& pulse) { return work(viewed.get(), pulse); }));
 }
 
+// One of Python's jobs. It is read and answered under the GIL, and runs without it.
 class Job {
  public:
   explicit Job(py::handle job)
