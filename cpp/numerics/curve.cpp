@@ -4,8 +4,6 @@
 #include <cmath>
 #include <cstddef>
 
-#include "base/numbers.hpp"
-
 namespace basestock {
 namespace {
 

@@ -7,6 +7,7 @@
 #include <functional>
 #include <vector>
 
+#include "base/numbers.hpp"
 #include "numerics/panel.hpp"
 
 namespace basestock {
@@ -35,7 +36,7 @@ class Curve {
   [[nodiscard]] double at(double x) const;
 
   // Sums are integrals on the real line.
-  [[nodiscard]] Mass mass(double from, double to) const;
+  [[nodiscard]] Mass mass(double from = -kInfinity, double to = kInfinity) const;
   [[nodiscard]] double sum_of_product(const Function& other) const;
 
   // The sum over t of f(x - t) kernel(t).

@@ -6,7 +6,6 @@
 #include <cstdint>
 #include <cstring>
 
-#include "base/numbers.hpp"
 #include "numerics/vectors.hpp"
 
 namespace basestock {

@@ -1,10 +1,10 @@
 #include "serial/long_steps.hpp"
 
-#include "demand/poisson.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <utility>
+
+#include "demand/poisson.hpp"
 
 namespace basestock {
 namespace {

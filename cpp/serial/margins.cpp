@@ -1,10 +1,10 @@
 #include "serial/margins.hpp"
 
-#include "serial/tails.hpp"
-
 #include <algorithm>
 #include <numeric>
 #include <utility>
+
+#include "serial/tails.hpp"
 
 namespace basestock {
 

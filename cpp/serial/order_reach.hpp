@@ -9,7 +9,6 @@
 
 #include "demand/order_sizes.hpp"
 #include "numerics/convolve.hpp"
-#include "serial/line.hpp"
 
 namespace basestock {
 

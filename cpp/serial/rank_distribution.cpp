@@ -29,7 +29,7 @@ double RankDistribution::fill_rate() {
   const Span all = chances();
   const Rank least = std::max<Rank>(0, top_ - static_cast<Rank>(all.size()) + 1);
   const auto beyond = shares_beyond(demand_, least - lowest_, std::max(top_, least) - lowest_);
-  const double most = shares_beyond(demand_, -lowest_, -lowest_)[0];
+  const double most = fill_rate_at_source();
   double filled = 0;
   double missed = 0;
   Rank rank = top_;

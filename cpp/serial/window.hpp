@@ -4,7 +4,8 @@
 #include <cstddef>
 #include <vector>
 
-#include "serial/line.hpp"
+#include "base/numbers.hpp"
+#include "base/span.hpp"
 
 namespace basestock {
 

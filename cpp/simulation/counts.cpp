@@ -67,9 +67,6 @@ class Counter {
  private:
   [[nodiscard]] double length() const { return window_.end - window_.start; }
 
-  // An amount that only rounding explains.
-  [[nodiscard]] double rounding() const { return 1e-11 * total(*track_.asked); }
-
   [[nodiscard]] double late_units(const Waits& waits) const {
     double found = 0;
     for (const Wait& x : waits) found += x.amount * window_.inside(x.ordered_from, x.ordered_to);
@@ -103,7 +100,7 @@ class Counter {
   // With half a unit less, orders wait whenever the stock is 0. A stage that holds none is always
   // out, though its suppliers may serve at once.
   void count_out() {
-    const double less = post_.level > 0 ? post_.unit() / 2 : -rounding();
+    const double less = post_.level > 0 ? post_.unit() / 2 : -track_.rounding();
     const double stock = post_.level - track_.used - less;
     double out = 0;
     double reached = window_.start;
@@ -134,7 +131,7 @@ class Counter {
       gap = period > 0 ? period : span / tries;
     }
     const double portion = period > 0 ? post_.unit() * post_.portion : 0;
-    const double margin = post_.batch - portion - post_.unit() / 2 - rounding();
+    const double margin = post_.batch - portion - post_.unit() / 2 - track_.rounding();
     Meter ordered(*track_.orders);
     Meter sent(*track_.sets);
     Meter before(*track_.asked);
@@ -154,7 +151,7 @@ class Counter {
   // What it needs does not depend on its own level, so one path shows what any level would give.
   void count_curves() {
     Tail by_time(post_.other_levels);
-    const double half_unit = post_.unit() / 2 - rounding();
+    const double half_unit = post_.unit() / 2 - track_.rounding();
     Need over_time(track_, window_.tick);
     path_.at_times(track_.asked->size() + 16, [&](double time, double weight) {
       const double need = over_time(time);
@@ -174,7 +171,7 @@ class Counter {
         instants.add(need - amount, -1);
         if (post_.cover == 0 && post_.step == 0) cycles_.add(need - amount + half_unit, 1);
       } else {
-        streams.add(need - rounding(), amount);
+        streams.add(need - track_.rounding(), amount);
       }
     });
     instants.add_to(curves_.late, true);

@@ -26,6 +26,9 @@ struct Track {
   Waits waits;
   double used = 0;           // of its first batch, so that it starts this far below its level
   std::size_t unserved = 0;  // the stages that have yet to read its waits
+
+  // An amount that only rounding explains.
+  [[nodiscard]] double rounding() const { return 1e-11 * total(*asked); }
 };
 
 struct Neighbours {

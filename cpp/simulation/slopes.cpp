@@ -89,7 +89,7 @@ class Pass {
       const double needed = need(time);
       counts_[i].need += needed * length;
       counts_[i].need_squared += needed * needed * length;
-      const bool is_held = post.level - needed >= -1e-11 * total(*track.asked);
+      const bool is_held = post.level - needed >= -track.rounding();
       double rate = is_held || pays_always_[i] ? post.holding : 0;
       if (!is_held && track.sales) {
         const double own = path_.around[i].out.empty()

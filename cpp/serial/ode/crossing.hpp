@@ -6,8 +6,8 @@
 #include <cmath>
 #include <cstdint>
 
+#include "base/numbers.hpp"
 #include "numerics/polynomial.hpp"
-#include "serial/line.hpp"
 
 namespace basestock::ode {
 

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "serial/ode/crossing.hpp"
-#include "serial/tails.hpp"
 
 namespace basestock::ode {
 

@@ -9,7 +9,6 @@
 #include <string>
 
 #include "base/errors.hpp"
-#include "demand/demand.hpp"
 #include "serial/ode/crossing.hpp"
 #include "serial/tails.hpp"
 

@@ -65,7 +65,7 @@ Thresholds march(const Line& line, Grids& grids, const GapVisitor& visit) {
     if (b > 0) grids.add(gaps, i);
     const double waiting = line.segments[i].waiting;
     double level = kInfinity;
-    if (waiting < rate * (1 - 1e-12)) {
+    if (is_cheaper(waiting, rate)) {
       level = b > 0 ? quantile(gaps, b + waiting, rate - waiting, grids, i) : 0;
       const Split cut = grids.checked(gaps.keep_below(level), i);
       if (b > 0) {

@@ -16,6 +16,12 @@
 
 namespace basestock::ordering {
 
+// Whether a rate for waiting is under that downstream by more than rounding. Only then is there a
+// level, as stock would otherwise go on at once.
+inline bool is_cheaper(double waiting, double downstream) {
+  return waiting < downstream * (1 - 1e-12);
+}
+
 // Gets a lane's index, the gaps at its downstream end, and the holding rate that they are against.
 using GapVisitor = std::function<void(std::size_t, const Law&, double)>;
 

@@ -43,13 +43,12 @@ double Service::shortfall(double wanted, std::size_t first) {
 }
 
 Split Service::covered(Law law, std::size_t first, Weighting weighting, double margin) {
-  const double half = demand_.is_whole() ? 0.5 : 0;  // a blurred whole number reaches this far
   Split sum;
   for (auto i = stage_of(first); i < levels_.size(); ++i) {
     const std::size_t lane = i == stage_of(first) ? first : i;
     grids_.add(law, lane, std::exchange(weighting, Weighting::kPlain));
     if (!binds(i)) continue;
-    const Split cut = grids_.checked(law.keep_below(levels_[i] - margin + half), lane);
+    const Split cut = grids_.checked(law.keep_below(levels_[i] - margin + half_unit()), lane);
     sum = {cut.below, sum.above + cut.above, 0, 0, sum.error + cut.error};
   }
   return sum;
@@ -72,7 +71,7 @@ double Service::fill_rate() {
     for (auto i = branches.size(); i-- > 0;) {
       grids_.add(branches[i].taken, first);
       Branch over{branches[i].taken, Law::at(levels_[first])};
-      const double edge = levels_[first] + (demand_.is_whole() ? 0.5 : 0);
+      const double edge = levels_[first] + half_unit();
       const Split cut = grids_.checked(branches[i].taken.keep_below(edge), first);
       if (!has_orders || cut.above <= grids_.shop.tail()) continue;
       grids_.mark_rough(first);  // `masses_below` needs the finest grid
@@ -112,7 +111,7 @@ double Service::cycle_service() {
   std::size_t first = 0;
   for (; first < levels_.size() && (first == 0 || grids_.lane(first).is_steady(demand_)); ++first) {
     grids_.add(law, first == 0 ? grids_.cycle() : first);
-    const double edge = levels_[first] + (demand_.is_whole() ? 0.5 : 0);
+    const double edge = levels_[first] + half_unit();
     doubt_ = std::max(doubt_, grids_.checked(law.keep_below(edge), first).error);
   }
   return first < levels_.size() ? served(law, first, Weighting::kPlain, unit)

@@ -33,6 +33,9 @@ class Service {
   [[nodiscard]] double doubt() const { return doubt_; }
 
  private:
+  // A blurred whole number reaches this far past itself.
+  [[nodiscard]] double half_unit() const { return demand_.is_whole() ? 0.5 : 0; }
+
   // Whether a level can bind where the next one upstream does not.
   [[nodiscard]] bool binds(std::size_t index) const;
   [[nodiscard]] std::size_t stage_of(std::size_t index) const;

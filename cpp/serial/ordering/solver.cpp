@@ -27,7 +27,7 @@ double least_chance(const Line& line) {
   double time = 0;
   for (std::size_t i = 0; i < line.segments.size(); ++i) {
     const Segment& segment = line.segments[i];
-    if (segment.waiting < rate * (1 - 1e-12)) {
+    if (is_cheaper(segment.waiting, rate)) {
       smallest = std::min(smallest, rate - segment.waiting);
       rate = segment.waiting;
     }
@@ -57,8 +57,8 @@ Thresholds Solver::solve() {
   for (const Ordering& rule : line_.ordering) batches.push_back(rule.batch);
   Thresholds found;
   const bool needs_rate = has_order_costs(line_) || line_.demand.can_be_negative();
-  if (has_free_stock(line_) || (line_.backorder == 0 && needs_rate)) {
-    const bool releases = has_free_stock(line_);
+  const bool releases = has_free_stock(line_);
+  if (releases || (line_.backorder == 0 && needs_rate)) {
     found.point_levels.assign(batches.size(), releases ? kInfinity : -kInfinity);
     found.cost = releases ? kInfinity : 0;
   } else {

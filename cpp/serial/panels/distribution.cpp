@@ -26,7 +26,7 @@ void Distribution::catch_up() {
   }
   for (Edge& edge : edges_) edge.time += time;
   const Curve& weights = lanes_.weights(time);
-  const double mean = curve_.mass(-kInfinity, kInfinity).moment + lanes_.demand.mean * time;
+  const double mean = curve_.mass().moment + lanes_.demand.mean * time;
   if (curve_.empty()) {
     curve_ = weights;
   } else {
@@ -37,7 +37,7 @@ void Distribution::catch_up() {
     curve_ = lanes_.tabulate(log_density, from, curve_.to() + weights.to(), mean, edges_);
   }
   atom_ = 0;
-  const double total = curve_.mass(-kInfinity, kInfinity).total;
+  const double total = curve_.mass().total;
   check_agree("a total probability", total, 1, 1e-6 * std::max(1.0, lanes_.looseness));
   curve_.scale(1 / total);
 }
@@ -55,7 +55,7 @@ Division Distribution::keep_below(double below, double above) {
   const double rest = from_top ? upper.total - share : share - curve_.mass(-kInfinity, level).total;
   curve_.keep(-kInfinity, level);
   if (lanes_.demand.is_counted) curve_.append(level, curve_.empty() ? 1 : rest);
-  const double kept = curve_.mass(-kInfinity, kInfinity).total;
+  const double kept = curve_.mass().total;
   curve_.scale(1 / kept);
   for (Edge& edge : edges_) edge = {edge.at, edge.atom / kept, edge.jump / kept, edge.time};
   edges_.push_back({level, 0, jump / kept});

@@ -29,7 +29,7 @@ class Distribution {
   double raise_to(double floor);
 
   // The mass from one position up to another, which is left out.
-  Mass mass(double from, double to);
+  Mass mass(double from = -kInfinity, double to = kInfinity);
 
   // The mean of kernel(x - X), where X has this distribution.
   double convolved_at(const Curve& kernel, double x);

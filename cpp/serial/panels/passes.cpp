@@ -97,7 +97,7 @@ class March {
     if (above < kept) {
       ledger_.wait(above, demand_.unit * (cut.level * above + cut.overshoot * (kept + above)));
     } else {
-      ledger_.recount(rate_, demand_.unit * kept * gaps_.mass(-kInfinity, kInfinity).moment);
+      ledger_.recount(rate_, demand_.unit * kept * gaps_.mass().moment);
     }
     fraction_ = cut.fraction;
     return demand_.unit * cut.level;
@@ -159,9 +159,7 @@ class SmoothRanks final : public Ranks {
 
   [[nodiscard]] double looseness() const override { return std::max(1.0, lanes_.looseness); }
 
-  double shortfall() override {
-    return demand_.unit * (shortfall_.mass(-kInfinity, kInfinity).moment - top_);
-  }
+  double shortfall() override { return demand_.unit * (shortfall_.mass().moment - top_); }
 
   // The shortfall from the level that has just held, whether or not that bound.
   [[nodiscard]] Distribution shortfall_from(double level, double x) const {
