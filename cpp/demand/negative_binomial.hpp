@@ -36,35 +36,35 @@ class NegativeBinomial final : public Demand {
   }
 
   void weights(double time, Cut cut, double scale, Weights& out, Pulse& /*pulse*/) const override {
-    const Lane lane = over(time);
+    const Total total = over(time);
     cut.tail = std::max(cut.tail * (1 - q_), kLeastTail);
     const double depth = -std::log(cut.tail);
-    const double reach = std::sqrt(2 * depth) * lane.deviation;
-    const double most = lane.mean + reach + depth / (1 - q_);
-    if (q_ < kWorthCapping || most < static_cast<double>(cut.cap) || lane.shape == 0)
+    const double reach = std::sqrt(2 * depth) * total.deviation;
+    const double most = total.mean + reach + depth / (1 - q_);
+    if (q_ < kWorthCapping || most < static_cast<double>(cut.cap) || total.shape == 0)
       cut.cap = kNoCap;
     const auto cap = static_cast<double>(cut.cap);
-    if (std::min(most, cap) - std::max(0.0, lane.mean - reach) > kMostWeights) {
+    if (std::min(most, cap) - std::max(0.0, total.mean - reach) > kMostWeights) {
       throw LimitError(
           "The demand's tail needs a window past the limit of 20,000,000 units. "
           "Count in larger units, such as cases or pallets.");
     }
-    walk_from_mode(lane, cut, out);
+    walk_from_mode(total, cut, out);
     if (out.last() < cut.cap - 1) {
       out.scale_to(scale);
       return;
     }
-    const double capped = at_least(cap, lane.shape);
-    out.scale_to(scale * boost::math::ibetac(cap, lane.shape, q_, InDouble()));
+    const double capped = at_least(cap, total.shape);
+    out.scale_to(scale * boost::math::ibetac(cap, total.shape, q_, InDouble()));
     out.values.push_back(scale * capped);
-    out.excess = scale * (lane.mean * at_least(cap - 1, lane.shape + 1) - cap * capped);
+    out.excess = scale * (total.mean * at_least(cap - 1, total.shape + 1) - cap * capped);
   }
 
   [[nodiscard]] Rank rarely_reached(double time, double chance) const override {
     if (q_ < kWorthCapping || chance < kLeastTail) return kNoCap;
-    const Lane lane = over(time);
-    double units = std::ceil(lane.mean);
-    for (double step = lane.deviation / 2; at_least(units, lane.shape) >= chance; step *= 1.3) {
+    const Total total = over(time);
+    double units = std::ceil(total.mean);
+    for (double step = total.deviation / 2; at_least(units, total.shape) >= chance; step *= 1.3) {
       units += std::ceil(step);
     }
     return static_cast<Rank>(units);
@@ -119,13 +119,13 @@ class NegativeBinomial final : public Demand {
   using InDouble = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
 
   // The units ordered over some time.
-  struct Lane {
+  struct Total {
     double shape;
     double mean;
     double deviation;
   };
 
-  [[nodiscard]] Lane over(double time) const {
+  [[nodiscard]] Total over(double time) const {
     const double shape = rate * time / -std::log1p(-q_);
     const double units = shape * q_ / (1 - q_);
     return {shape, units, std::sqrt(units / (1 - q_))};
@@ -136,12 +136,12 @@ class NegativeBinomial final : public Demand {
   }
 
   // Writes weights relative to the mode's, which works where the chance of 0 underflows.
-  void walk_from_mode(const Lane& lane, Cut cut, Weights& out) const {
+  void walk_from_mode(const Total& total, Cut cut, Weights& out) const {
     const auto ratio = [&](Rank units) {  // P(units) / P(units - 1)
       const auto count = static_cast<double>(units);
-      return q_ * (count - 1 + lane.shape) / count;
+      return q_ * (count - 1 + total.shape) / count;
     };
-    const auto mode = static_cast<Rank>(std::max(0.0, lane.mean - q_ / (1 - q_)));
+    const auto mode = static_cast<Rank>(std::max(0.0, total.mean - q_ / (1 - q_)));
     const Rank start = std::min(mode, cut.cap - 1);
     out.values.clear();
     double weight = 1;
@@ -177,8 +177,8 @@ class NegativeBinomial final : public Demand {
     const double slope = a + 1 / units;  // of log(q^j / j), downwards
     const double chance = boost::math::expint(1, a * units) + power * (slope / 12 - 0.5);
     const double excess = boost::math::expint(2, a * units) / a - power / 12;
-    const double total = -std::log1p(-q_);
-    return {chance / total, excess / total};
+    const double all_sizes = -std::log1p(-q_);
+    return {chance / all_sizes, excess / all_sizes};
   }
 
   double q_;

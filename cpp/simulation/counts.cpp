@@ -7,9 +7,9 @@ namespace basestock::paths {
 namespace {
 
 // Weighted values, by where they lie among some levels.
-class Tail {
+class Histogram {
  public:
-  explicit Tail(const std::vector<double>& levels)
+  explicit Histogram(const std::vector<double>& levels)
       : levels_(levels), weights_(levels.size() + 1), sums_(levels.size() + 1) {}
 
   void add(double value, double weight) {
@@ -150,7 +150,7 @@ class Counter {
 
   // What it needs does not depend on its own level, so one path shows what any level would give.
   void count_curves() {
-    Tail by_time(post_.other_levels);
+    Histogram by_time(post_.other_levels);
     const double half_unit = post_.unit() / 2 - track_.rounding();
     Need over_time(track_, window_.tick);
     path_.at_times(track_.asked->size() + 16, [&](double time, double weight) {
@@ -160,8 +160,8 @@ class Counter {
     });
     by_time.add_to(curves_.backorders, true);
 
-    Tail instants(post_.other_levels);
-    Tail streams(post_.other_levels);
+    Histogram instants(post_.other_levels);
+    Histogram streams(post_.other_levels);
     Need at_order(track_, window_.tick);
     const Flow& orders = track_.sales ? *track_.sales : *track_.asked;
     path_.at_pieces(orders, [&](double time, double amount, bool is_instant) {
@@ -185,7 +185,7 @@ class Counter {
   Track& track_;
   Count& count_;
   Curves& curves_;
-  Tail cycles_;
+  Histogram cycles_;
 };
 
 }  // namespace

@@ -63,7 +63,7 @@ void Grids::start(Grid& grid, const Lane& lane, Totals& totals, double most_poin
     const Range range =
         lane.is_steady(demand)
             ? Range{}
-            : lane.range(demand, shop.tail(), demand.is_whole() ? 1 : 1e-3 * deviation,
+            : lane.range(demand, context.tail(), demand.is_whole() ? 1 : 1e-3 * deviation,
                          Weighting::kPlain);
     grid.width = range.to - range.from;
   }
@@ -108,16 +108,16 @@ bool Grids::is_exact() const {
 void Grids::add(Law& law, std::size_t index, Weighting weighting) {
   Grid& grid = grids_[index];
   const auto [found, is_new] = grid.weights.try_emplace(weighting);
-  if (is_new) found->second = weights_of(grid.lane, weighting, demand, grid.step, shop);
+  if (is_new) found->second = weights_of(grid.lane, weighting, demand, grid.step, context);
   if (!demand.is_whole() || grid.step > 1) {
-    law.add(found->second, shop);
+    law.add(found->second, context);
   } else if (law.is_exact) {
-    law.add(found->second, shop);
+    law.add(found->second, context);
     law.add_uniform(grid.lane.batch, grid.lane.portion);
   } else {
     Law whole = found->second;
     whole.add_uniform(grid.lane.batch, grid.lane.portion);
-    law.add(std::move(whole), shop);
+    law.add(std::move(whole), context);
   }
 }
 
@@ -125,13 +125,13 @@ const Law& Grids::ahead() {
   const double size = demand.variance / demand.mean;
   const bool is_counted = demand.is_whole() && (size < 0x1p15 || !demand.listed_sizes().empty());
   const double step = is_counted ? 1 : power_of_two(size / 4096);
-  if (!ahead_) ahead_ = weights_of({}, Weighting::kWithAhead, demand, step, shop);
+  if (!ahead_) ahead_ = weights_of({}, Weighting::kWithAhead, demand, step, context);
   return *ahead_;
 }
 
 Split Grids::checked(const Split& split, std::size_t index) {
   const double smaller = std::min(std::abs(split.below), std::abs(split.above));
-  if (split.error > kTolerance * std::max(smaller, shop.least) + 1e-14)
+  if (split.error > kTolerance * std::max(smaller, context.least) + 1e-14)
     grids_[index].is_rough = true;
   return split;
 }

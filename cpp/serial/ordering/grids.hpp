@@ -19,7 +19,7 @@ inline constexpr double kFine = 0x1p16;  // the most points on a grid, for a res
 
 class Grids {
  public:
-  Grids(const Demand& demand, const Workshop& shop) : demand(demand), shop(shop) {}
+  Grids(const Demand& demand, const Context& context) : demand(demand), context(context) {}
 
   // Starts on the lanes of a line, which may differ from the last ones only in their batches. No
   // grid is refined past about this many points, unless that makes it exact.
@@ -55,7 +55,7 @@ class Grids {
   }
 
   const Demand& demand;
-  const Workshop shop;
+  const Context context;
 
  private:
   struct Grid {

@@ -20,13 +20,13 @@ constexpr double kTie = 1e-11;      // masses that are this close count as equal
 constexpr double kSlack = 1e-13;    // likewise for positions
 
 // An FFT's error is relative to the largest weights, so it serves only levels near the middle.
-void convolve(Span a, Span b, const Workshop& shop, std::vector<double>& out) {
+void convolve(Span a, Span b, const Context& context, std::vector<double>& out) {
   const auto shorter = static_cast<double>(std::min(a.size(), b.size()));
   const auto count = static_cast<double>(a.size() + b.size());
   check_points(count);
-  if (shorter > 80 * std::log2(count) && shop.least > 1e-6) {
+  if (shorter > 80 * std::log2(count) && context.least > 1e-6) {
     out = plain_fft(a, b);
-    shop.pulse.beat(1000 * out.size());
+    context.pulse.beat(1000 * out.size());
     return;
   }
   if (shorter * count > kMostWork) {
@@ -34,7 +34,7 @@ void convolve(Span a, Span b, const Workshop& shop, std::vector<double>& out) {
         "Demand is too widely spread for so high a backorder rate, next to the holding rates. "
         "Lower the rate or the target, or count in larger units.");
   }
-  Convolver(shop.pulse, 0).directly(a, b, out);
+  Convolver(context.pulse, 0).directly(a, b, out);
 }
 
 }  // namespace
@@ -56,20 +56,20 @@ void Law::shift(double distance) {
   for (double* x : {&origin, &least, &most}) *x += distance;
 }
 
-void Law::add(Law other, const Workshop& shop) {
+void Law::add(Law other, const Context& context) {
   if (step == 0) std::swap(*this, other);
   if (other.step == 0) {
     shift(other.origin);
     if (other.weights[0] != 1) scale(other.weights[0]);
     return;
   }
-  while (step < other.step) double_step(shop.pulse);
-  while (other.step < step) other.double_step(shop.pulse);
-  convolve(weights, other.weights, shop, weights);
+  while (step < other.step) double_step(context.pulse);
+  while (other.step < step) other.double_step(context.pulse);
+  convolve(weights, other.weights, context, weights);
   origin += other.origin;
   least += other.least;
   most += other.most;
-  trim(shop.tail());
+  trim(context.tail());
 }
 
 // A running sum would subtract, and lose the tails. So the line is cut into blocks of one batch,

@@ -22,7 +22,7 @@ struct Split {
 };
 
 // What every operation on the laws of one line needs.
-struct Workshop {
+struct Context {
   double least;  // the smallest probability on which a level can turn
   Pulse& pulse;
 
@@ -51,7 +51,7 @@ struct Law {
   void shift(double distance);
 
   // Adds an independent amount. The result is on the coarser of the two grids.
-  void add(Law other, const Workshop& shop);
+  void add(Law other, const Context& context);
 
   // Adds one of 0, portion, ..., batch - portion, each as likely. The grid must be exact.
   void add_uniform(double batch, double portion);

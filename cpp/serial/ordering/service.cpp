@@ -73,11 +73,11 @@ double Service::fill_rate() {
       Branch over{branches[i].taken, Law::at(levels_[first])};
       const double edge = levels_[first] + half_unit();
       const Split cut = grids_.checked(branches[i].taken.keep_below(edge), first);
-      if (!has_orders || cut.above <= grids_.shop.tail()) continue;
+      if (!has_orders || cut.above <= grids_.context.tail()) continue;
       grids_.mark_rough(first);  // `masses_below` needs the finest grid
       over.owed.keep_above(edge);
       over.owed.shift(-levels_[first]);
-      over.owed.add(branches[i].owed, grids_.shop);
+      over.owed.add(branches[i].owed, grids_.context);
       branches.push_back(std::move(over));
     }
     if (branches.size() > kMostBranches) {
@@ -94,7 +94,7 @@ double Service::fill_rate() {
     Law law = grids_.ahead();
     const std::vector<double> chances = branches[i].owed.masses_below(law);
     for (std::size_t a = 0; a < chances.size(); ++a) law.weights[a] *= chances[a];
-    law.add(branches[i].taken, grids_.shop);
+    law.add(branches[i].taken, grids_.context);
     filled += rest(law, Weighting::kPlain);
   }
   return std::clamp(filled, 0.0, 1.0);

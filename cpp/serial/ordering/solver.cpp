@@ -130,8 +130,8 @@ Grids& Solver::grids_for(Span batches, double unit, double most_points) {
   wanted.insert(wanted.end(), {unit, most_points});
   // The weights are kept until a rate needs their tails much further out.
   const double least = least_chance(line_);
-  if (!grids_ || least < grids_->shop.least / 10) {
-    grids_.emplace(line_.demand, Workshop{least, pulse_});
+  if (!grids_ || least < grids_->context.least / 10) {
+    grids_.emplace(line_.demand, Context{least, pulse_});
     in_use_.clear();
   }
   if (wanted != in_use_) grids_->use(lanes_of(line_, batches, unit), most_points);

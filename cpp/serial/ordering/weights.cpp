@@ -39,14 +39,14 @@ std::vector<double> tilted(const Law& law, double tilt, const Transform& transfo
 }  // namespace
 
 Law weights_of(const Lane& lane, Weighting weighting, const Demand& demand, double step,
-               const Workshop& shop) {
+               const Context& context) {
   const bool is_exact = demand.is_whole() && step == 1;
   const bool is_plain = weighting == Weighting::kPlain;
   const double of_batch = is_exact ? 0 : lane.batch - lane.portion;
   const Range support = lane.support(demand);
   if (is_plain && support.from == support.to && of_batch == 0) return Law::at(support.from);
 
-  const Range range = lane.range(demand, shop.tail(), step, weighting);
+  const Range range = lane.range(demand, context.tail(), step, weighting);
   const double margin = is_exact ? 0 : kStepReach * step;
   Law law{is_exact ? std::floor(range.from) : range.from - margin, step, is_exact};
   law.least = support.from;
@@ -55,7 +55,7 @@ Law weights_of(const Lane& lane, Weighting weighting, const Demand& demand, doub
   check_points(width / step);
   if (is_exact && is_plain && lane.lead_time_std == 0 && lane.oldest() == 0) {
     Weights direct;
-    demand.weights(lane.lead_time + lane.delay, {shop.tail()}, 1, direct, shop.pulse);
+    demand.weights(lane.lead_time + lane.delay, {context.tail()}, 1, direct, context.pulse);
     law.origin = static_cast<double>(direct.first);
     law.weights = std::move(direct.values);
     return law;
@@ -73,12 +73,12 @@ Law weights_of(const Lane& lane, Weighting weighting, const Demand& demand, doub
     return is_exact ? found : found * lane.batch_transform(s) * kernel_transform(s * step);
   };
   const bool fades = listed == 0;  // the transform of listed sizes can come back
-  law.weights = tilted(law, 0, transform, fades, shop.pulse);
-  if (shop.least >= kFarTail) return law;
+  law.weights = tilted(law, 0, transform, fades, context.pulse);
+  if (context.least >= kFarTail) return law;
 
   // Tilting lifts the upper tail clear of the rounding.
   const double tilt = std::min(range.tilt / 2, 100 / width);
-  const std::vector<double> upper = tilted(law, tilt, transform, fades, shop.pulse);
+  const std::vector<double> upper = tilted(law, tilt, transform, fades, context.pulse);
   const double total = std::abs(transform(tilt));
   for (std::size_t i = 0; i < upper.size(); ++i) {
     const double factor = std::exp(-tilt * static_cast<double>(i) * step);

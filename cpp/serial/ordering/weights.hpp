@@ -9,6 +9,6 @@ namespace basestock::ordering {
 
 // Whole units on a step of 1 are exact. Their law leaves out the batch, which `add_uniform` adds.
 Law weights_of(const Lane& lane, Weighting weighting, const Demand& demand, double step,
-               const Workshop& shop);
+               const Context& context);
 
 }  // namespace basestock::ordering
