@@ -1,5 +1,5 @@
 // What the algorithms ask of demand. Orders come at Poisson times, and the kinds differ in their
-// sizes. python/basestock/_demand/process.py has the same interface.
+// sizes. python/basestock/_demand/process.py and orders.py have the same interface.
 #pragma once
 
 #include <functional>

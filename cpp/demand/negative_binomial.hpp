@@ -23,8 +23,8 @@ class NegativeBinomial final : public Demand {
     variance = given.number("variance");  // with the digits that a q near 1 has lost
   }
 
-  // Orders that are nearly all of one unit have a short tail, and are cheap to count. Where the
-  // tail is very long, a double cannot hold every count in it.
+  // Two cases stay off panels. Orders that are nearly all of one unit have a short tail, and are
+  // cheap to count. Where the tail is very long, a double cannot hold every count in it.
   [[nodiscard]] std::optional<Smooth> smooth(double /*length*/) const override {
     if (q_ < 1e-3 || variance > 1e12 * mean) return {};
     return Smooth{true, 1, 0, mean, variance};
@@ -54,6 +54,7 @@ class NegativeBinomial final : public Demand {
       out.scale_to(scale);
       return;
     }
+    // One last weight stands for all demands from the cap up, and `excess` keeps their mean.
     const double capped = at_least(cap, total.shape);
     out.scale_to(scale * boost::math::ibetac(cap, total.shape, q_, InDouble()));
     out.values.push_back(scale * capped);
@@ -111,9 +112,10 @@ class NegativeBinomial final : public Demand {
 
  private:
   static constexpr double kMostWeights = 20'000'000;
-  static constexpr double kWorthCapping =
-      0.99;                                 // a q past which the tail is thousands of units long
-  static constexpr Rank kManyTerms = 5000;  // past which a sum over sizes is taken in closed form
+  // Past this q the tail is thousands of units long, so a cap saves work.
+  static constexpr double kWorthCapping = 0.99;
+  // Past this many terms, a sum over sizes is taken in closed form.
+  static constexpr Rank kManyTerms = 5000;
 
   // Boost's default is long double, which is ten times as slow.
   using InDouble = boost::math::policies::policy<boost::math::policies::promote_double<false>>;

@@ -20,12 +20,14 @@ void poisson(double mean, double tail, double scale, Weights& weights) {
   const double* const limit = weights.values.data() + weights.values.size();
   double sum = 0;
   for (double weight = 1, units = mode; weight >= tail && end < limit; weight *= mean / ++units) {
-    sum += * end++ = weight;
+    *end++ = weight;
+    sum += weight;
   }
   for (double weight = 1, units = mode; first > weights.values.data(); --units) {
     weight *= units / mean;
     if (weight < tail) break;
-    sum += * --first = weight;
+    *--first = weight;
+    sum += weight;
   }
   const double factor = scale / sum;
   std::transform(first, end, weights.values.begin(), [factor](double w) { return w * factor; });
@@ -34,7 +36,8 @@ void poisson(double mean, double tail, double scale, Weights& weights) {
   weights.excess = 0;
 }
 
-// Boost's is far quicker to set up than the standard one. At a huge mean its logarithms cancel.
+// Boost's Poisson generator is far quicker to set up than the standard one. At a huge mean its
+// logarithms cancel, so the normal approximation takes over.
 double draw_poisson(double mean, Random& random) {
   if (mean > 1e10) return std::round(std::normal_distribution<>(mean, std::sqrt(mean))(random));
   if (mean <= 0) return 0;

@@ -15,7 +15,8 @@ struct Smooth {
   double mean;  // of x, per unit of time
   double variance;
 
-  // For counted demand: the mean of its exponential tail, and of a random unit's order.
+  // For counted demand: 1 / (1 - q), over which its tail falls by a factor of about e. It is also
+  // the mean size of the order that a random unit is in.
   [[nodiscard]] double tail_scale() const { return variance / mean; }
 
   // For counted demand: the shape over a time. Under 1, the probabilities have a spike at 0.

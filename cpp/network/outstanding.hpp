@@ -8,7 +8,7 @@
 
 namespace basestock::tree {
 
-// What one level leaves.
+// How well one level covers X, the units that are outstanding.
 struct Cover {
   Rank level = 0;
   double time_out = 0;    // P(X >= level)

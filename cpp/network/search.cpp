@@ -30,7 +30,8 @@ double own_cost(const Branch& stage, const Cover& cover, double mean) {
   return stage.holding * stock(cover, mean) + stage.backorder * share * cover.backorders;
 }
 
-// A store is a newsvendor.
+// A store is a newsvendor: it takes the least level with P(X > level) <= h / (h + b), or the least
+// that meets its target.
 Choice best_for_store(const Branch& store, const Facing& facing) {
   const double target = std::max(store.fill_rate, store.cycle_service);
   const double critical = store.holding / (store.holding + store.backorder) * (1 + kTie);

@@ -29,8 +29,8 @@ inline Complex mean_exp_slope(Complex z) {
   return (std::exp(z) - mean_exp(z)) / z;
 }
 
-// -log(1 - z) / z - 1. A gamma with mean m and scale θ has the log transform m s (1 + this at θs).
-// It is NaN where that transform does not exist.
+// -log(1 - z) / z - 1. A gamma X with mean m and scale θ has log E[e^(sX)] = m s (1 + this), at z =
+// θs. It is NaN where that mean is infinite.
 inline Complex log_excess(Complex z) {
   if (!(z.real() < 1)) return kUnknown;
   const double size = std::norm(z);

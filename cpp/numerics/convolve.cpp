@@ -15,7 +15,7 @@ namespace {
 constexpr std::size_t kSums = 8;     // independent sums, to cover the latency of a multiply-add
 constexpr std::size_t kShared = 3;   // taps one vector apart, which share their loads
 constexpr std::size_t kWide = 1200;  // taps past which an FFT is the faster
-constexpr std::size_t kWidest = 8;
+constexpr std::size_t kWidest = 8;   // doubles in the widest vector
 constexpr std::size_t kBlock = kSums * kWidest;
 
 constexpr std::size_t kDoubleSize = sizeof(double);
@@ -33,6 +33,7 @@ BASESTOCK_INLINE void hold([[maybe_unused]] Value& value) {
 #endif
 }
 
+// Adds `Taps` taps to the sums. They are one vector apart, so each load serves all of them.
 template <std::size_t Taps, class Vector>
 BASESTOCK_INLINE void add_taps(const double* in, const double* taps,
                                std::array<Vector, kSums>& sums) {

@@ -7,7 +7,8 @@
 namespace basestock {
 namespace {
 
-// Of a panel's last two Chebyshev coefficients. Sums over it are a hundred times as accurate.
+// The error allowed in a panel's log, as its last two Chebyshev coefficients estimate it. Sums over
+// the panel are a hundred times as accurate.
 constexpr double kTolerance = 6e-6;
 
 double value_at(const Panel& panel, double x) {
@@ -29,7 +30,8 @@ AtNodes interpolate(const AtNodes& u, AtNodes values, std::size_t count) {
   return values;
 }
 
-// Besides a poor fit, a log that is too steep or too curved would defeat the quadrature.
+// The Chebyshev polynomial T_n starts with 2^(n-1) u^n, which gives the last two coefficients. A
+// log that is too steep or too curved counts as an error too, as it would defeat the quadrature.
 double error_of(const AtNodes& terms) {
   const double fit = std::abs(terms[kNodes - 1]) / 1024 + std::abs(terms[kNodes - 2]) / 512;
   const double shape = std::max(std::abs(terms[1]) / 10, std::sqrt(std::abs(terms[2]) / 2));

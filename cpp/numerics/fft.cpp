@@ -27,7 +27,7 @@ Eigen::Map<const Eigen::VectorXd> as_vector(Span values) {
 
 }  // namespace
 
-// That is a multiple of 4 that has only small factors.
+// Eigen's real transform is fastest on a multiple of 4 that has only small factors.
 std::size_t fast_size(std::size_t count) {
   std::size_t best = std::numeric_limits<std::size_t>::max();
   for (std::size_t size : {4, 12, 20, 36, 60}) {

@@ -39,8 +39,8 @@ class Rules {
   }
 
  private:
-  static constexpr std::size_t kListed =
-      1024;  // past this many cells, a rule is linear in 1 / cells^2
+  // Rules are stored for up to this many cells. Past it, a rule is linear in 1 / cells^2.
+  static constexpr std::size_t kListed = 1024;
 
   Rules();
 

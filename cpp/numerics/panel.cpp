@@ -27,7 +27,8 @@ BASESTOCK_INLINE void add_logs(const Panel& panel, double origin, double sign, c
   }
 }
 
-// To 1e-14, as 2^n times a Taylor series. std::exp would be a call for each node.
+// e^x to 1e-14, as 2^n times the Taylor series of the rest. A call to std::exp would keep the loop
+// from being vectorized.
 BASESTOCK_INLINE double quick_exp(double x) {
   constexpr double kRounder = 0x1.8p52 + 1023;  // adding it leaves n's exponent in the low bits
   const double rounded = x * 1.4426950408889634 + kRounder;
@@ -67,7 +68,11 @@ BASESTOCK_INLINE double walk(const std::vector<Panel>& f, const std::vector<Pane
       add_logs(*other, from, 1, rule.nodes, logs);
       add_masses(rule, logs, sums);
     }
-    own_end < other->to ? void(++own) : void(++other);
+    if (own_end < other->to) {
+      ++own;
+    } else {
+      ++other;
+    }
   }
   double sum = 0;
   for (const double part : sums) sum += part;

@@ -48,6 +48,8 @@ double mean_margin(const Meeting& at, Margins& margins, const Demand& demand, Pu
   return mean;
 }
 
+// Differentiates the cost of "The downstream pass" in docs/method.md, term by term, from the source
+// down. It carries the exposure, which is what one more unit of time costs through its demand.
 class Sums {
  public:
   Sums(const Line& line, const Stock& stock, double level)

@@ -37,8 +37,8 @@ class March {
       pulse_.beat();
       segment.stoppable ? cross_stoppable(segment) : cross_no_stop(segment);
       ledger_.pay(segment);
-      // Where the rate for waiting does not jump, the point keeps the level of its lane. `wait_at`
-      // would take E_inf = 0 for a tie, and let every rank move.
+      // Where the rate for waiting does not jump, the point keeps the level of its lane. Calling
+      // `wait_at` there would read E_inf = 0 as a tie, and let every rank move.
       if (!segment.stoppable || segment.waiting != rate_) level_ = wait_at(segment.waiting);
       // E_0 = b + h is exactly 0 here, and rounding must not lift a higher rank to it.
       if (line_.discount == 0 && line_.backorder + rate_ == 0 && level_ < kInfinity) level_ = 0;
@@ -91,7 +91,7 @@ class March {
     }
   }
 
-  // Each of the next three takes one step from u, and returns where it ends.
+  // Each of the next three takes one step from u, and returns where it ends. `sign` is that of c.
 
   double all_move(const Segment& segment, double u, int sign) {
     const double rest = (1 - u) * segment.length;
@@ -153,6 +153,7 @@ class March {
     if (limit > 0 || (limit == 0 && ties_move())) return kInfinity;
     check_resolved(-limit);
 
+    // The margins fall from E_0 to E_inf, and the level is sought from whichever end is nearer 0.
     const double first = margins_.empty() ? limit : ledger_.first_margin(rate);
     const Rank level = first > -limit ? margins_.highest_from_top() : -1;
     if (level >= 0) {

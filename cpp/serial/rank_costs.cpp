@@ -119,6 +119,7 @@ void RankCosts::wait(double level, double rate) {
   unsold_ = for_ever(rate);
 }
 
+// J of a rank below the window, which moves all the way and is backordered from its order on.
 double RankCosts::late(Rank rank) const {
   const double ordered = rank > 0 ? static_cast<double>(rank) * order_time_ : 0;
   const double backordered = std::exp(-line_.discount * std::min(ordered, distance_)) *
@@ -132,6 +133,7 @@ double RankCosts::waited(double then, Rank orders, double rate) const {
   return std::exp(-line_.discount * time) * then + rate * annuity(time, line_.discount);
 }
 
+// The present value of paying `rate` for ever.
 double RankCosts::for_ever(double rate) const { return rate == 0 ? 0 : rate / line_.discount; }
 
 // h - E_k: the rate for waiting at which the rank would be indifferent.

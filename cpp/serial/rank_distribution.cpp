@@ -76,6 +76,7 @@ Span RankDistribution::chances() {
   return Span(values_).from(offset_);
 }
 
+// Moves the chances of the ranks below `lowest_` up to it, and keeps the mean rise in `excess_`.
 void RankDistribution::merge_lowest() {
   double below = 0;
   while (values_.size() > 1 && top_ - static_cast<Rank>(values_.size()) + 1 < lowest_) {

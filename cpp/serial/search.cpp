@@ -13,8 +13,10 @@ namespace {
 // raised by this factor so that the solver picks that one.
 constexpr double kAbove = 1 + 3e-7;
 
-constexpr int kChanges = 4;          // of batches, that are looked at under a b that meets a target
-constexpr double kApart = 1 + 1e-5;  // to which each is found
+// Where batches jump with b, the search looks under this many of their changes for a lower b that
+// meets the target too. It places each change to within this ratio.
+constexpr int kChanges = 4;
+constexpr double kApart = 1 + 1e-5;
 
 struct Point : Trial {
   double b = kUnknown;
@@ -115,6 +117,7 @@ class Search {
     std::array<double, 4> widths{kInfinity, kInfinity, kInfinity, kInfinity};
     while (high_.b > std::max(low_.b * target_.close, 1 / kLargestRate) && !is_near(high_)) {
       widths = {widths[1], widths[2], widths[3], std::log(high_.b / low_.b)};
+      // Guesses are trusted while three trials have at least halved the bracket.
       const bool gains = widths[3] <= widths[0] / 2;
       const bool has_levels = !low_.levels.empty() && !high_.levels.empty();
       double b = first_inside({smooth ? secant(recent.first, recent.second) : kUnknown,
@@ -130,7 +133,8 @@ class Search {
     }
   }
 
-  // Moves a guess to just above a jump. The one that the upper bound is at comes last.
+  // Moves a guess to just above the nearest b at which a level changes. If no change is left
+  // between the bounds, it returns the upper one, so that the next trial is just under that.
   [[nodiscard]] double at_jump(double guess) const {
     const bool is_lower = guess * guess < low_.b * high_.b;
     const Point& near = is_lower ? low_ : high_;

@@ -27,8 +27,8 @@ struct Trial {
   double keeping = kUnknown;
   double late = kUnknown;
   bool unbounded = false;  // the source releases every unit
-  // If known, the levels that bind as real numbers. The policy changes where one passes a whole
-  // one.
+  // The levels that bind, as real numbers if those are known. The policy changes where one of them
+  // passes a whole number.
   std::vector<double> levels;
   std::vector<double> batches;
 };

@@ -22,9 +22,9 @@ struct Solution {
 };
 
 struct Method {
-  double wide =
-      panels::kWide;     // the std of demand over a line, past which whole units go on panels
-  double looseness = 1;  // of the panels
+  // The std of demand over a line, past which whole units go on panels.
+  double wide = panels::kWide;
+  double looseness = 1;  // multiplies the error that panels are allowed
 };
 
 class Solver {

@@ -101,7 +101,8 @@ class SpeedRanks final : public Ranks {
     return next;
   }
 
-  // Sums the Taylor series of the chances, in the share of the step that is done.
+  // The chances obey p_k' = r_(k+1) p_(k+1) - r_k p_k, where rank k falls at the rate r_k = lambda
+  // / v. This sums their Taylor series, in the share of the step that is done.
   void step(double distance) {
     const double orders = line_.demand.mean * distance;  // at speed 1
     masses_.assign(line_.speed_count(), {});
@@ -128,6 +129,7 @@ class SpeedRanks final : public Ranks {
     while (chances_[lowest_] <= tail_) chances_[lowest_++] = 0;
   }
 
+  // Adds the costs of the latest step: each rate, integrated against the chance of each speed.
   void pay(double distance) {
     const Segment& segment = line_.segments[segment_];
     const double from = (x_ - segment.start) / segment.length;

@@ -5,7 +5,7 @@
 
 namespace basestock {
 
-// A limit of the margins that comes this near 0, relative to its fall, is a tie.
+// E_inf counts as 0, which is a tie, if it is within this share of the fall that brought it there.
 inline constexpr double kTouch = 1e-14;
 
 // The probability below which a tail cannot move the smallest margin that matters on this line.

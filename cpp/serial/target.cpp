@@ -12,12 +12,12 @@
 namespace basestock {
 namespace {
 
-// Past this std over a line, coarse panels make the first trials. Past the next, counting units is
-// so slow that they find the jump as well.
+// Past this std of demand over a line, the first trials are on coarse panels.
 constexpr double kRough = 50;
+// Past this one, counting units is so slow that coarse panels make a whole search first.
 constexpr double kSlow = 250;
-constexpr double kCoarse = 1e4;        // their looseness
-constexpr double kCoarseError = 1e-5;  // about what that leaves in log b
+constexpr double kCoarse = 1e4;        // the looseness of those panels
+constexpr double kCoarseError = 1e-5;  // about the error that it leaves in log b
 
 // The levels that bind, with their fractions.
 std::vector<double> real_levels(const Thresholds& policy) {
@@ -45,7 +45,7 @@ Trial trial_of(const Line& line, const Goal& goal, const Solution& solution) {
   return trial;
 }
 
-// Takes secant steps, while they gain.
+// Takes secant steps in log b from the newsvendor's guess, while each halves the miss in log-odds.
 Start approach(const Target& target, const std::function<Trial(double)>& attempt) {
   Start start = newsvendor(target);
   double slope = 1;

@@ -73,6 +73,7 @@ class Counter {
     return found;
   }
 
+  // Counts the backorders and late units of its own customers, apart from those of other stages.
   void count_sales() {
     const Flow& sales = *track_.sales;
     const bool supplies = track_.unserved > 0;
@@ -97,8 +98,9 @@ class Counter {
     }
   }
 
-  // With half a unit less, orders wait whenever the stock is 0. A stage that holds none is always
-  // out, though its suppliers may serve at once.
+  // Counts the time with no stock on hand. That is the time in which orders would wait if the level
+  // were half a unit lower. A stage that holds none is always out, though its suppliers may serve
+  // at once.
   void count_out() {
     const double less = post_.level > 0 ? post_.unit() / 2 : -track_.rounding();
     const double stock = post_.level - track_.used - less;
@@ -148,7 +150,8 @@ class Counter {
     }
   }
 
-  // What it needs does not depend on its own level, so one path shows what any level would give.
+  // A stage's need, the least level at which it would owe nothing, does not depend on its own
+  // level. So one path shows what any level would give.
   void count_curves() {
     Histogram by_time(post_.other_levels);
     const double half_unit = post_.unit() / 2 - track_.rounding();

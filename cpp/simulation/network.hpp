@@ -13,7 +13,8 @@
 
 namespace basestock::paths {
 
-// python/basestock/_model/course.py says what these fields mean.
+// One stage, as the simulator takes it. python/basestock/_model/course.py says what the fields
+// mean.
 struct Post {
   double level = 0;
   double lead_time = 0;
@@ -45,6 +46,7 @@ struct Link {
   double quantity;
 };
 
+// The network, and the time to measure on each path.
 struct Course {
   std::vector<Post> posts;  // suppliers first
   std::vector<Link> links;

@@ -65,6 +65,7 @@ class Pass {
   }
 
  private:
+  // Keeps one of each two probes at twice the weight, which leaves the mean as it is.
   void thin(std::vector<Probe>& probes, std::size_t most) const {
     while (probes.size() > most) {
       for (std::size_t k = 0; 2 * k + 1 < probes.size(); ++k) {
@@ -101,7 +102,8 @@ class Pass {
     });
   }
 
-  // A unit serves one more at once when stock runs out during a sale, give or take the band.
+  // One more unit in the level serves one more at once if stock runs out during a sale. That is
+  // rare, so a net stock within `band` of 0 counts in part, as in a kernel estimate of its density.
   void add_for_target(std::size_t i, std::vector<Probe>& probes) {
     const Post& post = path_.course.posts[i];
     const Track& track = path_.tracks[i];
@@ -116,6 +118,7 @@ class Pass {
     });
   }
 
+  // Refunds the holding of parts that one more unit upstream would let start on this lane sooner.
   void add_for_parts(std::size_t i) {
     double rate = 0;
     for (const Link& link : path_.around[i].in) {
@@ -127,6 +130,7 @@ class Pass {
                    [&](double time, double length) { pass_on(i, {time, -rate * length}); });
   }
 
+  // Hands a probe to the supplier that holds up this stage at its time, if one does.
   void pass_on(std::size_t i, const Probe& probe) {
     const Track& track = path_.tracks[i];
     const double tick = path_.window.tick;

@@ -18,6 +18,8 @@ Place first_at(Place next, Place end, double time, double tick) {
   return std::partition_point(next, next + std::min(stride - 1, end - next), is_earlier);
 }
 
+// The next two each add the shipments for one piece of orders, and return the next wait to look at.
+// This is for orders of one instant, which share pro rata.
 Place serve_instant(const Piece& order, double begin, Place next, Place end, std::size_t supplier,
                     bool whole, double tick, Flow& found) {
   const auto upto = [&](double share) {
@@ -35,6 +37,7 @@ Place serve_instant(const Piece& order, double begin, Place next, Place end, std
   return next;
 }
 
+// For orders that come evenly between two times.
 Place serve_evenly(const Piece& order, double begin, Place next, Place end, std::size_t supplier,
                    Flow& found) {
   const auto upto = [&](double time) {

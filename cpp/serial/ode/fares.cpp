@@ -53,6 +53,8 @@ double Fares::longest_step() const {
   return found;
 }
 
+// Adds what this speed costs over the base speed, at no excess: the difference in (h + m_v - rent)
+// / v.
 Tangent Fares::plus_surcharge(Tangent fare, std::size_t speed, double u) {
   const Tangent kept = rent(u);
   const Tangent own = evaluate(outlay(speed), u);
@@ -63,8 +65,8 @@ Tangent Fares::plus_surcharge(Tangent fare, std::size_t speed, double u) {
   return {fare.value + surcharge(&Tangent::value), fare.slope + surcharge(&Tangent::slope)};
 }
 
-// Of the errors in two fares that tie, over the stepper's tolerance. What both pay adds only
-// rounding.
+// The scale of the error in the difference of two fares, so that a gain under the stepper's
+// tolerance times this may be noise. What both speeds pay cancels, and adds only rounding.
 double Fares::size(std::size_t one, std::size_t other) const {
   const auto toll = [this](std::size_t speed, std::size_t n) {
     return n < outlay(speed).size() ? outlay(speed)[n] * pace(speed) : 0;

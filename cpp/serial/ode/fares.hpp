@@ -14,10 +14,10 @@ namespace basestock::ode {
 
 class Fares {
  public:
-  // Where units may wait at the rate `rent`, or margins are measured against it.
+  // For a segment on which margins are measured against the rate `rent`, a polynomial in u.
   Fares(const Line& line, std::size_t segment, Span rent);
 
-  // Along a run of the limit rank.
+  // For a run of the limit rank, whose own rent and speed are then the reference.
   Fares(const Line& line, const Trajectory& limit, const Run& run);
 
   [[nodiscard]] bool has_choice() const { return line_.has_speeds(); }
@@ -32,10 +32,10 @@ class Fares {
   // Follows the limit's speed from u on, and returns where that next changes.
   double begin(double u);
 
-  // The speed of the lowest fare. Another than the base must gain half the `slack`.
+  // The speed of the lowest fare. To replace the base speed, another must gain half the `slack`.
   std::size_t best(double u, double excess, double slack);
 
-  // Where in a step another speed first gains the whole of it, or infinity.
+  // Where in a step another speed first gains the whole `slack`, or infinity.
   double change_in(const Step& step, double slack);
 
   // The longest share of the segment over which two fares cross at most twice.

@@ -20,7 +20,7 @@ struct Equation {
   double demand;  // 0 for rank 0 and for the limit, which have no rank below
   double discount;
   Span drag;
-  double outlay_factor;
+  double outlay_factor;  // 1 for a rank, and r for the limit, whose state is r J
   double backorder;
   Reader below;
   Fares fares;
@@ -51,6 +51,7 @@ struct Equation {
   }
 };
 
+// A part of a segment to integrate over, in shares of it, with the state at its start.
 struct Leg {
   double from;
   double to;
@@ -60,6 +61,7 @@ struct Leg {
   double peak = 0;
 };
 
+// Where an integration has ended: at the leg's end, or where the rank stops.
 struct Arrival {
   double u;
   double onward;  // where to look for the next start

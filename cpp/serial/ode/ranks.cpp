@@ -12,7 +12,7 @@ namespace {
 
 constexpr double kMostDemand = 5'000;
 constexpr Rank kMostRanks = 20'000;
-constexpr double kDoubt = 10 * kTolerance;
+constexpr double kDoubt = 10 * kTolerance;  // a relative difference that may be the stepper's error
 
 double length_moved(const Line& line, const Trajectory& trajectory, bool all_move) {
   double sum = 0;

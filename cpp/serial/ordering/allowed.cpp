@@ -50,6 +50,7 @@ void Allowed::set_wishes(const Run& run) {
     pools.push_back(pool);
   }
   for (const Pool& pool : pools) {
+    // The square of the economic order quantity with backorders, 2 K mean (1 / h + 1 / b).
     const double square =
         2 * pool.order_cost * line_.demand.mean * (1 / pool.holding + 1 / line_.backorder);
     const double spread = std::sqrt(line_.demand.variance * line_.segments[pool.first].end);

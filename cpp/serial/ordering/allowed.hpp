@@ -1,4 +1,6 @@
-// The batches that each stage may order, and those among them that are worth trying.
+// The batches that each stage may order, and those among them that are worth trying. A stage is
+// "free" if it has an order cost, so that its batch is to be chosen. Its "wish" is about its
+// economic order quantity. A batch is "nested" if it is a multiple of the one downstream.
 #pragma once
 
 #include <cstddef>
@@ -32,13 +34,14 @@ class Allowed {
   // The pack, or else a step that finds a batch of any amount to about five digits.
   [[nodiscard]] double grain(std::size_t i) const;
 
-  // The least one, or the pack if there is none. Every amount is a multiple of 0.
+  // The least common multiple, or the pack if there is none. An argument of 0 allows any amount.
   [[nodiscard]] double common_multiple(double pack, double other) const;
 
   // The allowed batch that is nearest to a wish, among the multiples of `grain` if that is given.
   [[nodiscard]] double nearest(std::size_t i, double wish, double grain = 0) const;
 
-  // The nested batch that is nearest to a wish, and then any other that is much nearer.
+  // The nested batch that is nearest to a wish, and a second choice. That is the nearest batch of
+  // any kind where the nested one is over 1.5 times as large, and otherwise the same.
   [[nodiscard]] std::pair<double, double> near(const Batches& plan, std::size_t i,
                                                double wish) const;
 

@@ -18,7 +18,8 @@ constexpr std::size_t kBeam = 24;    // plans that are carried from one stage to
 constexpr std::size_t kLeaders = 5;  // plans that are polished at the end
 constexpr double kGain = 1 - 1e-12;  // a cost must fall by more than rounding
 
-// The whole number from `least` up at which a function that falls and then rises is lowest.
+// The whole number from `least` up at which a function that falls and then rises is lowest. Strides
+// double until they pass it, and then the search is by golden sections.
 template <class Function>
 double lowest_point(const Function& f, double guess, double least) {
   double low = least - 1;  // it lies strictly between these two
@@ -158,6 +159,7 @@ class Search {
     return best_of(plan, times, base / grain, least / grain);
   }
 
+  // The better of a plan and the best `family(count)`, for a whole count from `least` up.
   template <class Family>
   Batches best_of(Batches plan, const Family& family, double guess, double least) {
     const auto cost_of = [&](double count) { return cost(family(count)); };

@@ -14,8 +14,8 @@ constexpr double kPerStd = 8;        // the fewest steps to a standard deviation
 constexpr double kTolerance = 1e-6;  // of a cut's estimated error, relative to its smaller side
 constexpr double kLeastStep = 16;    // for whole units that are not counted one by one
 
-// The widths up to which whole units are counted one by one: from the start, and if a cut needs it.
-// A batch is far cheaper to add than demand, which takes an FFT.
+// Whole units are counted one by one from the start up to the cheap widths, and up to the others if
+// a cut needs it. A batch is far cheaper to add than demand, which takes an FFT.
 constexpr double kCheapDemand = 0x1p15;
 constexpr double kCheapBatch = 0x1p20;
 constexpr double kMostDemand = 0x1p22;
@@ -23,7 +23,8 @@ constexpr double kMostBatch = 4e7;
 
 double power_of_two(double at_most) { return std::ldexp(1.0, std::ilogb(at_most)); }
 
-// A few even steps leave a ripple, unless demand smooths it out. On too coarse a grid it would be
+// A batch's portions and a review's ages are evenly spaced, which leaves a ripple in the law unless
+// demand smooths it out. This is the step that resolves it. On a coarser grid the ripple would be
 // lost, and no cut would report an error.
 double step_for_ripples(const Lane& lane, const Demand& demand, double variance) {
   double step = kInfinity;

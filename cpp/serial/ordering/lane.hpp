@@ -18,8 +18,8 @@ namespace basestock::ordering {
 double common_measure(double a, double b, bool are_whole);
 
 // Which weights of a lane are meant. All but the first add the units that are ahead of a random
-// unit in its own order. The last three are derivatives of the weights, summed from the top and
-// divided by the mean demand.
+// unit in its own order. The last three are for the gradient: each is the derivative of P(amount >
+// x) in that input, over the mean demand.
 enum class Weighting : unsigned char { kPlain, kWithAhead, kByLeadTime, kByStd, kByLogDemand };
 
 struct Range {
@@ -33,9 +33,9 @@ struct Lane {
   double lead_time_std = 0;
   double delay = 0;    // a fixed time on top of the lead time
   double period = 0;   // the age is uniform on 0, timing, ..., period - timing
-  double timing = 0;   // which is 0 where it is uniform on [0, period]
+  double timing = 0;   // or, if this is 0, on all of [0, period]
   double batch = 0;    // the part of a batch is uniform on 0, portion, ..., batch - portion
-  double portion = 0;  // likewise
+  double portion = 0;  // or, if this is 0, on all of [0, batch]
 
   [[nodiscard]] double oldest() const { return period - timing; }
   [[nodiscard]] double mean(const Demand& demand) const;

@@ -28,7 +28,8 @@ double moving_cost(const Line& line) {
   return line.demand.mean * paid;
 }
 
-// Removes the rounding from a round figure, which a batch often gives and a target may equal.
+// Rounds a service that is within 1e-11 of six decimals. A batch often gives such a figure, as 9 in
+// 10, and a target of just that must count as met.
 double tidy(double service) {
   const double rounded = std::round(1e6 * service) / 1e6;
   return rounded < 1 && std::abs(rounded - service) < 1e-11 * rounded ? rounded : service;
@@ -51,8 +52,9 @@ void rescale(Law& gaps, double level, const Split& cut, double kept, double drop
 
 }  // namespace
 
-// The gaps G are the falls in the margin from one rank to the next, as a distribution. With y at
-// the upstream end of a lane, all downstream costs `cost` + rate E[(y - G)+] + b E[(G - y)+].
+// Chen's (2000) recursion. The gaps, which are the falls in the margin from one rank to the next,
+// are scaled to be the law of some G. With the level y at a lane's upstream end, all that is
+// downstream then costs a newsvendor's `cost` + rate E[(y - G)+] + b E[(G - y)+].
 Thresholds march(const Line& line, Grids& grids, const GapVisitor& visit) {
   const double b = line.backorder;
   Thresholds found;

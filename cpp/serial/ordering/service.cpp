@@ -10,7 +10,8 @@ namespace {
 
 constexpr std::size_t kMostBranches = 4096;
 
-// One way in which the steady lanes next to the customer can stand.
+// One case for the steady lanes next to the customer, by which of them have a batch that passes
+// their level. `Service::fill_rate` sums over the cases.
 struct Branch {
   Law owed;   // what customers wait for because a level is under its batch, whatever is upstream
   Law taken;  // from the stock upstream

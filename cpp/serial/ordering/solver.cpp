@@ -75,8 +75,9 @@ Thresholds Solver::solve() {
   return found;
 }
 
-// A factor that the sizes and the batches share keeps a position on the best of its residues. So
-// each factor has a search of its own.
+// If all order sizes and batches share a factor, as when everything comes in pairs, a stage's
+// position keeps its remainder for ever. That lowers the cost, so batches that are multiples of
+// each such factor get a search of their own.
 Batches Solver::choose_batches() {
   double factor = size_factor(line_.demand);
   for (const Ordering& rule : line_.ordering) {
@@ -113,7 +114,7 @@ Gradient Solver::gradient(const Levels& policy) {
   return grids.refined([&] { return ordering::gradient(line_, policy.point_levels, grids); });
 }
 
-// The factor must also divide the local levels.
+// For given levels, the shared factor must also divide the local levels.
 Grids& Solver::grids_for(const Levels& policy) {
   double unit = size_factor(line_.demand);
   double lowest = policy.point_levels[line_.segments.size() - 1];

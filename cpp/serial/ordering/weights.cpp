@@ -16,7 +16,8 @@ namespace {
 
 constexpr double kFarTail = 1e-5;  // a `least` under which one FFT's rounding would show
 
-// The weights times e^(tilt (x - origin)), for the positions of `law`.
+// The weights times e^(tilt (x - origin)), for the positions of `law`. If the transform `fades`,
+// its high frequencies are left at 0 once they are negligible.
 template <class Transform>
 std::vector<double> tilted(const Law& law, double tilt, const Transform& transform, bool fades,
                            Pulse& pulse) {

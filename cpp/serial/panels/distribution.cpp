@@ -11,8 +11,8 @@
 namespace basestock {
 namespace {
 
-constexpr std::size_t kKeptEdges =
-    32;  // older ones, once smooth, are left to the halving of panels
+// Past this many edges, the oldest smooth ones are forgotten. Halving the panels resolves those.
+constexpr std::size_t kKeptEdges = 32;
 
 }  // namespace
 

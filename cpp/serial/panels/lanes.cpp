@@ -54,8 +54,8 @@ Curve Lanes::tabulate(const Curve::Function& log_density, double from, double to
   widths.reserve(edges.size());
   for (const Edge& edge : edges) widths.push_back(first_width(edge));
   const double reach = std::sqrt(-2 * std::log(negligible()));
-  const double stretch =
-      std::pow(looseness, 1.0 / 20);  // an error is of about this order in the width
+  // A panel's error goes as about the 20th power of its width.
+  const double stretch = std::pow(looseness, 1.0 / 20);
   for (double x = from; x < to;) {
     double next = to;
     for (std::size_t i = 0; i < edges.size(); ++i) {
