@@ -200,9 +200,7 @@ class March {
 
   void check_resolved(double margin) const {
     if (margin > 0 && margin < kLeastTail / kRounding * std::max(1.0, margins_.spread())) {
-      throw NumericalError(
-          "The levels depend on a cost too small to tell from 0 in double precision. "
-          "Set the smallest rate of the chain to 0, or make it larger.");
+      refuse_tiny_margin();
     }
   }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/errors.hpp"
 #include "numerics/polynomial.hpp"
 
 namespace basestock {
@@ -38,6 +39,12 @@ double negligible_tail(const Line& line) {
   const double orders = line.demand.rate * line.segments.back().end;
   if (0 < orders && orders < 1) smallest *= orders;
   return std::max(kRounding * smallest / largest, kLeastTail);
+}
+
+void refuse_tiny_margin() {
+  throw NumericalError(
+      "The levels depend on a cost too small to tell from 0 in double precision. "
+      "Set the smallest rate of the chain to 0, or make it larger.");
 }
 
 }  // namespace basestock

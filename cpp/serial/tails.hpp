@@ -11,4 +11,7 @@ inline constexpr double kTouch = 1e-14;
 // The probability below which a tail cannot move the smallest margin that matters on this line.
 double negligible_tail(const Line& line);
 
+// Refuses a level that turns on a margin which has underflowed.
+[[noreturn]] void refuse_tiny_margin();
+
 }  // namespace basestock

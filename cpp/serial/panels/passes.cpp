@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <limits>
 #include <map>
 #include <utility>
 #include <vector>
@@ -17,6 +18,9 @@ namespace basestock::panels {
 namespace {
 
 constexpr double kCountable = 200'000;  // a std over the line at which units can still be counted
+
+// Under this, a double loses digits. Long discounting can take the margins there.
+constexpr double kLeastNormal = std::numeric_limits<double>::min();
 
 // Gets a segment's index, the gaps at its upstream end, and their sum if a level has bound there.
 using GapVisitor = std::function<void(std::size_t, Distribution&, double)>;
@@ -72,7 +76,9 @@ class March {
     };
     late_ = decay * late_ - drag();
     excess[0] -= rate_;
+    const bool is_negative = limit_ < 0 && drag() >= 0;
     limit_ = decay * limit_ - drag();
+    if (is_negative && limit_ == 0) limit_ = -kLeastNormal / 2;  // 0 would be read as a tie
   }
 
   // Floors the margins at a point where units may wait, and returns the level there.
@@ -82,6 +88,7 @@ class March {
     if (std::abs(limit_) <= kTouch * (rate_ - rate)) limit_ = 0;
     rate_ = rate;
     if (limit_ >= 0) return kInfinity;
+    if (line_.discount > 0 && -limit_ < kLeastNormal) refuse_tiny_margin();
     const double first = is_cleared_ ? limit_ : late_ + rate;
     const double above = -limit_;
     limit_ = 0;
