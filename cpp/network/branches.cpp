@@ -1,10 +1,16 @@
 #include "network/branches.hpp"
 
+#include <sstream>
+
+#include "base/errors.hpp"
 #include "demand/poisson.hpp"
 #include "serial/ordering/weights.hpp"
 
 namespace basestock::tree {
 namespace {
+
+// The weights of a lane resolve no smaller probability than this.
+constexpr double kLeastChance = 1e-20;
 
 // Whether it gathers demand into larger orders, by batches or by reviews.
 bool gathers(const Node& node) { return node.batch > 1 || node.review_period > 0; }
@@ -18,13 +24,22 @@ double least_chance(const std::vector<Node>& nodes) {
     if (node.holding > 0) least_rate = std::min(least_rate, node.holding);
     most_rate = std::max({most_rate, node.backorder, node.holding / (1 - target)});
   }
-  return std::clamp(least_rate / most_rate, 1e-20, 1e-4);
+  return std::clamp(least_rate / most_rate, kLeastChance, 1e-4);
+}
+
+void check_rates(const Node& node) {
+  if (node.holding == 0 || node.holding >= kLeastChance * node.backorder) return;
+  std::ostringstream message;
+  message << "backorder is " << node.backorder << " at a stage whose holding is " << node.holding
+          << ". A tree cannot resolve a ratio over 1e+20, so lower backorder or raise holding.";
+  throw NumericalError(message.str());
 }
 
 }  // namespace
 
 Branches::Branches(const std::vector<Node>& nodes, Pulse& pulse) : pulse_(pulse) {
   for (const Node& node : nodes) {
+    check_rates(node);
     branches_.push_back({node, {}, 0, node.own_rate, {}, 0, static_cast<Rank>(node.level)});
   }
   for (std::size_t i = nodes.size(); i-- > 1;) {
