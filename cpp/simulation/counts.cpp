@@ -6,6 +6,8 @@
 namespace basestock::paths {
 namespace {
 
+constexpr double kMostReviews = 1e7;  // past which a replay tries an even sample of them
+
 // Weighted values, by where they lie among some levels.
 class Histogram {
  public:
@@ -128,9 +130,10 @@ class Counter {
     const auto pieces = static_cast<double>(track_.asked->size());
     double tries = std::ceil(std::min(span / (post_.lead_time + period + tick), pieces / 4 + 16));
     double gap = span / tries;
-    if (path_.course.is_replay) {  // which has no other path, so it tries every review
-      tries = period > 0 ? std::floor((span + tick) / period) + 1 : 8 * pieces + 1000;
-      gap = period > 0 ? period : span / tries;
+    if (path_.course.is_replay) {  // which has no other path, so it tries every review if it can
+      const double reviews = period > 0 ? std::floor((span + tick) / period) + 1 : 0;
+      tries = period > 0 ? std::min(reviews, kMostReviews) : 8 * pieces + 1000;
+      gap = period > 0 && tries == reviews ? period : span / tries;
     }
     const double portion = period > 0 ? post_.unit() * post_.portion : 0;
     const double margin = post_.batch - portion - post_.unit() / 2 - track_.rounding();
