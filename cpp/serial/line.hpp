@@ -41,6 +41,12 @@ inline bool needs_new_reference(const Segment& segment, double discount, double 
   return fits && segment.length > 0 && discount * segment.end > 1;
 }
 
+// Whether every rank passes a point whose `rate` for waiting is above the `reference`. That rate
+// then does not become the reference: it may be huge, to bar stock, and would swamp the `limit`.
+inline bool is_passed(double rate, double reference, double limit) {
+  return rate > reference && limit + (rate - reference) > 0;
+}
+
 // How a segment's stage orders.
 struct Ordering {
   double review_period = 0;

@@ -145,7 +145,7 @@ class March {
   // Replaces each E_k by max(0, E_k) at a point where units may wait, and returns the level there:
   // the highest rank with E_k >= 0, which is the newsvendor condition.
   double wait_at(double rate) {
-    if (rate == kInfinity) return kInfinity;
+    if (is_passed(rate, rate_, margins_.limit())) return kInfinity;
     margins_.shift(rate - rate_);
     if (std::abs(margins_.limit()) <= kTouch * (rate_ - rate)) margins_.shift(-margins_.limit());
     rate_ = rate;
@@ -173,7 +173,13 @@ class March {
     return ledger_.cost();
   }
 
-  void audit() const { ledger_.audit(margins_.totals(), margins_.spread()); }
+  // Long discounting leaves gaps that are far under the rounding of the rates. A step that removes
+  // them all then leaves only rounding in the ledger, and no result rests on that.
+  void audit() const {
+    const Totals gaps = margins_.totals();
+    const bool is_worn = margins_.spread() < kRounding * (line_.backorder + line_.customer_holding);
+    if (!is_worn || gaps.mass != 0) ledger_.audit(gaps, margins_.spread());
+  }
 
   void move(double distance, double drag) {
     const double factor = decay(distance);

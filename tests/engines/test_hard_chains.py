@@ -13,7 +13,9 @@ FAULTS = {
     "a trace of stock at a huge holding rate": 2583,
     "a far tail at a huge backorder rate": 7818,
     "lumpy orders where holding is flat": 1541,
-    "the same, at a backorder rate that leaves no margins": 4900,
+    "the same, with no demand": 46429,
+    "gaps that discounting has worn away": 20439,
+    "a huge rate between two that are equal": 54161,
 }
 
 

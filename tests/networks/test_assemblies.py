@@ -1,5 +1,6 @@
 """Assembly trees and lines, against brute force, chains and the simulator."""
 
+import dataclasses
 from dataclasses import replace
 from itertools import pairwise, product
 
@@ -106,3 +107,18 @@ def test_separate_parts_are_solved_separately():
     assert policy.cost == pytest.approx(first.cost + second.cost)
     stocked = bs.evaluate(both, local_levels=policy.local_levels | {"idle": 3})
     assert stocked.cost == pytest.approx(policy.cost + 15)
+
+
+@pytest.mark.parametrize("barred", [1e9, 1e15, 1e20])
+def test_a_huge_rate_only_bars_stock_from_its_stage(barred, engine):
+    parts = [bs.Stage("x", lead_time=1, holding=0.5), bs.Stage("y", lead_time=2, holding=0.4)]
+
+    def solved(links, *stages):
+        network = bs.Network([*parts, *stages], links, demand={"a": 5}, backorder=20)
+        return bs.solve(network, engine=engine)
+
+    middle = bs.Stage("m", lead_time=1, holding=barred, transit_holding=1)
+    last = bs.Stage("a", lead_time=1, holding=2, transit_holding=1)
+    found = solved([("x", "m"), ("y", "m"), ("m", "a")], middle, last)
+    merged = solved([("x", "a"), ("y", "a")], dataclasses.replace(last, lead_time=2))
+    assert found.cost == pytest.approx(merged.cost)

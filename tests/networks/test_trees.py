@@ -87,3 +87,14 @@ def test_free_stock_is_short_once_in_ten_thousand(engine):
     assert policy.local_levels["hub"] == stats.poisson.isf(1e-4, 8) + 1
     assert "free" in repr(policy)
     assert not policy.proved
+
+
+def test_a_backorder_rate_past_what_the_tails_resolve_is_refused(engine):
+    stages = [bs.Stage("hub", lead_time=0, holding=1)]
+    stages += [bs.Stage(name, lead_time=1, holding=2) for name in "ab"]
+    links, demand = [("hub", "a"), ("hub", "b")], {"a": 50, "b": 5}
+    network = bs.Network(stages, links, demand=demand, backorder={"a": 2e15, "b": 20})
+    level = bs.solve(network, engine=engine).local_levels["a"]
+    assert stats.poisson.sf(level, 50) <= 1e-15 < stats.poisson.sf(level - 1, 50)
+    with pytest.raises(bs.NumericalError):
+        bs.solve(network.replace(backorder={"a": 1e40, "b": 20}), engine=engine)

@@ -237,3 +237,54 @@ def test_an_added_cost_on_a_very_short_lane_is_a_toll(engine):
         return bs.solve(chain, engine=engine).cost
 
     assert cost(3e-14) == pytest.approx(cost(0), rel=1e-10)
+
+
+@pytest.mark.parametrize("barred", [1e6, 1e9, 1e14, 1e30])
+@pytest.mark.parametrize(
+    ("engine", "demand", "discount"),
+    [
+        *((engine, 20, r) for engine in ("exact", "python", "ode") for r in (0, 0.1)),
+        ("exact", bs.NegativeBinomial(2e6, 3e3), 0),
+        ("exact", bs.Gamma(20, 9), 0),
+    ],
+)
+def test_a_huge_rate_only_bars_stock_from_its_stage(barred, engine, demand, discount):
+    def solved(*stages):
+        plant = bs.Stage("plant", lead_time=1, holding=0.1)
+        chain = bs.Chain.from_stages(
+            [plant, *stages], demand=demand, backorder=3, discount=discount
+        )
+        return bs.solve(chain, engine=engine)
+
+    depot = bs.Stage("depot", lead_time=1, holding=barred)
+    found = solved(depot, bs.Stage("shop", lead_time=1, holding=0.3, transit_holding=0.1))
+    merged = solved(bs.Stage("shop", lead_time=2, holding=0.3))
+    assert found.local_levels == pytest.approx(merged.local_levels | {"depot": 0}, rel=1e-6)
+    assert found.cost == pytest.approx(merged.cost, rel=1e-8)
+    assert found.steady_state().total_cost == pytest.approx(merged.steady_state().total_cost)
+    assert found.gradient()["demand"] == pytest.approx(merged.gradient()["demand"])
+
+
+@pytest.mark.parametrize("engine", ["ode", "python"])
+def test_a_huge_rate_only_bars_stock_from_a_warehouse(engine):
+    given = {"length": 2, "holding": 0.3, "source_holding": 0, "no_stop": [(0, 2)], "moving": 1}
+    chain = bs.Chain(**given, demand=2, backorder=3, speeds={2: 3})
+    barred = bs.solve(chain.replace(warehouses={1: 1e15}), engine=engine)
+    assert barred.cost == pytest.approx(bs.solve(chain, engine=engine).cost)
+
+
+def test_a_dearer_stage_costs_no_digits_after_long_discounting(engine):
+    stages = [
+        bs.Stage(n, lead_time=1, holding=h, transit_holding=0) for n, h in [("a", 2), ("b", 1)]
+    ]
+    chain = bs.Chain.from_stages(stages, demand=200, backorder=9, discount=36)
+    assert bs.solve(chain, engine=engine).levels["a"] == stats.poisson.ppf(0.9, 400)
+
+
+def test_panels_refuse_margins_that_discounting_takes_under_a_double():
+    shop = [bs.Stage("shop", lead_time=1, holding=0.3, transit_holding=0)]
+    chain = bs.Chain.from_stages(shop, demand=bs.NegativeBinomial(2e6, 2e3), backorder=2.7)
+    level = bs.solve(chain.replace(discount=700)).levels["shop"]
+    assert level == pytest.approx(stats.nbinom.ppf(0.9, 2e6, 0.5), abs=1)
+    with pytest.raises(bs.NumericalError, match="too small"):
+        bs.solve(chain.replace(discount=743))

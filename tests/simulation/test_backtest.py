@@ -133,3 +133,16 @@ def test_a_networks_stages_are_one_item(save, run):
     assert (
         "Over 1 item at 3 stages and 12 units" in run("backtest", save(text), "--holdout", 3).said
     )
+
+
+def test_a_tiny_review_period_in_a_network_is_as_a_short_one():
+    def cycle_service(period):
+        stages = [bs.Stage(name, lead_time=1, holding=1, review_period=period) for name in "ab"]
+        stages.append(bs.Stage("hub", lead_time=2, holding=1))
+        links, demand = [("hub", "a"), ("hub", "b")], {"a": 5, "b": 2}
+        network = bs.Network(stages, links, demand=demand, backorder=20)
+        policy = bs.evaluate(network, local_levels={"hub": 15, "a": 7, "b": 4})
+        sales = {"a": [5, 7, 2, 9] * 10, "b": [2, 1, 3, 2] * 10}
+        return bs.backtest(policy, sales).stage_cycle_service["a"]
+
+    assert cycle_service(1e-9) == pytest.approx(cycle_service(1e-4), abs=2e-3)

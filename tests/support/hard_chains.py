@@ -119,21 +119,27 @@ def check_moves(one, other):
     assert not (chain.stages and cost_or_inf(one) < math.inf) or one.levels == other.levels
     for rank in ranks_of_note(one):
         ends = np.sort(np.append(one.intervals(rank), other.intervals(rank))).reshape(-1, 2)
-        for x in ends[ends[:, 1] - ends[:, 0] > 1e-9 * chain.length].mean(axis=1):
-            try:
+        for low, high in ends[ends[:, 1] - ends[:, 0] > 1e-9 * chain.length]:
+            x, outcome = (low + high) / 2, "tie"
+            if not is_flat_spot(chain, low, high):
                 check_tie(one if rank <= one.base_stock(x) else other, rank, x)
-                outcome = "tie"
-            except bs.NumericalError:  # there are no margins, so only the costs have been compared
-                assert not line_of(chain).demand.is_single
-                return "same cost"
     return outcome
+
+
+def is_flat_spot(chain, low, high):
+    """Whether a sliver lies where holding levels off, so that rounding places its thresholds.
+
+    A margin cannot be read there, as its own rounding grows with the backorder rate.
+    """
+    step = 1e-2 * chain.length
+    below, start, end, above = (_at(chain.holding, x) for x in (low - step, low, high, high + step))
+    is_curved = callable(chain.holding) and start not in (below, above)
+    return is_curved and high - low < 1e-4 * chain.length and abs(end - start) < 1e-12 * start
 
 
 def check_tie(policy, rank, x):
     """The policy moves this rank at x, and must gain nothing by that."""
     chain = policy.chain
-    if not line_of(chain).demand.is_single:
-        rank = min(rank, 1000)  # which stands for all higher ones, whose margins lose digits
     margin = policy.marginal_cost(rank, x) - _at(chain.moving, x)
     along = np.linspace(0, chain.length, 9)
     rates = max(_at(chain.holding, y) + abs(_at(chain.moving, y)) for y in along)

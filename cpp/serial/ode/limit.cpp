@@ -21,7 +21,9 @@ class LimitSolver {
       const Segment& segment = line_.segments[i];
       bool moves = segment.stoppable ? cross_stoppable(i) : cross_no_stop(i);
       if (!moves) state_ = {0, segment.holding_end};
-      if (segment.waiting < kInfinity && !is_plain(segment)) {
+      if (is_passed(segment.waiting, rate_, state_[kMargin])) {
+        moves = true;
+      } else if (!is_plain(segment)) {
         const double change = segment.waiting - rate_;
         const double size = std::max(std::abs(state_[kMargin]), std::abs(change));
         state_[kMargin] += change;

@@ -83,7 +83,7 @@ class March {
 
   // Floors the margins at a point where units may wait, and returns the level there.
   double wait_at(double rate) {
-    if (rate == kInfinity) return kInfinity;
+    if (is_passed(rate, rate_, limit_)) return kInfinity;
     limit_ += rate - rate_;
     if (std::abs(limit_) <= kTouch * (rate_ - rate)) limit_ = 0;
     rate_ = rate;

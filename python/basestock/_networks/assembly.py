@@ -67,7 +67,7 @@ class AsAssembly(Method):
         time_out = 1 - own.cycle_service * (sets[-1] > 0)
         return Outcome.of(
             self.graph,
-            stock=np.maximum(tree.stock(sets, own.backorders), 0) * tree.units,
+            stock=tree.stock(sets, own.backorders) * tree.units,
             backorders=np.append(elsewhere, own.backorders),
             fill_rate=np.array([stock.fill_rate for stock in served]),
             cycle_service=np.append(elsewhere + np.nan, own.cycle_service),

@@ -68,7 +68,9 @@ class Assembly:
                 self._known[key] = self._passed(i, False, sums - sums[i]).backorders
             short[i] = self._known[key]
         owed = np.append(short[self.parent], backorders)
-        return np.asarray(levels - self.mean * self.lead_times - short + owed)
+        supply, need = levels + owed, self.mean * self.lead_times + short
+        # A stage that holds nothing is left with rounding, which a huge rate would make dear.
+        return np.where(supply - need > 1e-13 * need, supply - need, 0)
 
     def serial_optimum(self) -> tuple[Array, float | None]:
         """Return the best levels of the whole serial chain, as local ones, and Rosling's bound."""

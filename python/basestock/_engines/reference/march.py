@@ -14,7 +14,7 @@ from basestock._demand.orders import Orders
 from basestock._model.line import Line, Segment
 from basestock._model.results import Thresholds
 
-from .margins import Margins
+from .margins import Margins, is_passed
 
 TOUCH = 1e-14  # E_inf counts as 0 within this share of its recent fall
 START, STOP = 1, -1  # an event, as the change in the level
@@ -173,9 +173,9 @@ class _March:
 
     def wait_at(self, rate: float) -> float:
         """Replace each E_k by max(0, E_k) at a point where units may wait, and return its level."""
-        if rate == math.inf:
-            return math.inf
         margins = self.margins
+        if is_passed(rate, self.rate, margins.limit):
+            return math.inf
         margins.limit += rate - self.rate
         if abs(margins.limit) <= TOUCH * (self.rate - rate):
             margins.limit = 0.0

@@ -10,6 +10,15 @@ from basestock._engines.tails import negligible_tail
 from basestock._model.line import Line
 
 
+def is_passed(rate: float, reference: float, limit: float) -> bool:
+    """Tell whether every rank passes a point whose rate for waiting is above the reference.
+
+    That rate then does not become the reference: it may be huge, to bar stock, and would swamp the
+    margins.
+    """
+    return rate > reference and limit + (rate - reference) > 0
+
+
 class Margins:
     """E_k, what rank k gains per unit of time by moving: it is J_k' - m in equation (5).
 

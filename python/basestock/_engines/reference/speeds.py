@@ -22,6 +22,8 @@ from basestock._model.results import Costs, Stock, Thresholds, Travel
 from basestock._model.speeds import Speeds
 from basestock._model.stops import stops
 
+from .margins import is_passed
+
 STEP = 0.04  # the most orders in a step, on average
 FINEST = 1e-9  # of a segment, to which a threshold is found
 
@@ -139,7 +141,7 @@ class _March:
 
     def _wait_at(self, rate: float) -> float:
         """Floor the margins at a point, and return its level."""
-        if rate == math.inf:
+        if is_passed(rate, self.rate, self.state[-2]):
             return math.inf
         margins, change = self.state[:-1], rate - self.rate
         is_tie = abs(margins[-1] + change) <= 1e-10 * abs(change)

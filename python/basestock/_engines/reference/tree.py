@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from basestock._base import cancel
-from basestock._base.errors import LimitError
+from basestock._base.errors import LimitError, NumericalError
 from basestock._base.floats import Array
 from basestock._model.tree import Chosen, Tree, TreeFigures
 
 MOST_UNITS = 3000
 MOST_WORK = 2e11
+MOST_RATIO = 1e16  # of backorder to holding, as chances under 1e-19 are dropped
 TIE = 1e-12
 
 
@@ -29,6 +30,11 @@ class _Stage(NamedTuple):
 
 def solve_tree(tree: Tree, chosen: Chosen) -> TreeFigures:
     """Find the figures of the given levels, or of the best ones."""
+    if ((tree.backorder > MOST_RATIO * tree.holding) & (tree.holding > 0)).any():
+        raise NumericalError(
+            f"backorder is over {MOST_RATIO:g} times holding at a stage, which the Python engine "
+            "cannot resolve in a tree. Lower it, or use engine='exact'."
+        )
     search = _Search(tree, chosen)
     _, stages = search.best(0, search.lanes[0], float(search.lanes[0][1:].sum() == 0))
     _, *columns = np.array(sorted(stages), float).T
