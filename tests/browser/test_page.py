@@ -237,3 +237,11 @@ def test_a_hundred_thousand_items(page, save):
     expect(names(page).last).to_be_in_viewport()
     expect(names(page).last).to_have_text("i99999")
     assert names(page).count() < 50
+
+
+def test_a_click_on_the_diagram_chooses_a_stage(page):
+    drop(page, EXAMPLES / "three-stages.toml")
+    expect(page.locator("#stage-choice select")).to_have_value("store")
+    page.locator("#diagram").scroll_into_view_if_needed()
+    page.locator("#diagram .trace").last.locator(".point").first.click(force=True)
+    expect(page.locator("#stage-choice select")).to_have_value("plant")

@@ -93,7 +93,7 @@ def test_targets_hold_on_a_fresh_run(measure, seed, briefly):
         assert found >= 0.9 - 4 * max(getattr(run.stderr, f"stage_{measure}")[name], 0.001)
 
 
-def test_a_seed_gives_one_result_on_any_number_of_threads(briefly):
+def test_a_seed_gives_one_result_on_any_number_of_threads(roughly):
     network = fork(LUMPY, shop={"lead_time_std": 0.2}, fill_rate=0.9)
     one, three = (bs.solve_many([network], threads=count)[0] for count in (1, 3))
     assert (one.local_levels, one.cost) == (three.local_levels, three.cost)

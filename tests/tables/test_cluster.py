@@ -52,7 +52,7 @@ def start():
 
 
 def test_a_network_has_the_same_result_on_a_cluster(start):
-    network = fork([bs.NegativeBinomial(3, 4), 2])
+    network = fork([bs.NegativeBinomial(3, 2), 2])
     start(address := start())
     with Client(address) as client:
         there, chain = bs.solve_many([network, CHAIN], executor=client)
