@@ -124,6 +124,9 @@ LIMITS = {
         line(moving=lambda x: 9 + int(x * 10 ** (2 + 2 * over)) % 2)
     ),
     "large numbers": lambda over: bs.solve(line(backorder=1e60 * (1 + over))),
+    "rate in a lane": lambda over: bs.solve(
+        line(holding=bs.piecewise({0: 1, 1: 1e13 + 2e12 * over, 2: 1}))
+    ),
     "short times": lambda over: bs.solve(stages(lead_time=1e-60 / (1 + over))),
     "given levels": lambda over: bs.evaluate(stages(), {"0": 1e15 + over}),
     "simulated levels": lambda over: bs.simulate(

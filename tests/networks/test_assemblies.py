@@ -122,3 +122,38 @@ def test_a_huge_rate_only_bars_stock_from_its_stage(barred, engine):
     found = solved([("x", "m"), ("y", "m"), ("m", "a")], middle, last)
     merged = solved([("x", "a"), ("y", "a")], dataclasses.replace(last, lead_time=2))
     assert found.cost == pytest.approx(merged.cost)
+
+
+def with_dear(name, rate, demand=3):
+    given = zip("abcd", [1, 1.3, 0.7, 1], [0.3, 0.5, 1.2, 3], strict=True)
+    stages = [
+        bs.Stage(n, lead_time=time, holding=rate if n == name else own, transit_holding=0.2)
+        for n, time, own in given
+    ]
+    links = [("a", "c"), ("b", "c"), ("c", "d")]
+    return bs.Network(stages, links, demand={"d": demand}, backorder=20)
+
+
+def test_a_dear_part_that_waits_for_another_is_priced_or_refused():
+    levels = {"a": 0, "b": 8, "c": 3, "d": 6}
+    found = bs.evaluate(with_dear("a", 1e6), local_levels=levels).steady_state().stage_stock["a"]
+    # Part a waits where b's level falls short of the demand over its longer lead time.
+    assert found == pytest.approx(stats.poisson(0.9).expect(lambda n: n - 8, lb=9), rel=1e-6)
+    with pytest.raises(bs.NumericalError, match="holding at 'a'"):
+        bs.solve(with_dear("a", 1e15))
+
+
+def test_an_empty_stage_costs_nothing_at_any_rate():
+    levels, demand = {"a": 6.8, "b": 8.3, "c": 0, "d": 12}, bs.Gamma(5, 2)
+    cheap, dear = (bs.evaluate(with_dear("c", x, demand), local_levels=levels) for x in (1, 1e15))
+    assert dear.cost == pytest.approx(cheap.cost)
+
+
+def test_a_bound_that_rounding_has_spoiled_proves_nothing():
+    found, modest = (bs.solve(with_dear("d", rate)) for rate in (1e17, 1e5))
+    assert found.local_levels == modest.local_levels
+    assert found.cost == pytest.approx(modest.cost)
+
+
+def test_constant_demand_is_not_taken_for_rounding():
+    assert bs.solve(with_dear("d", 3, bs.Gamma(5, 0))).steady_state().stock_cost < 1e-9

@@ -288,3 +288,14 @@ def test_panels_refuse_margins_that_discounting_takes_under_a_double():
     assert level == pytest.approx(stats.nbinom.ppf(0.9, 2e6, 0.5), abs=1)
     with pytest.raises(bs.NumericalError, match="too small"):
         bs.solve(chain.replace(discount=743))
+
+
+def test_a_huge_rate_in_a_stoppable_lane_is_right_or_refused(engine):
+    def levels(rate, stoppable=True):
+        shop = bs.Stage("shop", lead_time=1, holding=2, transit_holding=rate, stoppable=stoppable)
+        stages = [bs.Stage("plant", lead_time=1, holding=0.5), shop]
+        return bs.solve(bs.Chain.from_stages(stages, demand=5, backorder=9), engine=engine).levels
+
+    assert levels(1e13) == levels(0, stoppable=False)
+    with pytest.raises(bs.LimitError, match="set stoppable to false"):
+        levels(1e15)

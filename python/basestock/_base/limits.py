@@ -12,6 +12,7 @@ SPEEDS = 16
 DESCENTS = 250  # stretches on which holding falls to a new low, with normal demand
 LARGEST = 1e60  # so that a product of a few inputs cannot overflow
 SHORTEST = 1e-60
+STOPPABLE_RATIO = 1e12  # of holding where units may wait, to backorder and holding at the customer
 LEVEL = 1e15  # given to `evaluate`; a double holds every whole number this far
 SIMULATED_LEVEL = 20_000_000
 SIMULATED_MOVES = 1e12

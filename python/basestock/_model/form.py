@@ -2,8 +2,9 @@
 
 from typing import Any, NamedTuple
 
+from basestock._base import limits
 from basestock._base.checks import non_negative, share
-from basestock._base.errors import InputError
+from basestock._base.errors import InputError, LimitError
 from basestock._demand.process import Demand, Setting, kind_of
 
 from .continuous import Continuous
@@ -65,6 +66,17 @@ def _not_one_price(*values: Any) -> InputError:
     )
 
 
+def _check_stoppable_rates(line: Line) -> None:
+    """Refuse a rate that would swamp the margins, which are measured against it along its lane."""
+    highest = line.mean("holding")[line.column("stoppable") > 0].max(initial=0)
+    if highest > limits.STOPPABLE_RATIO * (line.backorder + line.customer_holding) > 0:
+        raise LimitError(
+            f"holding is about {highest:.3g} in a lane where units may wait, past the limit of "
+            f"{limits.STOPPABLE_RATIO:g} times backorder and holding at the customer. To bar stock "
+            "from the lane, give it in no_stop, or set stoppable to false."
+        )
+
+
 class Form(NamedTuple):
     """The inside of a `Chain`."""
 
@@ -99,6 +111,8 @@ class Form(NamedTuple):
         backorder = terms.backorder or 0.0
         rates = route.customer_holding, backorder, demand, terms.discount
         line = Line(route.table, *rates, None, route.speeds)
+        if route.stoppable_time:
+            _check_stoppable_rates(line)
         if ordering and demand.mean:
             check_scale(layout.stages, ordering, demand.mean * kind.is_whole, terms.backorder)
             if terms.cycle_service and not demand.variance:

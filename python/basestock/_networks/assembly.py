@@ -65,9 +65,11 @@ class AsAssembly(Method):
         served = [tree.served(i, sums) for i in range(len(sets))]
         own = served[-1]
         time_out = 1 - own.cycle_service * (sets[-1] > 0)
+        stock, rate = tree.stock(sets, own.backorders), self.graph.price("backorder")[-1]
+        tree.check_resolved(sets, tree.holding @ stock + rate * own.backorders)
         return Outcome.of(
             self.graph,
-            stock=tree.stock(sets, own.backorders) * tree.units,
+            stock=stock * tree.units,
             backorders=np.append(elsewhere, own.backorders),
             fill_rate=np.array([stock.fill_rate for stock in served]),
             cycle_service=np.append(elsewhere + np.nan, own.cycle_service),

@@ -11,7 +11,9 @@ from functools import cache
 
 import numpy as np
 
-from basestock._base.floats import Array
+from basestock._base.checks import shown
+from basestock._base.errors import NumericalError
+from basestock._base.floats import Array, Mask
 from basestock._demand.process import moments
 from basestock._engines.choose import adapted
 from basestock._engines.engine import Engine
@@ -42,6 +44,9 @@ class Assembly:
         for links in graph.above:
             groups = [np.append(self.upstream[x.supplier], x.supplier) for x in links]
             self.upstream.append(np.concatenate([np.zeros(0, np.intp), *groups]))
+        # Such a rate, as given to bar stock from a stage, can make rounding dear.
+        least = self.holding[self.holding > 0].min(initial=math.inf)
+        self._has_huge_rate = bool(self.std and self.holding.max() > 1e6 * least)
         self.lanes = 0  # that have been passed along, as a measure of work
         self._line, self._known = cache(self._make_line), dict[tuple[int, bytes], float]()
 
@@ -68,13 +73,28 @@ class Assembly:
                 self._known[key] = self._passed(i, False, sums - sums[i]).backorders
             short[i] = self._known[key]
         owed = np.append(short[self.parent], backorders)
-        supply, need = levels + owed, self.mean * self.lead_times + short
-        # A stage that holds nothing is left with rounding, which a huge rate would make dear.
-        return np.where(supply - need > 1e-13 * need, supply - need, 0)
+        found = np.maximum(levels - self.mean * self.lead_times - short + owed, 0)
+        return np.where(self._is_empty(levels), 0, found)
+
+    def check_resolved(self, levels: Array, cost: float) -> None:
+        """Refuse a cost that the error in some stage's stock could spoil, at a huge rate."""
+        error = 1e-15 if self.graph.is_whole[-1] else 1e-11  # of the demand that it is netted from
+        doubts = error * self.mean * self.times.max() * self.holding * ~self._is_empty(levels)
+        if self._has_huge_rate and doubts.sum() > 1e-4 * cost:
+            raise NumericalError(
+                f"holding at {shown(self.graph.names[doubts.argmax()])} is so far above the other "
+                "rates that its cost is lost in rounding. Give at most a million times theirs."
+            )
+
+    def _is_empty(self, levels: Array) -> Mask:
+        """Mark the stages that are sure to hold nothing: no level, and no sibling to wait for."""
+        siblings = np.bincount(self.parent, minlength=len(levels))[self.parent] - 1
+        return np.asarray((levels == 0) & (np.append(siblings, 0) == 0))
 
     def serial_optimum(self) -> tuple[Array, float | None]:
         """Return the best levels of the whole serial chain, as local ones, and Rosling's bound."""
-        added = self.holding - np.bincount(self.parent, self.holding[:-1], len(self.holding))
+        of_parts = np.bincount(self.parent, self.holding[:-1], len(self.holding))
+        added = self.holding - of_parts
         distinct, groups = np.unique(self.times, return_inverse=True)
         rates = np.bincount(groups, added)[::-1].cumsum()[::-1]
         lanes, least = np.diff(distinct, prepend=0), min(self.holding[self.holding > 0], default=1)
@@ -83,9 +103,10 @@ class Assembly:
         levels = self.local(np.array(list(found.levels().values()), float)[::-1][groups])
         if self.price.measure != "backorder" or (added < -1e-12 * self.holding).any():
             return levels, None
-        in_lanes = (self.holding - added) @ self.lead_times
-        shift = added @ (self.lead_times - lanes[groups]) + in_lanes
-        return levels, found.cost - self.mean * float(shift)
+        shift = added @ (self.lead_times - lanes[groups]) + of_parts @ self.lead_times
+        bound = found.cost - self.mean * float(shift)
+        is_lost = self.holding.max() * self.mean * self.times.max() > 1e7 * bound  # in rounding
+        return levels, None if self._has_huge_rate and is_lost else bound
 
     def _chain(self, lanes: Array, rates: Array, measure: str, value: float) -> Chain:
         pairs = enumerate(zip(lanes.tolist(), rates.tolist(), strict=True))
