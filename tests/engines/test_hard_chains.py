@@ -14,6 +14,7 @@ FAULTS = {
     "a far tail at a huge backorder rate": 7818,
     "lumpy orders where holding is flat": 1541,
     "the same, with no demand": 46429,
+    "the same, to the sixth order": 70310,
     "gaps that discounting has worn away": 20439,
     "a huge rate between two that are equal": 54161,
 }

@@ -134,7 +134,7 @@ def is_flat_spot(chain, low, high):
     step = 1e-2 * chain.length
     below, start, end, above = (_at(chain.holding, x) for x in (low - step, low, high, high + step))
     is_curved = callable(chain.holding) and start not in (below, above)
-    return is_curved and high - low < 1e-4 * chain.length and abs(end - start) < 1e-12 * start
+    return is_curved and high - low < step and abs(end - start) < 1e-12 * start
 
 
 def check_tie(policy, rank, x):
