@@ -168,3 +168,8 @@ def test_short_floats_keep_their_decimals_beside_a_gap():
         pd.DataFrame(given).astype({"fill_rate": "float32"}).astype("category"),
     ):
         assert [chain.fill_rate for chain in bs.read_chains(frame).values()] == [0.95, None]
+
+
+def test_an_open_quote_over_a_line_of_one_cell(save):
+    with pytest.raises(bs.InputError, match="Line 1 opens a quote"):
+        bs.read_chains(save('"MOQ\n5\n,",'))

@@ -106,7 +106,8 @@ class Quotes:
         if "sku" in self.places and not code:  # a further stage of the item above
             return bool(self._cell(cells, "stage") or self._cell(cells, "site"))
         # What is left is a row without its empty last cells, or an address or a list of sizes.
-        if is_prose or (cells[1].startswith(" ") and not self.is_spaced):
+        has_space = len(cells) > 1 and cells[1].startswith(" ")
+        if is_prose or (has_space and not self.is_spaced):
             return False
         if len(cells) > self.last_needed:
             return True
