@@ -1,4 +1,5 @@
 import csv
+import signal
 from typing import NamedTuple
 
 import pytest
@@ -9,6 +10,9 @@ from basestock._command import main
 from basestock._networks import descent
 
 PATHS = bs.build_info()["simd_paths"]
+
+# A shell's background job ignores Ctrl-C, and so would the processes that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(params=["python", *PATHS])

@@ -99,7 +99,7 @@ def test_the_command_says_that_it_waits_for_workers_and_ends_at_ctrl_c(start, tm
         [sys.executable, "-m", "basestock", *arguments],
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: (signal.signal(signal.SIGINT, signal.SIG_DFL), signal.alarm(60)),
+        preexec_fn=lambda: signal.alarm(60),
     ) as command:
         assert "The Dask scheduler has no workers" in command.stderr.readline()
         command.send_signal(signal.SIGINT)
