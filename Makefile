@@ -10,14 +10,17 @@ CORE := $(filter-out $(BINDINGS) $(ODE),$(filter cpp/%.cpp,$(CPP)))
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
 READERS ?= csv history xlsx ods xls toml json page
 
-.PHONY: run test browser lint format bench installs stress sanitize fuzz limits matrix docs clean
+.PHONY: run test test-long browser lint format bench installs stress sanitize fuzz limits matrix docs clean
 
 run: .venv/installed .venv/extra-page
 	@$(BIN)/python examples/tour.py
 
 test: .venv/installed .venv/extra-test
 	build/core/test_core
-	$(PYTEST)
+	$(PYTEST) -m "not long"
+
+test-long: .venv/installed .venv/extra-test
+	$(PYTEST) -m long
 
 browser: .venv/installed .venv/extra-test .venv/extra-browser
 	tests/browser/install.sh $(BIN)/python

@@ -206,6 +206,7 @@ def test_a_strong_trend_or_season_is_noted():
     assert found == [[], ["rising"], ["falling"], ["season"]]
 
 
+@pytest.mark.long
 def test_memory_does_not_grow_with_the_lines(tmp_path):
     rng, start = random.Random(0), datetime.date(2024, 1, 1)
     some = "".join(

@@ -49,6 +49,7 @@ def axsater(case):
     return bs.Network(stages, links, demand=demand, backorder=case["backorder"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", AXSATER, ids=lambda case: case["problem"])
 def test_the_published_policies_of_axsater(case):
     stores = (network := axsater(case)).demand

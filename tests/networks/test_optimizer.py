@@ -64,6 +64,7 @@ def test_slopes_against_differences(seed):
             assert here.slope[i] == pytest.approx((high - low) / 1e-3, abs=0.15)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "network",
     [
@@ -132,6 +133,7 @@ def test_a_very_rare_size_is_covered(briefly):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("demand", "measure", "known"),
     [

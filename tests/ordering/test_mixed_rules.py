@@ -119,6 +119,7 @@ def test_the_engines_agree_on_targets(measure, seed):
     assert exact.backorder == pytest.approx(python.backorder, rel=1e-5)
 
 
+@pytest.mark.long
 def test_the_simulation_agrees_as_often_as_its_errors_claim():
     scores = []
     for seed in range(60):
