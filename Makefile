@@ -7,7 +7,7 @@ CPP := $(sort $(shell find cpp build_backend bench tests/cpp -name '*.[ch]pp'))
 BINDINGS := $(filter cpp/bindings/%.cpp,$(CPP))
 ODE := $(filter cpp/serial/ode/%.cpp,$(CPP))
 CORE := $(filter-out $(BINDINGS) $(ODE),$(filter cpp/%.cpp,$(CPP)))
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 READERS ?= csv history xlsx ods xls toml json page
 
 .PHONY: run test test-long browser lint format bench installs stress sanitize fuzz limits matrix docs clean

@@ -57,6 +57,7 @@ def fill_rate(levels, sold, first):
     return np.clip(left, 0, sold[:, first:]).sum() / sold[:, first:].sum()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "draw",
     [

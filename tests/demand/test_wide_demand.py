@@ -32,6 +32,7 @@ def newsvendor_levels(demand, stride=1):
     return {"a": round(depot), "b": min(round(depot), last.ppf(20 / 22))}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "demand",
     [1e7, bs.NegativeBinomial(1e5, 4000), bs.NegativeBinomial(3000, 2000)],

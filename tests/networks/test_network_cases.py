@@ -62,6 +62,7 @@ def test_the_published_policies_of_axsater(case):
         )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", CASES)
 def test_the_optimizer_on_paths(name, monkeypatch):
     case, network = CASES[name], network_of(name)

@@ -83,6 +83,7 @@ def test_close_to_the_exact_solvers(network, monkeypatch):
     ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("measure", ["fill_rate", "cycle_service"])
 @pytest.mark.parametrize("seed", range(3))
 def test_targets_hold_on_a_fresh_run(measure, seed, briefly):
@@ -94,6 +95,7 @@ def test_targets_hold_on_a_fresh_run(measure, seed, briefly):
         assert found >= 0.9 - 4 * max(getattr(run.stderr, f"stage_{measure}")[name], 0.001)
 
 
+@pytest.mark.long
 def test_a_seed_gives_one_result_on_any_number_of_threads(roughly):
     network = fork(LUMPY, shop={"lead_time_std": 0.2}, fill_rate=0.9)
     one, three = (bs.solve_many([network], threads=count)[0] for count in (1, 3))

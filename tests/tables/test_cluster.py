@@ -51,6 +51,7 @@ def start():
         yield node
 
 
+@pytest.mark.long
 def test_a_network_has_the_same_result_on_a_cluster(start):
     network = fork([bs.NegativeBinomial(3, 2), 2])
     start(address := start())
