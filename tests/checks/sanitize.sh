@@ -23,8 +23,10 @@ if [ "$2" = address ]; then
   tests=(tests/*/test_{cases,long_steps,gradient,simulate,command,panels,gamma,mixed_rules,paths,trees,speeds,streams}.py
     -k 'not python and not dash_m and not hundred and not least_rate and not on_grids and not grid and not errors_claim')
 else
-  tests=(tests/*/test_{many,command,solve_table}.py
-    -k 'thread_count or test_errors or any_item or newsvendors')
+  tests=(tests/*/test_{many,command,solve_table,optimizer}.py
+    -k 'thread_count or number_of_threads or test_errors or any_item or newsvendors')
+  # Polars' allocator would start a thread that the sanitizer does not know of, and crash there.
+  export _RJEM_MALLOC_CONF=background_thread:false
 fi
 # Python itself leaks at exit. Without site, an editable install cannot take this build's place.
 packages=$("$python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
