@@ -12,9 +12,11 @@ import re
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from matplotlib.figure import Figure
 from support.matrix import CELLS, CHAINS, NETWORKS, TARGETS, in_pairs, toml
+from support.workbooks import ods, xls
 
 import basestock as bs
 from basestock._command import main
@@ -52,6 +54,7 @@ def refusal(cell, use):
             "no reviews": has_rule,
             "only Poisson": cell.demand != "poisson",
         },
+        "discount": {"discount": is_network or has_rule or not cell.is_whole},
         "table": {"distribution": cell.demand == "compound_poisson"},
     }
     return next((words for words, holds in reasons[use].items() if holds), None)
@@ -105,8 +108,10 @@ def test_the_cell(cell, save, tmp_path, capsys):
     check_solving(cell, model, policy)
     check_runs(cell, policy)
     check_design(cell, model, policy)
+    check_discounting(cell, policy)
     assert [bs.read_chains(path)["x"] for path in paths] == [model, model]
     check_commands(cell, paths[0], policy, capsys)
+    check_outputs(cell, paths[0], policy, tmp_path)
     check_page(paths[1], policy, tmp_path)
     if cell.has_stages:
         check_tables(cell, policy, tmp_path)
@@ -157,6 +162,10 @@ def check_design(cell, model, policy):
         )
         assert policy.cost * (1 - 1e-6) <= one.cost < none.cost
     if cell.kind in NETWORKS:
+        for name in set(dir(bs.Policy)) - set(dir(policy)):
+            if not name.startswith("_"):
+                with pytest.raises(AttributeError, match=rf"no attribute '{name}'\. \w"):
+                    getattr(policy, name)
         return
     with expecting(cell, "gradient"):
         late = policy.steady_state().backorders
@@ -168,6 +177,13 @@ def check_design(cell, model, policy):
         rates = [cost(x) if callable(cost) else cost for cost in (model.holding, moving)]
         assert policy.marginal_cost(0, x) * speed == pytest.approx(policy.backorder + sum(rates))
         assert (policy.cost_to_go(0, 0), policy.intervals(0)[0, 0]) == (0, 0)
+
+
+def check_discounting(cell, policy):
+    """A slight discount gives the average cost."""
+    with expecting(cell, "discount"):
+        slight = bs.solve(priced(policy).replace(discount=1e-7))
+        assert slight.cost == pytest.approx(policy.cost, rel=1e-5)
 
 
 def priced(policy):
@@ -187,6 +203,17 @@ def check_commands(cell, path, policy, capsys):
         assert json.loads(out)["unrestricted_cost"] == pytest.approx(policy.cost, rel=1e-6)
 
 
+def check_outputs(cell, path, policy, folder):
+    for suffix in "txt", "csv", "xlsx":
+        assert main(["solve", str(path), "--output", str(folder / f"out.{suffix}")]) == 0
+    assert (folder / "out.txt").read_text("utf-8") == f"{policy}\n"
+    for rows in pd.read_csv(folder / "out.csv"), pd.read_excel(folder / "out.xlsx"):
+        assert list(rows["cost"]) == pytest.approx([policy.cost] * len(rows), rel=1e-12)
+        if cell.has_stages:
+            points = dict(zip(rows["stage"], rows["reorder_point"], strict=True))
+            assert points == pytest.approx(policy.reorder_points, rel=1e-12)
+
+
 def check_page(path, policy, folder):
     client = make_app(Desk(folder, None), 80).test_client()
     key = client.post(f"/api/files?name={path.name}", data=path.read_bytes()).json["key"]
@@ -197,16 +224,29 @@ def check_page(path, policy, folder):
 
 def check_tables(cell, policy, folder):
     frame = pd.DataFrame(cell.rows())
-    frame.to_csv(folder / "x.csv", index=False)
-    frame.to_excel(folder / "x.xlsx", index=False)
     with expecting(cell, "table"):
-        read = [bs.read_chains(x)["x"] for x in (frame, folder / "x.csv", folder / "x.xlsx")]
-        assert read == [cell.model()] * 3
+        read = [bs.read_chains(source)["x"] for source in in_every_form(frame, folder)]
+        assert read == [cell.model()] * 7
         assert bs.solve_many(read[:1])[0].cost == pytest.approx(policy.cost, rel=1e-9)
-        found = bs.solve_table(frame, errors="raise")
+        frame_today = frame.assign(current_local_level=frame["stage"].map(policy.local_levels))
+        found = bs.solve_table(frame_today, errors="raise")
         assert list(found["reorder_point"]) == pytest.approx(list(policy.reorder_points.values()))
+        assert not found["saving"].any()
+        levels = policy.local_levels if cell.kind in NETWORKS else policy.levels
+        assert bs.read_levels(frame_today)["x"] == pytest.approx(levels)
     if cell.demand == "poisson":  # sales choose their own model, so one kind is enough
         check_back_test(cell, frame, folder)
+
+
+def in_every_form(frame, folder):
+    columns = frame.astype(object).where(frame.notna(), None).to_dict("list")
+    paths = [folder / f"x.{suffix}" for suffix in ("csv", "xlsx", "xls", "ods")]
+    frame.to_csv(paths[0], index=False)
+    frame.to_excel(paths[1], index=False)
+    rows = [["yes" if x is True else x for x in row] for row in zip(*columns.values(), strict=True)]
+    xls(paths[2], {"items": [list(columns), *rows]})
+    ods(paths[3], {"items": [list(columns), *rows]})
+    return [frame, pl.DataFrame(columns), columns, *paths]
 
 
 def check_back_test(cell, frame, folder):

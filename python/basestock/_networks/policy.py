@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 from basestock._model.network import Network
 from basestock._model.network_state import NetworkState
@@ -14,6 +14,17 @@ from .result import NetworkResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# What only a chain's policy has, and what to do instead.
+_OF_CHAINS = {
+    "chain": "Use network.",
+    "levels": "A network has no echelon levels, so use local_levels.",
+    "backorder": "Each stage has a rate of its own, which to_records gives.",
+    "gradient": "Take the difference of two costs from evaluate, with one seed.",
+} | dict.fromkeys(
+    ["base_stock", "effective_base_stock", "cost_to_go", "marginal_cost", "intervals", "speed"],
+    "A network has no positions or ranks, so use local_levels and steady_state().",
+)
 
 
 class NetworkPolicy:
@@ -115,6 +126,12 @@ class NetworkPolicy:
         plot.check_axes(ax)
         picture = describe.picture(self._result)
         return diagram.draw(picture, ax or figures.new_axes(), resize=ax is None)
+
+    if not TYPE_CHECKING:  # or else a type checker would accept any name
+
+        def __getattr__(self, name: str) -> NoReturn:
+            mend = _OF_CHAINS.get(name, "")
+            raise AttributeError(f"A NetworkPolicy has no attribute {name!r}. {mend}".rstrip())
 
     def __repr__(self) -> str:
         return describe.report(self._result).text()
