@@ -2,6 +2,7 @@
 
 import random
 import tracemalloc
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -212,3 +213,31 @@ def test_a_replay_tries_every_review_and_takes_sales_as_they_are():
         found = bs.backtest(policy, [1.5] * 41)
         assert found.fill_rate == pytest.approx(0.875, abs=0.01)
         assert found.total_cost == pytest.approx(found.on_hand + 9 * found.backorders)
+
+
+def with_instant_packs(demand, pack, count=1):
+    """An ample hub, then packs that pass through `count` stages with no lead time."""
+    stages = [bs.Stage("hub", lead_time=14, holding=0.1)]
+    stages += [
+        bs.Stage(f"s{i}", lead_time=0, holding=2, order_multiple=None if i else pack)
+        for i in range(count)
+    ]
+    names = [stage.name for stage in stages]
+    network = bs.Network(stages, list(pairwise(names)), demand={names[-1]: demand}, backorder=9)
+    levels = dict.fromkeys(names, 0) | {"hub": 30 * getattr(demand, "mean", demand), "s0": pack - 1}
+    return bs.evaluate(network, local_levels=levels)
+
+
+@pytest.mark.parametrize("count", [1, 2])
+@pytest.mark.parametrize("demand", [3, 30, 1400, bs.NegativeBinomial(100, 20)])
+def test_a_pack_that_comes_at_once_serves_the_order_that_calls_for_it(demand, count):
+    policy = with_instant_packs(demand, 6, count)
+    state = policy.steady_state()
+    assert (state.fill_rate, state.backorders) == (1, 0)
+    assert state.stage_stock["s0"] == pytest.approx(2.5, rel=0.02)  # 0 to 5, evenly
+    assert "understate" not in repr(policy)
+
+
+@pytest.mark.parametrize("demand", [1500, bs.Gamma(20, 10)])
+def test_where_a_grid_blurs_that_there_is_a_note(demand):
+    assert "understate" in repr(with_instant_packs(demand, 6))

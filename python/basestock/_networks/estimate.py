@@ -10,6 +10,7 @@ from basestock._base.floats import Array
 from basestock._model.graph import Graph
 from basestock._model.network_state import Outcome, standard_error, totals
 from basestock._simulation.paths import Run, order_rates
+from basestock._simulation.plan import instant_batches
 
 PRECISION = 0.0025  # the standard error of the cost, as a share of it
 SERVICE_PRECISION = 0.002  # that of a typical service, and at most an eighth of what it leaves
@@ -63,6 +64,19 @@ def outcome_of(run: Run, rates: Array | None) -> Outcome:
     """Return a run's estimates, with what is known exactly and any given backorder rates."""
     found = run.outcome()._asdict()
     return Outcome.of(run.graph, **found | ({} if rates is None else {"backorder_rate": rates}))
+
+
+def blurred(run: Run) -> list[str]:
+    """Name the stages whose service a grid may understate, by a fifth of a point or more.
+
+    An order that empties the shelf is served by the batch that it calls for, if that comes at once.
+    On a grid, the first part of that order is late.
+    """
+    graph, course = run.graph, run.course
+    batches = instant_batches(graph, course.batch)
+    is_blurred = (course.step > 0) & (batches > 0) & (batches < 250 * graph.own_lump)
+    is_blurred &= (course.level < course.batch) | (batches != course.batch)
+    return [graph.names[i] for i in np.flatnonzero(is_blurred).tolist()]
 
 
 def seldom_seen(run: Run) -> list[str]:

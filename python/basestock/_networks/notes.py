@@ -38,6 +38,15 @@ def on_rare_orders(stages: list[str]) -> list[str]:
     return [warning] * bool(stages)
 
 
+def on_blur(stages: list[str]) -> list[str]:
+    """Say whose service the simulation understates."""
+    warning = (
+        f"Batches reach {some_codes(stages)} with no lead time, and the simulation can understate "
+        "the service there by some points. If they take any time at all, give that."
+    )
+    return [warning] * bool(stages)
+
+
 def on_demand(network: Network) -> list[str]:
     """Say what was changed in the models of demand, and which stages serve none."""
     graph = graph_of(network)

@@ -20,7 +20,7 @@ from basestock._simulation.paths import Run, Sampler
 
 from . import exact, notes
 from .batches import economic_batches
-from .estimate import outcome_of, seldom_seen, settle
+from .estimate import blurred, outcome_of, seldom_seen, settle
 from .levels import for_network
 from .method import Choice
 from .on_paths import optimize
@@ -119,4 +119,5 @@ def _outcome(
         return found if rates is None else found._replace(backorder_rate=rates[None]), []
     run = Run(graph, given.levels, given.batches, sampler.stream(0))
     settle(run, given.batches, rates, 1, share * limits.PATH_WORK)
-    return outcome_of(run, rates), notes.on_rare_orders(seldom_seen(run))
+    doubts = notes.on_rare_orders(seldom_seen(run)) + notes.on_blur(blurred(run))
+    return outcome_of(run, rates), doubts

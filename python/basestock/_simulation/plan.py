@@ -22,6 +22,7 @@ STEPS = 64  # at least, in a lead time. A grid loses a third of one step's varia
 ROUGH_STEPS = 8  # which will do for slopes
 MOST_CAUSES = 100  # of a stage's orders that are told apart
 FAST = 4  # orders in a step, past which demand is drawn on the grid
+MOST_ORDERS = 20_000  # over the lead times, that are drawn one by one where a batch comes at once
 
 
 def course_of(
@@ -35,8 +36,11 @@ def course_of(
     std = np.where(std > 1e-9 * lead, std, 0)
     demand = {i: _process(model) for i, model in graph.demand.items()}
     grid = _grid(graph, lead + period, period, ROUGH_STEPS if is_rough else STEPS)
-    # With no time to cover, only the units of a batch matter, and a grid would blur those.
-    grid[(graph.longest_to(lead + period) == 0) & (batches > 1) & graph.is_whole] = 0
+    # A grid would blur the order that calls for a batch, which matters if that comes at once.
+    waits, instant = graph.longest_to(lead + period), instant_batches(graph, batches)
+    for i, process in demand.items():
+        if isinstance(process, Orders) and instant[i]:
+            grid[i] *= process.rate * waits[i] > MOST_ORDERS
     step, fast = np.zeros(len(graph)), 1 if is_rough else FAST
     for i, process in demand.items():
         is_slow = isinstance(process, Orders) and process.rate * grid[i] <= fast
@@ -75,6 +79,16 @@ def course_of(
         end=float(start),
         other_levels={},
     )
+
+
+def instant_batches(graph: Graph, batches: Array) -> Array:
+    """Return the least batch that can reach each stage with no lead time or review, or else 0."""
+    found = np.where(batches > graph.is_whole, batches, math.inf)
+    has_time = graph.column("lead_time") + graph.rules.review_period > 0
+    for i, links in enumerate(graph.above):
+        passed_on = (found[link.supplier] / link.quantity for link in links)
+        found[i] = math.inf if has_time[i] else min([found[i], *passed_on])
+    return np.nan_to_num(found, posinf=0)
 
 
 def has_service_on_any_grid(graph: Graph) -> bool:
