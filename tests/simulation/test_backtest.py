@@ -146,3 +146,22 @@ def test_a_tiny_review_period_in_a_network_is_as_a_short_one():
         return bs.backtest(policy, sales).stage_cycle_service["a"]
 
     assert cycle_service(1e-9) == pytest.approx(cycle_service(1e-4), abs=2e-3)
+
+
+def test_a_store_that_sold_nothing_has_its_stock_on_hand():
+    stages = [bs.Stage(name, lead_time=1, holding=1) for name in ("hub", "a", "b")]
+    links, demand = [("hub", "a"), ("hub", "b")], {"a": 3, "b": 0.1}
+    network = bs.Network(stages, links, demand=demand, backorder=9)
+    policy = bs.evaluate(network, local_levels={"hub": 8, "a": 6, "b": 4})
+    assert bs.backtest(policy, {"a": [3] * 12, "b": [0] * 12}).on_hand == pytest.approx(6 - 3 + 4)
+
+
+def test_each_cycle_of_a_history_counts_once():
+    stages = [bs.Stage("a", lead_time=1, holding=1, review_period=2)]
+    sales = [15, 8, 30, 24, 19, 5, 12, 21]  # the cycles from 0, 2 and 4 need 53, 73 and 36
+    for model in (
+        bs.Chain.from_stages(stages, demand=17, backorder=9),
+        bs.Network(stages, demand={"a": 17}, backorder=9),
+    ):
+        policy = bs.evaluate(model, local_levels={"a": 50})
+        assert bs.backtest(policy, sales).cycle_service == pytest.approx(1 / 3)

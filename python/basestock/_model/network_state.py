@@ -90,6 +90,9 @@ def totals(graph: Graph, batches: Array, outcome: Outcome) -> dict[str, Array]:
     def mean(service: Array) -> Array:
         return np.asarray(1 - np.where(shares > 0, shares * (1 - service), 0).sum(axis=1))
 
+    sells = (graph.own_mean > 0) | (
+        outcome.sold > 0
+    )  # a replay's sales may differ from the model's
     stock_cost = outcome.stock @ graph.column("holding")
     per_unit = graph.column("order_cost") / np.where(batches, batches, 1)
     costs = {
@@ -103,7 +106,7 @@ def totals(graph: Graph, batches: Array, outcome: Outcome) -> dict[str, Array]:
         "cycle_service": mean(outcome.cycle_service),
         "backorders": backorders,
         "mean_wait": backorders / np.where(sold, sold, 1),
-        "on_hand": (outcome.stock * (outcome.sold > 0)).sum(axis=1),
+        "on_hand": (outcome.stock * sells).sum(axis=1),
         "in_transit": outcome.transit.sum(axis=1),
         "stock_cost": stock_cost,
         "total_cost": np.asarray(sum(costs.values())),

@@ -12,6 +12,8 @@ import numpy as np
 from basestock._base.floats import Array
 
 SLACK = 1e-7  # of a period or a batch, by which rounding may miss a review or a whole batch
+MOST_REVIEWS = 100_000  # of a history, past which a sample of its cycles is tried
+GOLDEN = 0.6180339887498949  # whose multiples spread evenly, and fall in step with no period
 
 
 class Stream(NamedTuple):
@@ -127,12 +129,15 @@ def _cycle_service(
 ) -> float:
     """Start cycles at the reorder point, less any shortage upstream, and count those that hold."""
     start, end, known = span
-    count = min(len(sales.times), 10_000) + 100
-    times = start + (end - start) * (np.arange(count, dtype=float) * 0.6180339887498949 % 1)
-    if last.period:
-        times = last.review + np.ceil((times - last.review) / last.period) * last.period
+    if last.period and known / last.period < MOST_REVIEWS:  # a history has just these cycles
+        times = np.arange(last.review, known, last.period)
+    else:
+        count = min(len(sales.times), 10_000) + 100
+        times = start + (end - start) * (np.arange(count, dtype=float) * GOLDEN % 1)
+        if last.period:
+            times = last.review + np.ceil((times - last.review) / last.period) * last.period
     cover = last.lead_times(times) + last.period
-    is_known = times + cover <= known * (1 + 1e-9)
+    is_known = (start <= times + cover) & (times + cover <= known * (1 + 1e-9))
     if not is_known.any():
         return np.nan
     times, cover = times[is_known], cover[is_known]
