@@ -34,6 +34,9 @@ class Ranks {
 
   // How many times the usual error it is allowed.
   [[nodiscard]] virtual double looseness() const { return 1; }
+
+  // The amount to which a level of real-valued demand is rounded, if it is.
+  [[nodiscard]] virtual double grain() const { return 0; }
 };
 
 }  // namespace basestock

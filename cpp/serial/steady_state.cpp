@@ -48,8 +48,9 @@ class Pass {
     const double level = policy_.point_levels[line_.segments.size() - 1];
     const double moving = line_.demand.mean * source_.end * ranks_.pace();
     const double idle = std::accumulate(stock_.units.begin(), stock_.units.end(), 0.0);
+    const double grain = line_.demand.is_whole() ? 0 : ranks_.grain();
     check_agree("the source's level", level, moving + idle - stock_.backorders,
-                1e-7 * ranks_.looseness() * (1 + moving + idle + stock_.backorders));
+                1e-7 * ranks_.looseness() * (1 + moving + idle + stock_.backorders) + grain);
     if (std::isnan(policy_.cost) || line_.demand.mean == 0) return;
 
     const double late = late_cost(line_, stock_.backorders);

@@ -166,6 +166,8 @@ class SmoothRanks final : public Ranks {
 
   [[nodiscard]] double looseness() const override { return std::max(1.0, lanes_.looseness); }
 
+  [[nodiscard]] double grain() const override { return demand_.is_counted ? demand_.unit : 0; }
+
   double shortfall() override { return demand_.unit * (shortfall_.mass().moment - top_); }
 
   // The shortfall from the level that has just held, whether or not that bound.
