@@ -143,6 +143,7 @@ LIMITS = {
     "lead-time std": lambda over: ordering(1000, 2, lead_time_std=10 + over),
     "ordering stages": lambda over: ordering(count=200 + over, order_multiple=12),
     "ordering demand": lambda over: ordering(5e12 + over, review_period=1),
+    "least amount": lambda over: ordering(bs.Gamma(1e-60 / (1 + over), 1e-60), review_period=1),
     "ratio of rates": lambda over: ordering(backorder=1e15 + over, lead_time_std=3),
     "low backorder": lambda over: ordering(backorder=1.01e-9 / (1 + over), review_period=1),
     "counted batch": lambda over: ordering(

@@ -79,3 +79,13 @@ def test_a_cycle_service_that_constant_demand_cannot_have():
 def test_a_pack_of_one_is_no_rule():
     policy = bs.solve(with_stage(PLAIN, 0, order_multiple=1, min_order=1).replace(discount=0.1))
     assert policy.cost_to_go(3, 1) == bs.solve(PLAIN.replace(discount=0.1)).cost_to_go(3, 1)
+
+
+@pytest.mark.parametrize("kind", [bs.Normal, bs.Gamma])
+def test_an_amount_whose_variance_would_underflow(kind):
+    usual, least = (bs.solve(shop(kind(x, x), 9, review_period=1)).cost for x in (1, 1e-60))
+    assert least == pytest.approx(1e-60 * usual, rel=1e-6, abs=0)
+    with pytest.raises(bs.LimitError, match="Count in smaller units"):
+        shop(kind(1e-170, 1e-170), 9, review_period=1)
+    with pytest.raises(bs.LimitError, match="Count it in smaller units"):
+        bs.Network(shop(1, 9).stages, demand={"shop": kind(1e-170, 1e-170)}, backorder=9)

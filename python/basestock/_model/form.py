@@ -114,7 +114,7 @@ class Form(NamedTuple):
         if route.stoppable_time:
             _check_stoppable_rates(line)
         if ordering and demand.mean:
-            check_scale(layout.stages, ordering, demand.mean * kind.is_whole, terms.backorder)
+            check_scale(layout.stages, ordering, demand, terms.backorder)
             if terms.cycle_service and not demand.variance:
                 check_constant_cycle(layout.stages, ordering)
             line = line._replace(ordering=ordering)

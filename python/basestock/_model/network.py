@@ -295,6 +295,11 @@ def _check_amounts(graph: Graph) -> None:
                 f"{name}: the quantities multiply its demand past the limit of "
                 f"{limits.LARGEST:g}. Count it in larger units."
             )
+        if 0 < graph.mean[i] < limits.SHORTEST:
+            raise LimitError(
+                f"{name}: its demand is {graph.mean[i]:g}, under the limit of {limits.SHORTEST:g}. "
+                "Count it in smaller units."
+            )
         if graph.is_whole[i] and graph.mean[i] and not multiple.is_integer():
             raise InputError(
                 f"{name}: order_multiple is {multiple:g}, but its demand is in whole units. Give "

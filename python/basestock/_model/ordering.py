@@ -10,6 +10,7 @@ from basestock._base import limits
 from basestock._base.checks import shown
 from basestock._base.errors import InputError, LimitError
 from basestock._base.floats import Array, Mask
+from basestock._demand.process import Process
 
 from .stage import ORDERING_FIELDS, Stage
 
@@ -138,14 +139,19 @@ def _check_size(ordering: Ordering) -> None:
 
 
 def check_scale(
-    stages: Sequence[Stage], ordering: Ordering, whole_mean: float, backorder: float | None
+    stages: Sequence[Stage], ordering: Ordering, demand: Process, backorder: float | None
 ) -> None:
-    """Refuse rates that are too far apart, and too many whole units."""
-    time = sum(s.lead_time + s.review_period + 10 * s.lead_time_std for s in stages)
-    if whole_mean * time > limits.ORDERING_DEMAND:
+    """Refuse rates that are too far apart, too many whole units, and too small a real amount."""
+    if not demand.is_whole and demand.mean < limits.SHORTEST:  # its variance could underflow
         raise LimitError(
-            f"demand has a mean of {whole_mean:g}, which is {whole_mean * time:.3g} units over the "
-            f"lead times and reviews, past the limit of {limits.ORDERING_DEMAND:g}. Count in "
+            f"demand has a mean of {demand.mean:g}, under the limit of {limits.SHORTEST:g} for a "
+            "chain with reviews, batches or random lead times. Count in smaller units."
+        )
+    time = sum(s.lead_time + s.review_period + 10 * s.lead_time_std for s in stages)
+    if demand.is_whole and demand.mean * time > limits.ORDERING_DEMAND:
+        raise LimitError(
+            f"demand has a mean of {demand.mean:g}, which is {demand.mean * time:.3g} units over "
+            f"the lead times and reviews, past the limit of {limits.ORDERING_DEMAND:g}. Count in "
             "larger units, or use Gamma demand."
         )
     if backorder == 0 and ordering.order_cost.any():
