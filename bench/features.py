@@ -33,7 +33,7 @@ def engines(session: Session) -> Iterator[Figure]:
     yield session.race("Fitted functions / constant costs, 100 ranks", fitted, exact, at_most=5)
 
 
-def further_research(session: Session) -> Iterator[Figure]:
+def speeds_and_normal_curve(session: Session) -> Iterator[Figure]:
     """Compare several speeds with one, and a curve of normal levels with Poisson ranks."""
     plain = sloping_chain().replace(moving=1)
     three, ode = plain.replace(speeds={2: 7, 0.5: 0.1}), partial(solved, engine="ode")

@@ -135,6 +135,7 @@ def folder(path: Path) -> None:
         rows = csv.DictReader(listed.read_text().splitlines())
         known = {int(row["network"]): float(row["stock_cost"]) for row in rows}
     print("| Network | Stages | Seconds | Stock cost / best known | Saving | Fill - target |")
+    print("|---" * 6 + "|")
     for file in sorted(set(path.glob("*.csv")) - {listed}):
         (network,) = bs.read_chains(file).values()
         start, policy = time.perf_counter(), bs.solve(network)
@@ -143,7 +144,8 @@ def folder(path: Path) -> None:
         ratio = state.stock_cost / known.get(int(number or 0), math.nan)
         saving = network_result(policy).saving or 0
         targets = (network.fill_rate or {}).items()
-        gap = np.mean([state.stage_fill_rate[name] - target for name, target in targets])
+        gaps = [state.stage_fill_rate[name] - target for name, target in targets]
+        gap = np.mean(gaps or [math.nan])
         print(
             f"| {file.stem} | {len(network.stages)} | {seconds:.1f} | {ratio:.3f} | "
             f"{saving / (saving + state.stock_cost):.1%} | {100 * gap:+.2f} |",

@@ -21,7 +21,7 @@ BENCHMARKS = {
         peers.stockpyl,
         peers.stockpyl_batches,
         features.engines,
-        features.further_research,
+        features.speeds_and_normal_curve,
         features.vectors,
         features.targets,
         features.ordering,

@@ -37,7 +37,7 @@ class Columns {
   std::map<std::string_view, Span> spans_;
 };
 
-py::object solve_columns(const py::object& given) {
+py::object solve_items(const py::object& given) {
   const SegmentTable table(field(given, "table"));
   const std::size_t count = py::len(field(given, "backorder"));
   Columns by_item(given, count);
@@ -94,6 +94,6 @@ py::object solve_columns(const py::object& given) {
 
 }  // namespace
 
-void bind_tables(py::module_& module) { module.def("solve_items", solve_columns); }
+void bind_tables(py::module_& module) { module.def("solve_items", solve_items); }
 
 }  // namespace basestock

@@ -49,7 +49,7 @@ Branches::Branches(const std::vector<Node>& nodes, Pulse& pulse) : pulse_(pulse)
     above.height = std::max(above.height, branches_[i].height + 1);
   }
   const double least = least_chance(nodes);
-  tail_ = 1e-11 * least;
+  tail_ = ordering::Context{least, pulse_}.tail();
   const auto weights = [&](const ordering::Lane& lane, double rate) {
     ordering::Law law = ordering::weights_of(lane, ordering::Weighting::kPlain, Poisson(rate), 1,
                                              {std::min(least, 1e-6), pulse_});

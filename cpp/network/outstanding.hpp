@@ -11,7 +11,7 @@ namespace basestock::tree {
 // How well one level covers X, the units that are outstanding.
 struct Cover {
   Rank level = 0;
-  double time_out = 0;    // P(X >= level)
+  double time_out = 0;    // P(X >= level), the share of time that it is out of stock
   double backorders = 0;  // E[(X - level)+]
 };
 

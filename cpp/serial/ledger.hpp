@@ -44,7 +44,7 @@ class Ledger {
     moment_ = -late_.moment;
   }
 
-  // The ledger's sums are updated in closed form, so they are an independent check on the gaps.
+  // The ledger's sums are updated in closed form, so they check the gaps since any `recount`.
   // `spread` bounds the mass.
   void audit(const Totals& gaps, double spread) const {
     const double mass = std::max(spread, std::abs(mass_));

@@ -79,7 +79,7 @@ class March {
       if (margins_.limit() > 0 || sign < 0 || (sign == 0 && ties_move())) {
         next = all_move(segment, u, sign);
       } else if (margins_.empty()) {
-        level = lowest_level(sign == 0);
+        level = level_without_gaps(sign == 0);
         next = none_move(segment, u, sign);
       } else {
         level = static_cast<double>(margins_.top());
@@ -163,7 +163,7 @@ class March {
     audit();
     first > 0 ? margins_.floor_from_bottom(first) : margins_.clear();
     first > 0 ? ledger_.recount(rate, margins_.totals().moment) : ledger_.clear();
-    return first > 0 ? static_cast<double>(margins_.top()) : lowest_level(first == 0);
+    return first > 0 ? static_cast<double>(margins_.top()) : level_without_gaps(first == 0);
   }
 
   [[nodiscard]] double cost() const {
@@ -200,7 +200,7 @@ class March {
   }
 
   // Without discounting E_0 = b + h, so rank 0 always moves. It also moves in a tie.
-  [[nodiscard]] double lowest_level(bool tie) const {
+  [[nodiscard]] double level_without_gaps(bool tie) const {
     return tie || line_.discount == 0 ? 0 : -kInfinity;
   }
 

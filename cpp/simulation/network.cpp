@@ -22,7 +22,8 @@ class Follower : Path {
       : Path{given, links, numbers, std::vector<Track>(links.size())}, pulse_(pulse) {
     double longest = 0;
     for (const Post& post : course.posts) longest = std::max(longest, post.review_period);
-    if (!course.is_replay) clock = 2520 * longest * uniform();  // a multiple of 1 to 10 periods
+    // 2520 is a multiple of 1 to 10, so periods in small ratios start in any of their phases.
+    if (!course.is_replay) clock = 2520 * longest * uniform();
     window = {course.start, course.end, 1e-13 * (course.end + clock)};
   }
 

@@ -24,8 +24,9 @@ using Waits = std::vector<Wait>;
 // A stage that starts with `stock` ships unit n when it is ordered, or when unit n - stock arrives.
 Waits waits_of(const Flow& asked, const Flow& arrivals, double stock, const Window& window);
 
-// When one of those who order from the stage is served. Orders of one instant share pro rata. With
-// `whole`, a part of a unit does not count until the rest has come.
+// The shipments that fill one buyer's `orders`, given the `waits` of all orders at its supplier.
+// Orders of one instant share pro rata. With `whole`, a part of a unit counts once the rest has
+// come.
 Flow served(const Flow& orders, const Waits& waits, std::size_t supplier, bool whole, double tick);
 
 }  // namespace basestock::paths

@@ -68,14 +68,14 @@ Tangent Fares::plus_surcharge(Tangent fare, std::size_t speed, double u) {
 // The scale of the error in the difference of two fares, so that a gain under the stepper's
 // tolerance times this may be noise. What both speeds pay cancels, and adds only rounding.
 double Fares::size(std::size_t one, std::size_t other) const {
-  const auto toll = [this](std::size_t speed, std::size_t n) {
+  const auto per_distance = [this](std::size_t speed, std::size_t n) {
     return n < outlay(speed).size() ? outlay(speed)[n] * pace(speed) : 0;
   };
   double sum = (first_rent_ + 1e-7 * line_.customer_holding + kLeastTail) *
                std::abs(pace(one) - pace(other));
   for (std::size_t n = 0; n < std::max(outlay(one).size(), outlay(other).size()); ++n) {
-    sum += std::abs(toll(one, n) - toll(other, n)) +
-           1e-5 * (std::abs(toll(one, n)) + first_rent_ * pace(one));
+    sum += std::abs(per_distance(one, n) - per_distance(other, n)) +
+           1e-5 * (std::abs(per_distance(one, n)) + first_rent_ * pace(one));
   }
   return sum;
 }

@@ -20,9 +20,10 @@ std::vector<double> sizes(bool is_first) {
 
 Allowed::Allowed(const Line& line, double unit) : line_(line), is_whole_(unit > 0) {
   for (std::size_t i = 0; i < line.ordering.size(); ++i) {
-    packs_.push_back(is_free(i) ? common_multiple(line.ordering[i].multiple, unit) : least(i));
+    packs_.push_back(has_order_cost(i) ? common_multiple(line.ordering[i].multiple, unit)
+                                       : least(i));
     wishes_.push_back(least(i));
-    if (!is_free(i)) continue;
+    if (!has_order_cost(i)) continue;
     if (runs_.empty() || runs_.back().last < i) runs_.push_back({i, i});
     ++runs_.back().last;
   }
@@ -96,13 +97,13 @@ std::pair<double, double> Allowed::near(const Batches& plan, std::size_t i, doub
 
 Batches Allowed::completed(Batches plan) const {
   for (auto i = plan.size(); i < wishes_.size(); ++i) {
-    plan.push_back(is_free(i) ? near(plan, i, wishes_[i]).second : least(i));
+    plan.push_back(has_order_cost(i) ? near(plan, i, wishes_[i]).second : least(i));
   }
   return plan;
 }
 
 std::set<double> Allowed::options(const Batches& plan, std::size_t i) const {
-  const bool is_first = i == 0 || !is_free(i - 1);
+  const bool is_first = i == 0 || !has_order_cost(i - 1);
   std::vector<double> wishes = sizes(is_first);
   std::set<double> found;
   for (double& wish : wishes) {
@@ -131,7 +132,7 @@ void Allowed::add_nested_upstream(std::size_t i, const std::vector<double>& wish
     if (least(j) <= (is_whole_ ? 1 : 0)) continue;
     shared = common_multiple(shared, packs_[j]);
     const double theirs =
-        is_free(j) ? nearest(j, wishes_[j], shared > 0 ? shared : least(j)) : least(j);
+        has_order_cost(j) ? nearest(j, wishes_[j], shared > 0 ? shared : least(j)) : least(j);
     found.insert(nearest(i, theirs));
     for (const double wish : wishes) {
       if (shared > 0) found.insert(nearest(i, wish, shared));

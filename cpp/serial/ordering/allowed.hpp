@@ -1,6 +1,6 @@
-// The batches that each stage may order, and those among them that are worth trying. A stage is
-// "free" if it has an order cost, so that its batch is to be chosen. Its "wish" is about its
-// economic order quantity. A batch is "nested" if it is a multiple of the one downstream.
+// The batches that each stage may order, and those among them that are worth trying. Only a stage
+// with an order cost has its batch chosen, and its "wish" is about its economic order quantity. A
+// batch is "nested" if it is a multiple of the one downstream.
 #pragma once
 
 #include <cstddef>
@@ -52,7 +52,9 @@ class Allowed {
   [[nodiscard]] std::set<double> options(const Batches& plan, std::size_t i) const;
 
  private:
-  [[nodiscard]] bool is_free(std::size_t i) const { return line_.ordering[i].order_cost > 0; }
+  [[nodiscard]] bool has_order_cost(std::size_t i) const {
+    return line_.ordering[i].order_cost > 0;
+  }
   void set_wishes(const Run& run);
   void add_nested_upstream(std::size_t i, const std::vector<double>& wishes,
                            std::set<double>& found) const;

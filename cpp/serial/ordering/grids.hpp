@@ -1,6 +1,6 @@
 // Gives each lane a grid, and keeps its weights.
 //
-// Whole units are counted one by one where that is cheap. Otherwise a grid starts at some ten steps
+// Whole units are counted one by one where that is cheap. Otherwise a grid starts at eight steps
 // to a standard deviation, and is made finer while a cut on it reports an error.
 #pragma once
 

@@ -76,8 +76,8 @@ bool Lane::is_steady(const Demand& demand) const {
   return (demand.variance == 0 || lead_time + delay == 0) && lead_time_std == 0 && oldest() == 0;
 }
 
-// With the demand's exponent ψ(s), a fixed time t gives e^(tψ), and a gamma lead time of scale θ
-// gives (1 - θψ)^(-L/θ). The age of the review is independent of both, so its transform multiplies.
+// With ψ(s) = demand.exponent(s) + mean s, a fixed time t gives e^(tψ), and a gamma lead time of
+// scale θ gives (1 - θψ)^(-L/θ). The review's age is independent, so its transform multiplies.
 Complex Lane::transform(const Demand& demand, Complex s, double origin, Weighting weighting) const {
   const Complex centred = demand.exponent(s);
   const Complex exponent = centred + demand.mean * s;

@@ -55,7 +55,7 @@ Split Service::covered(Law law, std::size_t first, Weighting weighting, double m
   return sum;
 }
 
-// The source itself, past the last lane, never runs short.
+// `first` is a lane, or `cycle()`. Callers handle the source, whose index is that of `cycle()` too.
 double Service::served(const Law& law, std::size_t first, Weighting weighting, double margin) {
   const Split cut = covered(law, first, weighting, margin);
   doubt_ = std::max(doubt_, cut.error);

@@ -20,7 +20,7 @@ double size_factor(const Demand& demand) {
   return factor;
 }
 
-// The smallest probability on which a level can turn, or 0 if stock is free somewhere.
+// The smallest probability on which a level can turn.
 double least_chance(const Line& line) {
   double rate = line.customer_holding;
   double smallest = line.backorder > 0 ? line.backorder : kInfinity;

@@ -15,7 +15,8 @@
 
 namespace basestock::ordering {
 
-// It follows the line's backorder rate, and keeps the weights of its lanes from one to the next.
+// It reads the line's backorder rate at each call, and keeps the lanes' weights between calls, so
+// that a search for that rate reuses them.
 class Solver {
  public:
   Solver(const Line& line, Pulse& pulse) : line_(line), pulse_(pulse) {}

@@ -79,7 +79,7 @@ def share(name: str, value: Any) -> float:
     if not 0 < checked < 1:
         raise InputError(
             f"{name} is {checked:g}. Give a share above 0 and below 1, such as 0.95. "
-            "No stock is enough to fill every random order."
+            "No amount of stock can fill every random order."
         )
     return checked
 

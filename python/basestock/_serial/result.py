@@ -176,8 +176,9 @@ class Result:
         """Refuse demand that has no ranks or orders."""
         if not self.line.demand.is_whole:
             raise InputError(
-                f"demand is {self.chain.demand!r}, which has no ranks or orders. Use levels and "
-                "steady_state(), or give a Poisson rate or a NegativeBinomial."
+                f"demand is {self.chain.demand!r}, which is not in whole units, and so has no "
+                "ranks or orders. Use levels and steady_state(), or give a Poisson rate or a "
+                "NegativeBinomial."
             )
 
     def check_cost_to_go(self) -> None:

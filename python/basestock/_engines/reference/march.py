@@ -92,7 +92,7 @@ class _March:
             if margins.limit > 0 or sign < 0 or (sign == 0 and self.line.demand.mean > 0):
                 level, share = math.inf, self.all_move(c, rest, sign)
             elif not len(margins.gaps):
-                level, share = self.lowest_level(sign == 0), _until_sign_changes(c, sign)
+                level, share = self.level_without_gaps(sign == 0), _until_sign_changes(c, sign)
                 margins.move(share * rest, 0)
             else:
                 level, may_stay = margins.top, self.event != START
@@ -190,9 +190,9 @@ class _March:
             moment = float(margins.gaps @ np.arange(margins.first, margins.top + 1))
             margins.mass = mass
             margins.moment = moment - self.line.demand.mean * self.distance * backorder
-        return margins.top if len(margins.gaps) else self.lowest_level(first == 0)
+        return margins.top if len(margins.gaps) else self.level_without_gaps(first == 0)
 
-    def lowest_level(self, tie: bool) -> float:
+    def level_without_gaps(self, tie: bool) -> float:
         """Without discounting E_0 = b + h, so rank 0 always moves. It also moves in a tie."""
         return 0 if tie or self.r == 0 else -math.inf
 

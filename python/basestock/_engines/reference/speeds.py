@@ -175,14 +175,14 @@ class _Lane:
     def _fares(self, state: Array, u: float) -> tuple[float, Array]:
         """Return the least m_v / v, and what (E + m_v) / v adds to it, by speed and rank."""
         margins = state[:-1].clip(0) if self.segment.stoppable else state[:-1]
-        tolls = (self.moving @ u**self.powers)[:, None] / self.speeds
-        return tolls.min(), tolls - tolls.min() + margins / self.speeds
+        per_distance = (self.moving @ u**self.powers)[:, None] / self.speeds
+        return per_distance.min(), per_distance - per_distance.min() + margins / self.speeds
 
     def _slope(self, state: Array, u: float) -> Array:
-        (toll, fares), r = self._fares(state, u), self.line.discount
+        (cheapest, fares), r = self._fares(state, u), self.line.discount
         best, slope = fares.min(axis=0), np.empty(len(state))
-        drag = evaluate(self.segment.drag, u) if self.segment.stoppable else r * toll
-        slope[:-1], slope[-1] = -r * best - drag, toll + best[0]
+        drag = evaluate(self.segment.drag, u) if self.segment.stoppable else r * cheapest
+        slope[:-1], slope[-1] = -r * best - drag, cheapest + best[0]
         slope[1:-2] += self.line.demand.mean * (best[:-2] - best[1:-1])
         return self.segment.length * slope
 
@@ -193,9 +193,9 @@ class _Lane:
             slope = self._slope(state, u)[:-1]
             moves = _moves(self.line, (state[:-1] > 0) | (slope > 0), slope == 0)
         # Of speeds that tie but for rounding, the fastest is taken.
-        toll, fares = self._fares(state, u)
+        cheapest, fares = self._fares(state, u)
         least = fares.min(axis=0)
-        is_best = fares <= least + 1e-12 * (abs(least) + abs(toll) + abs(state[:-1]))
+        is_best = fares <= least + 1e-12 * (abs(least) + abs(cheapest) + abs(state[:-1]))
         at_least = np.logical_or.accumulate(is_best[::-1])[::-1]
         return np.array([_level(moves & row) for row in at_least])
 
@@ -218,9 +218,9 @@ class _Lane:
 
     def slopes(self, state: Array, u: float) -> _ByRank:
         """Return the slopes of the cost-to-go."""
-        (toll, fares), level = self._fares(state, u), self.levels(state, u)[0]
+        (cheapest, fares), level = self._fares(state, u), self.levels(state, u)[0]
         rise = evaluate(derivative(self.reference), u) / self.segment.length
-        moving = toll + fares.min(axis=0)[: int(np.clip(level + 1, 0, len(state)))]
+        moving = cheapest + fares.min(axis=0)[: int(np.clip(level + 1, 0, len(state)))]
         known = moving if len(moving) else np.array([rise / self.line.discount])
         return _ByRank(known, np.full(len(state) - 1, rise))
 

@@ -21,15 +21,15 @@ class Allowed:
     def __init__(self, line: Line, unit: int) -> None:
         rules, self.is_whole = line.rules, unit > 0
         self.least: list[float] = rules.batch.tolist()
-        self.is_free = (rules.order_cost > 0).tolist()
+        self.has_order_cost = (rules.order_cost > 0).tolist()
         self.packs = [  # a fixed batch counts as its own pack
-            self.common_multiple(pack, unit) if is_free else batch
-            for pack, batch, is_free in zip(
-                rules.multiple.tolist(), self.least, self.is_free, strict=True
+            self.common_multiple(pack, unit) if has_order_cost else batch
+            for pack, batch, has_order_cost in zip(
+                rules.multiple.tolist(), self.least, self.has_order_cost, strict=True
             )
         ]
-        groups = groupby(range(len(self.least)), self.is_free.__getitem__)
-        self.runs = [list(run) for is_free, run in groups if is_free]
+        groups = groupby(range(len(self.least)), self.has_order_cost.__getitem__)
+        self.runs = [list(run) for has_order_cost, run in groups if has_order_cost]
         self.wishes = list(self.least)
         for run in self.runs:
             for i, wish in zip(run, _economic_quantities(line, run), strict=True):
@@ -38,12 +38,14 @@ class Allowed:
     def completed(self, plan: Plan) -> Plan:
         """Give each stage upstream of a plan the batch that is nearest to its wish."""
         for i in range(len(plan), len(self.least)):
-            plan += (self.near(plan, i, self.wishes[i])[-1] if self.is_free[i] else self.least[i],)
+            plan += (
+                self.near(plan, i, self.wishes[i])[-1] if self.has_order_cost[i] else self.least[i],
+            )
         return plan
 
     def options(self, plan: Plan, i: int) -> set[float]:
         """Return a spread of batches for a stage, and those that nest with packs upstream."""
-        is_first = not (i and self.is_free[i - 1])
+        is_first = not (i and self.has_order_cost[i - 1])
         wishes = [size * self.wishes[i] for size in (FIRST_SIZES if is_first else LATER_SIZES)]
         found = {batch for wish in wishes for batch in self.near(plan, i, wish)}
         found.update(self.nearest(i, wish, self.grain(i)) for wish in wishes * is_first)
@@ -60,7 +62,7 @@ class Allowed:
             shared = self.common_multiple(shared, self.packs[j])
             found.update(self.nearest(i, wish, shared) for wish in wishes if shared)
             theirs = self.nearest(j, self.wishes[j], shared or self.least[j])
-            theirs = theirs if self.is_free[j] else self.least[j]
+            theirs = theirs if self.has_order_cost[j] else self.least[j]
             for wish in [*wishes, theirs]:
                 part = theirs / max(1, math.floor(theirs / wish + 0.5))
                 found.add(self.nearest(i, part, self.packs[i] or part))
