@@ -50,7 +50,7 @@ matrix: .venv/installed .venv/extra-test
 	WHOLE_MATRIX=1 $(PYTEST) tests/acceptance/test_matrix.py $(ARGS)
 
 docs: .venv/installed .venv/extra-docs
-	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+	$(BIN)/sphinx-build -q -W -E docs build/docs
 	@echo 'The manual is at build/docs/index.html.'
 
 # clang-tidy spends most of its time in system headers, so it gets the core in three units. Its

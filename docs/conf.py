@@ -1,5 +1,8 @@
 """How Sphinx builds the manual's site."""
 
+from pygments.lexers import TextLexer
+from sphinx.highlighting import lexers
+
 project = html_title = "basestock"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme = "furo"
@@ -7,4 +10,4 @@ html_show_copyright = False
 myst_heading_anchors = 3
 autodoc_typehints = "none"  # the docstrings give them in words
 napoleon_use_param = napoleon_use_rtype = False  # so that a word such as "cost" is no link
-suppress_warnings = ["misc.highlighting_failure"]  # Pygments has no lexer for CSV
+lexers["csv"] = TextLexer()  # as Pygments has none

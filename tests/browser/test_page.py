@@ -35,7 +35,7 @@ def new_tab(browser, address):
 
     def opened():
         page = context.new_page()
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
         page.on("request", lambda x: x.url.startswith((address, "blob:")) or faults.append(x.url))
         page.on("console", lambda x: "Content Security" in x.text and faults.append(x.text))
         page.goto(address)  # which waits until its scripts have run
