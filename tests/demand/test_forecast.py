@@ -88,3 +88,43 @@ def test_the_promise_holds_by_day_with_closed_weekends(rate, lead_time):
     on_order = total[:, 363:-1] - total[:, 363 - lead_time : -1 - lead_time]
     left = bs.solve_table(table)["local_level"][:, None] - on_order
     assert 0.94 <= np.clip(left, 0, sold[:, 364:]).sum() / sold[:, 364:].sum() <= 0.975
+
+
+STEADY = np.random.default_rng(4).poisson(100, 100).tolist()
+
+
+@pytest.mark.parametrize("unsold", [2, 4, 8, 30, 51, 300])
+def test_a_stop_in_sales_is_a_gap(unsold):
+    shop = [bs.Stage("shop", lead_time=2, holding=1, review_period=1)]
+    before, after = (
+        bs.solve(
+            bs.Chain.from_stages(shop, demand=bs.forecast_demand(x, horizon=3), fill_rate=0.95)
+        ).levels["shop"]
+        for x in (STEADY, STEADY + [0] * unsold)
+    )
+    assert after == before
+
+
+def weekly(*histories):
+    weeks = (np.datetime64("2020-01-06") + 7 * np.arange(len(histories[0]))).astype(str).tolist()
+    table = {"sku": np.arange(len(histories)), "lead_time": 2, "fill_rate": 0.95}
+    return table | dict(zip(weeks, np.transpose(histories), strict=True))
+
+
+@pytest.mark.parametrize("distribution", ["", "gamma"])
+def test_an_item_that_has_stopped_selling_has_a_note(distribution):
+    recent, old = STEADY[:96] + [0] * 8, STEADY[:52] + [0] * 52
+    table = weekly(recent, old, [5] * 104) | {"distribution": distribution}
+    found = bs.solve_table(table, errors="raise")
+    assert "not sold for 8 weeks. If it is discontinued" in found["note"][0]
+    assert "not sold for 52 weeks, so it gets no stock" in found["note"][1]
+    assert list(found["local_level"] > 0) == [True, False, True]
+
+
+def test_a_usual_pause_is_no_stop():
+    seasonal = ([50] * 13 + [0] * 39) * 2
+    slow = [2, 0, 0, 0, 0, 1, 0, 0] * 11 + [1] + [0] * 15
+    once = [0] * 30 + [5] + [0] * 73
+    found = bs.solve_table(weekly(seasonal, slow, once))
+    assert not any("not sold" in note for note in found["note"])
+    assert found["local_level"].all()

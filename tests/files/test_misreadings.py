@@ -234,3 +234,98 @@ def test_a_history_with_no_quantities_is_refused(save):
     sales = save("sku,date,quantity\nA,2024-01-01,\nA,2024-01-02,", "sales.csv")
     with pytest.raises(bs.InputError, match="'quantity' has no quantities"):
         bs.read_chains({"sku": ["A"], "lead_time": 1, "fill_rate": 0.9}, history=sales)
+
+
+PLAIN = "Item,Lead time,Demand,Unit cost,{}\nA,2,30,5,{}\n"
+OPTIONS = "--time-unit", "week", "--default", "holding_rate=25%", "--default", "fill_rate=95%"
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "named", "warning"),
+    [
+        ("Backorder", 0, [], "If it counts the units owed"),
+        ("Backorder", 4, [], "If it counts the units owed"),
+        ("Backorders", 4, [], "not the units owed"),
+        ("CV", 0.5, [], "taken to be Poisson"),
+        ("Forecast error", 15, [], "taken to be Poisson"),
+        ("CV", 0.5, ["--column", "demand_std=CV"], "taken as a standard deviation"),
+        ("LT variance", 4, ["--column", "lead_time_std=LT variance"], "a standard deviation"),
+        ("MOQ (cases)", 5, ["--column", "min_order=MOQ (cases)"], "If it counts cases"),
+    ],
+)
+def test_a_header_that_may_mean_something_else(save, run, header, cell, named, warning):
+    assert warning in run("solve", save(PLAIN.format(header, cell)), *OPTIONS, *named).said
+
+
+def test_units_owed_can_be_left_out(save, run):
+    found = run("solve", save(PLAIN.format("Backorder", 0)), *OPTIONS, "--column", "backorder=")
+    assert "warning" not in found.said
+    assert found.numbers("fill_rate")[0] >= 0.95
+
+
+def test_a_bare_lead_time_is_spelled_out(save, run):
+    sales = "--history", save(lines(DAYS), "sales.csv"), "--period", "week"
+    assert "14 is 14 weeks" in run("solve", save(ITEMS.replace(" (days)", "")), *sales).said
+    assert "14 is" not in run("solve", save(ITEMS), *sales).said
+
+
+def test_a_discount_on_the_price(save):
+    path = save(PLAIN.format("Discount,Fill rate", "5%,95%"))
+    options = {"time_unit": "week", "defaults": {"holding_rate": "25%"}}
+    with pytest.warns(UserWarning, match="not money off a price"):
+        assert bs.read_chains(path, **options)["A"].discount == 0
+    for header, rate in ("Discount", 0.05), ("", 0):
+        assert bs.read_chains(path, columns={"discount": header}, **options)["A"].discount == rate
+
+
+def test_a_discount_under_a_percent_sign(save):
+    assert bs.read_chains(save(WHOLE.format("Discount %", 5)))["A"].discount == 0.05
+
+
+@pytest.mark.parametrize("headers", ["D1,D2", "W1,W2"])
+def test_two_headers_like_periods_do_not_beat_a_stated_demand(save, headers):
+    path = save(f"Item,Weekly demand,Lead time,Fill rate,{headers}\nA,70,2,95%,12,25\n")
+    assert bs.read_chains(path)["A"].demand == 70
+
+
+def test_a_report_that_repeats_a_code_after_a_page_break(daily):
+    rows = [["A" * (i in (0, 50)), day, 10] for i, day in enumerate(DAYS)]
+    assert daily(csv(["Item", "Date", "Qty"], *rows)) == pytest.approx(10)
+
+
+def test_sales_with_no_code(daily):
+    with pytest.warns(UserWarning, match="no item code"):
+        assert daily(lines(DAYS) + f",{DAYS[9]},500\n") == pytest.approx(10)
+
+
+def test_weeks_summed_by_month(daily):
+    with pytest.warns(UserWarning, match="four weeks or five"):
+        daily(lines(WEEKS, 70), period="month")
+
+
+def test_zeros_in_the_months_to_come(daily):
+    months = [f"{2024 + i // 12}-{i % 12 + 1:02}" for i in range(15)]
+    with pytest.warns(UserWarning, match="last 3 of the months"):
+        daily(csv(["Item", *months], ["A", *[100] * 12, 0, 0, 0]))
+
+
+LINKED = "sku,stage,supplied_by,lead_time,holding,fill_rate,Qty\n"
+LINKED += "A,hub,,2,1,,400\nA,east,hub,1,2,0.9,30\nA,west,hub,1,2,0.9,25\n"
+
+
+def test_the_quantity_sold_is_not_that_of_parts(save):
+    rows = [["A", site, day, 3, 4] for site in ("east", "west") for day in WEEKS]
+    sales = save(csv(["Item", "Site", "Date", "Qty", "Order qty"], *rows), "sales.csv")
+    with pytest.raises(bs.InputError, match="--column history_quantity='Qty'"):
+        bs.read_chains(save(LINKED), history=sales)
+    named = {"history_quantity": "Qty", "quantity": ""}
+    network = bs.read_chains(save(LINKED), history=sales, columns=named)["A"]
+    assert [quantity for *_, quantity in network.links] == [1, 1]
+    with pytest.warns(UserWarning, match="is in both files"):
+        bs.read_chains(save(LINKED), history=sales, columns={"quantity": "Qty"})
+
+
+def test_suppliers_in_the_index_of_a_frame(save):
+    frame = pd.read_csv(save(LINKED)).drop(columns="Qty").assign(demand_mean=[None, 5, 5])
+    indexed = frame.set_index(["sku", "stage", "supplied_by"])
+    assert bs.read_chains(indexed)["A"].links == (("hub", "east", 1), ("hub", "west", 1))

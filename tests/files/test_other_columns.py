@@ -232,3 +232,34 @@ def test_the_rest_are_listed_with_no_warning(save, capsys):
     said = capsys.readouterr().err
     assert said.count(f"Columns not used: {str(rest)[1:-1]}.") == 1
     assert "note" not in said
+
+
+SITES = "Item,Location,{},Lead time,Demand,Fill rate\n"
+SITES += "A,DC,{},3,1,0.9\nA,York,{},1,5,0.9\nB,York,,1,5,0.9\n"
+PARTS = "Item,{},Lead time,Demand,Fill rate\n7,,1,5,0.9\n8,7,1,5,0.9\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "warning", "noted"),
+    [
+        (SITES.format("Source", "Acme", "dc"), "other sites of 'A'", [True, True, False]),
+        (SITES.format("Ships to", "York", ""), "other sites of 'A'", [True, True, False]),
+        (SITES.format("Source", "DC", "York"), "", [False] * 3),
+        (PARTS.format("Parent"), "other items for '8'", [False, True]),
+        (PARTS.format("supplied_by"), "other items for '8'", [False, True]),
+        (PARTS.format("Vendor"), "", [False, False]),
+    ],
+)
+def test_a_link_to_another_site_or_item(save, solve, text, warning, noted):
+    _, rows, err = solve(save(text))
+    assert (warning in err, "warning" in err) == (True, bool(warning))
+    assert ["ignore" in row["note"] for row in rows] == noted
+
+
+@pytest.mark.parametrize("column", ["Qty", "Units needed", "Quantity required", "Pcs per set"])
+def test_a_count_of_parts_under_another_name(save, column):
+    rows = "A,leg,2,1,,,,\nA,stool,1,5,5,9,leg,3\n"
+    path = save(f"{NAMES},supplied_by,{column}\n{rows}")
+    with pytest.warns(UserWarning, match="takes one unit from its supplier"):
+        bs.read_chains(path)
+    assert bs.read_chains(path, columns={"quantity": column})["A"].links == (("leg", "stool", 3),)

@@ -97,3 +97,31 @@ def test_levels_are_the_same_in_any_unit(save, unit):
     assert not any(weekly["error"])
     for column in "reorder_point", "order_quantity":
         assert found[column] == pytest.approx(weekly[column], rel=1e-6)
+
+
+def test_a_default_has_the_unit_of_its_column(save, run):
+    path, target = save("Item,Weekly demand\nA,70\n"), ("--default", "fill_rate=95%")
+    given = run("solve", path, *target, "--default", "lead_time=14", "--unit", "lead_time=day")
+    assert given.rows == run("solve", path, *target, "--default", "lead_time=2").rows
+
+
+@pytest.mark.parametrize(
+    ("header", "weeks"),
+    [
+        ("Sales last six months", 365 / 14),
+        ("Sales last 1.5 years", 1.5 * 365 / 7),
+        ("Sales Q1, 12 weeks", 12),
+        ("Holiday demand", 1),
+        ("Demand today", 1),
+    ],
+)
+def test_the_time_that_a_named_header_spans(save, header, weeks):
+    path = save(f'sku,lead_time,"{header}"\nA,3,120\n')
+    chain = chain_of(path, columns={"demand_mean": header}, time_unit="week")
+    assert chain.demand == pytest.approx(120 / weeks)
+
+
+@pytest.mark.parametrize("header", ["4-weekly demand", "Avg 4-week demand"])
+def test_a_span_that_is_in_doubt(save, header):
+    with pytest.warns(UserWarning, match="for one week. If it is for 4 together"):
+        chain_of(save(f"sku,lead_time,{header}\nA,3,120\n"), columns={"demand_mean": header})

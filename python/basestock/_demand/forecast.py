@@ -15,7 +15,7 @@ from basestock._base.floats import Array, Mask
 from .estimate import demand_from_moments, periods_of
 from .gamma import Gamma
 from .normal import Normal
-from .patterns import weekly_pattern
+from .patterns import since_stopped, weekly_pattern
 from .process import Demand
 
 HALF_LIVES = 7  # of the weights, over a history of any length
@@ -42,6 +42,7 @@ def forecast_demand(history: Iterable[float], *, horizon: float) -> Demand:
     history : iterable of float
         The sales in each period, oldest first. A period must be the chain's unit of time. NaN or
         None marks a gap, and a negative figure is a return, which is set against earlier sales.
+        A final run of zeros that is too long to be chance is a gap too, as from a stockout.
     horizon : float
         The periods that stock must cover: the lead times and review periods together.
 
@@ -85,7 +86,8 @@ def without_gaps(sales: Array) -> Array:
 
 def forecast(sales: Array, horizon: Array) -> Forecast:
     """Forecast each row, which has some figure and no returns, over its own horizon."""
-    is_known, sales = ~np.isnan(sales), np.nan_to_num(sales)
+    # A drop from sales to none would count as variance, and so call for far more stock.
+    is_known, sales = ~(np.isnan(sales) | since_stopped(sales)), np.nan_to_num(sales)
     is_whole = np.asarray((np.abs(sales - sales.round()) <= 1e-9 * sales).all(axis=1))
     weights = _weights(sales, is_known)
     count = 1 / (weights**2).sum(axis=1)  # the periods that they are worth

@@ -1,4 +1,4 @@
-"""Finds the sales histories that have a trend or a season. A row is an item, and NaN a gap."""
+"""Finds trends, seasons and stops in histories of sales. A row is an item, and NaN a gap."""
 
 import numpy as np
 
@@ -31,6 +31,25 @@ def has_season(sales: Array, per_year: float) -> Array:
         explained, noise = (np.nansum(part**2, axis=1) for part in (seasonal, rest - seasonal))
         is_real = (known >= 24) & (explained / 11 > 5 * noise / (known - 13))
         return np.asarray(is_real & (explained / known > (0.15 * _mean(months)[:, 0]) ** 2))
+
+
+def since_stopped(sales: Array) -> Mask:
+    """Mark the periods with no sales that end a row, if they are too many to be chance.
+
+    By Laplace's rule of succession, their chance is under 1 in 1,000. They are also over twice as
+    many as in any earlier pause, as sales that come in seasons have long pauses too.
+    """
+    sold, is_idle = sales > 0, sales == 0
+    has_begun = np.logical_or.accumulate(sold, axis=1)
+    goes_on = np.logical_or.accumulate(sold[:, ::-1], axis=1)[:, ::-1]
+    is_final, is_pause = is_idle & has_begun & ~goes_on, is_idle & has_begun & goes_on
+    # The first and the last sale only mark the span, and are no evidence.
+    idle = is_pause.sum(axis=1, keepdims=True)
+    periods = idle + np.maximum(sold.sum(axis=1, keepdims=True) - 2, 0)
+    run, paused = is_final.cumsum(axis=1), is_pause.cumsum(axis=1)
+    chance = np.prod((idle + run) / (periods + run + 1), axis=1, where=is_final)
+    longest = (paused - np.maximum.accumulate(paused * sold, axis=1)).max(axis=1)
+    return np.asarray(is_final & ((chance < 1e-3) & (run[:, -1] > 2 * longest))[:, None])
 
 
 def weekly_pattern(sales: Array, is_known: Mask) -> Array:

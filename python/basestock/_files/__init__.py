@@ -1,4 +1,4 @@
-"""Reads chain files, stage tables and sales histories."""
+"""Reads chain files, stage tables and sales histories, and writes results."""
 
 from basestock._files.stage_tables.table import StageTable
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from basestock._base.checks import shown
 from basestock._base.errors import InputError
 
-from .histories.read import history_words
+from .histories.read import COLUMNS, history_words
 from .options import Options
 from .sheets.books import is_workbook, sheet_names
 from .sheets.cells import text
-from .sheets.header import Words
+from .sheets.header import Heading, Words
 from .sheets.places import candidates
 from .sheets.units import NAME
 from .source import Source
@@ -70,7 +70,7 @@ def on_units(headers: Headers, options: Options) -> list[str]:
 def history_headers(options: Options) -> Headers:
     """Return that of a history, with its columns named as for `--column`."""
     found = _headers(options.history, history_words(options.columns), options)
-    taken = {"history_" * (c in ("sku", "site")) + c: x for c, x in found.taken.items()}
+    taken = {COLUMNS[column]: header for column, header in found.taken.items()}
     return found._replace(taken=taken)
 
 
@@ -84,6 +84,11 @@ def _headers(path: object, words: Words, options: Options) -> Headers:
     return Headers(
         [name for name in map(text, header) if name][:MOST_HEADERS],
         {column: place.header for column, place in places.items()},
-        {column: NAME[x.heading.days] for column, x in places.items() if x.heading.days},
+        {column: _unit(x.heading) for column, x in places.items() if x.heading.days},
         sheets,
     )
+
+
+def _unit(heading: Heading) -> str:
+    name = NAME[heading.days]
+    return name if heading.span == 1 else f"{heading.span:g}-{name} period"

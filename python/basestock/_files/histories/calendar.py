@@ -43,7 +43,7 @@ def calendar(stamps: Mapping[Stamp, str], options: Options, is_wide: bool) -> Ca
     periods = numbered(days, period)
     first, end = int(periods[0]), int(periods[-1]) + 1
     is_part = step != period and _goes_on(days, step, period)
-    if end - first == is_part:
+    if end - first == is_part:  # the only period is a part of one
         raise InputError(f"The sales cover no whole {period}. Give a shorter --period (period=).")
     end -= is_part
     is_late = step != period and not is_wide and end - first > 2 and _starts_late(days, period)
@@ -59,6 +59,11 @@ def calendar(stamps: Mapping[Stamp, str], options: Options, is_wide: bool) -> Ca
     places[is_stray | (places < 0) | (places > count)] = count
     strays = ", ".join(shown(written[i]) for i in np.flatnonzero(is_stray)[:3])
     warnings = [f"Sales with a date far from the rest are left out: {strays}."] * bool(strays)
+    if (step, period) == ("week", "month"):
+        warnings.append(
+            "The sales are by week, and a month gets four weeks or five. That adds variance, so "
+            "the levels are too high. Give --period week (period=)."
+        )
     by_stamp = dict(zip(stamps, places.tolist(), strict=True))
     return Calendar(period, step, count, by_stamp, of_stamps, remark, warnings)
 
@@ -81,6 +86,7 @@ def _step(units: set[str], days: Any, is_wide: bool, period: str | None) -> str:
             return min(unit, period, key=PERIODS.index)
     gaps = np.diff(numbered(days, unit))
     is_sure = unit != "day" and len(days) >= 6 and period in (None, unit)
+    # Lines of sales may skip periods by chance. Only many of them, all as far apart, show a step.
     apart = min(gaps, default=1) if is_wide else np.gcd.reduce(gaps) * is_sure
     if apart > 1:
         raise InputError(

@@ -1,7 +1,7 @@
 """Sales by item and period."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +9,13 @@ import numpy as np
 from basestock._base import limits
 from basestock._base.errors import LimitError
 from basestock._base.floats import Array
-from basestock._files.sheets.cells import folded
+from basestock._files.sheets.cells import TOTAL, folded
+from basestock._files.sheets.column import factorize, texts
+from basestock._files.sheets.header import Cells
+from basestock._files.sheets.places import Place
 
 Key = tuple[str, str]  # an item's code and its site, which may be empty
+SUM = "Total", ""  # the key of a row that adds up others
 
 
 class History(NamedTuple):
@@ -52,6 +56,20 @@ class History(NamedTuple):
         return [
             by_code[code] if site is None else at_site[code, loosely(site)] for code, site in wanted
         ]
+
+
+def keys_in(cells: Callable[[int], Cells], places: Mapping[str, Place]) -> list[Key]:
+    """Return the code and the site of each row of a block."""
+    codes, sites = (names_in(cells(places[n].at)) if n in places else None for n in ("sku", "site"))
+    keys = list(zip(codes or (), sites or [""] * len(codes or ()), strict=True))
+    sums = set(filter(TOTAL.fullmatch, set(sites or ())))
+    return [SUM if key[1] in sums else key for key in keys] if sums else keys
+
+
+def names_in(cells: Cells) -> list[str]:
+    """Return cells as text."""
+    distinct, places = factorize(cells)
+    return list(map(texts(distinct).__getitem__, places.tolist()))
 
 
 def loosely(name: str) -> str:

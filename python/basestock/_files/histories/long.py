@@ -4,6 +4,7 @@ The lines are read twice. The first pass settles what dates and numbers mean, so
 add each line to its period and forget it.
 """
 
+import operator
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -16,18 +17,17 @@ from basestock._base.checks import shown
 from basestock._base.errors import InputError
 from basestock._files.options import Options
 from basestock._files.sheets.cells import TOTAL, text
-from basestock._files.sheets.column import Column, factorize, texts
+from basestock._files.sheets.column import Column, factorize
 from basestock._files.sheets.dates import Stamp, first_day, stamp, year_weeks
 from basestock._files.sheets.header import EXACT, Cells, Columns, Heading, Sheet, bare
 from basestock._files.sheets.places import Place
 from basestock._files.sheets.rows import by_column
 
 from .calendar import calendar
-from .history import History, Key, check_size
+from .history import History, Key, check_size, keys_in, names_in
 
 _SERIAL_DAYS = range(20_000, 80_000)  # as a spreadsheet counts them, from 1954 to 2118
 _NO_DATE, _BAD_DATE = -1, -2
-SUM = "Total", ""  # the key of a row that adds up others
 
 
 def long_history(
@@ -44,20 +44,12 @@ def long_history(
     if not lines.has_quantities:
         raise InputError(
             f"The column {shown(places['quantity'].header)} has no quantities. Give the units "
-            "sold, or name another column with --column quantity=HEADER (columns=)."
+            "sold, or name another column with --column history_quantity=HEADER (columns=)."
         )
     found = calendar(lines.stamps, options, is_wide=False)
     return lines.summed(again(), found.places, found.length)._replace(
         period=found.period, remarks=[found.remark], warnings=found.warnings
     )
-
-
-def keys_in(cells: Callable[[int], Cells], places: Mapping[str, Place]) -> list[Key]:
-    """Return the code and the site of each row of a block."""
-    codes, sites = (_names(cells(places[n].at)) if n in places else None for n in ("sku", "site"))
-    keys = list(zip(codes or (), sites or [""] * len(codes or ()), strict=True))
-    sums = set(filter(TOTAL.fullmatch, set(sites or ())))
-    return [SUM if key[1] in sums else key for key in keys] if sums else keys
 
 
 def year_place(header: Sequence[Any]) -> dict[str, Place]:
@@ -66,11 +58,6 @@ def year_place(header: Sequence[Any]) -> dict[str, Place]:
         if bare(cell) in ("year", "isoyear", "yr"):
             return {"year": Place(i, text(cell), Heading("year", EXACT))}
     return {}
-
-
-def _names(cells: Cells) -> list[str]:
-    distinct, places = factorize(cells)
-    return list(map(texts(distinct).__getitem__, places.tolist()))
 
 
 def _date(cell: Any) -> Stamp | None:
@@ -89,7 +76,8 @@ class _Lines:
         self.stamps: dict[Stamp, str] = {}
         self.weeks: dict[str, Stamp] = {}  # by how they are written, if that is as months are
         self.codes: set[str] = set()
-        self.coded_lines, self.has_quantities = 0, False
+        self.lines = self.coded_lines = self.changes_of_code = 0
+        self.has_quantities = False
         self.rows: dict[Key, int] = defaultdict(count().__next__)
         self.faults: dict[int, str] = {}
 
@@ -100,15 +88,15 @@ class _Lines:
         dates, header = cells(self.places["date"].at), self.places["date"].header.casefold()
         if "year" not in self.places or not re.search("week|month", header):
             return dates
-        mark, years = "W" * ("week" in header), _names(cells(self.places["year"].at))
+        mark, years = "W" * ("week" in header), names_in(cells(self.places["year"].at))
         return [
             f"{year}-{mark * x.isdecimal()}{x}" if re.fullmatch(r"(?i)w?\d\d?|[a-z]+", x) else x
-            for year, x in zip(years, _names(dates), strict=True)
+            for year, x in zip(years, names_in(dates), strict=True)
         ]
 
     def survey(self, sheet: Sheet) -> None:
         """Learn the dates, the decimal mark and the codes."""
-        short = set()
+        short, last = set(), ""
         for (_, cells), _ in self._blocks(sheet):
             for cell in factorize(self._dates(cells))[0]:
                 if (found := _date(cell)) and found not in self.stamps:
@@ -118,9 +106,12 @@ class _Lines:
             faults = self.quantities.add(cells(self.places["quantity"].at))
             self.has_quantities |= bool(faults) or not self.quantities.is_empty()
             self.quantities.take(set(), None)
-            codes = list(filter(None, _names(cells(self.places["sku"].at))))
+            names = names_in(cells(self.places["sku"].at))
+            codes = list(filter(None, names))
+            self.changes_of_code += sum(map(operator.ne, [last, *codes], codes))
+            last = codes[-1] if codes else last
             self.codes.update(codes)
-            self.coded_lines += len(codes)
+            self.lines, self.coded_lines = self.lines + len(names), self.coded_lines + len(codes)
         if weeks := year_weeks(sorted(short)):
             self.stamps = {found: name for found, name in self.stamps.items() if name not in weeks}
             self.stamps |= {week: name for name, week in weeks.items()}
@@ -133,7 +124,7 @@ class _Lines:
         above = ""
         for (lines, cells), shifted in self._blocks(sheet):
             keys = keys_in(cells, self.places)
-            if self.coded_lines == len(self.codes):  # each code heads its lines
+            if self._is_report():
                 keys = [(above := code or above, site) for code, site in keys]
             rows = np.fromiter(map(self.rows.__getitem__, keys), np.intp, len(keys))
             if (more := len(self.rows) - len(sales)) > 0:
@@ -155,6 +146,11 @@ class _Lines:
         for place in gaps:
             sales[place] = np.nan
         return History("", list(self.rows), sales[: len(self.rows), :length], self.faults, [], [])
+
+    def _is_report(self) -> bool:
+        """Tell whether each code heads its lines. It may be repeated, as after a page break."""
+        is_seldom = 2 * self.coded_lines < self.lines or self.coded_lines == len(self.codes)
+        return is_seldom and self.changes_of_code == len(self.codes)
 
     def _read(
         self, cells: Callable[[int], Cells], periods: Mapping[Stamp, int], delimiter: str | None

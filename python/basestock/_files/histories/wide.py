@@ -1,8 +1,8 @@
 """Sales in a column for each period."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,16 @@ from basestock._base.checks import shown
 from basestock._base.errors import InputError
 from basestock._base.floats import Array
 from basestock._files.options import Options
-from basestock._files.sheets.cells import text
+from basestock._files.sheets.cells import TOTAL, text
 from basestock._files.sheets.column import Column
 from basestock._files.sheets.dates import Stamp, stamp, year_weeks
-from basestock._files.sheets.header import Cells
+from basestock._files.sheets.header import Cells, Sheet
+from basestock._files.sheets.places import Place
+from basestock._files.sheets.rows import by_column
 
 from .calendar import Calendar, calendar
 from .days import with_years
-from .history import check_size
+from .history import SUM, History, Key, check_size, keys_in
 
 _NO_PERIOD = re.compile(r"(?i)total|sum|ytd|fy|avg|average|mean|year|price|cost|budget")
 
@@ -84,11 +86,12 @@ class Wide:
             )
             self._keep(next(iter(self.columns)), {row: fault}, 0)
         self._doubt_gaps(sales[:, (present := np.unique(places))])
+        self._doubt_the_end(sales[:, present[present < found.length]])
         # A day with no column is one with no sales, as at a weekend, unless it follows a gap.
         absent = np.setdiff1d(np.arange(found.length), present)
         before = sales[:, present[present.searchsorted(absent) - 1]]
         sales[:, absent] = 0 * before if found.step == "day" else np.nan
-        return sales[:, int(_starts_late(found, places)) : found.length]
+        return sales[:, int(_has_short_start(found, places)) : found.length]
 
     def _closed(self) -> set[int]:
         """Return the columns of the weekdays on which no row ever has a figure."""
@@ -110,6 +113,16 @@ class Wide:
                 "with no record. If they mean no sales, write 0, or the levels will be too high."
             )
 
+    def _doubt_the_end(self, sales: Array) -> None:
+        """Warn of final periods with only zeros, as a template has for those that are to come."""
+        totals = np.nansum(sales, axis=0)[~np.isnan(sales).all(axis=0)]
+        sold = np.trim_zeros(totals, "b")
+        if len(totals) > len(sold) >= 6 and sold.min() >= 20:
+            self.warnings.append(
+                f"No item has any sales in the last {len(totals) - len(sold)} of the "
+                f"{self.calendar.period}s. If those are yet to come, remove their columns."
+            )
+
     def _keep(self, place: int, faults: dict[int, str], first: int) -> None:
         for row, fault in faults.items():
             self.faults.setdefault(first + row, f"column {self.names[place]}: {fault}")
@@ -119,8 +132,49 @@ def _shape(name: str) -> str:
     return re.sub(r"\d+", "9", re.sub(r"[^\W\d_]+", "a", name))
 
 
-def _starts_late(found: Calendar, places: list[int]) -> bool:
+def _has_short_start(found: Calendar, places: list[int]) -> bool:
     """Tell whether the first period has fewer days than the others, which would understate it."""
     sizes = np.bincount(places)[: found.length]
     leeway = 3 if (found.period, found.step) == ("month", "day") else 0  # February is short
     return found.length > 2 and bool(sizes[0] < sizes[1:].min() - leeway)
+
+
+def wide_history(sheet: Sheet, places: Mapping[str, Place], wide: Wide) -> History:
+    """Read a sheet that has nothing but such sales."""
+    keys: list[Key] = []
+    lines: list[Any] = []
+    faults: dict[int, str] = {}
+    above = ""
+    for (numbers, cells), shifted in by_column(
+        sheet, [*(p.at for p in places.values()), *wide.columns]
+    ):
+        faults |= {len(keys) + i: f": {fault}" for i, fault in shifted.items()}
+        for code, site in keys_in(cells, places):  # a site with no code is of the item above
+            above = above if (code, site) == SUM else code or above * bool(site)
+            keys.append(SUM if (code, site) == SUM else (above, site))
+        lines += list(numbers)
+        wide.add(cells, len(numbers))
+    if not keys:
+        raise InputError("The history has a header but no sales. Add a row for each item.")
+    sales = wide.take(wide.marks(), sheet.delimiter)
+    faults = {row: f", {fault}" for row, fault in wide.faults.items()} | faults
+    located = {row: f"{sheet.row_word} {lines[row]}{fault}" for row, fault in faults.items()}
+    warnings = [*wide.warnings, *_drop_sums(keys, sales)]
+    return History(wide.calendar.period, keys, sales, located, [wide.calendar.remark], warnings)
+
+
+def _drop_sums(keys: list[Key], sales: Array) -> Iterator[str]:
+    """Drop each row that heads an item's sites with their sum, and warn of other repeats."""
+    by_code = defaultdict(list)
+    for row, (code, _) in enumerate(keys):
+        by_code[code].append(row)
+    for first, *rest in by_code.values():
+        if rest and not keys[first][1] and all(keys[row][1] for row in rest):
+            parts = np.nansum(sales[rest], axis=0)
+            keys[first] = SUM if np.allclose(np.nan_to_num(sales[first]), parts) else keys[first]
+    counts = Counter(key for key in keys if key[0] and not TOTAL.fullmatch(key[0]))
+    if repeated := [code for (code, _), count in counts.items() if count > 1]:
+        yield (
+            f"The history has several rows for some items, such as {shown(repeated[0])}, and they "
+            "are added up. Remove any that are not sales."
+        )

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from basestock._base.checks import is_missing, shown
 from basestock._demand.process import by_moments
 
-from .header import IN_UNITS, bare
+from .header import CURRENCIES, IN_UNITS, bare
 from .units import POWERS, split_cell
 
 DISTRIBUTIONS = by_moments()
@@ -34,18 +34,20 @@ _WORD_MENDS = {
 INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a\0"
 _CURRENCY = re.compile(
     r"(?:US|[ACRS]|AU|CA|HK|NZ)?\$|[¢-¥\u20a0-\u20c0]|(?<![A-Za-z])"
-    r"(?:USD|EUR|GBP|CHF|JPY|CNY|SEK|NOK|DKK|PLN|CZK|CAD|AUD|INR|BRL|MXN|kr\.?|zł|Kč)(?![A-Za-z])"
+    rf"(?:{CURRENCIES.upper()}|kr\.?|zł|Kč)(?![A-Za-z])"
 )
+_MONEY = "is an amount of money. Give a number of units."
 _GROUPED = re.compile(r"[1-9]\d{0,2}([ '.,])(?:\d{2,3}\1)*\d{3}")
 _NUMBER = re.compile(r"([-+]?)(\d[\d '.,]*|[.,]\d+)(?:[eE]([-+]?\d{1,4}))?(%?)")
 DOUBTFUL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Formatted(NamedTuple):
-    """A number in a workbook that is shown as a percentage, with leading zeros or with a unit."""
+    """A number in a workbook that is shown as a percentage, a code, money or with a unit."""
 
     value: float
     shown: str
+    currency: str = ""
 
     def __str__(self) -> str:
         return self.shown
@@ -114,10 +116,11 @@ def read(column: str, cell: Any, decimal: str | None) -> Reading:
             return Reading(float(written[0]))
         return _fault(written, f"is not known. {_WORD_MENDS[column]}")
     if isinstance(cell, Formatted):
+        if cell.currency and column in IN_UNITS:
+            return _fault(written, _MONEY)
         found = _percentage(column, written) or read(column, cell.value, decimal)
-        has_unit = column == "demand_mean" or POWERS.get(column, 0) > 0
-        parts = split_cell(column, written) if has_unit else None
-        return found._replace(days=parts[1]) if parts else found
+        parts = split_cell(column, written) if column in POWERS else None
+        return found._replace(currency=_sign(cell.currency), days=parts[1] if parts else 0)
     if isinstance(cell, numbers.Rational) and cell.denominator != 1:  # written as 1/3
         try:
             return Reading(float(cell))
@@ -134,6 +137,16 @@ def read(column: str, cell: Any, decimal: str | None) -> Reading:
         with_unit = _number(column, parts[0], decimal)
         return found if with_unit.fault else with_unit._replace(days=parts[1])
     return found
+
+
+def currency_in(shown: str) -> str:
+    """Return the sign or the code of a currency in some text, if it has one."""
+    return found[0] if (found := _CURRENCY.search(shown)) else ""
+
+
+def _sign(currency: str) -> str:
+    """Keep $, but not USD, so that two ways to write one currency do not seem to be two."""
+    return currency if len(currency) == 1 else ""
 
 
 def _fault(written: str, reason: str) -> Reading:
@@ -153,7 +166,7 @@ def _number(column: str, written: str, decimal: str | None) -> Reading:
         ends = [plain]
     plain = "".join(ends).replace(" %", "%")
     if currencies and column in IN_UNITS:
-        return _fault(written, "is an amount of money. Give a number of units.")
+        return _fault(written, _MONEY)
     if currencies and plain == "-":  # accounting formats show zero as "$ -"
         return Reading(0.0)
     plain = re.sub(r"^\((.*)\)$|^(.*\d)-$", lambda found: f"-{found[1] or found[2]}", plain)
@@ -176,7 +189,7 @@ def _number(column: str, written: str, decimal: str | None) -> Reading:
             readings[mark] = value(whole, fraction)
         elif re.fullmatch(r"\d*", fraction) and _GROUPED.fullmatch(whole) and not power:
             readings[mark] = value(re.sub(r"\D", "", whole), fraction)
-    currency = currencies[0] if len("".join(currencies)) == 1 else ""  # $ counts, but not USD
+    currency = _sign("".join(currencies))
     if len(readings) == 1:
         ((mark, number),) = readings.items()
         return Reading(number, MARKS[mark], 0, currency)

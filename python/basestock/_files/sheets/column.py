@@ -5,7 +5,7 @@ import datetime
 import math
 import re
 from collections import defaultdict
-from itertools import count
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from basestock._base.floats import Array
 
-from .cells import COMMA, DOUBTFUL, INVISIBLE, POINT, WORDS, read, text
+from .cells import COMMA, DOUBTFUL, INVISIBLE, POINT, WORDS, Formatted, read, text
 from .header import Cells
 
 _SAMPLE = 400  # cells that show whether a column has few distinct ones
@@ -67,6 +67,7 @@ class Column:
         self.values: list[Array] = []
         self.doubts: list[NDArray[np.int8]] = []
         self.days: dict[int, Array] = {}  # by block, where cells state a unit of time
+        self.has_typed_units = False  # and not only those of number formats
         self.marks: set[int] = set()
         self.currencies: set[str] = set()
 
@@ -84,6 +85,8 @@ class Column:
             numbers, marks, doubts, currencies, messages, days = zip(*readings, strict=True)
             if any(days):
                 self.days[len(self.values)] = np.array(days, float)[places]
+                typed = (not isinstance(cell, Formatted) for cell in compress(distinct, days))
+                self.has_typed_units |= any(typed)
             found = np.array(numbers), np.array(doubts, np.int8)
             self.marks.update(marks)
             self.currencies.update(currencies)

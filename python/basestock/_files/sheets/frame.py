@@ -10,7 +10,7 @@ from basestock._base import limits
 from basestock._base.checks import shown
 from basestock._base.errors import InputError, LimitError
 
-from .header import Cells, Columns, Sheet, Words, bare
+from .header import Cells, Columns, Sheet, Words, bare, is_supplied_by
 
 
 def is_frame(source: object) -> bool:
@@ -27,7 +27,8 @@ def frame_sheet(frame: Any, known: Words) -> Sheet:
     if hasattr(type(frame), "iter_rows"):
         return _sheet(frame.columns, len(frame), frame.to_series)
     taken = set(map(bare, frame.columns))
-    if indexed := [n for n in frame.index.names if known.column_of(n) and bare(n) not in taken]:
+    levels = [name for name in frame.index.names if known.column_of(name) or is_supplied_by(name)]
+    if indexed := [name for name in levels if bare(name) not in taken]:
         frame = frame.reset_index(indexed)
     return _sheet(list(frame.columns), len(frame), lambda i: frame.iloc[:, i])
 

@@ -18,13 +18,13 @@ BLOCK_ROWS = 4096
 NAMED, EXACT, USUAL, WEAK = range(4)
 CERTAIN = 1000  # added to the score of a row whose exact names are a whole header
 
-_MONEY = "usd|eur|gbp|chf|jpy|cad|aud|inr|sek|nok|dkk|pln"
+CURRENCIES = "usd|eur|gbp|chf|jpy|cny|sek|nok|dkk|pln|czk|cad|aud|inr|brl|mxn"
 _UNIT = re.compile(
     r"(in|per|a|working|business|calendar|(hour|day|week|month|year|period)s?"
-    rf"|h|hrs?|d|wks?|mo|yrs?|qty|kg|{PIECES}|{_MONEY})?"
+    rf"|h|hrs?|d|wks?|mo|yrs?|qty|kg|{PIECES}|{CURRENCIES})?"
 )
-_AMOUNT_IN = re.compile(rf"( (in|per|qty|pct|percent|percentage|{PIECES}|{_MONEY}))+$")
-_IN_MONEY = re.compile(rf"[$¢-¥\u20a0-\u20c0]|\b({_MONEY})\b")
+_AMOUNT_IN = re.compile(rf"( (in|per|qty|pct|percent|percentage|{PIECES}|{CURRENCIES}))+$")
+_IN_MONEY = re.compile(rf"[$¢-¥\u20a0-\u20c0]|\b({CURRENCIES})\b")
 IN_UNITS = ("quantity", "min_order", "order_multiple")  # which are never money
 _DEMAND = ("demand_mean", "demand_std")  # which may be, but only under these very names
 
@@ -69,6 +69,11 @@ class Heading(NamedTuple):
 def bare(name: object) -> str:
     """Drop case, and all but letters and digits."""
     return re.sub(r"[\W_]", "", str(name)).casefold()
+
+
+def is_supplied_by(name: object) -> bool:
+    """Tell whether a header is supplied_by itself, which can mean nothing else."""
+    return bare(name) == "suppliedby"
 
 
 def is_unit(name: str) -> bool:
@@ -141,7 +146,7 @@ class Words:
         rest, days, is_rate = take_unit(spaced)
         is_percent = bool(re.search(r"%|\b(pct|percent(age)?)\b", f"{name} {spaced}"))
         if column := self.named.get(key):
-            return Heading(column, NAMED, days * (column in POWERS), is_percent, unit_count(spaced))
+            return Heading(column, NAMED, days * (column in POWERS), is_percent, unit_count(name))
         barred = IN_UNITS + _DEMAND if _IN_MONEY.search(f"{name} {spaced}") else ()
         if (column := self.exact.get(key)) and not (column in barred and column in IN_UNITS):
             return Heading(column, EXACT, 0, is_percent)

@@ -1,10 +1,10 @@
-"""What a workbook's number format says of a number: that it is a percentage, a code or a time."""
+"""What a workbook's number format says of a number: a percentage, a code, money or a time."""
 
 import operator
 import re
 from functools import lru_cache
 
-from .cells import Formatted
+from .cells import Formatted, currency_in, text
 from .units import take_unit, words
 
 # Quoted text, [a colour, locale or condition], and \x (the text x), _x (a gap as wide as x) and
@@ -25,10 +25,11 @@ _DIGITS = ("0", "#", "?")
 def as_shown(value: float, style: str) -> float | Formatted:
     """Return a number, with how it is shown where that changes what it means."""
     tokens = _section(value, style)
+    currency, unit = _labels(tuple(tokens))
     if "%" in tokens:
-        return Formatted(value, f"{100 * value:.15g}%")
-    if unit := _unit(tuple(tokens)):
-        return Formatted(value, f"{value:.15g} {unit}")
+        return Formatted(value, f"{100 * value:.15g}% {unit}".rstrip())
+    if unit or currency:
+        return Formatted(value, f"{text(value)} {unit}".rstrip(), currency)
     is_code = tokens.count("0") > 1 and all(len(t) > 1 or t in "0#?- ()" for t in tokens)
     if not (is_code and value >= 0 and value % 1 == 0):
         return value
@@ -66,10 +67,16 @@ def _sections(style: str) -> list[list[str]]:
 
 
 @lru_cache(256)
-def _unit(tokens: tuple[str, ...]) -> str:
-    """Return the text that is shown with a number, if it has a unit of time."""
-    label = "".join(_literal(token) for token in tokens if len(token) > 1 or token in " /").strip()
-    return label if len(label) > 1 and take_unit(words(label))[1] else ""
+def _labels(tokens: tuple[str, ...]) -> tuple[str, str]:
+    """Return a number's currency, and the other text beside it if that has a unit of time."""
+    # [$€-407] is the euro as Germans write it, but [$-407] is only their way to write numbers.
+    signs = (re.sub(r"^\[\$([^-\]]*).*", r"\1", token) for token in tokens if token[0] not in "_*")
+    currency = next(filter(None, map(currency_in, signs)), "")
+    label = "".join(_literal(token) for token in tokens if len(token) > 1 or token in " /")
+    label = re.sub(r"\([^)]*\)", lambda x: x[0] * bool(take_unit(words(x[0]))[1]), label)
+    label = label.replace(currency, "").strip(" ()")
+    is_code = len(label) == 1 and label.isupper()  # as in 12D
+    return currency, label if take_unit(words(label))[1] and not is_code else ""
 
 
 def _literal(token: str) -> str:

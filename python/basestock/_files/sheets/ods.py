@@ -12,7 +12,7 @@ from typing import Any
 from basestock._base import extras, limits
 from basestock._base.errors import LimitError
 
-from .cells import Formatted, Unreadable, error_cell
+from .cells import Formatted, Unreadable, currency_in, error_cell, text
 from .merges import Row, Span
 from .units import take_unit, words
 from .xlsx import MOST_ROWS, UNSAVED, open_archive
@@ -106,11 +106,17 @@ def _value(cell: Any) -> Any:
         return error_cell(shown)
     kind = given.get("value-type")
     if kind == "percentage":
-        return Formatted(value := float(given["value"]), f"{100 * value:.15g}%")
+        value, unit = float(given["value"]), shown.partition("%")[2]
+        return Formatted(value, f"{100 * value:.15g}%{unit}")
     if kind in ("float", "currency"):
         value = float(given["value"])
         says_more = re.fullmatch(r"0\d[\d -]*", shown) or take_unit(words(shown))[1]
-        return Formatted(value, shown) if says_more else value
+        currency = currency_in(shown) or given.get("currency", "")
+        if says_more or currency:
+            return Formatted(
+                value, shown.replace(currency, "") if says_more else text(value), currency
+            )
+        return value
     if kind == "date":
         return datetime.date.fromisoformat(given["date-value"][:10])
     if kind == "boolean":

@@ -21,11 +21,26 @@ POWERS |= {"backorder": -1.0, "discount": -1.0, "demand_std": -0.5}
 
 PIECES = r"units?|pieces?|pcs?|each|ea|items?"
 
+_NUMBERS = (
+    "one",
+    "two",
+    "three",
+    "four",
+    "five",
+    "six",
+    "seven",
+    "eight",
+    "nine",
+    "ten",
+    "eleven",
+    "twelve",
+)
+
 # Short forms count only as words of their own.
 _SPELLINGS = {
     "hour": r"hourly|hours?|\b(hrs?|h)\b",
     "working day": r"(work(ing)?|business) ?days?|\bwd\b",
-    "day": r"daily|(calendar ?)?days?|\bd\b",
+    "day": r"daily|(calendar ?)?(?<!holi)(?<!to)(?<!yester)days?|\bd\b",
     "week": r"weekly|weeks?|\b(wks?|w)\b",
     "fortnight": r"fortnightly|fortnights?",
     "month": r"monthly|months?|\b(mos?|mths?)\b",
@@ -55,17 +70,32 @@ def take_unit(spaced: str) -> tuple[str, float, bool]:
     return " ".join(rest.split()), days, (found["link"] or "").strip() in ("per", "a")
 
 
-def unit_count(spaced: str) -> float:
-    """Return how many of their unit words speak of, as "sales last 12 months" and "biweekly" do."""
-    if not (found := _unit_in(spaced)) or found["link"]:
-        return 1
+def unit_count(name: str) -> float:
+    """Return how many of its unit a header spans, as in "Sales last 12 months" and "biweekly"."""
+    count, is_sure = stated_count(name)
+    return count if is_sure else 1
+
+
+def stated_count(name: str) -> tuple[float, bool]:
+    """Return the number before a header's unit, and whether it is sure to be the span of time.
+
+    It is not in "Avg 4-week demand", which may be the demand of a week or of four.
+    """
+    if not (found := _unit_in(spaced := words(name))) or found["link"]:
+        return 1, True
     before = spaced[: found.start()]
     if prefix := re.search(r"\b(bi|semi|half) ?$", before):
-        return 2 if prefix[1] == "bi" else 0.5
-    is_mean = re.search(r"\b(avg|average|mean)\b", spaced) or found[0].endswith("ly")
-    return (
-        int(count[1]) if (count := re.search(r"\b([1-9]\d?\d?) $", before)) and not is_mean else 1
-    )
+        return 2 if prefix[1] == "bi" else 0.5, True
+    is_sure = not (re.search(r"\b(avg|average|mean)\b", spaced) or found[0].endswith("ly"))
+    if not is_sure and found.end() == len(spaced):  # what "Avg usage 90 days" is averaged over
+        return 1, True
+    fraction = re.search(r"\b(\d\d?)[.,](\d\d?)\b", name)
+    if fraction and before.endswith(f"{fraction[1]} {fraction[2]} "):
+        return float(f"{fraction[1]}.{fraction[2]}") or 1, is_sure
+    last = before.split()[-1] if before.strip() else ""
+    if re.fullmatch(r"[1-9]\d?\d?", last):
+        return int(last), is_sure
+    return (_NUMBERS.index(last) + 1, is_sure) if last in _NUMBERS else (1, True)
 
 
 def _unit_in(spaced: str) -> re.Match[str] | None:

@@ -189,13 +189,13 @@ class Xlsx:
     def _open(self, path: str) -> Any:
         return self._archive.open(self._parts.get(path, path))
 
-    # openpyxl chooses a parser that refuses XML bombs, given the defusedxml that our extras bring.
+    # openpyxl's parsers expand no XML bomb, given lxml or the defusedxml that our extras bring.
     def _root(self, path: str) -> Any:
         with self._open(path) as part:
             return self._openpyxl.xml.functions.fromstring(part.read())
 
     def _elements(self, path: str, name: str) -> Iterator[Any]:
-        """Yield the elements of this name, in any namespace, with only one in memory at a time."""
+        """Yield the elements of this name, in any namespace, and empty each once it is read."""
         ending = "}" + name
         with self._open(path) as part:
             for _, element in self._openpyxl.xml.functions.iterparse(part):

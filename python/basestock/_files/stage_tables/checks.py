@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from basestock._base.checks import shown
 from basestock._base.floats import Mask
 from basestock._demand.process import SAME
 from basestock._files.sheets.cells import DISTRIBUTIONS, folded
+from basestock._files.sheets.units import NAME, stated_count
+from basestock._model.form import PRICES
 from basestock._model.stage import ORDERING_FIELDS
 from basestock._views.text import some_codes
 
@@ -20,16 +23,12 @@ ROUNDED = "Its current level is rounded to whole units."
 _FRACTIONS = "If it is sold in fractions of a unit, as by the tonne, give the distribution gamma."
 
 
-def check_items(draft: Draft) -> None:
+def check_items(draft: Draft, defaults: Collection[str]) -> None:
     """Run every check."""
     _drop_unusable(draft)
     draft.note(round_levels(draft.table), ROUNDED)
     table = draft.table
-    if re.search(r"(?i)re.?order.?(point|level)|\b(rop|min)\b", table.headers.get(CURRENT[0], "")):
-        draft.warnings.append(
-            f"{shown(table.headers[CURRENT[0]])} is taken as the level that orders lift stock to. "
-            "If it is a reorder point, add the order quantity to it."
-        )
+    draft.warnings += _on_meanings(draft, defaults)
     if "demand_std" in draft.numbers:
         mean, std = table.shared("demand_mean"), table.shared("demand_std")
         with np.errstate(all="ignore"):
@@ -54,6 +53,46 @@ def check_items(draft: Draft) -> None:
             f"Holding rates fall all the way to the customer for {some_codes(upside_down)}, so "
             "the rows may be upside down. List stages in the order that goods flow."
         )
+
+
+def _on_meanings(draft: Draft, defaults: Collection[str]) -> Iterator[str]:
+    """Doubt the columns whose headers often stand for something else."""
+    headers, places = draft.table.headers, draft.layout.places
+    if re.search(r"(?i)re.?order.?(point|level)|\b(rop|min)\b", headers.get(CURRENT[0], "")):
+        yield (
+            f"{shown(headers[CURRENT[0]])} is taken as the level that orders lift stock to. "
+            "If it is a reorder point, add the order quantity to it."
+        )
+    for column in "min_order", "order_multiple":
+        packs = re.search(r"(?i)cases|packs|cartons|boxes|pallets", headers.get(column, ""))
+        if packs and packs[0].casefold() not in headers.get("demand_mean", "").casefold():
+            yield (
+                f"{shown(headers[column])} is taken to count the units that demand does. If it "
+                f"counts {packs[0].casefold()}, multiply it by the units in one."
+            )
+    for column in "demand_std", "lead_time_std":
+        if re.search(r"(?i)variance|variation|\b(var|cv|cov|mad)\b", headers.get(column, "")):
+            yield (
+                f"{shown(headers[column])} is taken as a standard deviation. If it is another "
+                "measure of spread, such as its square, convert it first."
+            )
+    for place in places.values():
+        count, is_sure = stated_count(place.header)
+        if count != 1 and not is_sure and place.heading.days:
+            yield (
+                f"{shown(place.header)} is taken to be for one {NAME[place.heading.days]}. If it "
+                f"is for {count:g} together, convert it first."
+            )
+    # An export from a stock system has the units that are owed under this name.
+    if "backorder" in places and "backorder" not in headers and not draft.layout.is_whole:
+        rates = draft.table.shared("backorder")
+        has_target = not {*places, *defaults}.isdisjoint(PRICES[1:]) and not np.isnan(rates).any()
+        if has_target or (rates == 0).any():
+            yield (
+                f"{shown(places['backorder'].header)} is taken as the cost of a customer's wait "
+                "for one unit, in place of a target. If it counts the units owed, leave it out "
+                "with --column backorder= (columns=)."
+            )
 
 
 def _is_whole(table: StageTable) -> Mask:

@@ -108,7 +108,7 @@ class Rows:
         wide, optional = self.layout.wide, self.layout.optional
         marks = {m for c in self.columns if c.name not in optional for m in c.marks if m}
         all_marks = set().union(*(c.marks for c in self.columns), wide.marks() if wide else ())
-        is_whole = self.words.is_whole(self.sheet.header)
+        is_whole = self.layout.is_whole
         if wide:
             self.sales = wide.take(all_marks, self.sheet.delimiter)
         for column in self.columns:

@@ -78,6 +78,13 @@ _LOOKS_LIKE = {
     "fill_rate": r"service(level)?",
     "backorder": r"(stockout|shortage|penalty)(cost)?",
 }
+_OTHER_SPREAD = re.compile(
+    "(demand|sales|forecast)?"
+    "(cv|cov|coefficientofvariation|variability|mad|mae|mape|rmse|variance)|forecasterror"
+)
+_PARTS = re.compile(
+    "(qty|quantity|units|parts|pieces|pcs|number)(needed|required|used|each|per[a-z]*)?|per|ratio"
+)
 _BY_BARE = {
     bare(column): column for column in COLUMNS if column not in ("site", "quantity", *FOR_HOLDING)
 }
@@ -91,12 +98,29 @@ def item_words(named: Mapping[str, str], units: Mapping[str, str]) -> Words:
     return Words(exact, _OTHER_NAMES, [*([column] for column in NEEDED), PRICES[:2]], mine, days)
 
 
-def suggestion(name: str, places: Collection[str], by_spelling: bool) -> str | None:
+def suggestion(
+    name: str, places: Collection[str], by_spelling: bool, has_suppliers: bool
+) -> str | None:
     """Say which known column a name may be meant as.
 
     Without `by_spelling`, a similar spelling suggests only a column that is needed and missing.
     """
     name = bare(name)
+    if name == "discount":
+        return (
+            "If it is the rate at which later costs are discounted, and not money off a price, "
+            "give --column discount=HEADER (columns=)."
+        )
+    if has_suppliers and "quantity" not in places and _PARTS.fullmatch(name):
+        return (
+            "Each stage then takes one unit from its supplier. If it says how many, give "
+            "--column quantity=HEADER (columns=)."
+        )
+    if "demand_mean" in places and "demand_std" not in places and _OTHER_SPREAD.fullmatch(name):
+        return (
+            "Demand is then taken to be Poisson, which understocks most items. Turn it into a "
+            "standard deviation, in units, and call that 'demand_std'."
+        )
     if name in _TWO_MEANINGS:
         is_clear = name == "unitcost" and "holding" not in places
         return None if is_clear else f"It could mean two things. Use {_TWO_MEANINGS[name]}."
@@ -107,4 +131,5 @@ def suggestion(name: str, places: Collection[str], by_spelling: bool) -> str | N
     if not by_spelling:
         near = [column for column in near if column in NEEDED and column not in present]
     near += [c for c in absent.values() if re.fullmatch(_LOOKS_LIKE.get(c, "-"), name)]
-    return f"Did you mean {near[0]!r}?" if near else None
+    meaning = " That is a cost of waiting, and not the units owed." * (near[:1] == ["backorder"])
+    return f"Did you mean {near[0]!r}?{meaning}" if near else None

@@ -9,6 +9,7 @@ import numpy as np
 from basestock._base.checks import known, shown
 from basestock._base.errors import InputError, prefixed
 from basestock._base.floats import Array
+from basestock._files.options import Options
 from basestock._files.sheets.cells import COMMA, SHARES, Reading, read, text
 from basestock._files.sheets.units import DAYS
 from basestock._model.form import PRICES
@@ -24,10 +25,10 @@ _NEED_HOLDING = {"added_cost", "transit_holding", "stoppable", "discount"}  # to
 _MOST_RATE = 2  # of holding in a year, as a share of the unit cost
 
 
-def read_defaults(given: Mapping[str, Any], decimal: str | None) -> dict[str, Reading]:
+def read_defaults(options: Options) -> dict[str, Reading]:
     """Read each value as a cell of its column."""
-    found = {}
-    for column, value in given.items():
+    found, decimal = {}, options.decimal
+    for column, value in options.defaults.items():
         known(
             "column for --default:", column, ["stage", *OF_STAGE, *OF_CHAIN, *FOR_HOLDING, *CURRENT]
         )
@@ -40,6 +41,8 @@ def read_defaults(given: Mapping[str, Any], decimal: str | None) -> dict[str, Re
             if cell.fault or cell.doubt == COMMA or math.isnan(cell.value):
                 raise InputError(cell.fault or f"{shown(value)} is not a plain number. Give one.")
             check_value(column, cell.value)
+        if column in options.units and not cell.days:
+            found[column] = cell._replace(days=DAYS[options.units[column]])
     if len(prices := [name for name in PRICES if name in found]) > 1:
         raise InputError(f"--default gives {' and '.join(prices)}. Give one of them.")
     return found
@@ -48,7 +51,7 @@ def read_defaults(given: Mapping[str, Any], decimal: str | None) -> dict[str, Re
 def fill_defaults(draft: Draft, defaults: Mapping[str, Reading], stage: Any) -> None:
     """Fill each empty cell, or each item that has no value for itself."""
     table = draft.table
-    for column in SHARES:
+    for column in *SHARES, "discount":
         if column in draft.layout.places and draft.layout.places[column].heading.is_percent:
             values = draft.numbers[column]
             is_large = _yearly_rates(draft) >= 1 if column == "holding_rate" else values > 1

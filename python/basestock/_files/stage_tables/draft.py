@@ -14,7 +14,7 @@ from .unmodelled import note
 
 
 class Draft:
-    """It gathers faults and notes by item."""
+    """The table, with the faults and notes of its items so far."""
 
     def __init__(self, table: StageTable, layout: Layout) -> None:
         self.table, self.layout = table, layout
@@ -23,6 +23,7 @@ class Draft:
         self.warnings: list[str] = []
         self.owners: dict[str, str] = {}  # the network of each item that is one of its stages
         self.unread_quantities: dict[str, str] = {}  # by item, as only a network needs them
+        self.typed_units: set[str] = set()  # the columns with a unit of time in some cell's text
         self._faults: dict[str, str] = {}
         self._notes: dict[str, list[str]] = defaultdict(list)
         self._ignored: dict[str, dict[str, None]] = defaultdict(dict)  # headers, by item

@@ -47,6 +47,7 @@ def grouped(source: Rows, name: str, history: History | None, defaults: Collecti
     table = _table(source, found, order, numbers, lines, stages)
     draft = Draft(table.refusing(doubts), source.layout)
     draft.warnings += warnings
+    draft.typed_units = {column.name for column in source.columns if column.has_typed_units}
     if found.lines:
         draft.remarks.append(
             f"Only the last site has demand for {some_codes(found.lines)}, so the sites are "

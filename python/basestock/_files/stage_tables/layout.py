@@ -9,13 +9,14 @@ from basestock._base.errors import InputError
 from basestock._files.histories.wide import Wide, dated
 from basestock._files.options import Options
 from basestock._files.sheets.cells import text
-from basestock._files.sheets.header import EXACT, NAMED, WEAK, Words, bare
+from basestock._files.sheets.header import EXACT, NAMED, USUAL, WEAK, Words, bare, is_supplied_by
 from basestock._files.sheets.places import Place, candidates, not_enough, only
 from basestock._model.form import PRICES
 from basestock._model.stage import ORDERING_FIELDS
 
 from .columns import CURRENT, FOR_HOLDING, LATER
 
+FEW_PERIODS = 6  # under which a forecast is a guess
 _SERVICE = re.compile(r"(target|desired|required)?(service(level)?|sl)(target|goal|pct|percent)?")
 _EXAMPLES = {"lead_time": '"2 weeks"', "demand_mean": '"10 per week"', "fill_rate": "95%"}
 
@@ -26,6 +27,7 @@ class Layout(NamedTuple):
     places: dict[str, Place]
     optional: set[str]  # those whose bad cells are passed over, as the table is whole without them
     wide: Wide | None  # its columns of sales
+    is_whole: bool  # whether it has every needed column under that column's own name
 
     def is_guessed(self, column: str) -> bool:
         """Tell whether a column goes by another word, which the user has not confirmed."""
@@ -40,7 +42,7 @@ def layout_of(header: Sequence[Any], known: Words, options: Options) -> Layout:
         for column, places in found.items()
         if options.columns.get(column) != "" and not (is_whole and places[0].heading.rank == WEAK)
     }
-    if "suppliedby" not in map(bare, header):
+    if not any(map(is_supplied_by, header)):
         found.pop("quantity", None)
     ranks = {column: places[0].heading.rank for column, places in found.items()}
     optional = {
@@ -49,6 +51,8 @@ def layout_of(header: Sequence[Any], known: Words, options: Options) -> Layout:
         if is_whole and rank != NAMED and (rank > EXACT or column in LATER)
     }
     periods = dated(header, [place.at for places in found.values() for place in places])
+    if len(periods) < FEW_PERIODS and ranks.get("demand_mean") == USUAL and not options.holdout:
+        periods = {}  # as D1 and D2 may be diameters
     states_demand = ranks.get("demand_mean", WEAK) <= EXACT
     try:
         wide = Wide(header, periods, options) if periods and options.history is None else None
@@ -65,7 +69,7 @@ def layout_of(header: Sequence[Any], known: Words, options: Options) -> Layout:
     if holding and holding.heading.is_percent and not is_whole and "holding_rate" not in places:
         heading = holding.heading._replace(column="holding_rate", rank=WEAK)
         places["holding_rate"] = places.pop("holding")._replace(heading=heading)
-    return Layout(places, optional & places.keys(), wide)
+    return Layout(places, optional & places.keys(), wide, is_whole)
 
 
 def _unwanted(
@@ -84,6 +88,8 @@ def _unwanted(
         unwanted |= {"unit_cost"}
     if not ("unit_cost" in found or "unit_cost" in options.defaults):
         unwanted |= {"holding_rate"}
+    if ranks.get("discount") != NAMED and ranks.get("holding", WEAK) > EXACT:
+        unwanted |= {"discount"}  # which in a planner's list is money off the price
     # "Sales" alone may be money, or the total of some unknown time.
     is_vague = ranks.get("demand_mean") == WEAK and not found["demand_mean"][0].heading.days
     is_spare = has_sales and "demand_mean" in guessed

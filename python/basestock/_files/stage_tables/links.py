@@ -17,7 +17,7 @@ import numpy as np
 from basestock._base.checks import shown
 from basestock._base.errors import InputError
 from basestock._files.sheets.cells import NOTHING, Unreadable, folded
-from basestock._files.sheets.header import bare, is_unit
+from basestock._files.sheets.header import bare, is_supplied_by, is_unit
 from basestock._views.text import some_codes
 
 from .table import StageTable
@@ -77,12 +77,6 @@ def _key(name: str) -> str:
     return bare(_BRACKETS.sub(lambda found: found[0] if is_unit(found[0]) else "", name))
 
 
-@lru_cache(256)
-def _is_explicit(column: str) -> bool:
-    """Tell whether a column is supplied_by itself, which can mean nothing else."""
-    return bare(column) == "suppliedby"
-
-
 def in_flow_order(table: StageTable, columns: Sequence[tuple[str, Any]]) -> Ordered:
     """Order each item's rows by supplied_by, and refuse the items that are not one line.
 
@@ -132,11 +126,11 @@ class _Item:
         """Return the stages in the order that goods flow, or raise if they are not one line."""
         if len(self.stages) == 1:
             return self.stages
-        explicit = [(name, cells) for name, cells in columns if _is_explicit(name)]
+        explicit = [(name, cells) for name, cells in columns if is_supplied_by(name)]
         if links := [link for name, cells in explicit for link in self._links(name, cells)]:
             return _line(self.stages, links)
         for name, cells in columns:
-            if _is_explicit(name):
+            if is_supplied_by(name):
                 self._check_outside_suppliers(name, cells)
             else:
                 self._check_hint(name, cells)
@@ -193,7 +187,7 @@ class _Item:
 
 def _may_link(name: str, cells: Any, stages: set[str]) -> bool:
     """Tell whether a column is worth reading item by item. Most only name outside firms."""
-    return _is_explicit(name) or any(
+    return is_supplied_by(name) or any(
         _is_formula(cell) if isinstance(cell, Unreadable) else _listed(cell, stages)
         for cell in set(cells)
     )
@@ -239,7 +233,7 @@ def _named(column: str, stages: list[str], cells: Any) -> Iterator[tuple[int, st
     exact, loose = set(stages), {_folded(stage): stage for stage in stages if stage}
     for i, (stage, cell) in enumerate(zip(stages, cells, strict=True)):
         if isinstance(cell, Unreadable):
-            if _is_explicit(column) or _is_formula(cell):
+            if is_supplied_by(column) or _is_formula(cell):
                 raise InputError(f"column {column}: {cell.fault}")
         elif cell and stage:
             for other in [cell] if cell in exact else [loose[n] for n in _listed(cell, loose)]:
@@ -280,7 +274,7 @@ def _line(stages: list[str], links: list[Link]) -> list[str]:
 
 def _no_line(column: str, reason: str) -> InputError:
     mend = "Name each stage's supplier there, among the item's own stages."
-    if not _is_explicit(column):
+    if not is_supplied_by(column):
         mend = (
             "For a network, give --column supplied_by=HEADER (columns=) with each stage's "
             "supplier. If the column means something else, rename it."

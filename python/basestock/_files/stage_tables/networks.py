@@ -26,7 +26,7 @@ from .draft import Draft
 from .links import links_by_row
 from .table import HORIZON, LAST, LINKED, ONLY_LAST, ROLE, ROW, SUPPLIER, StageTable, Supply
 
-_GATHERING = ("review_period", "order_multiple", "min_order", "order_cost")
+_BATCH_OR_REVIEW = ("review_period", "order_multiple", "min_order", "order_cost")
 _COUNTED_ONCE = "It is one line, so its demand is counted once, at the last stage."
 _COMPARISONS = 200_000  # of names, in looking for misspelt ones
 
@@ -38,7 +38,7 @@ def split_networks(draft: Draft, cells: Any, demand: Array, defaults: Collection
     """
     table, is_linked, stages = draft.table, False, draft.table.stages.tolist()
     quantities = np.nan_to_num(draft.numbers.pop("quantity", np.ones(len(stages))), nan=1)
-    gathers = gathering(table) | any(column in defaults for column in _GATHERING)
+    gathers = batches_or_reviews(table) | any(column in defaults for column in _BATCH_OR_REVIEW)
     found, misspelt = {}, defaultdict(list)
     for name, (start, end) in zip(table.names, pairwise(table.starts.tolist()), strict=True):
         own, links = stages[start:end], []
@@ -84,10 +84,10 @@ def _nearly(outside: Iterable[Any], stages: list[str]) -> list[tuple[str, str]]:
     ]
 
 
-def gathering(table: StageTable) -> Mask:
+def batches_or_reviews(table: StageTable) -> Mask:
     """Mark the rows whose stage does not reorder each sale at once."""
     marks = np.zeros(len(table.stages), bool)
-    for column in table.numbers.keys() & set(_GATHERING):
+    for column in table.numbers.keys() & set(_BATCH_OR_REVIEW):
         values = table.numbers[column]
         marks |= (values > 0) & ((values != 1) | (column in ("review_period", "order_cost")))
     return marks
@@ -171,7 +171,7 @@ def add_horizons(draft: Draft) -> None:
 
 
 def longest_routes(table: StageTable, rows: Any, links: list[Supply]) -> Array:
-    """Return those times for the rows of one network."""
+    """Sum the lead times and review periods on the longest route to each stage of a network."""
     periods = table.numbers["review_period"][rows] if "review_period" in table.numbers else 0
     times = table.numbers["lead_time"][rows] + np.fmax(periods, 0)
     places = {name: i for i, name in enumerate(table.stages[rows].tolist())}

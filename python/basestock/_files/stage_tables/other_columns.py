@@ -10,13 +10,14 @@ from basestock._base.checks import shown
 from basestock._base.floats import Array
 from basestock._files.sheets.cells import Unreadable, text
 from basestock._files.sheets.column import factorize
-from basestock._files.sheets.header import Cells, bare
+from basestock._files.sheets.header import Cells, bare, is_supplied_by
 
 from .columns import suggestion
 from .draft import Draft
 from .layout import Layout
 from .links import in_flow_order, is_link
 from .networks import split_networks
+from .stray_links import doubt_links
 from .table import ROW
 from .unmodelled import MODELLED_AS, matters, unmodelled
 
@@ -24,7 +25,7 @@ from .unmodelled import MODELLED_AS, matters, unmodelled
 class OtherColumns:
     """Collects what such columns say, block by block, and then applies it to the table."""
 
-    def __init__(self, header: Sequence[Any], layout: Layout) -> None:
+    def __init__(self, header: Sequence[Any], layout: Layout, left_out: Collection[str]) -> None:
         used = {
             *(place.at for place in layout.places.values()),
             *(layout.wide.columns if layout.wide else ()),
@@ -37,12 +38,15 @@ class OtherColumns:
         self.matters: dict[int, list[bool]] = {i: [] for i in self.subjects}
         # Suggest known names for the rest. A column that is not modelled is no misspelling, though
         # lead_time_max looks like one of lead_time.
+        has_suppliers = any(map(is_supplied_by, names.values())) and "quantity" not in left_out
         mends = {
             i: header[i].fault
             if isinstance(header[i], Unreadable)
-            else suggestion(name, layout.places, by_spelling=i not in self.subjects)
+            else suggestion(name, layout.places, i not in self.subjects, has_suppliers)
             for i, name in self.names.items()
-            if i not in self.links and isinstance(header[i], str | Unreadable)
+            if i not in self.links
+            and isinstance(header[i], str | Unreadable)
+            and bare(name) not in map(bare, left_out)
         }
         self.mends = {i: mend for i, mend in mends.items() if mend}
 
@@ -60,7 +64,7 @@ class OtherColumns:
     def suppliers(self) -> Any:
         """Return the names under supplied_by, by row, or None."""
         for i, cells in self.links.items():
-            if bare(self.names[i]) == "suppliedby":
+            if is_supplied_by(self.names[i]):
                 return np.array(list(map(str, cells)), object)
         return None
 
@@ -71,7 +75,7 @@ class OtherColumns:
             for item in np.flatnonzero(draft.in_any_row(np.array(marks)[rows])).tolist():
                 draft.ignore(draft.table.names[item], self.names[i])
         linking = set()
-        for i in [i for i in self.links if bare(self.names[i]) == "suppliedby"][:1]:
+        for i in [i for i in self.links if is_supplied_by(self.names[i])][:1]:
             if split_networks(draft, np.fromiter(self.links[i], object)[rows], demand(), defaults):
                 linking.add(self.names[i])
         rows = draft.numbers[ROW].astype(np.intp)
@@ -80,6 +84,7 @@ class OtherColumns:
         ]
         table, used, warnings = in_flow_order(draft.table, links)
         draft.warnings += warnings
+        linking |= {name for name, cells in links if doubt_links(draft, name, cells)}
         warned = self.warnings()
         unused = [
             name for i, name in self.names.items() if i not in warned and name not in used | linking

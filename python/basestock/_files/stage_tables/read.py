@@ -23,12 +23,18 @@ from .sales import forecast_items, sales_in_file, sales_in_table
 from .table import ROW, StageTable
 from .times import convert_times
 
+_TWO_QUANTITIES = (
+    "The header that is named for quantity is in both files. In the list, it is taken as the units "
+    "that a stage needs of its supplier. For the history alone, give --column "
+    "history_quantity=HEADER (columns=)."
+)
+
 
 def read_table(source: Source, options: Options) -> tuple[StageTable, list[str]]:
     """Return the table and its warnings."""
     for column in options.columns:
-        known("name for --column:", column, [*COLUMNS, "supplied_by", *histories.COLUMNS])
-    defaults = read_defaults(options.defaults, options.decimal)
+        known("name for --column:", column, [*COLUMNS, "supplied_by", *histories.COLUMNS.values()])
+    defaults = read_defaults(options)
     words = item_words(options.columns, options.units)
     history, used = (None, set()) if options.history is None else histories.read_history(options)
     with prefixed(source.prefix):
@@ -43,11 +49,15 @@ def read_table(source: Source, options: Options) -> tuple[StageTable, list[str]]
             names = ["supplied_by" if bare(cell) == header else cell for cell in sheet.header]
             sheet = sheet._replace(header=names)
         layout = layout_of(sheet.header, words, options)
-        others = OtherColumns(sheet.header, layout)
+        others = OtherColumns(
+            sheet.header, layout, [c for c, x in options.columns.items() if not x]
+        )
         check_complete(sheet.header, layout, options, list(others.warnings().values()))
         rows = Rows(sheet, layout, others, words, options.decimal)
         draft = grouped(rows, source.path.stem if source.path else "chain", history, defaults)
         draft.remarks[:0] = [f"Read the sheet {sheet.title!r}."] * bool(sheet.title)
+        if "quantity" in used & layout.places.keys() and "history_quantity" not in options.columns:
+            draft.warnings.append(_TWO_QUANTITIES)
         draft.remarks += [f"Took {taken(layout.places)}."] * bool(taken(layout.places))
 
         sales, period = None, None
@@ -72,6 +82,6 @@ def read_table(source: Source, options: Options) -> tuple[StageTable, list[str]]
         add_horizons(draft)
         if sales is not None and period:
             forecast_items(draft, sales, period, days, options)
-        check_items(draft)
+        check_items(draft, defaults)
     table = replace(joined_networks(draft.finished(), draft.owners), unit=NAME.get(days, ""))
     return table, [*others.warnings().values(), *draft.warnings]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .columns import OF_CHAIN
-from .networks import gathering, is_chain
+from .networks import batches_or_reviews, is_chain
 from .table import FORECAST, HORIZON, LINKED, ONLY_LAST, ROLE, SERIES, SUPPLIER, StageTable
 
 
@@ -17,9 +17,9 @@ def relink(table: StageTable, item: int) -> None:
     if name in table.links:
         demand = own.column("demand_mean")
         is_at_end = all(np.isnan(demand[stages.index(x)]) for x, _, _ in table.links[name])
-        if is_at_end and is_chain(stages, table.links[name], demand, gathering(own)):
+        if is_at_end and is_chain(stages, table.links[name], demand, batches_or_reviews(own)):
             _to_chain(table, rows, table.links.pop(name))
-    elif own.shared(LINKED)[0] > 0 and gathering(own)[1:].any():
+    elif own.shared(LINKED)[0] > 0 and batches_or_reviews(own)[1:].any():
         table.links[name] = [(supplier, stage, 1.0) for supplier, stage in pairwise(stages)]
         for column in own.numbers.keys() & {*OF_CHAIN, FORECAST}:
             table.numbers[column][rows] = [*[np.nan] * (len(stages) - 1), own.shared(column)[0]]

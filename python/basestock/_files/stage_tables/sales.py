@@ -1,6 +1,7 @@
 """Gives the items of a table their demand, from their sales."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from basestock._base import limits
 from basestock._base.errors import InputError
 from basestock._base.floats import Array, Mask
 from basestock._demand.forecast import forecast, net_of_returns
-from basestock._demand.patterns import has_season, trends
+from basestock._demand.patterns import has_season, since_stopped, trends
 from basestock._files.histories.history import History, loosely, summed
 from basestock._files.options import Options
 from basestock._files.sheets.cells import DISTRIBUTIONS, TOTAL
@@ -16,6 +17,7 @@ from basestock._files.sheets.units import DAYS
 from basestock._views.text import counted, some_codes
 
 from .draft import Draft
+from .layout import FEW_PERIODS
 from .table import (
     FORECAST,
     HORIZON,
@@ -30,7 +32,6 @@ from .table import (
     horizons,
 )
 
-_FEW = 6  # periods, under which a forecast is a guess
 _CELLS = 2**19  # that are forecast at once, which bounds the memory
 _NO_SALES = "It has no sales in the history, so it gets no stock."
 
@@ -66,9 +67,18 @@ def sales_in_file(draft: Draft, history: History) -> Array:
             sales[i] = history.sales[own[0]] if len(own) == 1 else summed(history.sales[own])
     has_sales = (np.nan_to_num(history.sales) != 0).any(axis=1)
     has_sales[[row for own in rows for row in own]] = False
-    keys = (history.keys[row] for row in np.flatnonzero(has_sales).tolist())
+    keys = [history.keys[row] for row in np.flatnonzero(has_sales).tolist()]
+    if not all(code for code, _ in keys):
+        draft.warnings.append(
+            "Some sales in the history have no item code, and are left out. If they are of the "
+            "item above, give its code on each line."
+        )
     if unlisted := list(
-        {" @ ".join(filter(None, key)): None for key in keys if not TOTAL.fullmatch(key[0])}
+        {
+            " @ ".join(filter(None, key)): None
+            for key in keys
+            if key[0] and not TOTAL.fullmatch(key[0])
+        }
     ):
         count = counted(len(unlisted))
         draft.mismatch(f"The history has sales of {count} not listed: {some_codes(unlisted)}.")
@@ -115,10 +125,11 @@ def forecast_items(draft: Draft, sales: Array, period: str, days: float, options
         draft.warnings.append("All sales are negative, and so read as returns. Check their sign.")
     past = net_of_returns(sales[:, : sales.shape[1] - holdout])
     sells = (past > 0).any(axis=1)
-    times, (mean, std, trend) = horizons(table), np.zeros((3, len(table)))
+    times, (mean, std, trend, unsold) = horizons(table), np.zeros((4, len(table)))
     is_real, is_seasonal = np.zeros((2, len(table)), bool)
     for part in np.array_split(np.flatnonzero(sells), past.size // _CELLS + 1):
-        mean[part], std[part], is_real[part] = _demand(past[part], times[part], length)
+        mean[part], std[part], is_real[part] = _demand(past[part], times[part], length, period)
+        unsold[part] = since_stopped(past[part]).sum(axis=1)
         trend[part] = trends(past[part])
         is_seasonal[part] = has_season(past[part], DAYS["year"] / DAYS[period])
 
@@ -134,10 +145,12 @@ def forecast_items(draft: Draft, sales: Array, period: str, days: float, options
     draft.note(is_idle, _NO_SALES)
     for sign, verb, risk in (1, "rising", "low"), (-1, "falling", "high"):
         warning = f"Its sales have a strong {verb} trend, so these levels may soon be too {risk}."
-        draft.note(trend == sign, warning)
+        draft.note((trend == sign) & (unsold == 0), warning)
     draft.note(is_seasonal, "Its sales have a strong season, but the levels are the same all year.")
-    is_short = sells & ((~np.isnan(past)).sum(axis=1) < _FEW)
-    draft.note(is_short, f"It has under {_FEW} {period}s of history, so its levels are rough.")
+    _note_stops(draft, unsold, period)
+    is_short = sells & ((~np.isnan(past)).sum(axis=1) < FEW_PERIODS)
+    short = f"It has under {FEW_PERIODS} {period}s of history, so its levels are rough."
+    draft.note(is_short, short)
     if is_idle.any():
         draft.mismatch(f"There are no sales of {counted(is_idle.sum())}, so the level is 0.")
     if (is_stated & sells).any():
@@ -146,19 +159,38 @@ def forecast_items(draft: Draft, sales: Array, period: str, days: float, options
         )
 
 
+def _note_stops(draft: Draft, unsold: Array, period: str) -> None:
+    """Name the items that have stopped selling, as only the planner knows why."""
+    names = [draft.table.names[i] for i in np.flatnonzero(unsold).tolist()]
+    for name, count in zip(names, unsold[unsold > 0].tolist(), strict=True):
+        effect = ". If it is discontinued, do not order it"
+        effect = ", so it gets no stock" if _is_a_year(count, period) else effect
+        draft.note_on(
+            name,
+            f"It has not sold for {count:,.0f} {period}{'s' * (count > 1)}{effect}. If it was only "
+            "out of stock, give that time empty quantities, in place of 0 or no line.",
+        )
+    if names:
+        draft.remarks.append(f"Sales have stopped for {counted(len(names))}: {some_codes(names)}.")
+
+
+def _is_a_year(count: Any, period: str) -> Any:
+    return count >= round(DAYS["year"] / DAYS[period])
+
+
 def forecast_again(table: StageTable, item: int, holdout: int | None) -> None:
     """Set an item's demand in place, for its present lead times or from fewer periods."""
     rows = np.arange(*table.starts[item : item + 2])
     if not table.sales or not len(rows := rows[table.numbers[FORECAST][rows] > 0]):
         return
-    sales, length, _, held = table.sales
+    sales, length, period, held = table.sales
     end = sales.shape[1] - (held if holdout is None else holdout)
     past = net_of_returns(sales[table.numbers[SERIES][rows].astype(np.intp), :end])
     is_network = table.names[item] in table.links
     times = table.numbers[HORIZON][rows] if is_network else horizons(table)[[item] * len(rows)]
     sells, (mean, std) = (past > 0).any(axis=1), np.zeros((2, len(rows)))
     is_real = np.zeros(len(rows), bool)
-    mean[sells], std[sells], is_real[sells] = _demand(past[sells], times[sells], length)
+    mean[sells], std[sells], is_real[sells] = _demand(past[sells], times[sells], length, period)
     kinds = np.where(is_real, DISTRIBUTIONS.index("gamma"), np.nan)
     is_open = table.numbers[FORECAST][rows] == 2
     table.editable("distribution")[rows[is_open]] = kinds[is_open]
@@ -166,9 +198,11 @@ def forecast_again(table: StageTable, item: int, holdout: int | None) -> None:
     table.numbers["demand_std"][rows] = std
 
 
-def _demand(past: Array, times: Array, length: float) -> tuple[Array, Array, Mask]:
+def _demand(past: Array, times: Array, length: float, period: str) -> tuple[Array, Array, Mask]:
     """Forecast over these times. Return the mean and std in the table's unit, and mark gammas."""
     with np.errstate(all="ignore"):
         periods = np.nan_to_num(times / length).clip(0, 1e9)
     mean, std, is_whole = forecast(past, np.where(periods == 0, 1, periods))
+    is_discontinued = _is_a_year(since_stopped(past).sum(axis=1), period)
+    mean[is_discontinued] = std[is_discontinued] = 0
     return mean / length, std / length**0.5, ~is_whole & (std > 0)

@@ -5,6 +5,7 @@ import numpy as np
 from basestock._base.floats import Array
 from basestock._files.sheets.units import DAYS, NAME, POWERS
 
+from .columns import LATER
 from .draft import Draft
 
 # A std with no unit of its own has that of its mean.
@@ -28,12 +29,16 @@ def convert_times(draft: Draft, given: str | None, period: str | None) -> float:
                 theirs = draft.by_row(np.maximum.reduceat(theirs, draft.table.starts[:-1]))
             stated[column] = np.where(own, own, theirs)
     _doubt_review(draft, stated, days)
+    if period and not given:
+        _spell_out_lead_time(draft, stated, period)
     for column in filter(draft.numbers.__contains__, POWERS):
         units = stated.get(column)
         if units is None and is_for_all:
             continue
         values = draft.numbers[column]
         units = np.zeros(len(values)) if units is None else units
+        if not days and _is_decoration(draft, column):
+            continue
         if not days:
             for unit in np.unique(units[units > 0]).tolist():
                 draft.reject(column, (units == unit) & (values > 0), _unknown(unit))
@@ -47,6 +52,12 @@ def convert_times(draft: Draft, given: str | None, period: str | None) -> float:
     return days
 
 
+def _is_decoration(draft: Draft, column: str) -> bool:
+    """Tell whether only number formats give a unit, in a table of format 1 that must still open."""
+    place, is_old = draft.layout.places.get(column), draft.layout.is_whole and column not in LATER
+    return bool(is_old and place and not place.heading.days and column not in draft.typed_units)
+
+
 def _doubt_review(draft: Draft, stated: dict[str, Array], days: float) -> None:
     """Warn of a bare review period, beside a lead time in another unit than the table's."""
     is_bare = (draft.table.column("review_period") > 0) & (stated.get("review_period", 0) == 0)
@@ -54,6 +65,16 @@ def _doubt_review(draft: Draft, stated: dict[str, Array], days: float) -> None:
         draft.warnings.append(
             f"The review period has no unit, so it is taken in {NAME[days]}s, unlike the lead "
             "time. If that is wrong, put its unit in its header."
+        )
+
+
+def _spell_out_lead_time(draft: Draft, stated: dict[str, Array], period: str) -> None:
+    """Show what a bare lead time comes to, as that changes with the period of the history."""
+    times = draft.table.column("lead_time")
+    for time in times[(times > 0) & (stated.get("lead_time", 0) == 0)][:1].tolist():
+        draft.remarks.append(
+            f"So a lead time of {time:g} is {time:g} {period}{'s' * (time != 1)}. If it is not, "
+            "put its unit in its header."
         )
 
 

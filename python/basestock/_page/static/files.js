@@ -27,7 +27,7 @@ export async function setUpFiles(given) {
   if (named) open(structuredClone(named));
 }
 
-function withoutSales({ columns: { date, quantity, history_sku, history_site, ...columns }, ...options }) {
+function withoutSales({ columns: { date, history_quantity, history_sku, history_site, ...columns }, ...options }) {
   return { ...options, columns, period: null, date_order: null };
 }
 

@@ -7,6 +7,7 @@ const COLUMNS = {
   site: ["Site", "If an item is stocked in several places"],
   stage: ["Stage", "If an item passes through several"],
   supplied_by: ["Supplied by", "The stage before it, in a network"],
+  quantity: ["Units from the supplier", "How many of them go into one, if not 1"],
   lead_time: ["Lead time", "From placing an order to having it", "10 days"],
   lead_time_std: ["Spread of the lead time", "Its standard deviation", "2 days"],
   demand_mean: ["Average demand", "Not needed if you give a sales history", "30/week"],
@@ -24,7 +25,7 @@ const SALES = {
   history_sku: ["Item code in the history"],
   history_site: ["Site in the history"],
   date: ["Date of a sale"],
-  quantity: ["Quantity sold"],
+  history_quantity: ["Quantity sold"],
 };
 const TARGETS = {
   fill_rate: "Fill rate: the share of units sold from stock",
