@@ -128,3 +128,7 @@ def test_a_usual_pause_is_no_stop():
     found = bs.solve_table(weekly(seasonal, slow, once))
     assert not any("not sold" in note for note in found["note"])
     assert found["local_level"].all()
+
+
+def test_a_large_return_is_no_stop():
+    assert "not sold" not in bs.solve_table(weekly([20] * 60 + [-85]))["note"][0]

@@ -329,3 +329,20 @@ def test_suppliers_in_the_index_of_a_frame(save):
     frame = pd.read_csv(save(LINKED)).drop(columns="Qty").assign(demand_mean=[None, 5, 5])
     indexed = frame.set_index(["sku", "stage", "supplied_by"])
     assert bs.read_chains(indexed)["A"].links == (("hub", "east", 1), ("hub", "west", 1))
+
+
+def test_lines_with_no_code_at_the_end_are_of_no_item(daily):
+    with pytest.warns(UserWarning, match="no item code"):
+        assert daily(lines(DAYS) + "".join(f",{day},50\n" for day in DAYS * 2)) == pytest.approx(10)
+
+
+def test_a_report_with_a_total_under_each_item(daily):
+    rows = [[sku * (day == DAYS[0]), day, 10] for sku in "BA" for day in DAYS]
+    rows[364:364] = [total := ["Total", "", 3640]]
+    assert daily(csv(["Item", "Date", "Qty"], *rows, total)) == pytest.approx(10)
+
+
+def test_a_few_real_months_beside_an_average(save):
+    text = "Item,Lead time (days),Avg demand,Fill rate,2024-01,2024-02,2024-03\nA,9,,95%,8,8,8\n"
+    with pytest.warns(UserWarning, match="'Avg demand' is not used"):
+        assert bs.read_chains(save(text))["A"].demand.mean == pytest.approx(8)

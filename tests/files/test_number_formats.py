@@ -58,6 +58,7 @@ def read(request, tmp_path):
         ("Holding rate", 0.02, '0% "per month"', "2% per month"),
         ("Demand SD", 30, '0 "per month"', "30 per month"),
         ("Lead time", 14, '0 "d"', "14 d"),
+        ("Lead time", 14, '0" D"', "14 D"),
         ("Unit cost", 12, '"$"#,##0.00', "$12.00"),
         ("Weekly demand", 70, "[$-407]0", "70"),
         ("Weekly demand", 70, "_(* #,##0_)", "70"),
@@ -87,4 +88,23 @@ def test_sales_in_money(tmp_path):
 
 def test_a_table_of_format_1_keeps_its_rates(read):
     row = {"sku": "A", "stage": "a", "lead_time": 2, "holding": 5, "demand_mean": 7, "backorder": 9}
-    assert read(row, "holding", '0 "per year"', "5 per year") == bs.read_chains(row)["A"]
+    with pytest.warns(UserWarning, match="under holding are not converted"):
+        assert read(row, "holding", '0 "per year"', "5 per year") == bs.read_chains(row)["A"]
+    assert read(row, "demand_mean", '0"/week"', "7/week") == bs.read_chains(row)["A"]
+
+
+def test_its_formats_count_once_its_unit_is_given(tmp_path):
+    sheet = (book := openpyxl.Workbook()).active
+    sheet.append(["sku", "stage", "lead_time", "holding", "demand_mean", "backorder"])
+    for line, (sku, unit) in enumerate([("A", "week"), ("B", "day")], 2):
+        sheet.append([sku, "a", 2, 1, 10, 9])
+        sheet.cell(line, 5).number_format = f'0"/{unit}"'
+    book.save(path := tmp_path / "a.xlsx")
+    with pytest.warns(UserWarning, match="not converted"):
+        assert [chain.demand for chain in bs.read_chains(path).values()] == [10, 10]
+    assert [chain.demand for chain in bs.read_chains(path, time_unit="week").values()] == [10, 70]
+
+
+def test_a_rate_for_a_unit_of_weight(read):
+    found = read(LIST | {"Holding cost": 365}, "Holding cost", '0 "$/kg/yr"', "365 $/kg/yr")
+    assert found.stages[0].holding == pytest.approx(7)

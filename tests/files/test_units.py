@@ -111,6 +111,9 @@ def test_a_default_has_the_unit_of_its_column(save, run):
         ("Sales last six months", 365 / 14),
         ("Sales last 1.5 years", 1.5 * 365 / 7),
         ("Sales Q1, 12 weeks", 12),
+        ("Sales twenty-six weeks", 26),
+        ("Sales of tier two (weeks)", 1),
+        ("Q4 weekly demand", 1),
         ("Holiday demand", 1),
         ("Demand today", 1),
     ],
@@ -125,3 +128,9 @@ def test_the_time_that_a_named_header_spans(save, header, weeks):
 def test_a_span_that_is_in_doubt(save, header):
     with pytest.warns(UserWarning, match="for one week. If it is for 4 together"):
         chain_of(save(f"sku,lead_time,{header}\nA,3,120\n"), columns={"demand_mean": header})
+
+
+def test_a_default_with_a_unit_needs_that_of_the_table(save):
+    path = save("sku,stage,lead_time,holding,demand_mean,backorder\nA,s,2,,10,9\n")
+    with pytest.raises(bs.InputError, match="--time-unit"):
+        bs.read_chains(path, defaults={"holding": "52/year"})

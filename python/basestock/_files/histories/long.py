@@ -8,7 +8,7 @@ import operator
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import count
+from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
@@ -76,7 +76,8 @@ class _Lines:
         self.stamps: dict[Stamp, str] = {}
         self.weeks: dict[str, Stamp] = {}  # by how they are written, if that is as months are
         self.codes: set[str] = set()
-        self.lines = self.coded_lines = self.changes_of_code = 0
+        self.coded_lines = self.changes_of_code = 0
+        self.headings = 0  # the lines with a code that are followed by one with none
         self.has_quantities = False
         self.rows: dict[Key, int] = defaultdict(count().__next__)
         self.faults: dict[int, str] = {}
@@ -107,11 +108,14 @@ class _Lines:
             self.has_quantities |= bool(faults) or not self.quantities.is_empty()
             self.quantities.take(set(), None)
             names = names_in(cells(self.places["sku"].at))
-            codes = list(filter(None, names))
+            sums = set(filter(TOTAL.fullmatch, set(names)))
+            codes = [name for name in names if name and name not in sums]
+            if "" in names:
+                self.headings += sum(bool(name and not below) for name, below in pairwise(names))
             self.changes_of_code += sum(map(operator.ne, [last, *codes], codes))
             last = codes[-1] if codes else last
             self.codes.update(codes)
-            self.lines, self.coded_lines = self.lines + len(names), self.coded_lines + len(codes)
+            self.coded_lines += len(codes)
         if weeks := year_weeks(sorted(short)):
             self.stamps = {found: name for found, name in self.stamps.items() if name not in weeks}
             self.stamps |= {week: name for name, week in weeks.items()}
@@ -149,8 +153,8 @@ class _Lines:
 
     def _is_report(self) -> bool:
         """Tell whether each code heads its lines. It may be repeated, as after a page break."""
-        is_seldom = 2 * self.coded_lines < self.lines or self.coded_lines == len(self.codes)
-        return is_seldom and self.changes_of_code == len(self.codes)
+        are_headings = 2 * self.headings > self.coded_lines or self.coded_lines == len(self.codes)
+        return are_headings and self.changes_of_code == len(self.codes)
 
     def _read(
         self, cells: Callable[[int], Cells], periods: Mapping[Stamp, int], delimiter: str | None

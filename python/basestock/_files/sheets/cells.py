@@ -12,7 +12,7 @@ from basestock._base.checks import is_missing, shown
 from basestock._demand.process import by_moments
 
 from .header import CURRENCIES, IN_UNITS, bare
-from .units import POWERS, split_cell
+from .units import POWERS, shown_unit, split_cell
 
 DISTRIBUTIONS = by_moments()
 SHARES = ("fill_rate", "cycle_service", "holding_rate")
@@ -119,8 +119,7 @@ def read(column: str, cell: Any, decimal: str | None) -> Reading:
         if cell.currency and column in IN_UNITS:
             return _fault(written, _MONEY)
         found = _percentage(column, written) or read(column, cell.value, decimal)
-        parts = split_cell(column, written) if column in POWERS else None
-        return found._replace(currency=_sign(cell.currency), days=parts[1] if parts else 0)
+        return found._replace(currency=_sign(cell.currency), days=shown_unit(column, written))
     if isinstance(cell, numbers.Rational) and cell.denominator != 1:  # written as 1/3
         try:
             return Reading(float(cell))

@@ -74,8 +74,8 @@ def _labels(tokens: tuple[str, ...]) -> tuple[str, str]:
     currency = next(filter(None, map(currency_in, signs)), "")
     label = "".join(_literal(token) for token in tokens if len(token) > 1 or token in " /")
     label = re.sub(r"\([^)]*\)", lambda x: x[0] * bool(take_unit(words(x[0]))[1]), label)
-    label = label.replace(currency, "").strip(" ()")
     is_code = len(label) == 1 and label.isupper()  # as in 12D
+    label = label.replace(currency, "").strip(" ()")
     return currency, label if take_unit(words(label))[1] and not is_code else ""
 
 

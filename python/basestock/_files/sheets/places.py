@@ -9,6 +9,7 @@ from basestock._base.errors import InputError
 
 from .cells import text
 from .header import EXACT, NAMED, SEARCHED_ROWS, Heading, Words
+from .units import NAME
 
 _CODE = "(code|id|no|nr|num|number|key|ref|reference)?"
 _ITEM = "(sku|item|product|part|article|material|stockitem|sparepart)"
@@ -61,7 +62,17 @@ def only(column: str, places: Sequence[Place]) -> Place:
 def taken(places: Mapping[str, Place]) -> str:
     """Say which headers were taken for a column of another name."""
     others = {column: p for column, p in places.items() if p.heading.rank != EXACT}
-    return ", ".join(f"{shown(place.header)} for {column}" for column, place in others.items())
+    return ", ".join(
+        f"{shown(x.header)} for {column}{_span(x.heading)}" for column, x in others.items()
+    )
+
+
+def _span(heading: Heading) -> str:
+    return (
+        f" over {heading.span:g} {NAME[heading.days]}s"
+        if heading.days and heading.span != 1
+        else ""
+    )
 
 
 def not_enough(

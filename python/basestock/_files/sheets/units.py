@@ -21,20 +21,9 @@ POWERS |= {"backorder": -1.0, "discount": -1.0, "demand_std": -0.5}
 
 PIECES = r"units?|pieces?|pcs?|each|ea|items?"
 
-_NUMBERS = (
-    "one",
-    "two",
-    "three",
-    "four",
-    "five",
-    "six",
-    "seven",
-    "eight",
-    "nine",
-    "ten",
-    "eleven",
-    "twelve",
-)
+_SPELLED = "one two three four five six seven eight nine ten eleven twelve thirteen"
+_NUMBERS = {word: i for i, word in enumerate(_SPELLED.split(), 1)}
+_NUMBERS |= {"eighteen": 18, "twenty": 20, "thirty": 30, "fifty": 50, "sixty": 60, "ninety": 90}
 
 # Short forms count only as words of their own.
 _SPELLINGS = {
@@ -92,10 +81,13 @@ def stated_count(name: str) -> tuple[float, bool]:
     fraction = re.search(r"\b(\d\d?)[.,](\d\d?)\b", name)
     if fraction and before.endswith(f"{fraction[1]} {fraction[2]} "):
         return float(f"{fraction[1]}.{fraction[2]}") or 1, is_sure
-    last = before.split()[-1] if before.strip() else ""
+    *_, earlier, last = ["", "", *before.split()]
+    if earlier == "q" or re.search(rf"(?i){last}\s*[(\[,]", name):  # as in "Tier 2 (weeks)"
+        return 1, True
     if re.fullmatch(r"[1-9]\d?\d?", last):
         return int(last), is_sure
-    return (_NUMBERS.index(last) + 1, is_sure) if last in _NUMBERS else (1, True)
+    count = _NUMBERS.get(last, 0) + _NUMBERS.get(earlier, 0) * earlier.endswith("ty")
+    return (count, is_sure) if last in _NUMBERS else (1, True)
 
 
 def _unit_in(spaced: str) -> re.Match[str] | None:
@@ -123,3 +115,11 @@ def split_cell(column: str, written: str) -> tuple[str, float] | None:
         return None
     fits = re.fullmatch(rf"((per )?({PIECES}))?", rest)
     return (amount, days) if amount and fits and (days or rest) and not found[1] else None
+
+
+def shown_unit(column: str, shown: str) -> float:
+    """Return the days in the unit that a number's format shows, as in "52 /kg/yr", or else 0."""
+    label = words(re.sub(r"^[^A-Za-z/]*", "", shown))
+    is_rate = bool(re.search(r"\bper\b|\ba\b|ly\b|annual|\bpa\b", label))
+    fits = column in POWERS and is_rate == (POWERS[column] < 0) and not re.search(r"\d", label)
+    return take_unit(label)[1] if fits else 0

@@ -71,6 +71,7 @@ def fill_defaults(draft: Draft, defaults: Mapping[str, Reading], stage: Any) -> 
             is_empty &= np.isnan(table.column("unit_cost") * table.column("holding_rate"))
         draft.put(column, is_empty, cell.value)
         if cell.days:
+            draft.typed_units.add(column)
             units = draft.numbers.get(unit_of(column), 0.0)
             draft.numbers[unit_of(column)] = np.where(is_empty, cell.days, units)
     if "holding_rate" in draft.numbers:  # a rate that no row needs has no fault

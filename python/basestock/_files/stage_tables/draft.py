@@ -23,7 +23,7 @@ class Draft:
         self.warnings: list[str] = []
         self.owners: dict[str, str] = {}  # the network of each item that is one of its stages
         self.unread_quantities: dict[str, str] = {}  # by item, as only a network needs them
-        self.typed_units: set[str] = set()  # the columns with a unit of time in some cell's text
+        self.typed_units: set[str] = set()  # columns with a unit of time in a cell or a default
         self._faults: dict[str, str] = {}
         self._notes: dict[str, list[str]] = defaultdict(list)
         self._ignored: dict[str, dict[str, None]] = defaultdict(dict)  # headers, by item

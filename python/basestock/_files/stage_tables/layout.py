@@ -51,7 +51,8 @@ def layout_of(header: Sequence[Any], known: Words, options: Options) -> Layout:
         if is_whole and rank != NAMED and (rank > EXACT or column in LATER)
     }
     periods = dated(header, [place.at for places in found.values() for place in places])
-    if len(periods) < FEW_PERIODS and ranks.get("demand_mean") == USUAL and not options.holdout:
+    are_doubtful = len(periods) < FEW_PERIODS and all(stamp.number for stamp in periods.values())
+    if are_doubtful and ranks.get("demand_mean") == USUAL and not options.holdout:
         periods = {}  # as D1 and D2 may be diameters
     states_demand = ranks.get("demand_mean", WEAK) <= EXACT
     try:
@@ -88,7 +89,8 @@ def _unwanted(
         unwanted |= {"unit_cost"}
     if not ("unit_cost" in found or "unit_cost" in options.defaults):
         unwanted |= {"holding_rate"}
-    if ranks.get("discount") != NAMED and ranks.get("holding", WEAK) > EXACT:
+    has_our_names = ranks.get("holding") == ranks.get("demand_mean") == EXACT
+    if ranks.get("discount") != NAMED and not has_our_names:
         unwanted |= {"discount"}  # which in a planner's list is money off the price
     # "Sales" alone may be money, or the total of some unknown time.
     is_vague = ranks.get("demand_mean") == WEAK and not found["demand_mean"][0].heading.days

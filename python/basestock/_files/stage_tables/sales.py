@@ -129,7 +129,9 @@ def forecast_items(draft: Draft, sales: Array, period: str, days: float, options
     is_real, is_seasonal = np.zeros((2, len(table)), bool)
     for part in np.array_split(np.flatnonzero(sells), past.size // _CELLS + 1):
         mean[part], std[part], is_real[part] = _demand(past[part], times[part], length, period)
-        unsold[part] = since_stopped(past[part]).sum(axis=1)
+        # A return that cancels the latest sales leaves zeros too, but is no stop.
+        own = np.where(mean[part, None] > 0, sales[part, : past.shape[1]], past[part])
+        unsold[part] = since_stopped(own).sum(axis=1)
         trend[part] = trends(past[part])
         is_seasonal[part] = has_season(past[part], DAYS["year"] / DAYS[period])
 

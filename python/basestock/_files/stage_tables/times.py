@@ -21,6 +21,8 @@ def unit_of(column: str) -> str:
 def convert_times(draft: Draft, given: str | None, period: str | None) -> float:
     """Convert every column, and return the days in the table's unit, or 0 if it has none."""
     stated = {c: found for c in POWERS if (found := _stated(draft, c)) is not None}
+    if draft.layout.is_whole and not (given or period):
+        _drop_decoration(draft, stated)
     days, is_for_all = _table_unit(draft, stated, given, period)
     for column, mean in _MEANS.items():
         if column in draft.numbers and mean in stated:
@@ -37,8 +39,6 @@ def convert_times(draft: Draft, given: str | None, period: str | None) -> float:
             continue
         values = draft.numbers[column]
         units = np.zeros(len(values)) if units is None else units
-        if not days and _is_decoration(draft, column):
-            continue
         if not days:
             for unit in np.unique(units[units > 0]).tolist():
                 draft.reject(column, (units == unit) & (values > 0), _unknown(unit))
@@ -52,10 +52,19 @@ def convert_times(draft: Draft, given: str | None, period: str | None) -> float:
     return days
 
 
-def _is_decoration(draft: Draft, column: str) -> bool:
-    """Tell whether only number formats give a unit, in a table of format 1 that must still open."""
-    place, is_old = draft.layout.places.get(column), draft.layout.is_whole and column not in LATER
-    return bool(is_old and place and not place.heading.days and column not in draft.typed_units)
+def _drop_decoration(draft: Draft, stated: dict[str, Array]) -> None:
+    """Keep the levels of a workbook of format 1, in which number formats converted nothing."""
+    places = draft.layout.places
+    columns = [c for c in stated if c in places and c not in (*LATER, *draft.typed_units)]
+    columns = [c for c in columns if not places[c].heading.days]
+    units = {unit for c in columns for unit in np.unique(stated[c]).tolist() if unit}
+    if len(units) > 1 or (units == {DAYS["year"]} and "demand_mean" not in columns):
+        draft.warnings.append(
+            f"The units of time that number formats show under {', '.join(columns)} are not "
+            "converted. To convert them, name the table's unit with --time-unit (time_unit=)."
+        )
+        for column in columns:
+            del stated[column]
 
 
 def _doubt_review(draft: Draft, stated: dict[str, Array], days: float) -> None:
