@@ -55,6 +55,7 @@ def read(request, tmp_path):
     [
         ("Holding cost", 5.2, '0.00 "per year"', "5.20 per year"),
         ("Holding cost", 5.2, '"$"0.00"/year"', "$5.20/year"),
+        ("Holding cost", 5e-5, '0.00000 "per year"', "0.00005 per year"),
         ("Holding rate", 0.02, '0% "per month"', "2% per month"),
         ("Demand SD", 30, '0 "per month"', "30 per month"),
         ("Lead time", 14, '0 "d"', "14 d"),

@@ -68,11 +68,8 @@ def taken(places: Mapping[str, Place]) -> str:
 
 
 def _span(heading: Heading) -> str:
-    return (
-        f" over {heading.span:g} {NAME[heading.days]}s"
-        if heading.days and heading.span != 1
-        else ""
-    )
+    has_span = heading.days and heading.span != 1
+    return f" over {heading.span:g} {NAME[heading.days]}s" if has_span else ""
 
 
 def not_enough(

@@ -119,7 +119,7 @@ def split_cell(column: str, written: str) -> tuple[str, float] | None:
 
 def shown_unit(column: str, shown: str) -> float:
     """Return the days in the unit that a number's format shows, as in "52 /kg/yr", or else 0."""
-    label = words(re.sub(r"^[^A-Za-z/]*", "", shown))
+    label = words(re.sub(r"^[^A-Za-z/]*([eE][-+]\d+)?", "", shown))
     is_rate = bool(re.search(r"\bper\b|\ba\b|ly\b|annual|\bpa\b", label))
     fits = column in POWERS and is_rate == (POWERS[column] < 0) and not re.search(r"\d", label)
     return take_unit(label)[1] if fits else 0
