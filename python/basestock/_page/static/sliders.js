@@ -6,7 +6,7 @@ export const LABELS = {
   cycle_service: "Cycle-service target",
   lead_time: "Lead time",
   review_period: "Review period",
-  order_multiple: "Pack size",
+  order_multiple: "Batch",
 };
 export const isTarget = (column) => column === "fill_rate" || column === "cycle_service";
 const STEPS = 50;
