@@ -72,13 +72,32 @@ struct Window {
   [[nodiscard]] double amount(const Flow& flow) const;
 };
 
-// Reads how much of a flow has passed, at times that never fall.
+// The first piece that is not before some point. It is quickest where that is `near`.
+template <class IsBefore>
+std::size_t seek(const Flow& flow, std::size_t near, const IsBefore& is_before) {
+  std::size_t low = near;
+  std::size_t high = near;
+  for (std::size_t stride = 1; high < flow.size() && is_before(flow[high]); stride *= 2) {
+    low = high + 1;
+    high = std::min(high + stride, flow.size());
+  }
+  for (std::size_t stride = 1; low > 0 && high <= near && !is_before(flow[low - 1]); stride *= 2) {
+    high = low - 1;
+    low -= std::min(stride, low);
+  }
+  if (low == high) return low;
+  const Piece* const pieces = flow.data();
+  return static_cast<std::size_t>(std::partition_point(pieces + low, pieces + high, is_before) -
+                                  pieces);
+}
+
+// Reads how much of a flow has passed, at times that are each near the last.
 class Meter {
  public:
   explicit Meter(const Flow& flow) : flow_(flow) {}
 
   double operator()(double time) {
-    while (next_ < flow_.size() && flow_[next_].to <= time) ++next_;
+    next_ = seek(flow_, next_, [time](const Piece& piece) { return piece.to <= time; });
     const double passed = next_ > 0 ? flow_[next_ - 1].end : 0;
     if (next_ == flow_.size() || time <= flow_[next_].from) return passed;
     const Piece& piece = flow_[next_];
@@ -89,6 +108,24 @@ class Meter {
   const Flow& flow_;
   std::size_t next_ = 0;
 };
+
+// When one unit passes.
+struct Place {
+  double time;
+  double at_once;  // the units that pass at that very instant
+  double share;    // of those, that are ahead of it
+};
+
+// The place of the unit after `amount`, in a flow that is not empty. `near` follows its piece.
+inline Place place_of(const Flow& flow, double amount, std::size_t& near) {
+  near = seek(flow, near, [amount](const Piece& piece) { return piece.end <= amount; });
+  near = std::min(near, flow.size() - 1);
+  const Piece& piece = flow[near];
+  const double begin = near > 0 ? flow[near - 1].end : 0;
+  const double share = std::clamp((amount - begin) / (piece.end - begin), 0.0, 1.0);
+  if (piece.from == piece.to) return {piece.from, piece.end - begin, share};
+  return {between(piece.from, piece.to, share), 0, share < 0.5 ? 1.0 : 0.0};
+}
 
 // A flow whose units each stand for several.
 struct Scaled {

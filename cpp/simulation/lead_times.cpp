@@ -4,27 +4,9 @@
 #include <cmath>
 #include <random>
 
+#include "simulation/strata.hpp"
+
 namespace basestock::paths {
-
-namespace {
-
-// SplitMix64 (Steele, Lea and Flood 2014), which costs nothing to seed anew for each cycle.
-struct Mixer {
-  using result_type = std::uint64_t;
-  static constexpr result_type min() { return 0; }
-  static constexpr result_type max() { return ~result_type{0}; }
-
-  result_type operator()() {
-    result_type x = state += 0x9e3779b97f4a7c15;
-    x = (x ^ (x >> 30U)) * 0xbf58476d1ce4e5b9;
-    x = (x ^ (x >> 27U)) * 0x94d049bb133111eb;
-    return x ^ (x >> 31U);
-  }
-
-  result_type state;
-};
-
-}  // namespace
 
 LeadTimes::LeadTimes(double mean, double deviation, double cycle, std::uint64_t seed)
     : mean_(mean),

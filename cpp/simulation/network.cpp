@@ -82,10 +82,8 @@ class Follower : Path {
       track.orders = kept(at_reviews(*track.orders, stage_spec.review_period, clock, window.tick));
     }
     if (stage_spec.batch > stage_spec.pack_gcd) {
-      // On a grid, each pack_gcd counts from halfway through it. That also outweighs rounding.
-      const double early = std::max(stage_spec.pack_gcd / 2, 1e-9 * stage_spec.batch);
-      track.orders = kept(in_batches(*track.orders, stage_spec.batch, track.used + early,
-                                     stage_spec.has_tiny_batch));
+      track.orders = kept(in_batches(*track.orders, stage_spec.batch, stage_spec.pack_gcd,
+                                     track.used, stage_spec.has_tiny_batch));
     }
     // Its lead times have numbers of their own, so that they are the same under any levels.
     track.lead_times = LeadTimes(stage_spec.lead_time, stage_spec.lead_time_std,

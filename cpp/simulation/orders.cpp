@@ -1,5 +1,6 @@
 #include "simulation/orders.hpp"
 
+#include <algorithm>
 #include <boost/random/exponential_distribution.hpp>
 #include <cmath>
 #include <cstddef>
@@ -60,8 +61,11 @@ Flow at_reviews(const Flow& asked, double period, double clock, double tick) {
   return found;
 }
 
-Flow in_batches(const Flow& asked, double batch, double used, bool tiny) {
+Flow in_batches(const Flow& asked, double batch, double pack_gcd, double used, bool tiny) {
+  // On a grid, each pack_gcd counts from halfway through it. That also outweighs rounding.
+  used += std::max(pack_gcd / 2, 1e-9 * batch);
   Flow found;
+  found.reserve(asked.size());
   double passed = 0;
   double count = 0;
   for (const Piece& piece : asked) {

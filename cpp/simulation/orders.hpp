@@ -16,6 +16,6 @@ Flow at_reviews(const Flow& asked, double period, double clock, double tick);
 
 // Orders a batch each time that `used` and all that is asked for reach a further one. Batches
 // that are `tiny` next to the noise in a fast mover's demand are not told apart.
-Flow in_batches(const Flow& asked, double batch, double used, bool tiny);
+Flow in_batches(const Flow& asked, double batch, double pack_gcd, double used, bool tiny);
 
 }  // namespace basestock::paths

@@ -6,7 +6,7 @@ from ._engines.engine import Items, Job, Target, Trial
 from ._model.line import Line
 from ._model.results import Costs, Gradient, ItemFigures, Optimum, Stock, Tally, Thresholds, Travel
 from ._model.simulation_spec import Counts, Curves, ForwardSpec, SimulationSpec
-from ._model.tree import Tree, TreeFigures
+from ._model.tree import Forest, ForestFigures, Settings, Tree, TreeFigures
 
 compiler: str
 boost_version: int
@@ -32,6 +32,7 @@ def solve_jobs(
 def least_backorder(target: Target, attempt: Callable[[float], Trial], /) -> float: ...
 def solve_items(items: Items, /) -> ItemFigures: ...
 def solve_tree(tree: Tree, chosen: int, budget: float, /) -> TreeFigures: ...
+def simulate_trees(forest: Forest, settings: Settings, /) -> ForestFigures: ...
 def run_paths(
     spec: SimulationSpec, seed: int, first: int, count: int, /
 ) -> tuple[Counts, Curves, float]: ...

@@ -7,8 +7,9 @@ from contextvars import ContextVar
 from typing import Any
 
 _PATIENCE = 0.5  # seconds
-_FORMAT = "{percentage:3.0f}% solved |{bar}| {elapsed}, {remaining} left"
-_listener: ContextVar[Callable[[float], None]] = ContextVar("listener", default=lambda _: None)
+_FORMAT = "{percentage:3.0f}% solved |{bar}| %s{elapsed}, {remaining} left"
+_COUNT = "{n:,.0f} of {total:,}, "
+_listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
 
 
 def listen(listener: Callable[[float], None]) -> None:
@@ -18,18 +19,32 @@ def listen(listener: Callable[[float], None]) -> None:
 
 def tell(share: float) -> None:
     """Tell any listener."""
-    _listener.get()(share)
+    if listener := _listener.get():
+        listener(share)
+
+
+def is_heard() -> bool:
+    """Tell whether there is one, which then shows the progress."""
+    return _listener.get() is not None
+
+
+@contextlib.contextmanager
+def heard_by(listener: Callable[[float], None] | None) -> Iterator[None]:
+    """Tell only this listener about what is done inside."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 @contextlib.contextmanager
 def part(number: int, count: int) -> Iterator[None]:
     """Count what is done inside as one of several equal parts, from 0."""
     outer = _listener.get()
-    token = _listener.set(lambda share: outer((number + share) / count))
-    try:
+    with heard_by(outer and (lambda share: outer((number + share) / count))):
         yield
-    finally:
-        _listener.reset(token)
+        tell(1)
 
 
 class Progress:
@@ -57,7 +72,10 @@ class Progress:
         with contextlib.suppress(OSError):  # a long run may outlive its terminal
             if self.bar is None:
                 wait = _PATIENCE * self.passing
-                self.bar = tqdm(total=total, leave=not self.passing, delay=wait, bar_format=_FORMAT)
+                form = _FORMAT.replace("%s", _COUNT * (total > 1))
+                self.bar = tqdm(
+                    total=total, leave=not self.passing, delay=wait, bar_format=form, miniters=0
+                )
             self.bar.update(done - self.bar.n)
 
     def close(self) -> None:

@@ -146,7 +146,8 @@ def _under_its_control(item: Problems) -> Problems:
     if links := item.links.get(name):
         after = {supplier: stage for supplier, stage, _ in links}
         sells_upstream = not np.isnan(demand[np.isin(stages, list(after))]).all()
-        if sells_upstream or control_of(stages, links, demand, gathers(item)) == "installation":
+        control = control_of(stages, links, demand, gathers(item), item.column("min_fill_rate"))
+        if sells_upstream or control == "installation":
             return item
         order = list(after.keys() - after.values())
         while order[-1] in after:

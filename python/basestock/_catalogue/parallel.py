@@ -1,6 +1,8 @@
 """Runs work in chunks, on threads or on any executor, and gives the results in order."""
 
 import contextlib
+import contextvars
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sized
 from functools import partial
@@ -9,12 +11,13 @@ from typing import Any, TypeVar
 from basestock._base import cancel
 from basestock._base.checks import shown
 from basestock._base.errors import InputError
-from basestock._base.progress import Progress
+from basestock._base.progress import Progress, heard_by
 from basestock._base.threads import pool, thread_count
 
 from .cluster import Cluster, NoWorkersWarning, is_client
 
 _MANY = 2**14  # items, past which large chunks take about equally long
+_REFRESH = 0.2  # seconds between two looks at work that is under way
 _Done = TypeVar("_Done", bound=Sized)
 
 
@@ -43,20 +46,58 @@ def in_order(
         count = max(4, executor.threads if isinstance(executor, Cluster) else 12)
     size = max(1, min(most, len(items) // (count * (4 if len(items) > _MANY else 8))))
     chunks = (items[i : i + size] for i in range(0, len(items), size))
+    counter = _Counter(progress, len(items))
     with contextlib.ExitStack() as stack:
         if executor is not None:
             results = _submitted(work, chunks, executor, 1024, failed)
         elif count > 1 and len(items) > 1:
-            results = _submitted(work, chunks, stack.enter_context(pool(count)), 16 * count, None)
+            threaded = stack.enter_context(pool(count))
+            heard = partial(counter.heard, work, False)
+            results = _submitted(heard, chunks, threaded, 16 * count, None, counter.wait)
         else:
-            results = (work(chunk) for chunk in chunks)
+            results = (counter.heard(work, True, chunk) for chunk in chunks)
         stack.callback(results.close)
         stack.callback(progress.close)
-        done = 0
         for result in results:
             cancel.check()
-            progress.show(done := done + len(result), len(items))
+            counter.done += len(result) * (executor is not None)
+            counter.show()
             yield result
+
+
+class _Counter:
+    """Counts the items that are done, in whatever order, and within chunks that are under way."""
+
+    def __init__(self, progress: Progress, total: int) -> None:
+        self.total, self.done, self.lock = total, 0.0, threading.Lock()
+        self.show_outside = partial(contextvars.copy_context().run, progress.show)
+
+    def show(self) -> None:
+        self.show_outside(round(self.done, 6), self.total)
+
+    def heard(self, work: Callable[[Any], _Done], shows: bool, chunk: Any) -> _Done:
+        """Do the work, and count what it tells of. Only the caller's own thread `shows` that."""
+        counted = 0.0
+
+        def hear(share: float) -> None:
+            nonlocal counted
+            with self.lock:
+                self.done += max(share - counted, 0) * len(chunk)
+            counted = max(share, counted)
+            if shows:
+                self.show()
+
+        with heard_by(hear):
+            found = work(chunk)
+        hear(1)
+        return found
+
+    def wait(self, future: Any) -> None:
+        from concurrent.futures import wait
+
+        while not wait([future], _REFRESH).done:
+            cancel.check()
+            self.show()
 
 
 def _submitted(
@@ -65,6 +106,7 @@ def _submitted(
     executor: Any,
     ahead: int,
     failed: Callable[[Any, Exception], _Done] | None,
+    wait: Callable[[Any], None] = lambda _: None,
 ) -> Generator[_Done, None, None]:
     pending: deque[tuple[Any, Any]] = deque()
 
@@ -79,6 +121,7 @@ def _submitted(
         try:
             if isinstance(future, Exception):
                 raise future
+            wait(future)
             result: _Done = future.result()
         except Exception as error:
             # A filter may have made the warning an error, and it is not this chunk's doing.

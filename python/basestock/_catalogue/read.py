@@ -244,9 +244,11 @@ def _networks(items: ItemList) -> list[str]:
     """Name the items that are under installation control."""
     table, found = items.draft.table, []
     gathering = gathers(table) | any(column in items.defaults for column in BATCH_OR_REVIEW)
+    floors = table.column("min_fill_rate")
     for item in np.flatnonzero(table.among(items.links)).tolist():
         name, rows = table.names[item], table.rows(item)
         stages, demand = table.stages[rows].tolist(), items.demand[rows]
-        if control_of(stages, items.links[name], demand, gathering[rows]) == "installation":
+        control = control_of(stages, items.links[name], demand, gathering[rows], floors[rows])
+        if control == "installation":
             found.append(name)
     return found

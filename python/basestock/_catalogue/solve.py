@@ -5,12 +5,13 @@ import logging
 import os
 from collections.abc import Generator, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from basestock._base.checks import ERRORS, known
+from basestock._base.checks import ERRORS, checked_seed, known
+from basestock._base.deadline import checked_time_limit
 from basestock._base.errors import BasestockError, note_of
 from basestock._base.notes import Note
 from basestock._base.progress import Progress
@@ -29,6 +30,7 @@ from .read import Errors, item_error, opened
 from .summary import Summary
 
 _PART = 8192  # the most items in one part
+_NETWORKS = 32  # and about the most networks, as each takes far longer
 
 
 def solve_table(
@@ -55,6 +57,8 @@ def solve_table(
     keep: str | Sequence[str] | None = None,
     in_stock: Any = None,
     forecaster: str | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
 ) -> Table:
     """Solve every item of an item list, and return the command's result as arrays.
 
@@ -75,6 +79,8 @@ def solve_table(
         Likewise.
     keep : str or list of str, optional
         Headers of the item list, whose cells are carried into the result as they came.
+    seed, time_limit
+        As for `solve`, for each item.
 
     Returns
     -------
@@ -90,10 +96,11 @@ def solve_table(
     """
     known("value of errors:", errors, ERRORS)
     threads = useful_threads(engine, threads)
+    search = Search.checked(seed, time_limit)
     problems = opened(source, Options.among(locals()))
     found: dict[str, NDArray[Any]] = {}
     done, summary, notes = 0, Summary(problems, engine), list[tuple[str, Note]]()
-    parts = solved_parts(problems, engine, threads, executor, Progress(progress))
+    parts = solved_parts(problems, engine, threads, executor, Progress(progress), search)
     with contextlib.closing(parts):
         for part in summary.count(parts):  # each is copied while threads solve the next
             skus = part.by_item["sku"]
@@ -113,25 +120,48 @@ def solve_table(
     return Table(found, summary.totals(), [("", x) for x in problems.remarks + remarks] + notes)
 
 
+class Search(NamedTuple):
+    """The options of `solve` that only networks use."""
+
+    seed: int = 0
+    time_limit: float | None = None
+
+    @classmethod
+    def checked(cls, seed: int, time_limit: float | None) -> "Search":
+        """Refuse bad ones before anything is read."""
+        return cls(checked_seed(seed), checked_time_limit(time_limit))
+
+
+_USUAL = Search()
+
+
 def solved_parts(
-    problems: Problems, engine: str, threads: int | None, executor: Any, progress: Progress
+    problems: Problems,
+    engine: str,
+    threads: int | None,
+    executor: Any,
+    progress: Progress,
+    search: Search = _USUAL,
 ) -> Generator[Solutions, None, None]:
     """Yield the columns of the items, in order. The options are those of `solve_many`."""
     each = threads_for_each(len(problems.links), threads, executor)
-    work = partial(solve_part, engine=engine, threads=each)
-    return in_order(work, problems, _PART, threads, executor, progress, failed=_lost_part)
+    work = partial(solve_part, engine=engine, threads=each, search=search)
+    most = min(_PART, _NETWORKS * len(problems) // len(problems.links)) if problems.links else _PART
+    return in_order(work, problems, most, threads, executor, progress, failed=_lost_part)
 
 
-def solve_part(problems: Problems, engine: str, threads: int | None = None) -> Solutions:
+def solve_part(
+    problems: Problems, engine: str, threads: int | None = None, search: Search = _USUAL
+) -> Solutions:
     """Solve every item, price today's rule, and keep only the columns."""
-    found = solver(engine, threads=threads).solve(problems)
-    compare_with_today(found, threads).tabulate()
+    found = solver(engine, search.seed, threads, search.time_limit).solve(problems)
+    compare_with_today(found, threads, search.seed).tabulate()
     if problems.is_listed:
         found.each, found.today = {}, {}
     return found
 
 
-def compare_with_today(solutions: Solutions, threads: int | None) -> Solutions:
+def compare_with_today(solutions: Solutions, threads: int | None, seed: int = 0) -> Solutions:
     """Evaluate the rule that each solved item has today. An error in that keeps the solution."""
     problems, items = solutions.problems, list(solutions.each)
     if not (items and (problems.rules or problems.has_levels)):
@@ -141,7 +171,7 @@ def compare_with_today(solutions: Solutions, threads: int | None) -> Solutions:
         best = solutions.each[i]
         if isinstance(rule, GivenRule):
             engine = available("exact" if best.engine_name == "ode" else best.engine_name)
-            pricer = Solver(METHODS, engine, threads=threads)
+            pricer = Solver(METHODS, engine, seed, threads)
             try:
                 solutions.today[i] = pricer.evaluate_one(best.model, rule._replace(optimal=best))
             except BasestockError as error:

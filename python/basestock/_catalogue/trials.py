@@ -9,7 +9,7 @@ from basestock._base.errors import BasestockError, note_of
 from basestock._base.notes import Note
 from basestock._demand.process import moments
 from basestock._forecast.patterns import without_gaps
-from basestock._methods import METHODS, solver
+from basestock._methods import solver
 from basestock._model.problems import SERIES, Problems
 from basestock._model.sales import Sales
 from basestock._solutions.solution import Solution
@@ -24,7 +24,7 @@ _FEW_DAYS = 7  # of lead time and review, under which even spreading over a day 
 
 def solved_for_replay(problems: Problems, engine: str, threads: int | None) -> Solutions:
     """Give each item a `Solution`, and one for today's rule, as columns cannot be replayed."""
-    one_by_one = solver(engine, threads=threads).after(METHODS[0])
+    one_by_one = solver(engine, threads=threads).one_by_one()
     return compare_with_today(one_by_one.solve(problems), threads)
 
 

@@ -35,6 +35,7 @@ SHORT = {
     "--p": "--plot",
     "--s": "--sheet",
     "--t": "--threads",
+    **dict.fromkeys(("--ti", "--tim", "--time", "--time-"), "--time-unit"),
 }
 
 
@@ -113,6 +114,12 @@ def parser() -> argparse.ArgumentParser:
     command.set_defaults(run=solve_file)
     _add_files(command, "the levels of a chain, or a table's stock and service,")
     _add_threads(command)
+    command.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="fixes simulated figures (default: 0)"
+    )
+    command.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="end each network's search after this"
+    )
     command.add_argument("--scheduler", metavar="ADDRESS", help="solve a table on a Dask cluster")
     command.add_argument(
         "--change",

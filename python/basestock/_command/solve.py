@@ -10,7 +10,7 @@ from basestock._base.errors import BasestockError, InputError, prefixed
 from basestock._base.notes import Option
 from basestock._base.progress import Progress
 from basestock._catalogue.cluster import Cluster
-from basestock._catalogue.solve import solve_part, solved_parts
+from basestock._catalogue.solve import Search, solve_part, solved_parts
 from basestock._catalogue.summary import Summary
 from basestock._engines.choose import useful_threads
 from basestock._files.write_items import write_items
@@ -29,13 +29,14 @@ def solve_file(options: argparse.Namespace) -> int:
     """Solve a chain file or an item list, and return the exit status."""
     form = output_format(options.format, options.output)
     check_outputs(options, form)
+    search = Search.checked(options.seed, options.time_limit)
     problems, threads = read_input(options), useful_threads(options.engine, options.threads)
     if problems.is_listed:
-        return _solve_list(problems, form, threads, options)
+        return _solve_list(problems, form, threads, search, options)
     if options.scheduler:
         raise InputError(f"{options.file}: --scheduler is for tables, not one chain. Drop it.")
     with prefixed(f"{options.file}: ", BasestockError):
-        solution = solve_part(problems, options.engine, threads).only()
+        solution = solve_part(problems, options.engine, threads, search).only()
     for note in solution.notes * (form != "table"):
         say(note)
     policy = policy_of(solution)
@@ -48,14 +49,14 @@ def solve_file(options: argparse.Namespace) -> int:
 
 
 def _solve_list(
-    problems: Problems, form: str, threads: int | None, options: argparse.Namespace
+    problems: Problems, form: str, threads: int | None, search: Search, options: argparse.Namespace
 ) -> int:
     check_fits(form, len(problems.stages))
     summary = Summary(problems, options.engine)
     with contextlib.ExitStack() as stack:
         cluster = stack.enter_context(_cluster(options.scheduler)) if options.scheduler else None
         bar = Progress.if_watched(True)
-        solving = solved_parts(problems, options.engine, threads, cluster, bar)
+        solving = solved_parts(problems, options.engine, threads, cluster, bar, search)
         counted = summary.count(stack.enter_context(contextlib.closing(solving)))
         parts: Iterable[Solutions] = (part.word(Option.as_flag) for part in counted)
         draw = None

@@ -10,6 +10,7 @@ from basestock._base.floats import Array
 from basestock._demand.lots import Lots
 from basestock._model.line import Line
 from basestock._model.simulation_spec import Counts, Curves, ForwardSpec, SimulationSpec
+from basestock._model.tree import Forest, ForestFigures, Settings
 from basestock._version import __version__
 
 from .engine import Engine
@@ -131,6 +132,12 @@ def run_paths(
     """Run these paths on the flow simulator, which only the core has. Return their work too."""
     _check_extension()
     return core.run_paths(spec, seed % 2**64, first, count)
+
+
+def simulate_trees(forest: Forest, settings: Settings) -> ForestFigures:
+    """Solve or price distribution trees by simulation, which only the core does."""
+    _check_extension()
+    return core.simulate_trees(forest, settings)
 
 
 def run_forward(engine: str, spec: ForwardSpec, seed: int, first: int, count: int) -> Counts:

@@ -22,7 +22,7 @@ from basestock._model.results import (
     Travel,
 )
 from basestock._model.simulation_spec import Counts, Curves
-from basestock._model.tree import Chosen, Tree, TreeFigures
+from basestock._model.tree import Chosen, ForestFigures, Tree, TreeFigures
 
 from .engine import Engine, Items, Job, Target, Trial
 from .in_lots import InLots
@@ -33,6 +33,7 @@ _core.connect(
     Costs=Costs,
     Counts=Counts,
     Curves=Curves,
+    ForestFigures=ForestFigures,
     Gradient=Gradient,
     ItemFigures=ItemFigures,
     Optimum=Optimum,
@@ -45,7 +46,7 @@ _core.connect(
 )
 
 reprs, run_forward, run_paths = _core.reprs, _core.run_forward, _core.run_paths
-run_schedules = _core.run_schedules
+run_schedules, simulate_trees = _core.run_schedules, _core.simulate_trees
 
 
 class _Core(Engine):

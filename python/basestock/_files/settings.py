@@ -18,6 +18,7 @@ READING = (
 _OF_COMMANDS = (
     *("file", "format", "output", "plot", "engine", "sku", "threads", "scheduler", "change"),
     *("holdout", "count", "candidates", "port", "no_browser", "periods", "rolling"),
+    *("seed", "time_limit"),
 )
 BY_COLUMN = ("columns", "defaults", "units")  # whose flags are in the singular
 TABLES = ("history", "in_stock")

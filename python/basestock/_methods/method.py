@@ -1,12 +1,15 @@
 """What a method offers, and how a batch of problems is shared out among methods."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from itertools import compress
 from typing import Any, ClassVar, NamedTuple
 
-from basestock._base import cancel
+from basestock._base import cancel, progress
 from basestock._base.checks import shown
+from basestock._base.deadline import Deadline
 from basestock._base.errors import BasestockError, InputError
 from basestock._engines.engine import Engine
 from basestock._model.chain import Chain
@@ -28,6 +31,7 @@ class Method(ABC):
 
     name: ClassVar[str]
     accuracy: ClassVar[Accuracy] = "exact"  # at best, as a solution's notes may lower it
+    is_in_columns: ClassVar[bool] = False  # so that it gives no item a `Solution`
 
     @abstractmethod
     def supports(self, problems: Problems) -> Sequence[Any]:
@@ -59,9 +63,12 @@ def one_by_one(problems: Problems, work: Callable[[int, Any], Solution | None]) 
         try:
             if isinstance(model, Exception):  # as the item could not be read
                 found.errors[i] = model
-            elif not isinstance(model, Chain | Network):
+                continue
+            if not isinstance(model, Chain | Network):
                 raise InputError(f"chain is {shown(model)}. {_EITHER}")
-            elif solution := work(i, model):
+            with progress.part(i, len(problems)) if isinstance(model, Network) else nullcontext():
+                solution = work(i, model)
+            if solution:
                 found.each[i] = solution
         except BasestockError as error:
             found.errors[i] = problems.located(i, error)
@@ -77,6 +84,8 @@ class Solver(NamedTuple):
     threads: int | None = None  # for each item
     stream: int = 0  # of random numbers, which differs for each component of a network
     share: float = 1  # of the work that one item may take
+    time_limit: float = math.inf  # in seconds, for each item
+    deadline: Deadline | None = None  # of the item at hand, once its search has begun
 
     def solve(self, problems: Problems) -> Solutions:
         """Give each item to the first method that solves it."""
@@ -97,6 +106,18 @@ class Solver(NamedTuple):
     def after(self, method: Method) -> "Solver":
         """Return a solver with only the methods that come later."""
         return self._replace(methods=self.methods[self.methods.index(method) + 1 :])
+
+    def one_by_one(self) -> "Solver":
+        """Return a solver that gives each item a `Solution`."""
+        return self._replace(methods=[x for x in self.methods if not x.is_in_columns])
+
+    def untimed(self) -> "Solver":
+        """Return a solver with no time limit."""
+        return self._replace(time_limit=math.inf, deadline=None)
+
+    def time_left(self) -> float:
+        """Return the seconds that the item at hand may still take."""
+        return self.deadline.left() if self.deadline else self.time_limit
 
     def _share_out(
         self, problems: Problems, work: Callable[[Method, Problems], Solutions]

@@ -24,10 +24,13 @@ def gathers(problems: Problems) -> Mask:
     return marks
 
 
-def control_of(stages: list[str], links: list[Supply], demand: Array, gathering: Mask) -> Control:
+def control_of(
+    stages: list[str], links: list[Supply], demand: Array, gathering: Mask, floors: Array
+) -> Control:
     """Return echelon control for one line with one demand, whose stages pass on each sale at once.
 
-    The two kinds are then the same. Otherwise a supplier sees only the orders that it gets.
+    The two kinds are then the same. Otherwise a supplier sees only the orders that it gets, and only
+    then has it a fill rate of its own, for `floors` to apply to.
     """
     suppliers, supplied, quantities = map(set, zip(*links, strict=True))
     is_line = len(suppliers) == len(supplied) == len(links) == len(stages) - 1
@@ -36,6 +39,7 @@ def control_of(stages: list[str], links: list[Supply], demand: Array, gathering:
     # As any value of a chain, its demand may stand on one row or be the same on all.
     has_one_demand = len(stated) < 2 or (len(stated) == len(stages) and not np.ptp(stated))
     hides_sales = gathering[[name in supplied for name in stages]].any()
+    hides_sales |= (floors[[name in suppliers for name in stages]] > 0).any()
     return "echelon" if is_line and has_one_demand and not hides_sales else "installation"
 
 

@@ -15,8 +15,8 @@ from .cell_checks import at_its_cell
 from .chain import Chain, with_notes
 from .form import OBJECTIVES
 from .network import Network
-from .problems import DISTRIBUTIONS, HORIZON, OF_CHAIN, OF_STAGE, UNPRICED, Problems, listed
-from .stage import ORDERING_FIELDS, Stage
+from .problems import DISTRIBUTIONS, HORIZON, OF_CHAIN, OF_STAGE, OPTIONAL, UNPRICED, Problems, listed
+from .stage import Stage
 
 
 def models_of(problems: Problems) -> list[Any]:
@@ -66,9 +66,9 @@ def _stages_of(rows: Iterable[Any]) -> list[Stage]:
             added_cost=added or 0.0,
             transit_holding=transit,
             stoppable=bool(stoppable),
-            **{field: x for field, x in zip(ORDERING_FIELDS, ordering, strict=True) if x},
+            **{field: x for field, x in zip(OPTIONAL, optional, strict=True) if x},
         )
-        for name, time, holding, added, transit, stoppable, *ordering in rows
+        for name, time, holding, added, transit, stoppable, *optional in rows
     ]
 
 

@@ -45,10 +45,19 @@ class Graph:
         demand: Mapping[int, float | Demand],
         objectives: Mapping[int, Objective],
     ) -> None:
-        self.stages, self.links, self.demand, self.objectives = stages, links, demand, objectives
-        self.names = [stage.name for stage in stages]
-        self.above: list[list[Link]] = [[] for _ in stages]
-        self.below: list[list[Link]] = [[] for _ in stages]
+        self.stages, self.starts = stages, np.array([0, len(stages)])
+        self._link([stage.name for stage in stages], links, demand, objectives)
+
+    def _link(
+        self,
+        names: list[str],
+        links: Sequence[Link],
+        demand: Mapping[int, float | Demand],
+        objectives: Mapping[int, Objective],
+    ) -> None:
+        self.names, self.links, self.demand, self.objectives = names, links, demand, objectives
+        self.above: list[list[Link]] = [[] for _ in names]
+        self.below: list[list[Link]] = [[] for _ in names]
         for link in links:
             self.above[link.stage].append(link)
             self.below[link.supplier].append(link)
@@ -67,11 +76,20 @@ class Graph:
         self.mean, self.variance, self.is_whole = map(np.array, (mean, variance, is_whole))
 
     def __len__(self) -> int:
-        return len(self.stages)
+        return len(self.names)
+
+    def given(self, field: str) -> Array:
+        """Return a field of every stage, with NaN for None."""
+        return np.array([getattr(stage, field) for stage in self.stages], float)
 
     def column(self, field: str) -> Array:
-        """Return a field of every stage, with 0 for None."""
-        return np.array([getattr(stage, field) or 0.0 for stage in self.stages])
+        """Return the same with 0 for None."""
+        given = self.given(field)
+        return np.where(np.isnan(given), 0.0, given)
+
+    def summed(self, by_stage: Array) -> Array:
+        """Add up the stages of each item, along the last axis. This graph is one item."""
+        return np.asarray(by_stage.sum(axis=-1, keepdims=True))
 
     def objective(self, measure: str) -> Array:
         """Return each stage's backorder rate or target of one kind, or 0."""
@@ -98,15 +116,9 @@ class Graph:
     @cached_property
     def transit_holding(self) -> Array:
         """The holding rate in each lane, which by default is that of the parts in it."""
-        return np.array(
-            [
-                sum(link.quantity * self.stages[link.supplier].holding for link in links)
-                if stage.transit_holding is None
-                else stage.transit_holding
-                for stage, links in zip(self.stages, self.above, strict=True)
-            ],
-            float,
-        )
+        holding, given = self.column("holding").tolist(), self.given("transit_holding")
+        of_parts = [sum(x.quantity * holding[x.supplier] for x in links) for links in self.above]
+        return np.where(np.isnan(given), of_parts, given)
 
     def longest_to(self, times: Array) -> Array:
         """Return the greatest sum of these times on a route to each stage, with its own."""

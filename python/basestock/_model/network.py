@@ -10,6 +10,7 @@ import numpy as np
 from basestock._base import limits
 from basestock._base.checks import is_ordered, known, non_negative, number, share, shown
 from basestock._base.errors import InputError, LimitError
+from basestock._base.floats import Mask
 from basestock._base.notes import Note
 from basestock._demand.gamma import Gamma
 from basestock._demand.normal import Normal
@@ -80,10 +81,10 @@ class Network:
         graph = Graph(
             [stages[i] for i in order],
             [Link(new[a], new[b], quantity) for a, b, quantity in joined],
-            {i: _never_negative(models[name]) for name, i in selling.items()},
+            {i: never_negative(models[name]) for name, i in selling.items()},
             {i: objectives[name] for name, i in selling.items()},
         )
-        _check_amounts(graph)
+        check_amounts(graph)
         named = tuple((names[a], names[b], quantity) for a, b, quantity in joined)
         given = {"stages": stages, "links": named, "demand": models, **terms}
         vars(self).update(_given=given, _graph=graph, _notes=())
@@ -191,7 +192,8 @@ def _by_stage(value: Any, names: Iterable[str]) -> dict[str, Any]:
     return {} if value is None else dict.fromkeys(names, value)
 
 
-def _never_negative(model: float | Demand) -> float | Demand:
+def never_negative(model: float | Demand) -> float | Demand:
+    """Return the model that a network takes for this one."""
     return Gamma(model.mean, model.std) if isinstance(model, Normal) else model
 
 
@@ -273,7 +275,7 @@ def _objectives(
             if name not in demand:
                 raise InputError(
                     f"{measure} is given for {shown(name)}, which is no stage with demand. Check "
-                    "the name, or leave it out."
+                    "the name, or leave it out. For a supplier's own service, give it a min_fill_rate."
                 )
             if name in objectives:
                 raise InputError(
@@ -290,26 +292,31 @@ def _objectives(
     return terms, objectives
 
 
-def _check_amounts(graph: Graph) -> None:
-    for i, stage in enumerate(graph.stages):
-        name, multiple = f"Stage {shown(stage.name)}", stage.order_multiple or 0.0
-        if not graph.mean[i] <= limits.LARGEST:
-            raise LimitError(
-                f"{name}: the quantities multiply its demand past the limit of "
-                f"{limits.LARGEST:g}. Count it in larger units."
-            )
-        if 0 < graph.mean[i] < limits.SHORTEST:
-            raise LimitError(
-                f"{name}: its demand is {graph.mean[i]:g}, under the limit of {limits.SHORTEST:g}. "
-                "Count it in smaller units."
-            )
-        if graph.is_whole[i] and graph.mean[i] and not multiple.is_integer():
-            raise InputError(
-                f"{name}: order_multiple is {multiple:g}, but its demand is in whole units. Give "
-                "a whole number, or Gamma demand."
-            )
-        if stage.added_cost < (least := 0 - graph.transit_holding[i] * stage.lead_time):
-            raise InputError(
-                f"{name}: added_cost is {stage.added_cost:g}, so moving would earn money. Give at "
-                f"least {least:g}."
-            )
+def check_amounts(graph: Graph) -> None:
+    """Refuse a stage whose demand, pack or added cost does not fit the rest."""
+    mean, multiple, added = graph.mean, graph.column("order_multiple"), graph.column("added_cost")
+    least = 0 - graph.transit_holding * graph.column("lead_time")
+
+    def first(marks: Mask) -> list[tuple[int, str]]:
+        return [(i, f"Stage {shown(graph.names[i])}") for i in np.flatnonzero(marks)[:1].tolist()]
+
+    for _, name in first(~(mean <= limits.LARGEST)):
+        raise LimitError(
+            f"{name}: the quantities multiply its demand past the limit of {limits.LARGEST:g}. "
+            "Count it in larger units."
+        )
+    for i, name in first((mean > 0) & (mean < limits.SHORTEST)):
+        raise LimitError(
+            f"{name}: its demand is {mean[i]:g}, under the limit of {limits.SHORTEST:g}. "
+            "Count it in smaller units."
+        )
+    for i, name in first(graph.is_whole & (mean > 0) & (multiple % 1 > 0)):
+        raise InputError(
+            f"{name}: order_multiple is {multiple[i]:g}, but its demand is in whole units. Give "
+            "a whole number, or Gamma demand."
+        )
+    for i, name in first(added < least):
+        raise InputError(
+            f"{name}: added_cost is {added[i]:g}, so moving would earn money. Give at "
+            f"least {least[i]:g}."
+        )

@@ -92,29 +92,30 @@ def least_rates(graph: Graph, stockout_probability: Array) -> Array:
 
 
 def totals(graph: Graph, batches: Array, outcome: StageFigures) -> dict[str, Array]:
-    """Return the fields of `NetworkState` that are single numbers, for each row."""
-    sold, backorders = outcome.sold.sum(axis=1), outcome.backorders.sum(axis=1)
-    shares = outcome.sold / np.where(sold, sold, 1)[:, None]
+    """Return the fields of `NetworkState` that are single numbers, by row and item."""
+    summed = graph.summed
+    sold, backorders = summed(outcome.sold), summed(outcome.backorders)
+    any_sold = np.where(sold, sold, 1)
 
     def mean(service: Array) -> Array:
-        return np.asarray(1 - np.where(shares > 0, shares * (1 - service), 0).sum(axis=1))
+        return 1 - summed(np.where(outcome.sold > 0, outcome.sold * (1 - service), 0)) / any_sold
 
     sells = graph.own_mean + outcome.sold > 0  # a replay's sales may differ from the model's
-    stock_cost = outcome.stock @ graph.column("holding")
+    stock_cost = summed(outcome.stock * graph.column("holding"))
     per_unit = graph.column("order_cost") / np.where(batches, batches, 1)
     costs = {
-        "holding_cost": stock_cost + outcome.transit @ graph.transit_holding,
-        "moving_cost": outcome.flow @ graph.column("added_cost"),
-        "ordering_cost": outcome.flow @ per_unit,
-        "backorder_cost": (outcome.backorders * outcome.backorder_rate).sum(axis=1),
+        "holding_cost": stock_cost + summed(outcome.transit * graph.transit_holding),
+        "moving_cost": summed(outcome.flow * graph.column("added_cost")),
+        "ordering_cost": summed(outcome.flow * per_unit),
+        "backorder_cost": summed(outcome.backorders * outcome.backorder_rate),
     }
     return costs | {
         "fill_rate": mean(outcome.fill_rate),
         "cycle_service": mean(outcome.cycle_service),
         "backorders": backorders,
-        "mean_wait": backorders / np.where(sold, sold, 1),
-        "on_hand": (outcome.stock * sells).sum(axis=1),
-        "in_transit": outcome.transit.sum(axis=1),
+        "mean_wait": backorders / any_sold,
+        "on_hand": summed(outcome.stock * sells),
+        "in_transit": summed(outcome.transit),
         "stock_cost": stock_cost,
         "total_cost": np.asarray(sum(costs.values())),
     }
@@ -139,7 +140,7 @@ def account(
             return {name: found[name] for name in names}
 
         return NetworkState(
-            **{name: float(figure(rows)) for name, rows in sums.items()},
+            **{name: float(figure(rows[:, 0])) for name, rows in sums.items()},
             stage_stock=by_stage(outcome.stock, graph.names),
             stage_fill_rate=by_stage(outcome.fill_rate, selling),
             stage_cycle_service=by_stage(outcome.cycle_service, selling),

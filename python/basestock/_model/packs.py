@@ -19,13 +19,15 @@ MOST_CAUSES = 100  # of a stage's orders that are told apart
 def pack_gcds(graph: Graph, batches: Array) -> Array:
     """Return the greatest amount that divides each stage's batch and all that it is asked for."""
     found: Array = np.minimum(batches, graph.is_whole)
-    for places, part in graph.parts() if (batches > found).any() else ():
+    if not (batches > found).any():
+        return found
+    for places, part in [(slice(None), graph)] if graph.mean.all() else graph.parts():
         found[places], _ = order_sizes(part, batches[places])
     return found
 
 
 def order_sizes(graph: Graph, batches: Array) -> tuple[Array, Array]:
-    """Return that amount for a connected network, and the largest pack that each stage ships."""
+    """Return that amount where all stages serve demand, and the largest pack that each stage ships."""
     pack_gcd, largest = np.minimum(batches, graph.is_whole), np.zeros(len(graph))
     is_needed = graph.longest_to(1.0 * (batches > pack_gcd)) > 0  # at or below a batch
     # What one stage's orders are multiples of, by what sets them off. Two routes from there add up.
@@ -42,7 +44,7 @@ def order_sizes(graph: Graph, batches: Array) -> tuple[Array, Array]:
         pack_gcd[i] = measure(batches[i], granule := reduce(measure, sizes))
         if not math.isclose(pack_gcd[i], batches[i]):
             orders[i] = {-1 - i: batches[i]}
-        elif graph.stages[i].review_period or len(asked) > MOST_CAUSES:
+        elif graph.rules.review_period[i] or len(asked) > MOST_CAUSES:
             orders[i] = {-1 - i: granule}
         else:
             orders[i] = dict(asked)

@@ -21,7 +21,8 @@ from .network import Network
 from .sales import Sales
 from .stage import ORDERING_FIELDS
 
-OF_STAGE = ("lead_time", "holding", "added_cost", "transit_holding", "stoppable", *ORDERING_FIELDS)
+OPTIONAL = (*ORDERING_FIELDS, "min_fill_rate")
+OF_STAGE = ("lead_time", "holding", "added_cost", "transit_holding", "stoppable", *OPTIONAL)
 # A chain has one value of these, on any of its rows. In a network they are each stage's own.
 OF_CHAIN = ("demand_mean", "demand_std", "distribution", *OBJECTIVES, "discount")
 CURRENT = ("current_local_level", "current_echelon_level")
@@ -191,11 +192,11 @@ class Problems:
         return np.where(np.isfinite(prices) & (prices >= 0), prices, np.nan)
 
     def disagrees(self) -> Mask:
-        """Mark the items whose rows give different values for the whole chain."""
+        """Mark the chains whose rows give different values for the whole of it."""
         found = np.zeros(len(self), bool)
         for name in self.numbers.keys() & set(OF_CHAIN):
             found |= self.shared(name) < np.fmax.reduceat(self.numbers[name], self.starts[:-1])
-        return found
+        return found & ~self.among(self.links)
 
     def among(self, names: Any) -> Mask:
         """Mark the items that have one of these names."""

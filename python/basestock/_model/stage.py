@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from basestock._base import limits
-from basestock._base.checks import duration, known, non_negative, number, shown
+from basestock._base.checks import duration, known, non_negative, number, share, shown
 from basestock._base.errors import InputError, LimitError
 
 ORDERING_FIELDS = "review_period", "order_multiple", "min_order", "order_cost", "lead_time_std"
@@ -43,6 +43,9 @@ class Stage:
         Paid for each batch. `solve` then chooses the batch, among those allowed.
     lead_time_std : float, default 0
         Above 0, the lead time is gamma distributed. Orders never overtake each other.
+    min_fill_rate : float, optional
+        A floor on its own fill rate, whatever its price or target. A stage with no customers has
+        the fill rate of the orders from other stages. In a `Chain`, only the last may have one.
     """
 
     name: str
@@ -57,6 +60,7 @@ class Stage:
     min_order: float = 0.0
     order_cost: float = 0.0
     lead_time_std: float = 0.0
+    min_fill_rate: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -113,6 +117,7 @@ CHECKS: dict[str, Callable[[str, Any], float]] = {
     "min_order": quantity,
     "order_cost": non_negative,
     "lead_time_std": duration,
+    "min_fill_rate": share,
 }
 _DEFAULTS = {field.name: field.default for field in fields(Stage)}
 

@@ -52,6 +52,12 @@ class Staged:
 
     def route(self, discount: float) -> Route:
         """Make a segment of each stage, from the customer up."""
+        for stage in self.stages[:-1]:
+            if stage.min_fill_rate:
+                raise InputError(
+                    f"Stage {shown(stage.name)} has a min_fill_rate, but in a chain only the last "
+                    "stage has a fill rate. Make it a Network, or in a table give supplied_by."
+                )
         segments = []
         end = stoppable_time = last_lane = 0.0
         for stage, upstream in zip(self.stages[::-1], [*self.stages[-2::-1], SOURCE], strict=True):

@@ -2,6 +2,7 @@
 
 from typing import Any, overload
 
+from basestock._base.checks import whole
 from basestock._engines.choose import EngineName
 from basestock._methods import solver
 from basestock._model.chain import Chain
@@ -13,11 +14,30 @@ from .policy import Policy
 
 
 @overload
-def solve(chain: Chain, *, engine: EngineName = ..., seed: int = ...) -> Policy: ...
-@overload
-def solve(chain: Network, *, engine: EngineName = ..., seed: int = ...) -> NetworkPolicy: ...
 def solve(
-    chain: Chain | Network, *, engine: EngineName = "auto", seed: int = 0
+    chain: Chain,
+    *,
+    engine: EngineName = ...,
+    seed: int = ...,
+    threads: int | None = ...,
+    time_limit: float | None = ...,
+) -> Policy: ...
+@overload
+def solve(
+    chain: Network,
+    *,
+    engine: EngineName = ...,
+    seed: int = ...,
+    threads: int | None = ...,
+    time_limit: float | None = ...,
+) -> NetworkPolicy: ...
+def solve(
+    chain: Chain | Network,
+    *,
+    engine: EngineName = "auto",
+    seed: int = 0,
+    threads: int | None = None,
+    time_limit: float | None = None,
 ) -> Policy | NetworkPolicy:
     """Find the optimal base-stock levels of a chain or a network, and any batches to choose.
 
@@ -32,6 +52,11 @@ def solve(
         over the chain's length. ``"auto"`` takes it for a chain with ``speeds``.
     seed : int, default 0
         It fixes any figures of a network that come from random paths, for one build of basestock.
+    threads : int, optional
+        How many a network may use. The default is one for each core. It changes no result.
+    time_limit : float, optional
+        The seconds after which a network's search ends, with the best levels so far and a note.
+        Their figures take one short run more. A chain has no search to end.
 
     Returns
     -------
@@ -50,7 +75,8 @@ def solve(
     >>> solve(chain).base_stock(6)
     4
     """
-    return policy_of(solver(engine, seed).solve_one(chain))
+    count = None if threads is None else whole("threads", threads, 1)
+    return policy_of(solver(engine, seed, count, time_limit).solve_one(chain))
 
 
 def policy_of(solution: Any) -> Policy | NetworkPolicy:

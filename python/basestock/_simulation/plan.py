@@ -31,7 +31,7 @@ def spec_of(
     """
     lead, std, period = map(graph.column, ("lead_time", "lead_time_std", "review_period"))
     std = np.where(std > 1e-9 * lead, std, 0)
-    demand = {i: _process(model) for i, model in graph.demand.items()}
+    demand = {i: process_of(model) for i, model in graph.demand.items()}
     grid = _grid(graph, lead + period, period, ROUGH_STEPS if is_rough else STEPS)
     # A grid would blur the order that calls for a batch, which matters if that comes at once.
     waits, instant = graph.longest_to(lead + period), instant_batches(graph, batches)
@@ -127,7 +127,8 @@ def check_warm_up(time: float, drawn: float) -> None:
         )
 
 
-def _process(model: float | Demand) -> Process:
+def process_of(model: float | Demand) -> Process:
+    """Return a network's demand as the core draws it."""
     if issubclass(kind := kind_of(model), Orders):
         return kind.counted(model)
     mean, std = moments(model)

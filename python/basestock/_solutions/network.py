@@ -4,6 +4,7 @@ import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from basestock._base.notes import Note
 from basestock._demand.process import kind_of, moments
 from basestock._model.graph import Graph
 from basestock._model.network import Network, graph_of, notes_of
-from basestock._model.network_state import NetworkState, StageFigures, account
+from basestock._model.network_state import NetworkState, StageFigures, account, totals
 from basestock._model.packs import pack_gcds
 from basestock._model.rule import Rule
 from basestock._simulation import networks
@@ -59,6 +60,10 @@ class NetworkSolution(Solution):
         """Its service, stock and costs."""
         return account(self.graph, self.selling, self.batches, self.figures)
 
+    @cached_property
+    def _totals(self) -> dict[str, Array]:
+        return totals(self.graph, self.batches, self.figures)
+
     @property
     def cost(self) -> float:
         return self.state.total_cost
@@ -75,9 +80,7 @@ class NetworkSolution(Solution):
 
     @cached_property
     def rule(self) -> Rule:
-        graph, batches = self.graph, self.batches
-        periods, pack_gcd = graph.rules.review_period, pack_gcds(graph, batches)
-        rule = Rule.from_levels(self.levels, batches, periods, pack_gcd, graph.is_whole)
+        rule = rule_of(self.graph, self.levels, self.batches)
         return rule if self.given_points is None else rule._replace(reorder_point=self.given_points)
 
     @property
@@ -86,11 +89,13 @@ class NetworkSolution(Solution):
 
     @cached_property
     def notes(self) -> list[Note]:
+        graph, costs = self.graph, self._totals["total_cost"][:, 0]
+        service = network_notes.Service.of(graph, self.figures)
         return [
-            *network_notes.on_estimates(self.graph, self.figures, self.state, self.is_optimal),
+            *network_notes.on_estimates(graph.names, service, costs, self.is_optimal),
             *self.own_notes,
-            *network_notes.on_demand(self.model),
-            *network_notes.on_rules(self.graph, self.batches),
+            *network_notes.on_demand(self.model.demand.values(), graph.names, graph.mean == 0),
+            *network_notes.marked(network_notes.on_rules(graph, self.batches), graph.names),
             *notes_of(self.model),
         ]
 
@@ -100,28 +105,10 @@ class NetworkSolution(Solution):
         return {name: int(value) if is_int else value for name, value, is_int in rows}
 
     def columns(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        graph, state, figures, demand = self.graph, self.state, self.figures, self.model.demand
-        models = {**demand, **{graph.names[i]: model for i, model in graph.demand.items()}}
-        kinds = [kind_of(models[name]).kind if name in models else "" for name in graph.names]
-        mean, std = np.transpose([moments(models.get(name, np.nan)) for name in graph.names])
-        sells, distinct = np.array(kinds) != "", set(kinds) - {""} or {"poisson"}
-        by_item = {x: getattr(state, x) for x in OF_STATE} | {
-            "cost": self.cost,
-            "distribution": distinct.pop() if len(distinct) == 1 else "mixed",
-            "stock": figures.stock[0].sum(),
-            "demand_mean": graph.own_mean.sum(),
-            "is_whole": graph.is_whole.any(),
-            "has_target": graph.targets.any(),
-        }
-        by_stage = stage_columns(self.rule, self.safety_stock) | {
-            "expected_stock": figures.stock[0],
-            "fill_rate": figures.fill_rate[0],
-            "cycle_service": np.where(sells, figures.cycle_service[0], np.nan),
-            "backorder": np.where(sells, figures.backorder_rate[0], np.nan),
-            "distribution": np.array(kinds, object),
-            "demand_mean": mean,
-            "demand_std": std,
-        }
+        graph, demand = self.graph, self.model.demand
+        models = {i: demand[name] for i, name in enumerate(graph.names) if name in demand}
+        by_stage = stage_figures(graph, models, self.rule, self.figures)
+        by_item = {name: x[0] for name, x in item_columns(graph, self._totals, by_stage).items()}
         places = {name: i for i, name in enumerate(graph.names)}
         order = [places[stage.name] for stage in self.model.stages]
         return by_item, {name: values[order] for name, values in by_stage.items()}
@@ -146,3 +133,41 @@ class NetworkSolution(Solution):
             if name in self.model.demand and i not in self.graph.demand:  # so modelled as 0
                 rates[i] = given.get(name, 0) if isinstance(given, Mapping) else given or 0
         return account(self.graph, self.selling, self.batches, figures.priced(rates))
+
+
+def rule_of(graph: Graph, levels: Array, batches: Array) -> Rule:
+    """Return what stages with these levels order."""
+    periods, pack_gcd = graph.rules.review_period, pack_gcds(graph, batches)
+    return Rule.from_levels(levels, batches, periods, pack_gcd, graph.is_whole)
+
+
+def stage_figures(
+    graph: Graph, given: Mapping[int, Any], rule: Rule, figures: StageFigures
+) -> dict[str, Any]:
+    """Return a result's columns by stage. `given` has the demand as users gave it, even if 0."""
+    models, places = {**given, **graph.demand}, range(len(graph))
+    kinds = np.array([kind_of(models[i]).kind if i in models else "" for i in places], object)
+    mean, std = np.transpose([moments(models.get(i, np.nan)) for i in places])
+    return stage_columns(rule, rule.safety_stock(graph.mean, graph.column("lead_time"))) | {
+        "expected_stock": figures.stock[0],
+        "fill_rate": figures.fill_rate[0],
+        "cycle_service": np.where(kinds != "", figures.cycle_service[0], np.nan),
+        "backorder": np.where(kinds != "", figures.backorder_rate[0], np.nan),
+        "distribution": kinds,
+        "demand_mean": mean,
+        "demand_std": std,
+    }
+
+
+def item_columns(graph: Graph, sums: dict[str, Array], by_stage: dict[str, Any]) -> dict[str, Any]:
+    """Return those by item, given its `totals`."""
+    bounds = pairwise(graph.starts.tolist())
+    kinds = (set(by_stage["distribution"][i:j]) - {""} or {"poisson"} for i, j in bounds)
+    return {name: sums[name][0] for name in OF_STATE} | {
+        "cost": sums["total_cost"][0],
+        "distribution": np.array([x.pop() if len(x) == 1 else "mixed" for x in kinds], object),
+        "stock": graph.summed(by_stage["expected_stock"]),
+        "demand_mean": graph.summed(graph.own_mean),
+        "is_whole": graph.summed(1.0 * graph.is_whole) > 0,
+        "has_target": graph.summed(graph.targets) > 0,
+    }

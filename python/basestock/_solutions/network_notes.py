@@ -2,20 +2,19 @@
 
 import math
 from collections import defaultdict
-from itertools import combinations
-from typing import Any
+from collections.abc import Collection, Sequence
+from itertools import combinations, compress
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from basestock._base import limits
 from basestock._base.floats import Array, Mask
 from basestock._base.notes import Note, warning
 from basestock._base.words import figure, some_codes
 from basestock._demand.normal import Normal
 from basestock._demand.poisson import notes_on
 from basestock._model.graph import Graph
-from basestock._model.network import Network, graph_of
-from basestock._model.network_state import PRECISION, StageFigures, service, service_errors
+from basestock._model.network_state import PRECISION, StageFigures, service, service_errors, standard_error
 from basestock._model.ordering import common_measure
 from basestock._model.packs import pack_gcds
 
@@ -39,23 +38,42 @@ SPLIT_SETS = Note(
     "A short part is shared pro rata, and a share counts only in whole sets. Where it is often "
     "short, sharing it in whole sets gives up to a few points more service.",
 )
+EOQ = Note("eoq", "Batches are economic order quantities, rounded to what is allowed: a rule of thumb.")
+FREE_STOCK = Note(
+    "free_stock", "Where stock is free, the level is the least that is short under once in 10,000."
+)
+CUT_SHORT = warning(
+    "time_limit", "The time limit ended the search, so these are the best levels found so far."
+)
+_NAMED = of_chains.SEVERAL_BATCHES, of_chains.FIXED_LOT  # which say at which stages
+
+Marks = dict[Note, Mask]  # the stages that call for each note
 
 
-def on_batches(graph: Graph, are_best: bool) -> list[Note]:
-    """Say how batches were chosen."""
-    rule = "Batches are economic order quantities, rounded to what is allowed: a rule of thumb."
-    return [Note("eoq", rule)] * bool(graph.rules.order_cost.any() and not are_best)
+def marked(marks: Marks, names: Sequence[str], own: slice = slice(None)) -> list[Note]:
+    """Return the notes that an item calls for, given its stages."""
+    return [
+        note.changed(f"At {some_codes(_among(names, at[own]))}:")
+        if note in _NAMED and len(names) > 1
+        else note
+        for note, at in marks.items()
+        if at[own].any()
+    ]
 
 
-def on_choice(graph: Graph, has_best_batches: bool) -> list[Note]:
-    """Say that, and how levels were chosen where stock is free."""
-    free = "Where stock is free, the level is the least that is short under once in 10,000."
-    has_free_stock = not graph.column("holding").all()
-    return on_batches(graph, has_best_batches) + [Note("free_stock", free)] * has_free_stock
+def _among(names: Sequence[str], marks: Any) -> list[str]:
+    return list(compress(names, marks))
 
 
-def on_rare_orders(stages: list[str]) -> list[Note]:
+def on_choice(graph: Graph, has_best_batches: bool = False) -> Marks:
+    """Say how batches were chosen, and levels where stock is free."""
+    is_eoq = (graph.rules.order_cost > 0) & (not has_best_batches)
+    return {EOQ: is_eoq, FREE_STOCK: graph.column("holding") == 0}
+
+
+def on_rare_orders(names: Sequence[str], is_rare: Mask) -> list[Note]:
     """Say whose figures rest on too few orders."""
+    stages = _among(names, is_rare)
     text = f"The run saw too few orders at {some_codes(stages)} to trust its figures or errors."
     return [warning("rare_orders", text)] * bool(stages)
 
@@ -69,11 +87,9 @@ def on_blur(stages: list[str]) -> list[Note]:
     return [warning("blurred", text)] * bool(stages)
 
 
-def on_demand(network: Network) -> list[Note]:
+def on_demand(models: Collection[Any], names: Sequence[str] = (), is_idle: Any = ()) -> list[Note]:
     """Say what was changed in the models of demand, and which stages serve none."""
-    graph = graph_of(network)
-    idle = [name for name, mean in zip(graph.names, graph.mean, strict=True) if not mean]
-    models = network.demand.values()
+    idle = _among(names, is_idle)
     gamma = "Demand cannot be negative in a network, so normal demand is taken as gamma."
     unused = f"No demand is served by {some_codes(idle)}, so no stock is needed there."
     notes = [Note("normal_as_gamma", gamma)] * any(isinstance(x, Normal) and x.std for x in models)
@@ -81,26 +97,19 @@ def on_demand(network: Network) -> list[Note]:
     return notes + [note for model in models for note in notes_on(model)][:1]
 
 
-def on_rules(graph: Graph, batches: Array) -> list[Note]:
+def on_rules(graph: Graph, batches: Array) -> Marks:
     """Say what a planning system must do to deliver the figures."""
-    notes = [ONE_CLOCK] * any(graph.rules.review_period[link.stage] for link in graph.links)
-    notes += [SPLIT_SETS] * _splits_sets(graph)
+    has_review = graph.rules.review_period > 0
+    # Orders of one instant share a part, of which a product takes several units.
+    shares_part = [any(q != 1 and len(graph.below[a]) > 1 for a, _, q in x) for x in graph.above]
+    marks = {
+        ONE_CLOCK: has_review & np.array(list(map(bool, graph.above))),
+        SPLIT_SETS: has_review & graph.is_whole & np.array(shares_part),
+    }
     if not (batches > graph.is_whole).any():
-        return notes
-    marks = of_chains.on_batches(graph.rules, batches, _needs_several(graph, batches))
-    for note, at in marks.items():
-        if names := [graph.names[i] for i in np.flatnonzero(at).tolist()]:
-            notes.append(note.changed(f"At {some_codes(names)}:") if len(graph) > 1 else note)
-    return notes + [of_chains.BY_OPENING_STOCK] * _has_locked_batches(graph, batches)
-
-
-def _splits_sets(graph: Graph) -> bool:
-    """Tell whether orders of one instant share a part, of which a product takes several units."""
-    return any(
-        quantity != 1 and graph.is_whole[stage] and len(graph.below[supplier]) > 1
-        for supplier, stage, quantity in graph.links
-        if graph.rules.review_period[stage]
-    )
+        return marks
+    marks |= of_chains.on_batches(graph.rules, batches, _needs_several(graph, batches))
+    return marks | {of_chains.BY_OPENING_STOCK: np.full(len(graph), _has_locked_batches(graph, batches))}
 
 
 def _needs_several(graph: Graph, batches: Array) -> Mask:
@@ -137,26 +146,49 @@ def _has_locked_batches(graph: Graph, batches: Array) -> bool:
     )
 
 
-def on_estimates(graph: Graph, figures: StageFigures, state: Any, is_optimal: bool) -> list[Note]:
-    """Say how good the figures are, if they are from simulation."""
-    if not state.stderr:
+class Service(NamedTuple):
+    """Columns by stage: each one's service, in the measure that its target is for."""
+
+    target: Array
+    found: Array
+    error: Array
+    fill_rate_error: Array  # 0 where it has no customers
+    misses_floor: Mask
+
+    @classmethod
+    def of(cls, graph: Graph, figures: StageFigures) -> "Service":
+        """Take them from a network's figures."""
+        of_fill_rate = standard_error(np.nan_to_num(figures.fill_rate))
+        floors = graph.column("min_fill_rate")
+        return cls(
+            graph.targets,
+            service(graph, figures)[0],
+            service_errors(graph, figures),
+            of_fill_rate * (graph.own_mean + floors > 0),
+            figures.fill_rate[0] < floors - SURE * of_fill_rate - 1e-9,
+        )
+
+    def at(self, stages: slice) -> "Service":
+        """Return those of some stages."""
+        return self._make(column[stages] for column in self)
+
+
+def on_estimates(names: Sequence[str], own: Service, costs: Array, is_optimal: bool) -> list[Note]:
+    """Say how good the figures are, if they are from simulation. `costs` has their rows."""
+    if len(costs) == 1:
         return []
-    error, cost = state.stderr.total_cost, state.total_cost
+    error, cost = float(standard_error(costs)), costs[0]
     found = (
         "The figures are estimates from simulation. The standard error is "
         f"{figure(float(f'{error:.2g}'))} for the cost, and at most "
-        f"{100 * max(state.stderr.stage_fill_rate.values()):.2g} points for a fill rate."
+        f"{100 * own.fill_rate_error.max():.2g} points for a fill rate."
     )
-    errors, names = service_errors(graph, figures), np.array(graph.names, object)
-    excess = errors / np.minimum(LARGE_ERROR, (1 - graph.targets) / 2)
-    if rough := names[np.argsort(-excess)[: (excess > 1).sum()]].tolist():
+    excess = own.error / np.minimum(LARGE_ERROR, (1 - own.target) / 2) * (own.fill_rate_error > 0)
+    if rough := [names[i] for i in np.argsort(-excess)[: (excess > 1).sum()]]:
         found += f" The error in service is large at {some_codes(rough)}."
-    is_short = service(graph, figures)[0] < graph.targets - SURE * errors - 1e-9
+    is_short = (own.found < own.target - SURE * own.error - 1e-9) | own.misses_floor
     if is_optimal and is_short.any():
-        found += f" Warning: the target is missed at {some_codes(names[is_short].tolist())}."
+        found += f" Warning: the target is missed at {some_codes(_among(names, is_short))}."
     if error > PRECISION * cost:
-        found += (
-            f" The cost's is {error / cost:.2%} of it, as the run reached its limit of "
-            f"{limits.PATH_WORK:.0e} steps."
-        )
+        found += f" The cost's is {error / cost:.2%} of it, as the run reached its limit."
     return [Note("simulated", found)]

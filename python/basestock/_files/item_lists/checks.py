@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from basestock._base.floats import Mask
 from basestock._base.notes import Note, Remedy, naming, warning
 from basestock._base.words import some_codes
 from basestock._demand.estimate import is_underdispersed
-from basestock._files.sheets.cells import folded
+from basestock._files.sheets.cells import CellValue, folded
 from basestock._files.sheets.units import NAME, stated_count
 from basestock._model.current_rules import round_levels
 from basestock._model.form import OBJECTIVES
@@ -26,12 +26,17 @@ _FRACTIONS = Note(
     "fractions",
     "If it is sold in fractions of a unit, as by the tonne, give the distribution gamma.",
 )
+_NO_CUSTOMERS = Note(
+    "unused_target",
+    "Its fill_rate is ignored, as it has no customers. For the orders from other stages, give a "
+    "min_fill_rate.",
+)
 _UPSIDE_DOWN = warning(
     "upside_down", "Holding rates fall all the way to the customer. Are the rows upside down?"
 )
 
 
-def check_items(draft: Draft, defaults: Collection[str]) -> None:
+def check_items(draft: Draft, defaults: Mapping[str, CellValue]) -> None:
     """Run every check."""
     _drop_unusable(draft)
     complete_rules(draft)
@@ -55,6 +60,7 @@ def check_items(draft: Draft, defaults: Collection[str]) -> None:
         how = "case" if twins.isascii() else "case, or in how letters are stored"
         doubt = f"The codes {twins} differ only in {how}, and are read as different items."
         table.warn("similar_codes", doubt)
+    table.note(_has_unused_target(table, defaults), _NO_CUSTOMERS)
     table.note(falls := _is_upside_down(table), _UPSIDE_DOWN)
     falling = [table.names[i] for i in np.flatnonzero(falls).tolist()]
     if upside_down := [code for code in falling if (code, False) not in table.errors]:
@@ -63,6 +69,14 @@ def check_items(draft: Draft, defaults: Collection[str]) -> None:
             f"Holding rates fall all the way to the customer for {some_codes(upside_down)}, so "
             "the rows may be upside down. List stages in the order that goods flow.",
         )
+
+
+def _has_unused_target(table: Problems, defaults: Mapping[str, CellValue]) -> Mask:
+    """Mark the suppliers with no customers that have a fill rate, other than from a default."""
+    target = table.shared("fill_rate")
+    default = defaults["fill_rate"].value if "fill_rate" in defaults else 0
+    is_given = (target > 0) & (target != default) & np.isnan(table.shared("min_fill_rate"))
+    return np.asarray(is_given & (table.shared(ROLE) == SUPPLIER) & ~(table.shared("demand_mean") > 0))
 
 
 def _is_upside_down(table: Problems) -> Mask:

@@ -20,8 +20,7 @@ from basestock._files.sheets.header import EXACT, RARE, Columns, Sheet, Words
 from basestock._files.sheets.places import Place
 from basestock._files.sheets.rows import by_column
 from basestock._files.sheets.units import DAYS, words
-from basestock._model.problems import POINT, QUANTITY, TODAY
-from basestock._model.stage import ORDERING_FIELDS
+from basestock._model.problems import OPTIONAL, POINT, QUANTITY, TODAY
 
 from .layout import Layout
 from .other_columns import OtherColumns
@@ -33,7 +32,7 @@ _A_COUNT = re.compile(
     r"(?i:hundred|thousand|mille|doz|dz|gross|cwt|pair|(?<![a-z])(?!1\D)\d)|\b[CMK]$|#"
 )
 _SIDE_COLUMNS = {"unit_cost", "price_unit", POINT, QUANTITY}  # which never show the decimal mark
-_SILENT = (*ORDERING_FIELDS, "cycle_service")  # where words such as "no" mean that there is none
+_SILENT = (*OPTIONAL, "cycle_service")  # where words such as "no" mean that there is none
 _MAD = re.compile(r"\b(mad|mae|mean absolute)\b")
 
 

@@ -75,6 +75,8 @@ def fill_defaults(draft: Draft, defaults: Mapping[str, CellValue], stage: Any) -
             is_empty = table.by_row(table.in_all_rows(is_empty))
         if column.startswith("demand") or column == "distribution":
             is_empty &= table.column(ROLE) != SUPPLIER
+        if column == "min_fill_rate":  # which a chain has only at its last stage
+            is_empty &= np.isin(np.arange(len(is_empty)), table.starts[1:] - 1)
         if column == "holding":
             is_empty &= np.isnan(table.column("unit_cost") * table.column("holding_rate"))
         table.put(column, is_empty, cell.value)

@@ -162,6 +162,9 @@ OF_ITEMS = {
         "|z (score|value)|(stock out|in stock) (probability|risk)",
         is_later=True,
     ),
+    "min_fill_rate": ColumnType(
+        "share", usual="min(imum)?fillrate|fillrate(min(imum)?|floor)", is_later=True
+    ),
     "current_local_level": ColumnType(
         "number",
         vague="currentlevel|(current)?(orderupto|basestock)(level)?",

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from basestock._base import cancel
+from basestock._base.deadline import Deadline
 from basestock._base.floats import Array, Mask
 from basestock._engines.engine import Engine
 from basestock._methods.method import Solver
@@ -39,7 +40,7 @@ class AssemblyTree(NetworkMethod):
         bound = bound if tree.holding.all() else None
         search = _Search(tree, start)
         if bound is None or search.cost > bound + 1e-9 * abs(bound):
-            search.run()
+            search.run(solver.deadline or Deadline())
         proved = bound is not None and search.cost <= bound + 1e-9 * abs(bound)
         figures, notes = self._figures(tree, search.levels), tree.approximations()
         return Choice(search.levels * tree.units, batches, proved, bound, figures, notes=notes)
@@ -92,9 +93,10 @@ class _Search:
         # A lane takes far longer where demand is wide, or is not counted in units.
         self.budget = WORK / (1 + min(self.spread / 20, 40) if self.is_whole else 40)
         self.levels, self.cost = self._priced(start, self.grain, self.grain)
-        self.tried: set[bytes] = set()
+        self.tried, self.deadline = set[bytes](), Deadline()
 
-    def run(self) -> None:
+    def run(self, deadline: Deadline) -> None:
+        self.deadline = deadline
         step = self.grain * 2 ** max(0, math.floor(math.log2(self.spread / self.grain / 2)))
         while step >= self.grain:
             while self._improve(self._moves(step), step):
@@ -109,7 +111,7 @@ class _Search:
         before = self.cost
         for move in moves:
             cancel.check()
-            if self.tree.lanes > self.budget:
+            if self.tree.lanes > self.budget or self.deadline.has_passed():
                 return False
             levels = np.maximum(self.levels + self.tree.local(move), 0)
             self.tree.lanes += 1 + len(levels) // 20

@@ -68,7 +68,7 @@ class NetworkMethod(Method):
         if not choice:
             return None
         found = self._solution(model, choice, solver) or solver.evaluate_one(model, choice)
-        if not found:
+        if not found or (self.accuracy == "exact" and _misses_floor(graph, found.figures)):
             return None
         if any(note.code in APPROXIMATIONS for note in found.own_notes):
             choice = choice._replace(proved=False, lower_bound=None)
@@ -78,7 +78,7 @@ class NetworkMethod(Method):
             is_optimal=True,
             proved=choice.proved and bool(graph.column("holding").all()),
             lower_bound=_lower_bound(graph, choice, found.figures),
-            savings=[self.saving(graph, choice, found.figures, solver.engine)],
+            savings=[self._saving(graph, choice, found.figures, solver.engine)],
         )
 
     def evaluate_one(self, model: Network, rule: Choice, solver: Solver) -> NetworkSolution | None:
@@ -87,10 +87,10 @@ class NetworkMethod(Method):
             return found and self._solution(model, found, solver)
         return None
 
-    def saving(self, graph: Graph, choice: Choice, figures: StageFigures, engine: Engine) -> Any:
+    def _saving(self, graph: Graph, choice: Choice, figures: StageFigures, engine: Engine) -> Any:
         """Return `Choice.saving`. An exact method finds it only when a report asks."""
         on_demand = partial(self._exact_saving, graph, choice.batches, figures, engine)
-        return on_demand if len(graph) > 1 else 0.0
+        return choice.saving if self.accuracy != "exact" else on_demand if len(graph) > 1 else 0.0
 
     def single_echelon_baseline(self, graph: Graph, batches: Array, engine: Engine) -> StageFigures:
         """Size the stores for suppliers that are at `baseline_levels`, and return the figures."""
@@ -100,12 +100,8 @@ class NetworkMethod(Method):
         self, graph: Graph, batches: Array, figures: StageFigures, engine: Engine
     ) -> float | None:
         with contextlib.suppress(LimitError):
-            plain, ours = (
-                x.stock[0] @ graph.column("holding")
-                + x.backorders[0] @ graph.objective("backorder")
-                for x in (self.single_echelon_baseline(graph, batches, engine), figures)
-            )
-            return float(plain - ours) if plain > ours * (1 + 1e-12) else 0.0
+            plain = self.single_echelon_baseline(graph, batches, engine)
+            return saving_against(graph, plain, figures)
         return None
 
     def _within_limits(self) -> contextlib.suppress:
@@ -119,6 +115,28 @@ class NetworkMethod(Method):
             figures = figures.priced(found.rates)
         names, notes = (solver.engine.name, self.name), list(found.notes)
         return NetworkSolution(network, *names, found.levels, found.batches, figures, notes)
+
+
+def saving_against(graph: Graph, plain: Any, ours: Any) -> float:
+    """Return what one set of figures saves on another, in stock and in priced backorders."""
+    theirs, own = (
+        x.stock[0] @ graph.column("holding") + x.backorders[0] @ graph.objective("backorder")
+        for x in (plain, ours)
+    )
+    return float(theirs - own) if theirs > own * (1 + 1e-12) else 0.0
+
+
+def least_fill_rates(graph: Graph) -> Array:
+    """Return what each stage must fill: by its target or its floor, or as its stock is free."""
+    wanted = np.maximum(graph.objective("fill_rate"), graph.column("min_fill_rate"))
+    is_aimed_store = np.array([not links for links in graph.below]) & (graph.targets > 0)
+    is_free = (graph.column("holding") == 0) & ~is_aimed_store
+    return np.maximum(wanted, is_free * (1 - RARELY))
+
+
+def _misses_floor(graph: Graph, figures: StageFigures) -> bool:
+    floors = graph.column("min_fill_rate")
+    return not ((floors == 0) | (figures.fill_rate[0] >= floors - 1e-12)).all()
 
 
 def economic_batches(graph: Graph) -> Array:
@@ -146,9 +164,10 @@ def baseline_levels(graph: Graph, batches: Array) -> Array:
 
 def _lower_bound(graph: Graph, choice: Choice, figures: StageFigures) -> float | None:
     """Return the least cost of any policy, with the costs that no level changes."""
-    costs = {name: float(x[0]) for name, x in totals(graph, choice.batches, figures).items()}
+    costs = {name: float(x[0, 0]) for name, x in totals(graph, choice.batches, figures).items()}
     is_line = len(graph.demand) == 1 and all(len(x) < 2 for x in (*graph.above, *graph.below))
     is_plain = not (graph.targets.any() or graph.rules.applies(graph.is_whole).any())
+    is_plain &= not graph.column("min_fill_rate").any()
     if is_line and is_plain and choice.proved and graph.column("holding").all():
         return costs["total_cost"]  # by Clark and Scarf
     if choice.lower_bound is None:

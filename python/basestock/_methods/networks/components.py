@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from basestock._base import progress
+from basestock._base.deadline import Deadline
 from basestock._base.errors import InputError
 from basestock._base.floats import Array
 from basestock._base.notes import Note
@@ -33,16 +34,20 @@ class Components(Method):
 
     def solve_one(self, model: Network, solver: Solver) -> NetworkSolution:
         graph, parts, solver = graph_of(model), _components(model), self._for_components(solver)
-        found = [_exact(solver).solve_one(part) for _, part in parts]
-        left = [i for i, solution in enumerate(found) if solution is None]
+        whole_time = Deadline(solver.time_limit)
+        found = [_exact(solver)._replace(deadline=whole_time).solve_one(part) for _, part in parts]
+        left, deadlines = [i for i, solution in enumerate(found) if solution is None], [whole_time]
         for done, i in enumerate(left):
+            deadlines.append(Deadline(whole_time.left() / (len(left) - done)))
+            own = solver._replace(stream=i, share=1 / len(left), deadline=deadlines[-1])
             with progress.part(done, len(left)):
-                found[i] = solver._replace(stream=i, share=1 / len(left)).solve_one(parts[i][1])
+                found[i] = own.solve_one(parts[i][1])
         levels, batches, notes = np.zeros(len(graph)), graph.rules.batch.copy(), []
-        for (places, _), own in zip(parts, found, strict=True):
-            levels[places], batches[places] = own.levels, own.batches
-            notes += network_notes.on_choice(own.graph, _has_best_batches(own.graph))
-            notes += own.own_notes
+        for (places, _), part in zip(parts, found, strict=True):
+            levels[places], batches[places] = part.levels, part.batches
+            marks = network_notes.on_choice(part.graph, _has_best_batches(part.graph))
+            notes += [*network_notes.marked(marks, part.graph.names), *part.own_notes]
+        notes += [network_notes.CUT_SHORT] * any(deadline.cut_short for deadline in deadlines)
         whole = _joined(model, solver, Choice(levels, batches, notes=notes), parts, found)
         bounds = [own.lower_bound for own in found]
         whole.is_optimal, whole.proved = True, all(own.proved for own in found)
@@ -51,7 +56,7 @@ class Components(Method):
         return whole
 
     def evaluate_one(self, model: Network, rule: GivenRule, solver: Solver) -> NetworkSolution:
-        solver, best = self._for_components(solver), rule.optimal
+        solver, best = self._for_components(solver).untimed(), rule.optimal
         if other := rule.policy:
             best = other if other.model == model else None
             rule = GivenRule(local_levels=other.named(other.levels))
@@ -122,5 +127,5 @@ def _advice(
             notes += [network_notes.OWN_RATES] * bool(not known and graph.targets.any())
         rates.append(own)
         if any(x.order_cost and x.name not in (rule.order_quantities or ()) for x in graph.stages):
-            notes += network_notes.on_batches(graph, _has_best_batches(graph))
+            notes += [network_notes.EOQ] * (not _has_best_batches(graph))
     return batches, rates, notes

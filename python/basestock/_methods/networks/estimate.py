@@ -6,7 +6,7 @@ import numpy as np
 
 from basestock._base import limits
 from basestock._base.errors import LimitError
-from basestock._base.floats import Array
+from basestock._base.floats import Array, Mask
 from basestock._model.network_state import (
     PRECISION,
     StageFigures,
@@ -36,7 +36,7 @@ def settle(run: Run, rates: Array | None, looseness: float, work: float) -> None
         run.extend(1)
     while True:
         found = outcome_of(run, rates)
-        costs = totals(graph, run.spec.batch, found)["total_cost"]
+        costs = totals(graph, run.spec.batch, found)["total_cost"][:, 0]
         errors = [standard_error(costs) / (PRECISION * costs[0]) if costs[0] else 0]
         if run.spec.other_levels and not graph.objective("backorder").any():
             errors.clear()  # stores are being sized, and only their service matters
@@ -71,7 +71,7 @@ def blurred(run: Run) -> list[str]:
     return [graph.names[i] for i in np.flatnonzero(is_blurred).tolist()]
 
 
-def seldom_seen(run: Run) -> list[str]:
-    """Name the stages whose customers have hardly ordered."""
-    rates = order_rates(run.spec).items()
-    return [run.graph.names[i] for i, rate in rates if rate * run.time < FEWEST_ORDERS / 2]
+def seldom_seen(run: Run) -> Mask:
+    """Mark the stages whose customers have hardly ordered."""
+    rates = order_rates(run.spec)
+    return np.array([rates.get(i, math.inf) for i in range(len(run.graph))]) * run.time < FEWEST_ORDERS / 2

@@ -51,7 +51,11 @@ class SerialLine(NetworkMethod):
     def choose(self, graph: Graph, batches: Array, solver: Solver) -> Choice | None:
         if len(graph) > 1 and not graph.column("holding").all():
             return None
-        found = solve_on(_chain(graph, graph.stages, to_solve=True), solver.engine)
+        chain = _chain(graph, graph.stages, to_solve=True)
+        found, floor = solve_on(chain, solver.engine), graph.stages[0].min_fill_rate
+        if len(graph) == 1 and floor and _figures(graph, found).fill_rate[0, 0] < floor:
+            raised = solve_on(chain.replace(fill_rate=floor), solver.engine)
+            return Choice(raised.rule.level, raised.batches, not graph.rules.order_cost.any())
         # With a target, the batch is the best for some backorder rate, which proves less.
         proved = found.model.backorder is not None or not graph.rules.order_cost.any()
         figures = _figures(graph, found) if len(graph) == 1 else None
@@ -108,7 +112,7 @@ def _approximations(found: ChainSolution) -> list[Note]:
 def _chain(graph: Graph, stages: Sequence[Stage], to_solve: bool = False) -> Chain:
     ((last, demand),) = graph.demand.items()
     measure, value = graph.objectives[last]
-    plain = [stage.replace(transit_holding=None, added_cost=0) for stage in stages]
+    plain = [x.replace(transit_holding=None, added_cost=0, min_fill_rate=None) for x in stages]
     if not plain[-1].holding and (to_solve or measure != "backorder"):
         plain[-1] = plain[-1].replace(holding=1)  # any rate gives the least level for a target
         if measure == "backorder":

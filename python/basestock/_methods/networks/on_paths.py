@@ -8,12 +8,10 @@ import numpy as np
 
 from basestock._base import limits
 from basestock._base.floats import Array
-from basestock._base.progress import Progress
+from basestock._base.progress import Progress, is_heard
 from basestock._base.threads import mapper
-from basestock._engines.engine import Engine
 from basestock._methods.method import Solver
 from basestock._model.graph import Graph
-from basestock._model.network_state import StageFigures
 from basestock._simulation.paths import Run, Sampler
 from basestock._simulation.plan import has_service_on_any_grid
 from basestock._solutions import network_notes
@@ -41,7 +39,8 @@ class SamplePaths(NetworkMethod):
         return True
 
     def choose(self, graph: Graph, batches: Array, solver: Solver) -> Choice:
-        bar = Progress.if_watched(threading.current_thread() is threading.main_thread())
+        is_main = threading.current_thread() is threading.main_thread()
+        bar = Progress.if_watched(is_main and not is_heard())
         with mapper(solver.threads) as spread, contextlib.closing(bar):
             sampler = Sampler(solver.seed, spread).stream(solver.stream)
             return optimize(graph, batches, sampler, solver.share, bar.show)
@@ -51,11 +50,9 @@ class SamplePaths(NetworkMethod):
             sampler = Sampler(solver.seed, spread).stream(solver.stream)
             run = Run(graph, given.levels, given.batches, sampler.stream(0))
             settle(run, given.rates, 1, solver.share * limits.PATH_WORK)
-        notes = network_notes.on_rare_orders(seldom_seen(run)) + network_notes.on_blur(blurred(run))
+        notes = network_notes.on_rare_orders(graph.names, seldom_seen(run))
+        notes += network_notes.on_blur(blurred(run))
         return given._replace(figures=outcome_of(run, given.rates), notes=notes)
-
-    def saving(self, graph: Graph, choice: Choice, figures: StageFigures, engine: Engine) -> object:
-        return choice.saving
 
 
 def optimize(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from basestock._base import limits
+from basestock._base.deadline import Deadline
 from basestock._base.floats import Array
 from basestock._demand.process import moments
 from basestock._engines.engine import Engine
@@ -11,7 +12,7 @@ from basestock._model.graph import Graph
 from basestock._model.network_state import StageFigures, least_rates
 from basestock._model.tree import Chosen, Tree, TreeFigures
 
-from .base import RARELY, Choice, NetworkMethod, baseline_levels
+from .base import Choice, NetworkMethod, baseline_levels, least_fill_rates
 
 
 class DistributionTree(NetworkMethod):
@@ -39,7 +40,8 @@ class DistributionTree(NetworkMethod):
         )
 
     def choose(self, graph: Graph, batches: Array, solver: Solver) -> Choice:
-        found = solver.engine.solve_tree(self._tree(graph, 0 * batches, batches), Chosen.ALL)
+        with (solver.deadline or Deadline()).abandoning(0.5):  # which leaves time to simulate
+            found = solver.engine.solve_tree(self._tree(graph, 0 * batches, batches), Chosen.ALL)
         proved = found.proved and not graph.rules.order_cost.any()
         return Choice(found.levels, batches, proved, None, self._figures(graph, found))
 
@@ -64,8 +66,9 @@ class DistributionTree(NetworkMethod):
         return float((graph.mean * time + width)[above] @ (width[1:] + 20))
 
     def _tree(self, graph: Graph, levels: Array, batches: Array) -> Tree:
-        is_aimed_store = np.array([not links for links in graph.below]) & (graph.targets > 0)
-        is_free = (graph.column("holding") == 0) & ~is_aimed_store
+        # The engines size a store for its price or for a fill rate, and not for both.
+        is_store = np.array([not links for links in graph.below])
+        is_priced = is_store & (graph.objective("backorder") * graph.column("holding") > 0)
         return Tree(
             supplier=np.array(self._suppliers(graph), float),
             own_rate=graph.own_mean,
@@ -75,7 +78,7 @@ class DistributionTree(NetworkMethod):
             batch=batches,
             holding=graph.column("holding"),
             backorder=graph.objective("backorder"),
-            fill_rate=np.maximum(graph.objective("fill_rate"), is_free * (1 - RARELY)),
+            fill_rate=least_fill_rates(graph) * ~is_priced,
             cycle_service=graph.objective("cycle_service"),
             level=levels,
         )

@@ -33,7 +33,7 @@ from .notes import notes_of
 class Vectorized(Method):
     """Chains with some demand and no stoppable lane. Today's rule is priced in the same pass."""
 
-    name = "serial"
+    name, is_in_columns = "serial", True
 
     def supports(self, problems: Problems) -> Any:
         if not problems.is_listed:
@@ -43,6 +43,7 @@ class Vectorized(Method):
         fits &= (problems.shared("demand_mean") > 0) & (problems.sizes <= limits.PIECES)
         fits &= ~problems.among({*problems.links, *(name for name, _ in problems.errors)})
         is_special = (problems.column("stoppable") > 0) | (problems.column("added_cost") < 0)
+        is_special |= problems.column("min_fill_rate") > 0
         return (fits & ~problems.in_any_row(is_special) & ~has_bad_cell(problems)).tolist()
 
     def solve(self, problems: Problems, solver: Solver) -> Solutions:

@@ -1,0 +1,181 @@
+#include "network/simulated/layout.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "serial/ordering/lane.hpp"
+
+namespace basestock::simulated {
+namespace {
+
+using Stages = std::vector<Stage>;
+
+constexpr double kLooks = 8;        // at the tree in one horizon
+constexpr double kFast = 3;         // orders in a step, past which demand is drawn by steps
+constexpr double kRare = 0.02;      // orders in a review period, under which each is drawn
+constexpr double kMostParts = 8;    // of a review period, in which deliveries may start
+constexpr double kMostBatches = 256;  // that are told apart in one step, as in orders.cpp
+
+// Adds the links and sums. Returns each stage's variance from the packs of the stages below it.
+std::vector<double> link(Stages& stages) {
+  std::vector<double> of_packs(stages.size());
+  for (std::size_t i = stages.size(); i-- > 0;) {
+    Stage& stage = stages[i];
+    if (stage.lead_time_std <= 1e-9 * stage.lead_time) stage.lead_time_std = 0;
+    if (stage.demand != nullptr) {
+      stage.mean += stage.demand->mean;
+      stage.variance += stage.demand->variance;
+    }
+    const double size = std::max({stage.batch, stage.variance / stage.mean, kLeastTail});
+    stage.order_rate = 1 / std::max(size / stage.mean, stage.review_period);
+    if (i == 0) break;
+    Stage& supplier = stages[stage.supplier];
+    const double square = stage.quantity * stage.quantity;
+    supplier.mean += stage.quantity * stage.mean;
+    supplier.variance += square * stage.variance;
+    of_packs[stage.supplier] += square * (of_packs[i] + stage.batch * stage.batch / 6);
+  }
+  stages[0].horizon = stages[0].time();
+  for (std::size_t i = 1; i < stages.size(); ++i) {
+    Stage& supplier = stages[stages[i].supplier];
+    supplier.buyers.push_back(i);
+    stages[i].depth = supplier.depth + 1;
+    stages[i].horizon = supplier.horizon + stages[i].time();
+  }
+  return of_packs;
+}
+
+// Under a level below its batch, an order may wait until enough others have come to call for one.
+double longest_wait_for_batch(const Stage& stage, double of_packs) {
+  if (stage.batch <= stage.pack_gcd || !stage.supplies()) return 0;
+  return (2 * stage.batch + 4 * std::sqrt(of_packs) + 12 * stage.variance / stage.mean) / stage.mean;
+}
+
+// The times since a store's review at which deliveries may reach its supplier. Where they come at
+// any time, even parts will do.
+std::vector<double> parts_of(const Stages& stages, Stage& store) {
+  const double period = store.review_period;
+  std::vector<double> starts{0};
+  if (period == 0) return starts;
+  const auto add = [&](double time) {
+    const double age = std::fmod(time, period);
+    const auto is_near = [&](double x) { return std::abs(x - age) < 1e-9 * period; };
+    if (!is_near(period) && std::none_of(starts.begin(), starts.end(), is_near)) {
+      starts.push_back(age);
+    }
+  };
+  bool is_spread = false;
+  double on_the_way = 0;
+  for (const Stage* stage = &store; stage->depth > 0;) {
+    stage = &stages[stage->supplier];
+    on_the_way += stage->lead_time;
+    const double beat = ordering::common_measure(stage->review_period, period, false);
+    const bool is_regular = beat * kMostParts >= period;
+    const int count = is_regular ? static_cast<int>(std::lround(period / beat)) : 1;
+    is_spread |= !is_regular || stage->lead_time_std > 0;
+    for (int k = 0; k < count; ++k) add(on_the_way + k * beat);
+    if (static_cast<double>(starts.size()) > 2 * kMostParts) {
+      is_spread = true;
+      break;
+    }
+  }
+  for (int k = 1; is_spread && k < 4; ++k) add(k * period / 4);
+  std::sort(starts.begin(), starts.end());
+  store.is_on_beat = starts.size() == 1;
+  return starts;
+}
+
+// `shortest` is the least time that a sampled stage from the root to here covers.
+double step_of(const Stage& stage, double shortest, double horizon) {
+  const double rate = stage.demand->order_rate();
+  const bool has_orders = stage.demand->variance > 0;
+  if (stage.is_store() && stage.review_period > 0) {
+    return has_orders && rate * stage.review_period < kRare ? 0 : stage.review_period;
+  }
+  const double own = stage.is_store() ? stage.lead_time / 2 : 0;
+  const double step = std::max(std::clamp(own, shortest / 32, shortest / 8), horizon / 512);
+  // With no time at all, its service turns on single orders, so they are drawn for longer.
+  return has_orders && rate * step <= kFast * (stage.time() > 0 ? 1 : 16) ? 0 : step;
+}
+
+// The step of the grid for a stage's need. `reach` is the time for which it may have to wait.
+double grid_of(const Stage& stage, double reach) {
+  const double deviation = std::sqrt(stage.variance * stage.time());
+  const double lump = stage.variance / stage.mean;
+  const double step =
+      std::max({deviation / (stage.is_store() ? 16 : 128), (stage.batch + 2 * lump) / 2048,
+                stage.mean * stage.horizon / 4096, stage.mean * reach / 32'768});
+  return stage.is_whole ? std::max(1.0, std::floor(step)) : step;
+}
+
+void add_coverage(Stages& stages, Stage& stage, double reach, Pulse& pulse) {
+  if (!stage.is_store()) {
+    stage.coverage.emplace(grid_of(stage, reach), stage.unit());
+    return;
+  }
+  const ordering::Lane lane{stage.lead_time, stage.lead_time_std, 0, stage.review_period, 0,
+                            stage.batch,     stage.pack_gcd};
+  double least = 1 - std::max(stage.fill_rate, stage.cycle_service);
+  if (stage.holding > 0) least = std::min(least, stage.holding / (stage.holding + stage.backorder));
+  stage.coverage.emplace(grid_of(stage, reach), *stage.demand, lane, parts_of(stages, stage), least,
+                         pulse);
+}
+
+}  // namespace
+
+Layout::Layout(const std::vector<Node>& nodes, Pulse& pulse) : stages(nodes.size()) {
+  for (std::size_t i = 0; i < nodes.size(); ++i) static_cast<Node&>(stages[i]) = nodes[i];
+  const std::vector<double> of_packs = link(stages);
+  double below = 0;  // the most that orders lag behind sales
+  std::vector<double> lag(stages.size());
+  for (std::size_t i = 0; i < stages.size(); ++i) {
+    const Stage& stage = stages[i];
+    horizon = std::max(horizon, stage.horizon);
+    longest_period = std::max(longest_period, stage.review_period);
+    if (stage.review_period > 0 && (beat == 0 || stage.review_period < beat)) {
+      beat = stage.review_period;
+    }
+    below = std::max(below, lag[i] = (i > 0 ? lag[stage.supplier] : 0) + stage.review_period);
+  }
+  if (horizon == 0) horizon = std::min(1 / stages[0].order_rate + 1 / stages[0].mean, 1e100);
+
+  std::vector<double> reach(stages.size());
+  std::vector<double> ahead(stages.size());
+  std::vector<double> shortest(stages.size());
+  for (std::size_t i = 0; i < stages.size(); ++i) {
+    Stage& stage = stages[i];
+    const std::size_t above = stage.supplier;
+    const double lead_time = stage.is_store() ? 0 : stage.longest_lead_time();
+    reach[i] = (i > 0 ? reach[above] : 0) + lead_time + stage.review_period +
+               longest_wait_for_batch(stage, of_packs[i]);
+    ahead[i] = (i > 0 ? ahead[above] : 0) + lead_time;
+    shortest[i] = i > 0 ? shortest[above] : horizon;
+    if (!stage.is_store() && stage.time() > 0) shortest[i] = std::min(shortest[i], stage.time());
+    before = std::max(before, reach[i] + below);
+    after = std::max(after, ahead[i] + longest_period);
+    add_coverage(stages, stage, std::max(reach[i], horizon), pulse);
+
+    const double fine = shortest[i] / 8;
+    stage.has_tiny_batch =
+        4 * stage.batch < stage.mean * fine && 16 * stage.batch * stage.batch < stage.variance * fine;
+    if (i > 0 && stage.review_period == 0 && stage.batch > stage.pack_gcd && !stage.has_tiny_batch) {
+      draws += std::min(stage.mean / stage.batch, 12 * kMostBatches / fine);
+    }
+    if (stage.demand == nullptr) continue;
+    stage.step = step_of(stage, shortest[i], horizon);
+    if (stage.step > 0) stage.amounts.emplace(*stage.demand, stage.step, pulse);
+    // A review passes on one piece. Any other is merged again on its way to the root.
+    const bool is_reviewed = stage.is_store() && stage.review_period > 0;
+    const double merges = is_reviewed ? 1 : 2 + std::log2(static_cast<double>(stages.size()));
+    draws += merges * (stage.step > 0 ? 1 / stage.step : stage.demand->order_rate());
+  }
+  gap = horizon / kLooks;
+  const auto is_on_beat = [](const Stage& x) {
+    return x.supplies() || (x.review_period > 0 && x.is_on_beat);
+  };
+  if (std::all_of(stages.begin(), stages.end(), is_on_beat)) {
+    gap = beat * std::max(1.0, std::floor(gap / beat));
+  }
+}
+
+}  // namespace basestock::simulated

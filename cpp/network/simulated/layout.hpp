@@ -1,0 +1,84 @@
+// A distribution tree, and how its paths are laid out: how finely demand is drawn, how often the
+// tree is looked at, and how far back that reaches. docs/network-method.md has the method.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+#include "base/pulse.hpp"
+#include "demand/demand.hpp"
+#include "simulation/amounts.hpp"
+#include "simulation/coverage.hpp"
+
+namespace basestock::simulated {
+
+// One stage. python/basestock/_model/tree.py says what the fields mean.
+struct Node {
+  std::size_t supplier = 0;
+  double quantity = 1;
+  double lead_time = 0;
+  double lead_time_std = 0;
+  double review_period = 0;
+  double batch = 0;
+  double pack_gcd = 0;
+  bool is_whole = false;
+  double holding = 0;
+  double backorder = 0;
+  double fill_rate = 0;
+  double cycle_service = 0;
+  double fixed_cost = 0;
+  double level = 0;
+  const Demand* demand = nullptr;
+};
+
+struct Stage : Node {
+  std::vector<std::size_t> buyers;
+  std::size_t depth = 0;
+  double mean = 0;  // of all that is asked of it, in a unit of time
+  double variance = 0;
+  double horizon = 0;      // the lead times and review periods from the root to here
+  double order_rate = 0;   // of its own orders, roughly
+  double step = 0;         // between the draws of its demand, or 0 for order by order
+  bool is_on_beat = true;  // what it is owed is the same from one of its reviews to the next
+  bool has_tiny_batch = false;
+  std::optional<paths::Amounts> amounts;
+  std::optional<paths::Coverage> coverage;
+
+  [[nodiscard]] double unit() const { return is_whole ? 1 : 0; }
+  [[nodiscard]] double time() const { return lead_time + review_period; }
+  [[nodiscard]] bool supplies() const { return !buyers.empty(); }
+  [[nodiscard]] bool has_target() const { return fill_rate > 0 || cycle_service > 0; }
+
+  // Whether its last lane is convolved. With no time at all, an order could be served by the very
+  // goods that it calls for.
+  [[nodiscard]] bool is_store() const { return !supplies() && time() > 0; }
+
+  // What its level is a multiple of, or 0. A supplier that handles only whole packs keeps to them.
+  [[nodiscard]] double pack() const { return supplies() && pack_gcd > unit() ? pack_gcd : unit(); }
+
+  // A time that its lead time hardly ever passes.
+  [[nodiscard]] double longest_lead_time() const {
+    return lead_time + (lead_time_std > 0 ? lead_time_std * (6 + 12 * lead_time_std / lead_time) : 0);
+  }
+};
+
+struct Layout {
+  Layout(const std::vector<Node>& nodes, Pulse& pulse);
+
+  // The steps of work in a path that is measured for this long.
+  [[nodiscard]] double work(double length) const {
+    return draws * (before + length + after) + length / gap * static_cast<double>(stages.size());
+  }
+
+  std::vector<Stage> stages;  // suppliers first
+  double horizon = 0;         // the longest
+  double beat = 0;            // the shortest review period, or 0
+  double longest_period = 0;
+  double gap = 0;     // between two looks at the tree
+  double before = 0;  // the time that they may reach back, and ahead
+  double after = 0;
+  double draws = 0;  // pieces of flow in a unit of time
+};
+
+}  // namespace basestock::simulated

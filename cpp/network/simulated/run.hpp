@@ -1,0 +1,53 @@
+// Runs further paths until the figures are precise enough. On the way it can pick among candidates,
+// and size the stages again.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "base/deadline.hpp"
+#include "network/simulated/search.hpp"
+
+namespace basestock::simulated {
+
+inline constexpr std::size_t kGroups = 32;  // of paths, for the jackknife
+
+// One stage's.
+struct Figures {
+  double stock = 0;
+  double backorders = 0;  // of its own customers
+  double stockout_probability = 0;
+  double late = 0;  // shares of the units and of the cycles
+  double cycles_short = 0;
+};
+
+struct Estimate {
+  Levels levels;
+  // By stage: from all groups, and then from all but each.
+  std::vector<std::array<Figures, kGroups + 1>> figures;
+  std::vector<bool> is_seldom_seen;  // as its customers have hardly ordered
+  double time = 0;  // that was measured
+  std::size_t rounds = 0;
+  bool has_moved = false;  // whether a supplier was sized to another level than it ran at
+};
+
+// Whose levels a run chooses.
+enum class Sizes : unsigned char { kNone, kCustomersOnly, kAll };
+
+struct RunSpec {
+  Sizes sizes = Sizes::kNone;
+  std::uint64_t seed = 0;
+  double most_work = 0;
+  std::size_t least_rounds = 1;
+  bool has_supplier_margins = true;
+};
+
+Estimate run(const Layout& layout, const std::vector<Candidate>& candidates, const RunSpec& spec,
+             Deadline& deadline, Pulse& pulse);
+
+// The numbers for one path.
+Random random_for(std::uint64_t seed, std::uint64_t path);
+
+}  // namespace basestock::simulated

@@ -1,0 +1,52 @@
+// Draws the demand over one fixed time from a table. That takes a few nanoseconds at any volume,
+// and turns stratified numbers into stratified amounts.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "demand/demand.hpp"
+#include "simulation/flow.hpp"
+#include "simulation/strata.hpp"
+
+namespace basestock::paths {
+
+class Amounts {
+ public:
+  Amounts(const Demand& demand, double time, Pulse& pulse);
+
+  double draw(Strata& strata, Random& random) const {
+    if (up_to_.empty()) return demand_->draw(time_, random);
+    const std::uint32_t number = strata();
+    std::size_t i = guide_[number >> kGuideShift];
+    while (up_to_[i] < number) ++i;
+    return step_ == 0 ? origin_ + static_cast<double>(static_cast<Rank>(i)) : in_cell(i, number);
+  }
+
+  // The sales of each review period, at its end. The path starts when the reviews' clock shows
+  // `clock`, and draws that are `run` apart in time are stratified.
+  [[nodiscard]] Flow by_review(double clock, double end, double run, Random& random) const;
+
+  // A stream of sales, whose mean and variance are right between any two times. Most of a step's
+  // amount flows evenly, and the rest comes at a random instant, which restores the variance.
+  [[nodiscard]] Flow stream(double clock, double end, double run, Random& random) const;
+
+ private:
+  static constexpr unsigned kGuideShift = 23;
+
+  [[nodiscard]] double in_cell(std::size_t i, std::uint32_t number) const;
+  [[nodiscard]] Strata strata(double end, double run, Random& random) const;
+
+  const Demand* demand_;
+  double time_;
+  double origin_ = 0;
+  double step_ = 0;                   // of the table, or 0 if it lists every whole number
+  std::vector<std::uint32_t> up_to_;  // chances times 2^32, or none if no table would do
+  std::vector<std::uint32_t> guide_;  // where to start looking (Chen and Asau 1974)
+};
+
+// Sales one by one, with stratified times between them.
+Flow order_by_order(const Demand& demand, double end, double run, Random& random);
+
+}  // namespace basestock::paths

@@ -1,0 +1,141 @@
+// What any level would give a stage, from samples of its need: the least level at which it would
+// owe nothing.
+//
+// A store needs its position's shortfall, what its suppliers owe it, and the demand since its last
+// review and over its lane. The last is independent of the others, so it is convolved rather than
+// drawn. The shortfall's law is known too. So only the moments when the store is owed something are
+// sampled, and only they bring noise. Any other stage is sampled whole.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <vector>
+
+#include "demand/demand.hpp"
+#include "numerics/histogram.hpp"
+#include "serial/ordering/lane.hpp"
+#include "serial/ordering/law.hpp"
+
+namespace basestock::paths {
+
+// The upper tail of a law, which is linear between the points of its grid.
+class Tail {
+ public:
+  Tail() = default;
+  Tail(const ordering::Law& law, double unit);
+
+  // P(X > x)
+  [[nodiscard]] double above(double x) const { return read(above_, (x - edge_) * scale_); }
+
+  // E[(X - x)+]
+  [[nodiscard]] double loss(double x) const {
+    return x < start_ ? mean_ - x : read(loss_, (x - start_) * scale_);
+  }
+
+  [[nodiscard]] double mean() const { return mean_; }
+
+ private:
+  [[nodiscard]] double read(const std::vector<double>& values, double place) const {
+    place = std::min(std::max(place, 0.0), last_);
+    const auto below = static_cast<Rank>(place);
+    const double* const near = values.data() + below;
+    return near[0] + (place - static_cast<double>(below)) * (near[1] - near[0]);
+  }
+
+  double start_ = 0;  // where `loss_` starts
+  double edge_ = 0;   // and `above_`
+  double scale_ = 1;
+  double last_ = 0;
+  double mean_ = 0;
+  std::vector<double> above_;
+  std::vector<double> loss_;
+};
+
+// Samples from one stage. For a store, the histograms hold only what being owed has changed.
+struct Samples {
+  std::vector<Histogram> need;  // at random times, by the part of the review period
+  Histogram of_units;           // the level at which a random unit is just served, if not a store
+  Histogram of_cycles;
+  double times = 0;  // the weights of those three
+  double units = 0;
+  double cycles = 0;
+
+  void add_owed(std::size_t part, double shortfall, double owed) {
+    need[part].add(shortfall, -1);
+    need[part].add(shortfall + owed, 1);
+  }
+
+  void add(const Samples& other);
+  void clear();
+};
+
+// All that is known of a stage before any sample.
+class Coverage {
+ public:
+  // For a stage that is sampled whole, on a grid of this step.
+  Coverage(double step, double unit);
+
+  // For a store. `lane` has its lead time, review period and batch. `parts` are the times since a
+  // review, from 0 up, between which its suppliers' deliveries are all but evenly spread. No level
+  // turns on a chance under `least`.
+  Coverage(double step, const Demand& demand, const ordering::Lane& lane, std::vector<double> parts,
+           double least, Pulse& pulse);
+
+  [[nodiscard]] Samples no_samples() const;
+
+  [[nodiscard]] std::size_t parts() const { return parts_.size(); }
+
+  // Which of them holds this time since a review.
+  [[nodiscard]] std::size_t part(double age) const {
+    return static_cast<std::size_t>(std::upper_bound(starts_.begin() + 1, starts_.end(), age) -
+                                    starts_.begin() - 1);
+  }
+
+  [[nodiscard]] double step() const { return step_; }
+
+ private:
+  friend class Service;
+
+  struct Part {
+    double share;     // of the review period
+    Tail demand;      // since the review and over the lane
+    Tail with_ahead;  // and with the units ahead of a random one in its own order
+  };
+
+  double step_;
+  double unit_;
+  bool is_store_ = false;
+  std::vector<double> starts_{0};
+  std::vector<Part> parts_;
+  Histogram shortfall_;
+  Tail of_cycle_;
+};
+
+// The figures at any level.
+class Service {
+ public:
+  Service(const Coverage& coverage, const Samples& samples);
+
+  [[nodiscard]] double mean_need() const;
+  [[nodiscard]] double backorders(double level) const;
+
+  // The chance that it owes anything.
+  [[nodiscard]] double short_time(double level) const;
+
+  // The chance that it holds nothing.
+  [[nodiscard]] double stockout_probability(double level) const;
+
+  // Shares of the units and of the cycles.
+  [[nodiscard]] double late(double level) const;
+  [[nodiscard]] double cycles_short(double level) const;
+
+ private:
+  template <class Value>
+  double over_need(const Value& value) const;
+
+  const Coverage& coverage_;
+  const Samples& samples_;
+  std::vector<Histogram> need_;  // as chances
+};
+
+}  // namespace basestock::paths
