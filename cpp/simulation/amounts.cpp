@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "demand/poisson.hpp"
 #include "serial/ordering/weights.hpp"
 
 namespace basestock::paths {
@@ -36,6 +37,12 @@ Amounts::Amounts(const Demand& demand, double time, Pulse& pulse) : demand_(&dem
     while (up_to_[i] < k << kGuideShift) ++i;
     guide_[k] = i;
   }
+}
+
+Amounts Amounts::of_orders(const Demand& demand, double time, Pulse& pulse) {
+  Amounts found(Poisson(demand.order_rate()), time, pulse);
+  found.demand_ = &demand;
+  return found;
 }
 
 double Amounts::in_cell(std::size_t i, std::uint32_t number) const {
@@ -93,15 +100,17 @@ Flow Amounts::stream(double clock, double end, double run, Random& random) const
   return found;
 }
 
-Flow order_by_order(const Demand& demand, double end, double run, Random& random) {
-  constexpr double kShortestRun = 16;  // so that orders which come close together are independent
-  const double rate = demand.order_rate();
-  Strata numbers(static_cast<std::size_t>(std::max(rate * std::min(run, end), kShortestRun)),
-                 random);
+Flow Amounts::one_by_one(double end, double run, Random& random) const {
+  Strata numbers = strata(end, run, random);
+  const double expected = demand_->order_rate() * end;
   Flow found;
-  found.reserve(static_cast<std::size_t>(rate * end + 4 * std::sqrt(rate * end) + 2));
-  for (double time = 0; (time -= std::log(numbers.share()) / rate) < end;) {
-    append(found, total(found) + demand.draw_size(random), time, time);
+  found.reserve(static_cast<std::size_t>(expected + 4 * std::sqrt(expected) + 16));
+  std::vector<double> times;
+  for (std::int64_t i = 0; static_cast<double>(i) * time_ < end; ++i) {
+    times.resize(static_cast<std::size_t>(draw(numbers, random)));
+    for (double& time : times) time = (static_cast<double>(i) + uniform(random)) * time_;
+    std::sort(times.begin(), times.end());
+    for (const double time : times) append(found, total(found) + demand_->draw_size(random), time, time);
   }
   return found;
 }

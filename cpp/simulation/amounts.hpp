@@ -16,6 +16,9 @@ class Amounts {
  public:
   Amounts(const Demand& demand, double time, Pulse& pulse);
 
+  // Draws the number of orders instead, for `one_by_one`.
+  static Amounts of_orders(const Demand& demand, double time, Pulse& pulse);
+
   double draw(Strata& strata, Random& random) const {
     if (up_to_.empty()) return demand_->draw(time_, random);
     const std::uint32_t number = strata();
@@ -32,6 +35,9 @@ class Amounts {
   // amount flows evenly, and the rest comes at a random instant, which restores the variance.
   [[nodiscard]] Flow stream(double clock, double end, double run, Random& random) const;
 
+  // Each order at its own random time.
+  [[nodiscard]] Flow one_by_one(double end, double run, Random& random) const;
+
  private:
   static constexpr unsigned kGuideShift = 23;
 
@@ -45,8 +51,5 @@ class Amounts {
   std::vector<std::uint32_t> up_to_;  // chances times 2^32, or none if no table would do
   std::vector<std::uint32_t> guide_;  // where to start looking (Chen and Asau 1974)
 };
-
-// Sales one by one, with stratified times between them.
-Flow order_by_order(const Demand& demand, double end, double run, Random& random);
 
 }  // namespace basestock::paths

@@ -1,5 +1,6 @@
 #include "simulation/flow.hpp"
 
+#include <cmath>
 #include <utility>
 
 #include "base/errors.hpp"
@@ -93,6 +94,37 @@ double Window::amount(const Flow& flow) const {
 
 Flow sum(const std::vector<Scaled>& flows, double tick) {
   return sum_of(flows.data(), flows.size(), tick);
+}
+
+Flow sum_on_beat(const std::vector<Scaled>& flows, double beat, double clock, double tick) {
+  double last = 0;
+  double pieces = 0;
+  for (const Scaled& x : flows) {
+    last = std::max(last, x.flow->empty() ? 0 : x.flow->back().to);
+    pieces += static_cast<double>(x.flow->size());
+  }
+  if (beat == 0 || last > 8 * beat * pieces) return sum(flows, tick);
+  const double shift = std::fmod(clock, beat) + beat / 2;
+  const auto slot = [&, scale = 1 / beat](double time) {
+    return static_cast<std::size_t>(static_cast<Rank>((time + shift) * scale));
+  };
+  Flow found(slot(last) + 1, {0, 0, 0});
+  for (const auto& [flow, factor] : flows) {
+    double passed = 0;
+    for (const Piece& piece : *flow) {
+      Piece& all = found[slot(piece.to)];
+      all.end += factor * (piece.end - std::exchange(passed, piece.end));
+      all.to = piece.to;
+    }
+  }
+  std::size_t count = 0;
+  double passed = 0;
+  for (const Piece all : found) {
+    found[count] = {passed += all.end, all.to, all.to};
+    count += static_cast<std::size_t>(all.end > 0);
+  }
+  found.resize(count);
+  return found;
 }
 
 Flow later(const Flow& a, const Flow& b) {

@@ -75,6 +75,10 @@ struct Window {
 // The first piece that is not before some point. It is quickest where that is `near`.
 template <class IsBefore>
 std::size_t seek(const Flow& flow, std::size_t near, const IsBefore& is_before) {
+  // Most moves are this short, and a branch on each would often be mispredicted.
+  if (near + 2 <= flow.size()) {
+    near += static_cast<std::size_t>(is_before(flow[near])) + static_cast<std::size_t>(is_before(flow[near + 1]));
+  }
   std::size_t low = near;
   std::size_t high = near;
   for (std::size_t stride = 1; high < flow.size() && is_before(flow[high]); stride *= 2) {
@@ -135,6 +139,9 @@ struct Scaled {
 
 // All the flows together. What passes at one instant is one piece, and no other piece spans it.
 Flow sum(const std::vector<Scaled>& flows, double tick);
+
+// The same, and far quicker, for flows that pass only at multiples of `beat` on the reviews' clock.
+Flow sum_on_beat(const std::vector<Scaled>& flows, double beat, double clock, double tick);
 
 // The time at which each unit has passed in both flows, which have the same total.
 Flow later(const Flow& a, const Flow& b);

@@ -5,11 +5,25 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 namespace basestock::paths {
 namespace {
 
 constexpr double kMostBatches = 256;  // that are told apart in one piece
+
+// It has no branch, since whether a piece calls for a batch cannot be predicted.
+Flow instants_in_batches(Flow flow, double batch, double used) {
+  std::size_t count = 0;
+  std::int64_t ordered = 0;
+  for (const Piece piece : flow) {
+    const auto due = static_cast<std::int64_t>((piece.end + used) / batch);
+    flow[count] = {static_cast<double>(due) * batch, piece.from, piece.to};
+    count += static_cast<std::size_t>(due > std::exchange(ordered, due));
+  }
+  flow.resize(count);
+  return flow;
+}
 
 }  // namespace
 
@@ -64,8 +78,11 @@ Flow at_reviews(const Flow& asked, double period, double clock, double tick) {
 Flow in_batches(const Flow& asked, double batch, double pack_gcd, double used, bool tiny) {
   // On a grid, each pack_gcd counts from halfway through it. That also outweighs rounding.
   used += std::max(pack_gcd / 2, 1e-9 * batch);
+  const auto is_instant = [](const Piece& piece) { return piece.from == piece.to; };
+  if (total(asked) < 1e15 * batch && std::all_of(asked.begin(), asked.end(), is_instant)) {
+    return instants_in_batches(asked, batch, used);
+  }
   Flow found;
-  found.reserve(asked.size());
   double passed = 0;
   double count = 0;
   for (const Piece& piece : asked) {

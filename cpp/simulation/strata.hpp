@@ -29,6 +29,9 @@ struct Mixer {
   result_type state;
 };
 
+// From 0 to just under 1.
+inline double uniform(Random& random) { return static_cast<double>(random() >> 11U) * 0x1p-53; }
+
 inline constexpr std::uint32_t kStrata = 13;  // a prime, so that any stride visits them all
 
 class Strata {

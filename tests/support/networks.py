@@ -1,6 +1,7 @@
 """Networks from the stored cases, and seeded random ones."""
 
 import json
+import math
 import random
 
 import numpy as np
@@ -12,6 +13,7 @@ from .published import demand_of
 
 CASES = {x["name"]: x for x in json.loads((ROOT / "tests/cases/networks.json").read_text())}
 AXSATER = json.loads((ROOT / "tests/cases/axsater.json").read_text())
+WAREHOUSES = json.loads((ROOT / "tests/cases/warehouses.json").read_text())
 EXACT = [name for name, case in CASES.items() if case["exact"]]
 FIELDS = "lead_time", "holding", "review_period", "order_multiple", "lead_time_std"
 
@@ -75,6 +77,54 @@ def random_tree(seed, size=5, scale=1, tiers=3, targets=True):
     names = [s.name for s in stages if s.name not in inner or rng.random() < 0.25]
     demand = {name: scale * rng.uniform(0.2, 1.5) for name in names}
     return bs.Network(stages, links, demand=demand, **_prices(rng, names, targets))
+
+
+def any_tree(seed, size=5, tiers=3):
+    """It has every kind of demand, rule, price and target, at any stage."""
+    rng, stages, links, depths = random.Random(seed), [], [], [1]
+    kinds = rng.choice([["gamma", "steady"], *[["poisson", "lumpy", "listed"]] * 3])
+    scale, periods = rng.choice([0.3, 2, 2, 40]), rng.choice([[1], [0], [0, 1, 2], [0.7, 1, 3.5]])
+    for i in range(size):
+        time = rng.choice([0, 0.4, 1, 1.5] if i else [0.5, 2, 3])
+        if i:
+            above = rng.choice([j for j in range(i) if depths[j] < tiers])
+            links.append((str(above), str(i), rng.choice([1] * 7 + [3])))
+            depths.append(depths[above] + 1)
+        rules = {
+            "lead_time_std": time * rng.choice([0, 0, 0, 0.3]),
+            "review_period": rng.choice(periods),
+            "order_multiple": rng.choice([None, None, 4, 6 * math.ceil(scale)]),
+            "min_order": rng.choice([0, 0, 0, 10]),
+        }
+        stages.append(bs.Stage(str(i), lead_time=time, holding=depths[i] + rng.random(), **rules))
+    inner, demand = {link[0] for link in links}, {}
+    for name in (s.name for s in stages if s.name not in inner or rng.random() < 0.2):
+        mean = scale * rng.uniform(0.2, 1.5)
+        demand[name] = {
+            "poisson": mean,
+            "lumpy": bs.NegativeBinomial(mean, (rng.uniform(1.5, 8) * mean) ** 0.5),
+            "listed": bs.CompoundPoisson(mean / 3, rng.choice([{1: 0.5, 5: 0.5}, {2: 0.5, 4: 0.5}])),
+            "gamma": bs.Gamma(mean, rng.uniform(0.4, 1.5) * mean),
+            "steady": bs.Gamma(mean, 0.15 * mean),
+        }[rng.choice(kinds)]
+    return bs.Network(stages, links, demand=demand, **_prices(rng, list(demand), True))
+
+
+def warehouse_of(case):
+    """A case of warehouses.json."""
+    hub, shops = case["warehouse"], case["shops"]
+    names = [f"s{i}" for i in range(len(shops["mean"]))]
+    rules = {"review_period": hub["review"], "order_multiple": hub["pack"]}
+    stages = [bs.Stage("w", lead_time=hub["lead_time"], holding=hub["holding"], **rules)]
+    stages += [
+        bs.Stage(name, lead_time=time, holding=holding, review_period=1, order_multiple=pack)
+        for name, time, holding, pack in zip(
+            names, shops["lead_time"], shops["holding"], shops["pack"], strict=True
+        )
+    ]
+    demand = dict(zip(names, map(bs.NegativeBinomial, shops["mean"], shops["std"]), strict=True))
+    targets = dict(zip(names, shops["fill_rate"], strict=True))
+    return bs.Network(stages, [("w", x) for x in names], demand=demand, fill_rate=targets)
 
 
 def random_assembly(seed, size=4, scale=1, kind=None, targets=False):

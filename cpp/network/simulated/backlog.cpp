@@ -19,10 +19,13 @@ class Shipped {
     const double time = backlog.time;
     next_ = paths::seek(orders_, next_, [&](const Piece& x) { return x.to <= time + tick_; });
     const double passed = next_ > 0 ? orders_[next_ - 1].end : 0;
-    if (next_ > 0 && orders_[next_ - 1].from >= time - tick_) {  // which shares pro rata
-      return paths::between(next_ > 1 ? orders_[next_ - 2].end : 0, passed, backlog.share);
+    if (next_ == orders_.size() || time - tick_ <= orders_[next_].from) {
+      if (next_ == 0) return 0;
+      // An order of that very instant shares pro rata.
+      const auto is_shared = static_cast<double>(orders_[next_ - 1].from >= time - tick_);
+      const double size = passed - (next_ > 1 ? orders_[next_ - 2].end : 0);
+      return passed - is_shared * (1 - backlog.share) * size;
     }
-    if (next_ == orders_.size() || time <= orders_[next_].from) return passed;
     const Piece& piece = orders_[next_];
     return paths::between(passed, piece.end, (time - piece.from) / (piece.to - piece.from));
   }
@@ -60,15 +63,21 @@ double Follower::each_owed(std::size_t i, const Readings& readings, const Backlo
   const double least = rounding(orders);
   Shipped shipped(orders, path_.tick);
   double waiting = 0;
+  // They are gathered first, as a branch on each would often be mispredicted.
+  owed_.resize(above.size() + 1);
+  std::size_t count = 0;
   for (const Backlog& backlog : above) {
-    double owed = readings.ordered[backlog.look] - shipped(backlog);
-    if (owed <= least) continue;
+    owed_[count] = {backlog.look, readings.ordered[backlog.look] - shipped(backlog)};
+    count += static_cast<std::size_t>(owed_[count].second > least);
+  }
+  for (std::size_t k = 0; k < count; ++k) {
+    auto [look, owed] = owed_[k];
     if (takes_sets) {
       const double whole = std::ceil(owed - 1e-6);
       waiting += whole - owed;
       owed = whole;
     }
-    visit(backlog.look, owed);
+    visit(look, owed);
   }
   pulse_.beat(50 * (above.size() + 10));
   return stage.quantity * waiting;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "network/simulated/layout.hpp"
@@ -67,6 +68,7 @@ class Follower {
   const Path& path_;
   Pulse& pulse_;
   std::vector<Backlogs> backlogs_;
+  mutable std::vector<std::pair<std::size_t, double>> owed_;  // by look, as scratch
 };
 
 std::vector<Tally> no_tallies(const Layout& layout);

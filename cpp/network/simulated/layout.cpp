@@ -8,12 +8,14 @@
 namespace basestock::simulated {
 namespace {
 
+using paths::Amounts;
 using Stages = std::vector<Stage>;
 
 constexpr double kLooks = 8;        // at the tree in one horizon
 constexpr double kFast = 3;         // orders in a step, past which demand is drawn by steps
 constexpr double kRare = 0.02;      // orders in a review period, under which each is drawn
-constexpr double kMostParts = 8;    // of a review period, in which deliveries may start
+constexpr int kParts = 8;  // of a review period, where deliveries come at any time
+constexpr std::size_t kMostParts = 40;
 constexpr double kMostBatches = 256;  // that are told apart in one step, as in orders.cpp
 
 // Adds the links and sums. Returns each stage's variance from the packs of the stages below it.
@@ -28,8 +30,11 @@ std::vector<double> link(Stages& stages) {
     }
     const double size = std::max({stage.batch, stage.variance / stage.mean, kLeastTail});
     stage.order_rate = 1 / std::max(size / stage.mean, stage.review_period);
+    if (stage.demand != nullptr) stage.asked_beat = 0;
     if (i == 0) break;
     Stage& supplier = stages[stage.supplier];
+    const bool is_first = supplier.mean == 0;
+    supplier.asked_beat = is_first ? stage.beat() : ordering::common_measure(supplier.asked_beat, stage.beat(), false);
     const double square = stage.quantity * stage.quantity;
     supplier.mean += stage.quantity * stage.mean;
     supplier.variance += square * stage.variance;
@@ -51,35 +56,36 @@ double longest_wait_for_batch(const Stage& stage, double of_packs) {
   return (2 * stage.batch + 4 * std::sqrt(of_packs) + 12 * stage.variance / stage.mean) / stage.mean;
 }
 
-// The times since a store's review at which deliveries may reach its supplier. Where they come at
-// any time, even parts will do.
+// Cuts a store's review period where deliveries may reach its supplier. Where those come at any
+// time, short parts will do.
 std::vector<double> parts_of(const Stages& stages, Stage& store) {
   const double period = store.review_period;
   std::vector<double> starts{0};
   if (period == 0) return starts;
-  const auto add = [&](double time) {
-    const double age = std::fmod(time, period);
-    const auto is_near = [&](double x) { return std::abs(x - age) < 1e-9 * period; };
-    if (!is_near(period) && std::none_of(starts.begin(), starts.end(), is_near)) {
-      starts.push_back(age);
-    }
+  const auto add = [&](double time, double apart) {
+    const double age = time - period * std::floor(time / period);
+    const auto is_near = [&](double x) { return std::abs(x - age) < apart + 1e-9 * period; };
+    const bool is_new = !is_near(period) && std::none_of(starts.begin(), starts.end(), is_near);
+    if (is_new && starts.size() < kMostParts) starts.push_back(age);
   };
   bool is_spread = false;
-  double on_the_way = 0;
+  double mean = 0;  // of the lead times from a stage to the supplier
+  double deviation = 0;
   for (const Stage* stage = &store; stage->depth > 0;) {
     stage = &stages[stage->supplier];
-    on_the_way += stage->lead_time;
-    const double beat = ordering::common_measure(stage->review_period, period, false);
-    const bool is_regular = beat * kMostParts >= period;
+    mean += stage->lead_time;
+    deviation = std::hypot(deviation, stage->lead_time_std);
+    const double beat = ordering::common_measure(stage->beat(), period, false);
+    const bool is_regular = beat * kParts >= period;
+    is_spread |= !is_regular || deviation > 0 || starts.size() + kParts > kMostParts;
     const int count = is_regular ? static_cast<int>(std::lround(period / beat)) : 1;
-    is_spread |= !is_regular || stage->lead_time_std > 0;
-    for (int k = 0; k < count; ++k) add(on_the_way + k * beat);
-    if (static_cast<double>(starts.size()) > 2 * kMostParts) {
-      is_spread = true;
-      break;
+    for (int k = 0; k < count && deviation * kParts < 2 * period; ++k) {
+      for (const double z : {0.0, -0.6, 0.6, -1.4, 1.4, 2.5}) {
+        add(mean + k * beat + z * deviation, deviation / 4);
+      }
     }
   }
-  for (int k = 1; is_spread && k < 4; ++k) add(k * period / 4);
+  for (int k = 1; is_spread && k < kParts; ++k) add(k * period / kParts, period / kParts / 4);
   std::sort(starts.begin(), starts.end());
   store.is_on_beat = starts.size() == 1;
   return starts;
@@ -163,11 +169,13 @@ Layout::Layout(const std::vector<Node>& nodes, Pulse& pulse) : stages(nodes.size
     }
     if (stage.demand == nullptr) continue;
     stage.step = step_of(stage, shortest[i], horizon);
-    if (stage.step > 0) stage.amounts.emplace(*stage.demand, stage.step, pulse);
+    const double rate = stage.demand->order_rate();
+    stage.amounts = stage.step > 0 ? Amounts(*stage.demand, stage.step, pulse)
+                                   : Amounts::of_orders(*stage.demand, std::min(2 / rate, 2 * horizon), pulse);
     // A review passes on one piece. Any other is merged again on its way to the root.
     const bool is_reviewed = stage.is_store() && stage.review_period > 0;
     const double merges = is_reviewed ? 1 : 2 + std::log2(static_cast<double>(stages.size()));
-    draws += merges * (stage.step > 0 ? 1 / stage.step : stage.demand->order_rate());
+    draws += merges * (stage.step > 0 ? 1 / stage.step : rate) + 0.5 / horizon;
   }
   gap = horizon / kLooks;
   const auto is_on_beat = [](const Stage& x) {

@@ -39,6 +39,7 @@ struct Stage : Node {
   double variance = 0;
   double horizon = 0;      // the lead times and review periods from the root to here
   double order_rate = 0;   // of its own orders, roughly
+  double asked_beat = 0;  // that the times of the orders on it are multiples of, or 0
   double step = 0;         // between the draws of its demand, or 0 for order by order
   bool is_on_beat = true;  // what it is owed is the same from one of its reviews to the next
   bool has_tiny_batch = false;
@@ -47,6 +48,7 @@ struct Stage : Node {
 
   [[nodiscard]] double unit() const { return is_whole ? 1 : 0; }
   [[nodiscard]] double time() const { return lead_time + review_period; }
+  [[nodiscard]] double beat() const { return review_period > 0 ? review_period : asked_beat; }
   [[nodiscard]] bool supplies() const { return !buyers.empty(); }
   [[nodiscard]] bool has_target() const { return fill_rate > 0 || cycle_service > 0; }
 

@@ -77,7 +77,7 @@ class Drawer {
   }
 
  private:
-  double uniform() { return std::uniform_real_distribution<>()(random_); }
+  double uniform() { return paths::uniform(random_); }
 
   std::shared_ptr<const Flow> kept(Flow&& flow) {
     pulse_.beat(50 * (flow.size() + 10));
@@ -91,11 +91,11 @@ class Drawer {
 
   Flow sales(const Stage& stage) {
     const bool is_reviewed = stage.is_store() && stage.review_period > 0;
-    if (stage.amounts) {
+    if (stage.step > 0) {
       return is_reviewed ? stage.amounts->by_review(clock_, end_, run_, random_)
                          : stage.amounts->stream(clock_, end_, run_, random_);
     }
-    Flow found = paths::order_by_order(*stage.demand, end_, run_, random_);
+    Flow found = stage.amounts->one_by_one(end_, run_, random_);
     return is_reviewed ? paths::at_reviews(found, stage.review_period, clock_, path_.tick) : found;
   }
 
@@ -111,7 +111,9 @@ class Drawer {
       track.asked = path_.tracks[buyer].orders;
       parts.push_back({track.asked.get(), stages_[buyer].quantity});
     }
-    if (parts.size() > 1 || parts[0].factor != 1) track.asked = kept(paths::sum(parts, path_.tick));
+    if (parts.size() > 1 || parts[0].factor != 1) {
+ track.asked = kept(paths::sum_on_beat(parts, stage.asked_beat, clock_, path_.tick));
+}
     if (i == 0) return;
     track.used = part_of_batch(stage, uniform());
     track.orders = track.asked;
@@ -260,7 +262,7 @@ class Drawer {
       times.push_back(order.from);
       behind.push_back(size - stage.unit());
     }
-    if (stage.amounts) {  // a stream has no single orders
+    if (stage.step > 0) {  // a stream has no single orders
       times = spread_times(path_.looks);
       behind.assign(times.size(), 0);
     }

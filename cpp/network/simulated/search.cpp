@@ -12,13 +12,13 @@ namespace basestock::simulated {
 namespace {
 
 constexpr double kLooks = 1200;         // on the path, and the orders of a typical store
-constexpr double kLeastWork = 4e4;      // in one pass over it
+constexpr double kLeastWork = 4e4;  // in one pass over it, for each of the first few suppliers
 constexpr double kMostWork = 4e5;       // unless that leaves too few looks
 constexpr double kSearchWork = 4e8;     // after which no further supplier is tried
 constexpr int kScan = 6;                // parts of a supplier's range
 constexpr double kSettled = 5e-4;       // the share of the cost that a further sweep must save
 constexpr double kNoise = 0.002;        // about the share by which one path misjudges a difference
-constexpr std::size_t kFinalists = 8;
+constexpr std::size_t kFinalists = 12;
 
 // `smooth` is the cost if the levels under targets did not have to be whole. Whole ones add teeth.
 struct Cost {
@@ -56,14 +56,16 @@ double rounded(const Stage& stage, double level) {
 double search_length(const Layout& layout) {
   double total = 0;
   double squares = 0;
+  double suppliers = 0;
   for (const Stage& stage : layout.stages) {
     const double cost = stage.holding * (std::sqrt(stage.variance * stage.horizon) + stage.batch / 4);
     total += cost;
     if (!stage.supplies()) squares += cost * cost / stage.order_rate;
+    suppliers += stage.supplies() ? 1 : 0;
   }
-  const double pace = layout.work(1 * layout.horizon) - layout.work(0);
+  const double pace = layout.work(layout.horizon) - layout.work(0);
   const double wanted = std::max({layout.gap, total > 0 ? squares / total / total : 0,
-                                  kLeastWork / kLooks / pace * layout.horizon});
+                                  kLeastWork * std::min(suppliers, 3.0) / kLooks / pace * layout.horizon});
   return std::max(std::min(kLooks * wanted, kMostWork / pace * layout.horizon),
                   kLooks / 4 * layout.gap);
 }
@@ -93,6 +95,7 @@ class Search {
     for (int sweep = 0; sweep < 8; ++sweep) {
       double saved = 0;
       for (const std::size_t i : searched_) saved += goes_on() ? move(i, sweep == 0) : 0;
+      for (const std::size_t i : searched_) saved += sweep == 0 && i > 0 && goes_on() ? pool(i) : 0;
       if (searched_.size() < 2 || saved <= kSettled * (cost -= saved)) break;
     }
     const Cost start = settle(0, stages_.size(), false);
@@ -103,13 +106,19 @@ class Search {
     }
     band_ = std::sqrt(teeth) + kNoise * start.smooth;
     tried_.emplace(start.whole, smooth);
-    for (const std::size_t i : searched_) {
-      if (goes_on()) look_closely(i, tried_.begin()->first);
+    for (int sweep = 0; sweep < (searched_.size() > 1 ? 3 : 1); ++sweep) {
+      const double before = tried_.begin()->first;
+      for (const std::size_t i : searched_) {
+        if (goes_on()) look_closely(i, tried_.begin()->first);
+      }
+      if (tried_.begin()->first > before * (1 - kNoise)) break;
     }
     std::vector<Candidate> found;
-    const std::size_t count = band_ > 2 * kNoise * start.smooth ? kFinalists : kFinalists / 2;
-    for (const auto& [_, levels] : tried_) {
-      if (found.size() + 1 < count || levels.levels == smooth.levels) found.push_back(levels);
+    const double count = std::min(3 * band_ / (kNoise * start.smooth + kLeastTail), 1.0 * kFinalists);
+    for (const auto& [_, other] : tried_) {
+      const auto is_same = [&other = other](const Candidate& x) { return x.levels == other.levels; };
+      const bool is_wanted = static_cast<double>(found.size()) < count || is_same(smooth);
+      if (is_wanted && std::none_of(found.begin(), found.end(), is_same)) found.push_back(other);
     }
     return found;
   }
@@ -212,30 +221,56 @@ class Search {
     return before - costs[best];
   }
 
-  // Tries the levels of one supplier that are near enough to the best for the teeth to decide.
+  // Tries a supplier with no safety stock, and more at its own supplier. No single move leads there.
+  double pool(std::size_t i) {
+    const Stage& stage = stages_[i];
+    const std::size_t above = stage.supplier;
+    const bool matters = 4 * stage.quantity * stage.mean >= stages_[above].mean;
+    if (!matters || stages_[above].holding == 0 || levels_[i] == 0) return 0;
+    const double level = levels_[above];
+    const double before = with(above, level, true).smooth;
+    const std::vector<double> factors = factors_;
+    factors_[i] = -3;
+    move(above, true);
+    const double saved = before - with(above, levels_[above], true).smooth;
+    if (saved > 0) return saved;
+    factors_ = factors;
+    with(above, level, true);
+    return 0;
+  }
+
+  // Tries the levels of one supplier that are near enough to the best for the teeth to decide. The
+  // suppliers below it stay as they are, or one of them takes up the change.
   void look_closely(std::size_t i, double total) {
     const Stage& stage = stages_[i];
-    const Levels start = wanted_;
     const double centre = levels_[i];
     const Cost before = with(i, centre, false);
+    const Levels start = wanted_;
     const double stride = std::max(stage.pack(), rounded(stage, spreads_[i].deviation / 12));
-    const auto is_supplier = [&](std::size_t buyer) { return stages_[buyer].supplies(); };
-    const int ways = std::any_of(stage.buyers.begin(), stage.buyers.end(), is_supplier) ? 2 : 1;
+    std::vector<std::size_t> partners{i};
+    for (const std::size_t buyer : stage.buyers) {
+      const Stage& other = stages_[buyer];
+      if (other.supplies() && 8 * other.quantity * other.mean >= stage.mean) partners.push_back(buyer);
+    }
     double least = before.whole;
     Levels best = start;
-    for (int way = 0; way < 2 * ways && stride > 0; ++way) {
-      for (int k = 1; k <= (searched_.size() > 1 ? 3 : 6); ++k) {
-        const double level = centre + (way % 2 == 0 ? k : -k) * stride;
-        if (level < 0) break;
-        wanted_ = start;
-        const Cost cost = with(i, level, way >= 2);
-        if (levels_[i] != level || cost.smooth > before.smooth + band_) break;
-        tried_.emplace(total + cost.whole - before.whole, candidate());
-        if (tried_.size() > 4 * kFinalists) tried_.erase(std::prev(tried_.end()));
-        if (cost.whole < least) {
-          least = cost.whole;
-          best = wanted_;
-        }
+    const auto is_near = [&](std::size_t partner, double change) {
+      wanted_ = start;
+      const Stage& other = stages_[partner];
+      if (other.holding > 0) wanted_[partner] = rounded(other, start[partner] - change / other.quantity);
+      const Cost cost = with(i, centre + change, false);
+      if (levels_[i] != centre + change || cost.smooth > before.smooth + band_) return false;
+      tried_.emplace(total + cost.whole - before.whole, candidate());
+      if (tried_.size() > 4 * kFinalists) tried_.erase(std::prev(tried_.end()));
+      if (cost.whole < least) {
+        least = cost.whole;
+        best = wanted_;
+      }
+      return true;
+    };
+    for (const std::size_t partner : partners) {
+      for (const double step : {stride, -stride}) {
+        for (int k = 1; stride > 0 && k <= 6 && centre + k * step >= 0 && is_near(partner, k * step);) ++k;
       }
     }
     wanted_ = best;
