@@ -13,6 +13,7 @@
 #include "simulation/follow_units.hpp"
 #include "simulation/forward/simulator.hpp"
 #include "simulation/network.hpp"
+#include "simulation/tables.hpp"
 
 namespace basestock {
 namespace {
@@ -28,7 +29,7 @@ paths::Flow read_flow(const Array& rows) {
 
 // Reads Python's `SimulationSpec`, and keeps its demand alive.
 struct SpecView {
-  explicit SpecView(py::handle given) {
+  explicit SpecView(py::handle given, bool with_demand = true) {
     using paths::StageSpec;
     const ColumnReader read(given, spec.stages);
     read("level", &StageSpec::level);
@@ -44,6 +45,8 @@ struct SpecView {
     read("cover", &StageSpec::cover);
     read("has_target", &StageSpec::has_target);
     read("gets_reviewed_orders", &StageSpec::gets_reviewed_orders);
+    read("asked_beat", &StageSpec::asked_beat);
+    read("parts", &StageSpec::parts);
     if (const py::object rates = field(given, "rates"); !rates.is_none()) {
       const ColumnReader read_rate(rates, spec.stages);
       read_rate("holding", &StageSpec::holding);
@@ -62,16 +65,26 @@ struct SpecView {
     read_link("supplier", &paths::Link::supplier);
     read_link("stage", &paths::Link::stage);
     read_link("quantity", &paths::Link::quantity);
-    for (const auto& [stage, demand] : py::dict(field(given, "demand"))) {
+    for (const auto& [stage, demand] : with_demand ? py::dict(field(given, "demand")) : py::dict()) {
       demands.push_back(read_demand(demand));
       spec.stages.at(stage.cast<std::size_t>()).demand = demands.back().get();
     }
     spec.start = number(given, "start");
     spec.end = number(given, "end");
+    spec.beat = number(given, "beat");
   }
 
   std::vector<std::unique_ptr<Demand>> demands;
   paths::SimulationSpec spec;
+};
+
+// Python holds this in its `SimulationSpec`.
+struct HeldTables {
+  explicit HeldTables(py::handle given)
+      : held(given), tables(interruptible([&](Pulse& pulse) { return paths::Tables(held.spec, pulse); })) {}
+
+  SpecView held;
+  paths::Tables tables;
 };
 
 py::object to_counts(const std::vector<paths::Count>& counts) {
@@ -136,7 +149,9 @@ py::object run_schedules(py::handle given, const Array& levels, const Array& tim
 py::object run_paths(py::handle given, std::uint64_t seed, std::uint64_t first,
                      std::uint64_t count) {
   using paths::Curves;
-  const SpecView held(given);
+  SpecView held(given, false);
+  const py::object tables = field(given, "tables");
+  tables.cast<const HeldTables&>().tables.lend_to(held.spec);
   const paths::Tallies found = interruptible(
       [&](Pulse& pulse) { return paths::run_paths(held.spec, seed, first, count, pulse); });
   const auto rows = [&found](std::vector<double> Curves::* member) {
@@ -165,6 +180,7 @@ void bind_simulation(py::module_& module) {
                           {"filled", py::float_(found.filled)},
                           {"found", py::float_(found.found)}});
   });
+  py::class_<HeldTables>(module, "Tables", py::module_local()).def(py::init<py::handle>());
   module.def("run_forward", run_forward);
   module.def("run_schedules", run_schedules);
   module.def("run_paths", run_paths);

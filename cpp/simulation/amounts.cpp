@@ -9,7 +9,7 @@
 namespace basestock::paths {
 namespace {
 
-constexpr double kMostListed = 30'000;  // whole numbers in a table
+constexpr double kMostListed = 200'000;  // whole numbers in a table
 constexpr double kLeastShape = 4;       // under which a coarser table would blur the peak at 0
 
 }  // namespace
@@ -19,7 +19,7 @@ Amounts::Amounts(const Demand& demand, double time, Pulse& pulse) : demand_(&dem
   const bool is_smooth = demand.listed_sizes().empty() &&
                          demand.mean * time > std::sqrt(kLeastShape) * deviation && deviation > 0;
   const double width = 15 * deviation + 25 * demand.variance / demand.mean;
-  const bool is_listed = demand.is_whole() && width < (is_smooth ? kMostListed / 20 : kMostListed);
+  const bool is_listed = demand.is_whole() && width < (is_smooth ? kMostListed / 100 : kMostListed);
   if (!is_listed && !is_smooth) return;
   step_ = is_listed ? 0 : deviation / 32;
   const ordering::Law law = ordering::weights_of({time}, ordering::Weighting::kPlain, demand,
@@ -43,6 +43,13 @@ Amounts Amounts::of_orders(const Demand& demand, double time, Pulse& pulse) {
   Amounts found(Poisson(demand.order_rate()), time, pulse);
   found.demand_ = &demand;
   return found;
+}
+
+std::size_t Amounts::in_tail(std::size_t from, std::uint32_t number) const {
+  const std::uint32_t* const all = up_to_.data();
+  const std::size_t next = (number >> kGuideShift) + 1;
+  const std::size_t last = next < guide_.size() ? guide_[next] : up_to_.size() - 1;
+  return static_cast<std::size_t>(std::lower_bound(all + from, all + last, number) - all);
 }
 
 double Amounts::in_cell(std::size_t i, std::uint32_t number) const {
@@ -70,6 +77,21 @@ Flow Amounts::by_review(double clock, double end, double run, Random& random) co
     count += amount > 0 ? 1 : 0;
   }
   found.resize(count);
+  return found;
+}
+
+Flow Amounts::evenly(double clock, double end, double run, Random& random) const {
+  Strata numbers = strata(end, run, random);
+  const double phase = std::fmod(clock, time_);
+  Flow found;
+  found.reserve(static_cast<std::size_t>(end / time_ + 2));
+  double from = time_ - phase;
+  append(found, demand_->draw(from, random), 0, from);
+  for (std::int64_t i = 2; from < end; ++i) {
+    const double to = static_cast<double>(i) * time_ - phase;
+    append(found, total(found) + draw(numbers, random), from, to);
+    from = to;
+  }
   return found;
 }
 

@@ -19,17 +19,23 @@ class Amounts {
   // Draws the number of orders instead, for `one_by_one`.
   static Amounts of_orders(const Demand& demand, double time, Pulse& pulse);
 
+  // Numbers for a path that ends at `end`, in which draws that are `run` apart are stratified.
+  [[nodiscard]] Strata strata(double end, double run, Random& random) const;
+
   double draw(Strata& strata, Random& random) const {
     if (up_to_.empty()) return demand_->draw(time_, random);
     const std::uint32_t number = strata();
     std::size_t i = guide_[number >> kGuideShift];
-    while (up_to_[i] < number) ++i;
+    if (up_to_[i] < number && up_to_[++i] < number) i = in_tail(i, number);
     return step_ == 0 ? origin_ + static_cast<double>(static_cast<Rank>(i)) : in_cell(i, number);
   }
 
   // The sales of each review period, at its end. The path starts when the reviews' clock shows
-  // `clock`, and draws that are `run` apart in time are stratified.
+  // `clock`.
   [[nodiscard]] Flow by_review(double clock, double end, double run, Random& random) const;
+
+  // Each step's amount flows evenly, which loses a third of one step's variance.
+  [[nodiscard]] Flow evenly(double clock, double end, double run, Random& random) const;
 
   // A stream of sales, whose mean and variance are right between any two times. Most of a step's
   // amount flows evenly, and the rest comes at a random instant, which restores the variance.
@@ -41,8 +47,8 @@ class Amounts {
  private:
   static constexpr unsigned kGuideShift = 23;
 
+  [[nodiscard]] std::size_t in_tail(std::size_t from, std::uint32_t number) const;
   [[nodiscard]] double in_cell(std::size_t i, std::uint32_t number) const;
-  [[nodiscard]] Strata strata(double end, double run, Random& random) const;
 
   const Demand* demand_;
   double time_;

@@ -51,6 +51,7 @@ class Counter {
   // Returns the area under the sets that have left its suppliers.
   double run() {
     const double left = window_.area(*track_.sets);
+    if (stage_.coverage != nullptr) return left;  // and stores.cpp has the rest
     const double arrived = window_.area(track_.arrivals);
     count_.stock += (stage_.level - track_.used) * length() + arrived;
     count_.transit += left - arrived;

@@ -60,9 +60,18 @@ void Samples::clear() {
   times = units = cycles = 0;
 }
 
+double grid_step(const Moments& asked, bool is_whole, const Lane& lane, double points,
+                 double horizon, double reach) {
+  const double deviation = std::sqrt(asked.variance * (lane.lead_time + lane.period));
+  const double lump = asked.variance / asked.mean;
+  const double step = std::max({deviation / points, (lane.batch + 2 * lump) / 2048,
+                                asked.mean * horizon / 4096, asked.mean * reach / 32'768});
+  return is_whole ? std::max(1.0, std::floor(step)) : step;
+}
+
 Coverage::Coverage(double step, double unit)
     : step_(step), unit_(unit), of_cycle_(Law{0, step}, step) {
-  parts_.push_back({1, of_cycle_, of_cycle_});
+  parts_.push_back({1, of_cycle_, of_cycle_, 0});
 }
 
 Coverage::Coverage(double step, const Demand& demand, const Lane& lane, std::vector<double> parts,
@@ -74,9 +83,11 @@ Coverage::Coverage(double step, const Demand& demand, const Lane& lane, std::vec
       shortfall_(step) {
   const double grid = step_for(demand, lane);
   const ordering::Context context{std::min(1.0, 1e5 * least), pulse};
+  const auto part = [&](double from, double to) {
+    return Lane{lane.lead_time, lane.lead_time_std, from, to - from};
+  };
   const auto law = [&](double from, double to, Weighting weighting) {
-    const Lane part{lane.lead_time, lane.lead_time_std, from, to - from};
-    return ordering::weights_of(part, weighting, demand, grid, context);
+    return ordering::weights_of(part(from, to), weighting, demand, grid, context);
   };
   for (std::size_t i = 0; i < starts_.size(); ++i) {
     const double from = starts_[i];
@@ -84,7 +95,7 @@ Coverage::Coverage(double step, const Demand& demand, const Lane& lane, std::vec
     const Tail plain(law(from, to, Weighting::kPlain), unit_);
     const bool has_lumps = !demand.single() && demand.variance > 0;
     parts_.push_back({lane.period > 0 ? (to - from) / lane.period : 1, plain,
-                      has_lumps ? Tail(law(from, to, Weighting::kWithAhead), unit_) : plain});
+                      has_lumps ? Tail(law(from, to, Weighting::kWithAhead), unit_) : plain, part(from, to).variance(demand)});
   }
   // A cycle starts at the reorder point, or one pack higher if it starts at a review.
   Law of_cycle = law(lane.period, lane.period, Weighting::kPlain);
@@ -122,6 +133,12 @@ double Service::over_need(const Value& value) const {
 
 double Service::mean_need() const {
   return over_need([](const auto& part, double x) { return x + part.demand.mean(); });
+}
+
+double Service::mean_square_need() const {
+  return over_need([](const auto& part, double x) {
+    return (x + part.demand.mean()) * (x + part.demand.mean()) + part.variance;
+  });
 }
 
 double Service::backorders(double level) const {

@@ -69,9 +69,21 @@ struct Samples {
   void clear();
 };
 
+// The step of the grid for a stage's need, with this many `points` in a standard deviation of what
+// is `asked` of it over its lane. It usually waits under `horizon`, and hardly ever over `reach`.
+double grid_step(const Moments& asked, bool is_whole, const ordering::Lane& lane, double points,
+                 double horizon, double reach);
+
 // All that is known of a stage before any sample.
 class Coverage {
  public:
+  struct Part {
+    double share;     // of the review period
+    Tail demand;      // since the review and over the lane
+    Tail with_ahead;  // and with the units ahead of a random one in its own order
+    double variance;  // of that demand
+  };
+
   // For a stage that is sampled whole, on a grid of this step.
   Coverage(double step, double unit);
 
@@ -85,6 +97,8 @@ class Coverage {
 
   [[nodiscard]] std::size_t parts() const { return parts_.size(); }
 
+  [[nodiscard]] const Part& at(std::size_t part) const { return parts_[part]; }
+
   // Which of them holds this time since a review.
   [[nodiscard]] std::size_t part(double age) const {
     return static_cast<std::size_t>(std::upper_bound(starts_.begin() + 1, starts_.end(), age) -
@@ -95,12 +109,6 @@ class Coverage {
 
  private:
   friend class Service;
-
-  struct Part {
-    double share;     // of the review period
-    Tail demand;      // since the review and over the lane
-    Tail with_ahead;  // and with the units ahead of a random one in its own order
-  };
 
   double step_;
   double unit_;
@@ -117,6 +125,7 @@ class Service {
   Service(const Coverage& coverage, const Samples& samples);
 
   [[nodiscard]] double mean_need() const;
+  [[nodiscard]] double mean_square_need() const;
   [[nodiscard]] double backorders(double level) const;
 
   // The chance that it owes anything.

@@ -3,13 +3,15 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <random>
 #include <utility>
 
+#include "simulation/amounts.hpp"
 #include "simulation/counts.hpp"
+#include "simulation/on_beat.hpp"
 #include "simulation/orders.hpp"
 #include "simulation/path.hpp"
 #include "simulation/slopes.hpp"
+#include "simulation/stores.hpp"
 
 namespace basestock::paths {
 namespace {
@@ -29,10 +31,11 @@ class Follower : Path {
     window = {spec.start, spec.end, 1e-13 * (spec.end + clock)};
   }
 
-  void run(Tallies& found) {
+  void run(Tallies& found, std::vector<Samples>& samples) {
     for (std::size_t i = tracks.size(); i-- > 0;) order(i);
     for (std::size_t i = 0; i < tracks.size(); ++i) {
       deliver(i);
+      if (spec.stages[i].coverage != nullptr) handled(sample_store(*this, i, samples[i]));
       count_stage(*this, i, found);
       if (!spec.wants_slopes) forget(i);
     }
@@ -52,17 +55,25 @@ class Follower : Path {
     return shared(std::move(flow));
   }
 
+  Flow draw_sales(const StageSpec& stage) {
+    const Amounts& amounts = *stage.amounts;
+    const double run = stratified_run(spec);
+    if (stage.draws == Draws::kByReview) return amounts.by_review(clock, window.end, run, random);
+    if (stage.draws == Draws::kEvenly) return amounts.evenly(clock, window.end, run, random);
+    Flow found = amounts.one_by_one(window.end, run, random);
+    if (stage.coverage == nullptr || stage.review_period == 0) return found;
+    return at_reviews(found, stage.review_period, clock, window.tick);
+  }
+
   void order(std::size_t i) {
     const StageSpec& stage_spec = spec.stages[i];
     Track& track = tracks[i];
     std::vector<Scaled> parts;
-    track.used = stage_spec.batch * uniform();
-    if (stage_spec.pack_gcd > 0)
-      track.used = stage_spec.pack_gcd * std::floor(track.used / stage_spec.pack_gcd);
+    track.used = part_of_batch(stage_spec.batch, stage_spec.pack_gcd, uniform());
     if (stage_spec.demand != nullptr) {
-      Flow sales = draw_demand(*stage_spec.demand, stage_spec.step, clock, window, random);
+      Flow sales = draw_sales(stage_spec);
       // A store that starts below 0 has customers waiting from the start.
-      if (const double owed = track.used - stage_spec.level; owed > 0 && around[i].out.empty()) {
+      if (const double owed = track.used - stage_spec.level; owed > 0 && around[i].out.empty() && stage_spec.coverage == nullptr) {
         for (Piece& piece : sales) piece.end += owed;
         sales.insert(sales.begin(), {owed, 0, 0});
         track.used = stage_spec.level;
@@ -74,11 +85,13 @@ class Follower : Path {
       track.asked = tracks[link.stage].orders;
       parts.push_back({track.asked.get(), link.quantity});
     }
-    if (parts.size() > 1 || parts[0].factor != 1) track.asked = kept(sum(parts, window.tick));
+    if (parts.size() > 1 || parts[0].factor != 1) {
+track.asked = kept(sum_on_beat(parts, stage_spec.asked_beat, clock, window.tick));
+}
     track.unserved = around[i].out.size();
 
     track.orders = track.asked;
-    if (stage_spec.review_period > 0 && !stage_spec.gets_reviewed_orders) {
+    if (stage_spec.review_period > 0 && !stage_spec.gets_reviewed_orders && stage_spec.coverage == nullptr) {
       track.orders = kept(at_reviews(*track.orders, stage_spec.review_period, clock, window.tick));
     }
     if (stage_spec.batch > stage_spec.pack_gcd) {
@@ -105,6 +118,7 @@ class Follower : Path {
       }
       handled(track.sets->size());
     }
+    if (stage_spec.coverage != nullptr) return;
     track.arrivals = track.lead_times.arrivals(*track.sets, window.end);
     track.waits = waits_of(*track.asked, track.arrivals, stage_spec.level - track.used, window);
     handled(track.asked->size() + track.arrivals.size());
@@ -136,10 +150,23 @@ Tallies run_paths(const SimulationSpec& spec, std::uint64_t seed, std::uint64_t 
     around[link.supplier].out.push_back(link);
   }
   Tallies found{std::vector<Count>(around.size()), std::vector<Curves>(around.size())};
+  std::vector<Samples> samples;
+  for (const StageSpec& stage : spec.stages) {
+    samples.push_back(stage.coverage != nullptr ? stage.coverage->no_samples() : Samples());
+  }
   for (std::uint64_t path = first; path < first + paths; ++path) {
-    std::seed_seq seeds{seed, seed >> 32U, path, path >> 32U};
-    Random random(seeds);
-    Follower(spec, around, random, pulse).run(found);
+    Random random = random_for(seed, path);
+    if (runs_on_beat(spec)) {
+      run_on_beat(spec, around, random, found, samples, pulse);
+    } else {
+      Follower(spec, around, random, pulse).run(found, samples);
+    }
+  }
+  const double time = static_cast<double>(paths) * (spec.end - spec.start);
+  for (std::size_t i = 0; i < around.size(); ++i) {
+    if (spec.stages[i].coverage == nullptr) continue;
+    pulse.beat();
+    count_store(spec.stages[i], samples[i], time, spec.wants_slopes, found.counts[i], found.curves[i]);
   }
   return found;
 }

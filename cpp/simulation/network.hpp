@@ -12,6 +12,11 @@
 
 namespace basestock::paths {
 
+class Amounts;
+class Coverage;
+
+enum class Draws : unsigned char { kOneByOne, kEvenly, kByReview };
+
 // One stage, as the simulator takes it. python/basestock/_model/simulation_spec.py says what the
 // fields mean.
 struct StageSpec {
@@ -28,12 +33,17 @@ struct StageSpec {
   double cover = 0;
   bool has_target = false;
   bool gets_reviewed_orders = false;
+  double asked_beat = 0;
+  std::size_t parts = 0;
   double holding = 0;  // these four are for slopes
   double backorder = 0;
   double multiplier = 0;
   double band = 0;
   std::vector<double> other_levels;
   const Demand* demand = nullptr;
+  Draws draws = Draws::kOneByOne;  // these three are from `Tables`
+  const Amounts* amounts = nullptr;
+  const Coverage* coverage = nullptr;  // of a store
 
   [[nodiscard]] double unit() const { return is_whole ? 1 : 0; }
 };
@@ -50,6 +60,7 @@ struct SimulationSpec {
   std::vector<Link> links;
   double start = 0;
   double end = 0;
+  double beat = 0;
   bool wants_slopes = false;
 };
 

@@ -1,7 +1,6 @@
 #include "simulation/orders.hpp"
 
 #include <algorithm>
-#include <boost/random/exponential_distribution.hpp>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -26,30 +25,6 @@ Flow instants_in_batches(Flow flow, double batch, double used) {
 }
 
 }  // namespace
-
-Flow draw_demand(const Demand& demand, double step, double clock, const Window& window,
-                 Random& random) {
-  Flow found;
-  const double expected = window.end * (step > 0 ? 1 / step : demand.rate);
-  found.reserve(static_cast<std::size_t>(expected + 4 * std::sqrt(expected) + 2));
-  if (step == 0) {
-    const boost::random::exponential_distribution<> gap(demand.rate);
-    double time = gap(random);
-    while (time < window.end) {
-      append(found, total(found) + demand.draw_size(random), time, time);
-      time += gap(random);
-    }
-    return found;
-  }
-  const double phase = std::fmod(clock, step);
-  double from = 0;
-  for (std::int64_t i = 1; from < window.end; ++i) {
-    const double to = static_cast<double>(i) * step - phase;
-    append(found, total(found) + demand.draw(to - from, random), from, to);
-    from = to;
-  }
-  return found;
-}
 
 Flow at_reviews(const Flow& asked, double period, double clock, double tick) {
   Flow found;

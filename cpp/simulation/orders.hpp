@@ -1,15 +1,16 @@
-// What customers and stages order. Under local control, none of it depends on the levels.
+// What stages order. Under local control, none of it depends on the levels.
 #pragma once
 
-#include "demand/demand.hpp"
+#include <cmath>
+
 #include "simulation/flow.hpp"
 
 namespace basestock::paths {
 
-// Draws order by order, or with a `step` above 0, the amount in each step of a grid. The path
-// starts when the reviews' clock shows `clock`.
-Flow draw_demand(const Demand& demand, double step, double clock, const Window& window,
-                 Random& random);
+// How far below its level a position starts, given a uniform `share`.
+inline double part_of_batch(double batch, double pack_gcd, double share) {
+  return pack_gcd > 0 ? pack_gcd * std::floor(share * batch / pack_gcd) : share * batch;
+}
 
 // Gathers what is asked for into an order at each review.
 Flow at_reviews(const Flow& asked, double period, double clock, double tick);

@@ -1,19 +1,29 @@
 // One sample path of a network, once its orders are drawn and its goods have followed.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
-#include <random>
 #include <vector>
 
 #include "simulation/lead_times.hpp"
 #include "simulation/network.hpp"
+#include "simulation/orders.hpp"
+#include "simulation/strata.hpp"
 #include "simulation/waits.hpp"
 
 namespace basestock::paths {
 
 // A stage with no rule passes on the very orders that it gets.
 using Shared = std::shared_ptr<const Flow>;
+
+// A moment when a store is owed something.
+struct Look {
+  double time;
+  double length;  // of time that it stands for
+  double need;    // apart from the demand since its review and over its lane
+  std::size_t part;
+};
 
 // One stage on one path.
 struct Track {
@@ -24,12 +34,18 @@ struct Track {
   LeadTimes lead_times;
   Flow arrivals;
   Waits waits;
+  std::vector<Look> looks;  // if it is a store, and slopes are wanted
   double used = 0;           // of its first batch, so that it starts this far below its level
   std::size_t unserved = 0;  // the stages that have yet to read its waits
 
   // An amount that only rounding explains.
   [[nodiscard]] double rounding() const { return 1e-11 * total(*asked); }
 };
+
+// The time between two draws that are stratified, over which the network forgets the first.
+inline double stratified_run(const SimulationSpec& spec) {
+  return std::max(1.3 * spec.start, (spec.end - spec.start) / kStrata);
+}
 
 struct Neighbours {
   std::vector<Link> in;
@@ -44,7 +60,7 @@ struct Path {
   double clock = 0;  // what the reviews' clock shows at the start
   Window window{};
 
-  [[nodiscard]] double uniform() const { return std::uniform_real_distribution<>()(random); }
+  [[nodiscard]] double uniform() const { return paths::uniform(random); }
 
   // Calls `visit(time, weight)` at random times that are spread over the window.
   template <class Visit>

@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <utility>
 
+#include "simulation/stores.hpp"
+
 namespace basestock::paths {
 namespace {
 
@@ -49,6 +51,13 @@ class Pass {
   double run() {
     double followed = 0;
     for (std::size_t i = probes_.size(); i-- > 0;) {
+      if (const StageSpec& store = path_.spec.stages[i]; store.coverage != nullptr) {
+        const std::vector<Look>& looks = path_.tracks[i].looks;
+        for (const Look& look : looks) pass_on(i, {look.time, look.length * slope_at(store, look)});
+        add_for_parts(i);
+        followed += static_cast<double>(looks.size());
+        continue;
+      }
       std::vector<Probe> probes = std::move(probes_[i]);
       thin(probes, kCrowd * (path_.tracks[i].asked->size() + 16));
       add_for_stock(i, probes);
@@ -108,7 +117,7 @@ class Pass {
     const StageSpec& stage_spec = path_.spec.stages[i];
     const Track& track = path_.tracks[i];
     Need need(track, path_.window.tick);
-    path_.at_pieces(*track.sales, [&](double time, double amount, bool is_instant) {
+    path_.at_pieces(track.sales ? *track.sales : *track.asked, [&](double time, double amount, bool is_instant) {
       const double net = stage_spec.level - need(time);
       double near = std::abs(net) < stage_spec.band ? amount : 0;
       if (is_instant)

@@ -29,6 +29,11 @@ struct Mixer {
   result_type state;
 };
 
+// The numbers for one path.
+inline Random random_for(std::uint64_t seed, std::uint64_t path) {
+  return Random(Mixer{Mixer{seed}() + path}());
+}
+
 // From 0 to just under 1.
 inline double uniform(Random& random) { return static_cast<double>(random() >> 11U) * 0x1p-53; }
 

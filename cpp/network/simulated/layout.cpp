@@ -104,27 +104,19 @@ double step_of(const Stage& stage, double shortest, double horizon) {
   return has_orders && rate * step <= kFast * (stage.time() > 0 ? 1 : 16) ? 0 : step;
 }
 
-// The step of the grid for a stage's need. `reach` is the time for which it may have to wait.
-double grid_of(const Stage& stage, double reach) {
-  const double deviation = std::sqrt(stage.variance * stage.time());
-  const double lump = stage.variance / stage.mean;
-  const double step =
-      std::max({deviation / (stage.is_store() ? 16 : 128), (stage.batch + 2 * lump) / 2048,
-                stage.mean * stage.horizon / 4096, stage.mean * reach / 32'768});
-  return stage.is_whole ? std::max(1.0, std::floor(step)) : step;
-}
-
+// `reach` is the time for which the stage may have to wait.
 void add_coverage(Stages& stages, Stage& stage, double reach, Pulse& pulse) {
-  if (!stage.is_store()) {
-    stage.coverage.emplace(grid_of(stage, reach), stage.unit());
-    return;
-  }
   const ordering::Lane lane{stage.lead_time, stage.lead_time_std, 0, stage.review_period, 0,
                             stage.batch,     stage.pack_gcd};
+  const double step = paths::grid_step({0, stage.mean, stage.variance}, stage.is_whole, lane,
+                                       stage.is_store() ? 16 : 128, stage.horizon, reach);
+  if (!stage.is_store()) {
+    stage.coverage.emplace(step, stage.unit());
+    return;
+  }
   double least = 1 - std::max(stage.fill_rate, stage.cycle_service);
   if (stage.holding > 0) least = std::min(least, stage.holding / (stage.holding + stage.backorder));
-  stage.coverage.emplace(grid_of(stage, reach), *stage.demand, lane, parts_of(stages, stage), least,
-                         pulse);
+  stage.coverage.emplace(step, *stage.demand, lane, parts_of(stages, stage), least, pulse);
 }
 
 }  // namespace

@@ -84,11 +84,6 @@ class Drawer {
     return std::make_shared<const Flow>(std::move(flow));
   }
 
-  static double part_of_batch(const Stage& stage, double share) {
-    const double amount = share * stage.batch;
-    return stage.pack_gcd > 0 ? stage.pack_gcd * std::floor(amount / stage.pack_gcd) : amount;
-  }
-
   Flow sales(const Stage& stage) {
     const bool is_reviewed = stage.is_store() && stage.review_period > 0;
     if (stage.step > 0) {
@@ -115,7 +110,7 @@ class Drawer {
  track.asked = kept(paths::sum_on_beat(parts, stage.asked_beat, clock_, path_.tick));
 }
     if (i == 0) return;
-    track.used = part_of_batch(stage, uniform());
+    track.used = paths::part_of_batch(stage.batch, stage.pack_gcd, uniform());
     track.orders = track.asked;
     if (stage.review_period > 0 && !stage.is_store()) {
       track.orders = kept(paths::at_reviews(*track.orders, stage.review_period, clock_, path_.tick));
@@ -186,7 +181,7 @@ class Drawer {
     Meter asked(*track.asked);
     Spread share(kForBatches, random_);
     for (std::size_t k = 0; k < at.size(); ++k) {
-      found.need[k] += part_of_batch(stage, share()) - asked(last_review(stage, at[k]) + path_.tick);
+      found.need[k] += paths::part_of_batch(stage.batch, stage.pack_gcd, share()) - asked(last_review(stage, at[k]) + path_.tick);
     }
     return found;
   }

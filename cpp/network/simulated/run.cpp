@@ -163,7 +163,7 @@ class Runner {
     Entrant& leader = entrants_[0];
     for (std::size_t group = 0; group < kGroups; ++group) {
       for (std::size_t round = rounds_; round < rounds_ + rounds; ++round) {
-        Random random = random_for(spec_.seed, 1 + round * kGroups + group);
+        Random random = paths::random_for(spec_.seed, 1 + round * kGroups + group);
         const Path path(layout_, length_, Detail::kAll, random, pulse_);
         Follower follower(layout_, path, pulse_);
         for (Entrant& x : entrants_) {
@@ -321,10 +321,6 @@ class Runner {
 Estimate run(const Layout& layout, const std::vector<Candidate>& candidates, const RunSpec& spec,
              Deadline& deadline, Pulse& pulse) {
   return Runner(layout, candidates, spec, pulse).run(deadline);
-}
-
-Random random_for(std::uint64_t seed, std::uint64_t path) {
-  return Random(paths::Mixer{paths::Mixer{seed}() + path}());
 }
 
 }  // namespace basestock::simulated

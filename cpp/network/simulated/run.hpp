@@ -47,7 +47,4 @@ struct RunSpec {
 Estimate run(const Layout& layout, const std::vector<Candidate>& candidates, const RunSpec& spec,
              Deadline& deadline, Pulse& pulse);
 
-// The numbers for one path.
-Random random_for(std::uint64_t seed, std::uint64_t path);
-
 }  // namespace basestock::simulated

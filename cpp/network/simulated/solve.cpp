@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstddef>
 
+#include "simulation/strata.hpp"
+
 namespace basestock::simulated {
 namespace {
 
@@ -10,7 +12,7 @@ constexpr int kPasses = 4;  // in which suppliers with targets may still move
 
 std::vector<Candidate> candidates(const Layout& layout, const Settings& settings, Deadline& deadline,
                                   Pulse& pulse) {
-  Random random = random_for(settings.seed, 0);
+  Random random = paths::random_for(settings.seed, 0);
   if (settings.chosen == Chosen::kAll) return search(layout, random, deadline, pulse);
   if (settings.chosen == Chosen::kStores) {
     return {each_alone(layout, settings.safety_factor, random, pulse)};

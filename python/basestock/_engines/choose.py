@@ -126,11 +126,16 @@ def reprs(values: Array) -> list[str]:
     return core.reprs(values) if _missing is None else list(map(repr, values.tolist()))
 
 
+def with_tables(spec: SimulationSpec) -> SimulationSpec:
+    """Add what the flow simulator works out once for all paths. Only the core has that simulator."""
+    _check_extension()
+    return spec._replace(tables=core.Tables(spec))
+
+
 def run_paths(
     spec: SimulationSpec, seed: int, first: int, count: int
 ) -> tuple[Counts, Curves, float]:
-    """Run these paths on the flow simulator, which only the core has. Return their work too."""
-    _check_extension()
+    """Run these paths of a spec that has its tables. Return their work too."""
     return core.run_paths(spec, seed % 2**64, first, count)
 
 

@@ -47,6 +47,7 @@ _core.connect(
 
 reprs, run_forward, run_paths = _core.reprs, _core.run_forward, _core.run_paths
 run_schedules, simulate_trees = _core.run_schedules, _core.simulate_trees
+Tables = _core.Tables
 
 
 class _Core(Engine):

@@ -42,12 +42,16 @@ class SimulationSpec(NamedTuple):
     cover: Array  # a time that its lead time and review period hardly ever pass
     has_target: Mask  # so that its time out of stock is needed
     gets_reviewed_orders: Mask  # all at times of its own reviews, which then change nothing
+    asked_beat: Array  # that the times of the orders on it are multiples of, or 0
+    parts: Array  # of its review period, if it is a store whose last lane is convolved, or else 0
     links: Links
     demand: dict[int, Process]
     start: float  # of the time that is measured, on each path
     end: float
+    beat: float  # that all deliveries and reviews are at multiples of, if only stores sell, or 0
     other_levels: dict[int, Array]  # equally many, rising, for each stage whose curves are wanted
     rates: Rates | None = None  # if slopes are wanted
+    tables: object = None  # the core's, for the flow simulator
 
 
 class ForwardSpec(NamedTuple):

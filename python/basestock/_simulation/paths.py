@@ -13,7 +13,7 @@ import numpy as np
 from basestock._base import cancel
 from basestock._base.floats import Array
 from basestock._base.threads import Mapper
-from basestock._engines.choose import run_paths
+from basestock._engines.choose import run_paths, with_tables
 from basestock._model.graph import Graph
 from basestock._model.network_state import StageFigures, least_rates
 from basestock._model.simulation_spec import Counts, Curves, SimulationSpec
@@ -21,6 +21,7 @@ from basestock._model.simulation_spec import Counts, Curves, SimulationSpec
 from .plan import check_warm_up, draws, spec_of
 
 GROUPS = 32
+STRATIFIED = 17  # warm-ups in a path, over which the core's draws are fully stratified
 PATH_WORK = 200_000  # pieces on a path, few enough to stay in the cache
 LONG_PATH_WORK = 10_000_000  # which it may reach, so that less of it is warm-up
 
@@ -52,19 +53,18 @@ class Sampler(NamedTuple):
         spec = spec_of(graph, levels, batches, **shortcuts)
         end = spec.start + max(spec.start, 100 / draws(spec))
         check_warm_up(spec.start, end * draws(spec))
+        spec = with_tables(spec)
         return spec, run_paths(spec._replace(end=end), 0, 0, 1)[2] / end
 
 
 class Run:
     """The paths of a connected network so far."""
 
-    def __init__(
-        self, graph: Graph, levels: Array, batches: Array, sampler: Sampler, is_rough: bool = False
-    ) -> None:
+    def __init__(self, graph: Graph, levels: Array, batches: Array, sampler: Sampler) -> None:
         self.graph, self.sampler = graph, sampler
-        self.spec, self.pace = sampler.paced(graph, levels, batches, is_rough=is_rough)
+        self.spec, self.pace = sampler.paced(graph, levels, batches)
         longest = max(self.spec.start, LONG_PATH_WORK / self.pace)
-        self.length = max(PATH_WORK / self.pace, min(8 * self.spec.start, longest))
+        self.length = max(PATH_WORK / self.pace, min(STRATIFIED * self.spec.start, longest))
         self._clear()
 
     def _clear(self) -> None:
@@ -77,6 +77,12 @@ class Run:
         found = copy.copy(self)
         found.spec = self.spec._replace(level=levels, other_levels=other_levels)
         found._clear()  # noqa: SLF001
+        return found
+
+    def on_other_paths(self, sampler: Sampler) -> "Run":
+        """Return an empty run that is laid out alike."""
+        found = self.anew(self.spec.level, {})
+        found.sampler = sampler
         return found
 
     @property

@@ -6,7 +6,7 @@ import numpy as np
 
 from basestock._base import limits
 from basestock._base.errors import LimitError
-from basestock._base.floats import Array
+from basestock._base.floats import Array, Mask
 from basestock._demand.gamma import GammaProcess
 from basestock._demand.normal import NormalProcess
 from basestock._demand.orders import Orders
@@ -19,6 +19,7 @@ STEPS = 64  # at least, in a lead time. A grid loses a third of one step's varia
 ROUGH_STEPS = 8  # which will do for slopes
 FAST = 4  # orders in a step, past which demand is drawn on the grid
 MOST_ORDERS = 20_000  # over the lead times, that are drawn one by one where a batch comes at once
+PARTS = 12  # of a store's review period, where deliveries come at any time
 GAMMA_JUMPS = 14  # that are drawn for each unit of shape, as in cpp/demand/gamma.hpp
 
 
@@ -50,6 +51,7 @@ def spec_of(
     start = graph.longest_to(cover + backlog * (levels < batches - pack_gcd) * supplies).max()
     if not is_brief:  # let the first reviews' short orders pass, and cycles be tried from earlier
         start += graph.longest_to(period).max() + cover[list(demand)].max()
+    parts, beat = _parts(graph, lead, std, period)
     return SimulationSpec(
         level=levels,
         lead_time=lead,
@@ -62,17 +64,20 @@ def spec_of(
         has_tiny_batch=batches**2 < graph.variance * np.minimum(grid, (lead + period) / STEPS),
         step=step,
         cover=cover,
-        has_target=graph.targets > 0,
+        has_target=graph.targets + graph.column("min_fill_rate") > 0,
         gets_reviewed_orders=np.array(
             [
                 i not in demand and all(period[link.stage] == period[i] for link in links)
                 for i, links in enumerate(graph.below)
             ]
         ),
+        asked_beat=_asked_beats(graph, period),
+        parts=parts,
         links=Links(*np.array(graph.links, float).reshape(-1, 3).T),
         demand=demand,
         start=float(start),
         end=float(start),
+        beat=beat * all(parts[i] for i in demand),
         other_levels={},
     )
 
@@ -87,13 +92,28 @@ def instant_batches(graph: Graph, batches: Array) -> Array:
     return np.nan_to_num(found, posinf=0)
 
 
-def has_service_on_any_grid(graph: Graph) -> bool:
-    """Tell whether goods arrive only on the beat of the reviews, and no backorder has a price."""
-    period, lead = graph.rules.review_period, graph.column("lead_time")
-    if not period.all() or graph.rules.lead_time_std.any() or graph.objective("backorder").any():
-        return False
-    counts = np.append(lead, period) / period.min()
-    return bool(np.allclose(counts, counts.round(), rtol=1e-12, atol=0))
+def _on_beat(times: Array, beat: float) -> Mask:
+    return np.asarray(np.isclose(times / beat, np.round(times / beat), rtol=1e-12, atol=0))
+
+
+def _asked_beats(graph: Graph, period: Array) -> Array:
+    """Return the shortest review period, at each stage whose orders all come at its multiples."""
+    beat = min(period[period > 0], default=1)
+    is_regular = ((period > 0) & _on_beat(period, beat)).tolist()
+    are_all = [all(is_regular[link.stage] for link in links) for links in graph.below]
+    return np.where(np.array(are_all) & (graph.own_mean == 0), beat, 0.0)
+
+
+def _parts(graph: Graph, lead: Array, std: Array, period: Array) -> tuple[Array, float]:
+    """Cut each store's review period where deliveries may reach its suppliers, or else finely.
+
+    Return too the period that all of those are at multiples of, or 0.
+    """
+    beat, is_store = min(period[period > 0], default=1), np.array([not x for x in graph.below])
+    is_regular = (period > 0) & _on_beat(period, beat) & (is_store | (_on_beat(lead, beat) & (std == 0)))
+    is_regular &= period < (PARTS + 0.5) * beat
+    parts = np.where(graph.longest_to(1.0 * ~is_regular) > 0, PARTS, np.round(period / beat))
+    return np.where(period > 0, parts, 1) * (is_store & (lead + period > 0)), beat * is_regular.all()
 
 
 def cycle_length(mean: float, std: float) -> float:

@@ -5,23 +5,29 @@ measured in stds of what its stage has outstanding. A stage with a target instea
 tells its suppliers through a Lagrange multiplier what its service is worth.
 """
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from basestock._base.floats import Array
+from basestock._base.deadline import Deadline
+from basestock._base.floats import Array, Mask
 from basestock._model.graph import Graph
 from basestock._model.simulation_spec import Counts, Rates
 from basestock._simulation.paths import Sampler
 
-STEPS = 240
-PATHS = 8  # in each step
-LEAST_WORK, MOST_WORK = 1e5, 3e6  # in a step, unless the warm-up takes more
+STEPS = 240  # at most
+LENGTH = 1
+SPAN = 15  # steps over which progress is judged
+SETTLED = 0.002  # the share of the cost that a span must still save
+LAST_STEPS = 40  # which are ever shorter, and whose later ones are averaged
+PATHS = 4  # in each step
+LEAST_WORK, MOST_WORK = 5e4, 1e6  # in a step, unless the warm-up takes more
 LUMPS = 20  # of late sales that a typical stage should have in a step
+STORE_NOISE = 0.1  # about the share of their variance that is left at a store
 FIRST_RATE, LAST_RATE = 0.15, 0.03  # stds in a step
 START = 1  # std above the mean. From lower, stages that should hold stock often stay empty.
-AVERAGED = 0.3  # the last share of the steps, whose mean is the result
 AMPLE = 1e100  # a level that is never short
 
 
@@ -37,34 +43,38 @@ class GradientDescent:
 
     def __init__(self, graph: Graph, batches: Array, sampler: Sampler) -> None:
         self.graph, self.sampler, self.paths = graph, sampler, 0
-        self.holding, self.target = graph.column("holding"), graph.targets
+        self.holding, self.by_cycle = graph.column("holding"), graph.objective("cycle_service") > 0
+        floors = graph.column("min_fill_rate")
+        self.target = np.where(self.by_cycle, graph.targets, np.maximum(graph.targets, floors))
         self.spec, pace = sampler.paced(graph, 0 * batches, batches, is_rough=True, is_brief=True)
         rate = graph.objective("backorder")
         # The units that may be late in a unit of time. With a price, as for a newsvendor.
-        shares = np.where(
-            rate > 0, self.holding / (self.holding + rate + (rate == 0)), 1 - self.target
-        )
-        self.allowed = np.maximum(shares, 1e-6) * np.where(graph.own_mean, graph.own_mean, 1)
-        wanted = LUMPS * np.median((graph.own_lump / self.allowed)[list(graph.demand)])
+        is_priced = (rate > 0) & (self.target == 0)
+        shares = np.where(is_priced, self.holding / (self.holding + rate + (rate == 0)), 1 - self.target)
+        self.allowed = np.maximum(shares, 1e-6) * np.where(graph.own_mean, graph.own_mean, graph.mean)
+        # Late units come in lumps, which sets their noise. A store's own are convolved away.
+        self.lump = np.where(graph.own_mean, graph.own_lump, graph.variance / graph.mean)
+        self.noise = self.lump * np.where(self.spec.parts > 0, STORE_NOISE, 1)
+        wanted = LUMPS * np.median((self.noise / self.allowed)[list(graph.demand)])
         time = np.clip(wanted, LEAST_WORK / pace, MOST_WORK / pace)
-        self.length = max(self.spec.start, float(time) / PATHS)
+        self.length = max(LENGTH * self.spec.start, float(time) / PATHS)
         self.floor = np.maximum(0.3 * graph.is_whole, 1e-9 * graph.mean * self.length)
         ample, none = np.full(len(graph), AMPLE), np.zeros(len(graph))
-        self.unconstrained = self._spread(self._sample(ample, none, self.floor, 16 * PATHS))
+        self.unconstrained = self._spread(self._sample(ample, none, self.floor, 8 * PATHS))
 
-    def run(self, report: Callable[[float], None]) -> tuple[Array, Spread]:
+    def run(self, report: Callable[[float], None], deadline: Deadline) -> tuple[Array, Spread]:
         """Return the levels, and what they must cover."""
         graph, allowed, (mean, std) = self.graph, self.allowed, self.unconstrained
         is_free, has_target = (self.holding == 0) & (self.target == 0), self.target > 0
-        # The late units of a step come in lumps of about this size, which sets their noise.
-        lump = np.maximum(graph.own_lump, self.floor)
-        gain = 0.7 / (1 + 20 * lump / (allowed * PATHS * self.length))
+        lump = np.maximum(self.lump, self.floor)
+        gain = 0.7 / (1 + 20 * np.maximum(self.noise, self.floor) / (allowed * PATHS * self.length))
         for_one_order = -0.6 * np.log1p(-self.target) * lump  # about what a rare, large one needs
         levels = np.where(is_free, AMPLE, mean + START * std + for_one_order)
-        slope, boundary, square, multiplier, total = np.zeros((5, len(graph)))
+        slope, boundary, square, multiplier = np.zeros((4, len(graph)))
+        history, end = _History(~has_target & ~is_free), STEPS
         own_slope, is_stocked, late = self.holding.copy(), np.ones(len(graph)), allowed
-        for step in range(STEPS):
-            report(step / STEPS)
+        for step in itertools.takewhile(lambda x: x < end, itertools.count()):
+            report(step / end)
             found = self._sample(
                 levels, multiplier, np.maximum(0.15 * std, graph.is_whole / 2), PATHS
             )
@@ -73,7 +83,7 @@ class GradientDescent:
 
             slope, square = _toward(slope, found.slope, 0.25), _toward(square, found.slope**2, 0.04)
             noise = np.sqrt(square / (1 - 0.96 ** (step + 1)))
-            rate = FIRST_RATE + (LAST_RATE - FIRST_RATE) * min(1, step / STEPS / (1 - AVERAGED))
+            rate = LAST_RATE + (FIRST_RATE - LAST_RATE) * min(1, (end - step) / LAST_STEPS)
             move = -rate * std * slope / np.where(noise > 0, noise, 1)
 
             reach, memory = np.maximum(std, lump), np.clip(gain / 3, 0.03, 1)
@@ -94,8 +104,12 @@ class GradientDescent:
             # Far below what it must cover, a stage holds nothing, and its slope says nothing.
             moved = np.maximum(levels + np.where(has_target, follow, move), mean - 4 * std).clip(0)
             levels = np.where(is_free, AMPLE, moved)
-            total += levels * (step >= STEPS - round(AVERAGED * STEPS))
-        return total / round(AVERAGED * STEPS), Spread(mean, std)
+            history.add(levels, found.slope, np.where(is_free, 0, found.stock) @ self.holding + found.backorders @ graph.objective("backorder"))
+            if end - step > LAST_STEPS and history.has_settled():
+                end = step + LAST_STEPS
+            if deadline.has_passed():
+                return levels, Spread(mean, std)
+        return np.mean(history.levels[-LAST_STEPS * 2 // 3 :], axis=0), Spread(mean, std)
 
     def _sample(self, levels: Array, multiplier: Array, band: Array, paths: int) -> Counts:
         """Return the counts of new paths, per unit of time."""
@@ -114,7 +128,31 @@ class GradientDescent:
         by_cycles = (
             self.graph.own_mean * found.cycles_short / np.where(found.cycles, found.cycles, 1)
         )
-        return np.where(self.graph.objective("cycle_service") > 0, by_cycles, found.sold_late)
+        return np.where(self.by_cycle, by_cycles, np.where(self.graph.own_mean, found.sold_late, found.asked_late))
+
+
+class _History:
+    """The steps so far, to tell when the search has settled."""
+
+    def __init__(self, is_searched: Mask) -> None:
+        self.is_searched = is_searched
+        self.levels, self.slopes, self.costs = list[Array](), list[Array](), list[float]()
+
+    def add(self, levels: Array, slopes: Array, cost: float) -> None:
+        self.levels.append(levels)
+        self.slopes.append(slopes)
+        self.costs.append(cost)
+
+    def has_settled(self) -> bool:
+        """Tell whether the latest slopes promise little from moving on as the levels did before.
+
+        Those slopes are from later paths than the moves, so luck cannot look like progress.
+        """
+        if len(self.levels) % SPAN or len(self.levels) < 3 * SPAN:
+            return False
+        first, second, _ = np.reshape(self.levels[-3 * SPAN :], (3, SPAN, -1)).mean(axis=1)
+        saving = np.mean(self.slopes[-SPAN:], axis=0) * (first - second)
+        return bool(saving[self.is_searched].sum() < SETTLED * np.mean(self.costs[-SPAN:]))
 
 
 def _toward(average: Array, latest: Array, share: float | Array) -> Array:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from basestock._base import limits
+from basestock._base.deadline import Deadline
 from basestock._base.errors import LimitError
 from basestock._base.floats import Array, Mask
 from basestock._model.network_state import (
@@ -18,20 +19,24 @@ from basestock._simulation.paths import Run
 from basestock._simulation.plan import instant_batches, order_rates
 
 SERVICE_PRECISION = 0.002  # that of a typical service, and at most an eighth of what it leaves
+FIRST_WORK = 2e7  # in the first round, which shows how many more are needed
 FEWEST_ORDERS = 100  # that every stage with customers should see
 
 
-def settle(run: Run, rates: Array | None, looseness: float, work: float) -> None:
-    """Extend a run until its errors are this multiple of the usual, or its work is spent."""
-    graph = run.graph
-    if run.round_work > work / 4 and not run.rounds:  # so shorten the paths
-        run.fit(work / 8 / run.pace)
+def settle(
+    run: Run, rates: Array | None, looseness: float, work: float, deadline: Deadline | None = None
+) -> None:
+    """Extend a run until its errors are this multiple of the usual, or its work or time is spent."""
+    graph, first = run.graph, min(work / 8, FIRST_WORK if not deadline or deadline.left() else 0)
+    if run.round_work > 2 * first and not run.rounds:  # so shorten the paths
+        run.fit(max(first / run.pace, 1e-300))
     if run.round_work > 2 * limits.PATH_WORK:
         raise LimitError(
             f"The shortest run of this network takes {run.round_work:.0e} steps, past the limit of "
             f"{2 * limits.PATH_WORK:.0e}. Shorten its longest lead times or batches, or split it."
         )
-    has_target = graph.targets > 0
+    targets = np.maximum(graph.targets, graph.column("min_fill_rate"))
+    has_target = targets > 0
     if not run.rounds:
         run.extend(1)
     while True:
@@ -39,9 +44,9 @@ def settle(run: Run, rates: Array | None, looseness: float, work: float) -> None
         costs = totals(graph, run.spec.batch, found)["total_cost"][:, 0]
         errors = [standard_error(costs) / (PRECISION * costs[0]) if costs[0] else 0]
         if run.spec.other_levels and not graph.objective("backorder").any():
-            errors.clear()  # stores are being sized, and only their service matters
+            errors = [0]  # stores are being sized, and only their service matters
         if has_target.any():
-            wanted_errors = np.minimum(SERVICE_PRECISION, (1 - graph.targets) / 8)
+            wanted_errors = np.minimum(SERVICE_PRECISION, (1 - targets) / 8)
             shares = service_errors(graph, found) / wanted_errors
             errors.append(np.median(shares[has_target]))
         rarest = min(order_rates(run.spec).values())
@@ -49,6 +54,10 @@ def settle(run: Run, rates: Array | None, looseness: float, work: float) -> None
         wanted = math.ceil(min(1.15 * excess, 8) * run.rounds) if excess >= 1 else 0
         if (rounds := min(wanted, int(work / run.round_work)) - run.rounds) <= 0:
             return
+        if deadline and deadline.has_passed():
+            return
+        if deadline and deadline.left() < math.inf:  # so that it is looked at often
+            rounds = 1
         run.extend(rounds)
 
 

@@ -3,17 +3,18 @@
 import contextlib
 import threading
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from basestock._base import limits
+from basestock._base.deadline import Deadline
 from basestock._base.floats import Array
 from basestock._base.progress import Progress, is_heard
-from basestock._base.threads import mapper
+from basestock._base.threads import Mapper, mapper
 from basestock._methods.method import Solver
 from basestock._model.graph import Graph
 from basestock._simulation.paths import Run, Sampler
-from basestock._simulation.plan import has_service_on_any_grid
 from basestock._solutions import network_notes
 
 from .base import BASELINE_STDS, Choice, NetworkMethod
@@ -22,11 +23,10 @@ from .estimate import blurred, outcome_of, seldom_seen, settle
 from .sizing import Sized, Sizer
 
 SIZING = 0.6  # of the errors that the figures may have
-CHEAP_WORK = 1e8
-TRIAL_WORK = 1.5e6  # for one trial of some levels, and three times that under targets
+CHEAP_WORK = 2e7
+TRIAL_WORK = 5e5  # for one trial of some levels, and three times that under targets
 TRIALS = 48  # of whole-number moves
 FINALISTS = 3
-CLEAR = 1.1  # a ratio of two costs that a shorter run is enough to tell
 COARSE = 12  # units in a std, under which whole numbers matter
 
 
@@ -42,58 +42,65 @@ class SamplePaths(NetworkMethod):
         is_main = threading.current_thread() is threading.main_thread()
         bar = Progress.if_watched(is_main and not is_heard())
         with mapper(solver.threads) as spread, contextlib.closing(bar):
-            sampler = Sampler(solver.seed, spread).stream(solver.stream)
-            return optimize(graph, batches, sampler, solver.share, bar.show)
+            return optimize(graph, batches, solver, spread, bar.show)
 
     def price(self, graph: Graph, given: Choice, solver: Solver) -> Choice:
         with mapper(solver.threads) as spread:
-            sampler = Sampler(solver.seed, spread).stream(solver.stream)
-            run = Run(graph, given.levels, given.batches, sampler.stream(0))
-            settle(run, given.rates, 1, solver.share * limits.PATH_WORK)
+            run = Run(graph, given.levels, given.batches, _sampler(solver, spread, 0))
+            settle(run, given.rates, 1, solver.share * limits.PATH_WORK, solver.deadline)
         notes = network_notes.on_rare_orders(graph.names, seldom_seen(run))
         notes += network_notes.on_blur(blurred(run))
         return given._replace(figures=outcome_of(run, given.rates), notes=notes)
 
 
+def _sampler(solver: Solver, spread: Mapper, purpose: int) -> Sampler:
+    return Sampler(solver.seed, spread).stream(solver.stream).stream(purpose)
+
+
 def optimize(
-    graph: Graph, batches: Array, sampler: Sampler, share: float, report: Callable[[float], None]
+    graph: Graph, batches: Array, solver: Solver, spread: Mapper, report: Callable[[float], None]
 ) -> Choice:
     """Descend, round, try whole-number moves, and size the stores on a longer run."""
-    descent = GradientDescent(graph, batches, sampler.stream(1))
-    found, spread = descent.run(lambda done: report(0.6 * done))
-    sizer = Sizer(graph, batches, spread.std, spread.mean + 4 * spread.std)
-    is_rough = has_service_on_any_grid(graph)
-    trial = Run(graph, 0 * batches, batches, sampler.stream(2), is_rough)
-    trial.fit(TRIAL_WORK * (1 + 2 * graph.targets.any()) * share / trial.pace)
+    deadline, work = solver.deadline or Deadline(), solver.share * limits.PATH_WORK
+    descent = GradientDescent(graph, batches, _sampler(solver, spread, 1))
+    found, need = descent.run(lambda done: report(0.6 * done), deadline)
+    sizer = Sizer(graph, batches, need.std, need.mean + 4 * need.std)
+    long = Run(graph, 0 * batches, batches, _sampler(solver, spread, 3))
+    trial = long.on_other_paths(_sampler(solver, spread, 2))
+    trial.fit(TRIAL_WORK * (1 + 2 * graph.targets.any()) * solver.share / trial.pace)
 
     def tried(levels: Array) -> Sized:
         return sizer.size(sizer.prepare(trial, levels).extend(1), margin=0)
 
     starts = [sizer.rounded(levels) for levels in (found, *_pooled(graph, found))]
     starts += [sizer.rounded(found, way) for way in (np.floor, np.ceil) if sizer.pack.any()]
-    start = min(map(tried, starts), key=lambda x: x.cost)
-    finalists = _moves(sizer, spread, start, tried)
+    start = tried(starts[0])
+    start = min([start, *(tried(x) for x in starts[1:] if not deadline.has_passed())], key=lambda x: x.cost)
+    finalists = _moves(sizer, need, start, tried, deadline)
     report(0.7)
-    long = Run(graph, 0 * batches, batches, sampler.stream(3), is_rough)
-    first = sizer.prepare(long, finalists[0])
-    settle(first, None, SIZING, share * limits.PATH_WORK)
+    runs = [sizer.prepare(long, finalists[0])]
+    settle(runs[0], None, SIZING * (2 if finalists[1:] else 1), work, deadline)
+    for levels in finalists[1:]:
+        runs += [] if deadline.has_passed() else [sizer.prepare(runs[0], levels).extend(runs[0].rounds)]
+    run = min(runs, key=lambda x: sizer.size(x).cost) if runs[1:] else runs[0]
+    settle(run, None, SIZING, work, deadline)
     if graph.targets.any():  # where it is cheap to, leave less to the margin
-        settle(first, None, SIZING / 2, share * CHEAP_WORK)
-
-    def like_first(levels: Array) -> Sized:
-        return sizer.size(sizer.prepare(first, levels).extend(first.rounds))
-
-    best = min([sizer.size(first), *map(like_first, finalists[1:])], key=lambda x: x.cost)
+        settle(run, None, SIZING / 2, solver.share * CHEAP_WORK, deadline)
     report(0.8)
-    mean, std = descent.unconstrained
-    baseline = sizer.rounded(mean + BASELINE_STDS * std).clip(0)
-    baseline = np.where(sizer.is_store, best.levels, np.where(sizer.is_free, AMPLE, baseline))
-    plain = sizer.size(sizer.prepare(first, tried(baseline).levels).extend(-(-first.rounds // 4)))
-    if plain.cost < CLEAR * best.cost and first.rounds > 1:
-        plain = like_first(plain.levels)
-    best = min(best, plain, key=lambda x: x.cost)
-    saving = plain.cost - best.cost if plain.cost > best.cost * (1 + 1e-9) else 0.0
-    return Choice(best.levels, batches, False, saving=saving)
+    levels, (mean, std) = sizer.size(run).levels, descent.unconstrained
+    baseline = np.where(sizer.is_store, levels, sizer.rounded(mean + BASELINE_STDS * std).clip(0))
+    return Choice(levels, batches, saving=partial(_saving, sizer, levels, baseline, solver.untimed()))
+
+
+def _saving(sizer: Sizer, levels: Array, baseline: Array, solver: Solver) -> float:
+    """Size the stores for both sets of suppliers' levels on the same paths, and compare the costs."""
+    with mapper(solver.threads) as spread:
+        long = Run(sizer.graph, 0 * levels, sizer.batches, _sampler(solver, spread, 3))
+        settle(run := sizer.prepare(long, levels), None, 1, solver.share * limits.PATH_WORK)
+        for rounds in 1, run.rounds:  # the first finds where to look closely
+            plain = sizer.size(sizer.prepare(run, baseline).extend(rounds))
+            baseline = plain.levels
+    return max(plain.cost - sizer.size(run).cost, 0.0)
 
 
 def _pooled(graph: Graph, levels: Array) -> list[Array]:
@@ -107,7 +114,7 @@ def _pooled(graph: Graph, levels: Array) -> list[Array]:
 
 
 def _moves(
-    sizer: Sizer, spread: Spread, start: Sized, tried: Callable[[Array], Sized]
+    sizer: Sizer, spread: Spread, start: Sized, tried: Callable[[Array], Sized], deadline: Deadline
 ) -> list[Array]:
     """Move the suppliers of slow movers by whole numbers, and return the best levels found."""
     graph, batches = sizer.graph, sizer.batches
@@ -137,7 +144,8 @@ def _moves(
     while True:
         centre = best
         for levels in near(centre.levels):
-            if (key := levels[is_movable].tobytes()) not in seen and len(seen) < TRIALS:
+            key = levels[is_movable].tobytes()
+            if key not in seen and len(seen) < TRIALS and not deadline.has_passed():
                 seen[key] = tried(levels)
                 best = min(best, seen[key], key=lambda x: x.cost)
         if best is centre:
