@@ -9,6 +9,11 @@
 
 namespace basestock {
 
+struct Atom {
+  double x;
+  double weight;
+};
+
 class Histogram {
  public:
   explicit Histogram(double step = 1) : step_(step), scale_(1 / step) {}
@@ -39,15 +44,16 @@ class Histogram {
 
   void clear() { weights_.clear(); }
 
-  // The sum of `value(x)` times the weight at x.
-  template <class Value>
-  [[nodiscard]] double sum(const Value& value) const {
-    double found = 0;
-    double x = -step_;
+  // The points that have any weight.
+  [[nodiscard]] std::vector<Atom> atoms(double factor = 1) const {
+    std::vector<Atom> found(weights_.size());
+    std::size_t count = 0;
+    double place = -1;
     for (const double weight : weights_) {
-      if (weight != 0) found += weight * value(x);
-      x += step_;
+      found[count] = {place++ * step_, factor * weight};
+      count += static_cast<std::size_t>(weight != 0);
     }
+    found.resize(count);
     return found;
   }
 

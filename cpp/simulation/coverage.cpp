@@ -115,10 +115,14 @@ Samples Coverage::no_samples() const {
 }
 
 Service::Service(const Coverage& coverage, const Samples& samples)
-    : coverage_(coverage), samples_(samples), need_(samples.need.size(), Histogram(coverage.step_)) {
-  for (std::size_t i = 0; i < need_.size(); ++i) {
-    if (samples.times > 0) need_[i].add(samples.need[i], 1 / samples.times);
-    need_[i].add(coverage.shortfall_, coverage.parts_[i].share);
+    : coverage_(coverage),
+      of_units_(samples.of_units.atoms(1 / (samples.units + kLeastTail))),
+      of_cycles_(samples.of_cycles.atoms(1 / (samples.cycles + kLeastTail))) {
+  for (std::size_t i = 0; i < samples.need.size(); ++i) {
+    Histogram need(coverage.step_);
+    if (samples.times > 0) need.add(samples.need[i], 1 / samples.times);
+    need.add(coverage.shortfall_, coverage.parts_[i].share);
+    need_.push_back(need.atoms());
   }
 }
 
@@ -126,7 +130,7 @@ template <class Value>
 double Service::over_need(const Value& value) const {
   double sum = 0;
   for (std::size_t i = 0; i < need_.size(); ++i) {
-    sum += need_[i].sum([&, &part = coverage_.parts_[i]](double x) { return value(part, x); });
+    for (const auto [x, weight] : need_[i]) sum += weight * value(coverage_.parts_[i], x);
   }
   return sum;
 }
@@ -158,17 +162,17 @@ double Service::late(double level) const {
     const double left = level - coverage_.unit_;
     return over_need([left](const auto& part, double x) { return part.with_ahead.above(left - x); });
   }
-  if (samples_.units == 0) return level > 0 ? 0 : 1;  // with no order seen, go by the level
-  const Tail& tail = coverage_.of_cycle_;
-  return samples_.of_units.sum([&](double x) { return tail.above(level - x); }) / samples_.units;
+  double sum = of_units_.empty() && level <= 0 ? 1 : 0;  // with no order seen, go by the level
+  for (const auto [x, weight] : of_units_) sum += weight * coverage_.of_cycle_.above(level - x);
+  return sum;
 }
 
 double Service::cycles_short(double level) const {
   const Tail& tail = coverage_.of_cycle_;
   const double unhindered = coverage_.is_store_ ? tail.above(level) : 0;
-  if (samples_.cycles == 0) return unhindered;
-  const auto change = [&](double x) { return tail.above(level - x) - unhindered; };
-  return unhindered + samples_.of_cycles.sum(change) / samples_.cycles;
+  double sum = unhindered;
+  for (const auto [x, weight] : of_cycles_) sum += weight * (tail.above(level - x) - unhindered);
+  return sum;
 }
 
 }  // namespace basestock::paths

@@ -143,8 +143,9 @@ class Service {
   double over_need(const Value& value) const;
 
   const Coverage& coverage_;
-  const Samples& samples_;
-  std::vector<Histogram> need_;  // as chances
+  std::vector<std::vector<Atom>> need_;  // as chances
+  std::vector<Atom> of_units_;
+  std::vector<Atom> of_cycles_;
 };
 
 }  // namespace basestock::paths

@@ -18,14 +18,13 @@ from basestock._model.simulation_spec import Counts, Rates
 from basestock._simulation.paths import Sampler
 
 STEPS = 240  # at most
-LENGTH = 1
-SPAN = 15  # steps over which progress is judged
+SPAN = 20  # steps over which progress is judged
 SETTLED = 0.002  # the share of the cost that a span must still save
-LAST_STEPS = 40  # which are ever shorter, and whose later ones are averaged
+LAST_STEPS = 60  # which are ever shorter, and whose later ones are averaged
 PATHS = 4  # in each step
-LEAST_WORK, MOST_WORK = 5e4, 1e6  # in a step, unless the warm-up takes more
+LEAST_WORK, MOST_WORK = 1e5, 1.5e6  # in a step, unless the warm-up takes more
 LUMPS = 20  # of late sales that a typical stage should have in a step
-STORE_NOISE = 0.1  # about the share of their variance that is left at a store
+STORE_NOISE = 0.3  # about the share of their variance that is left at a store
 FIRST_RATE, LAST_RATE = 0.15, 0.03  # stds in a step
 START = 1  # std above the mean. From lower, stages that should hold stock often stay empty.
 AMPLE = 1e100  # a level that is never short
@@ -57,7 +56,7 @@ class GradientDescent:
         self.noise = self.lump * np.where(self.spec.parts > 0, STORE_NOISE, 1)
         wanted = LUMPS * np.median((self.noise / self.allowed)[list(graph.demand)])
         time = np.clip(wanted, LEAST_WORK / pace, MOST_WORK / pace)
-        self.length = max(LENGTH * self.spec.start, float(time) / PATHS)
+        self.length = max(float(time) / PATHS, self.spec.start, min(3 * self.spec.start, 3 * MOST_WORK / pace / PATHS))
         self.floor = np.maximum(0.3 * graph.is_whole, 1e-9 * graph.mean * self.length)
         ample, none = np.full(len(graph), AMPLE), np.zeros(len(graph))
         self.unconstrained = self._spread(self._sample(ample, none, self.floor, 8 * PATHS))

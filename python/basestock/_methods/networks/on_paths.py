@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -17,17 +17,15 @@ from basestock._model.graph import Graph
 from basestock._simulation.paths import Run, Sampler
 from basestock._solutions import network_notes
 
+from . import moves
 from .base import BASELINE_STDS, Choice, NetworkMethod
-from .descent import AMPLE, GradientDescent, Spread
+from .descent import GradientDescent
 from .estimate import blurred, outcome_of, seldom_seen, settle
 from .sizing import Sized, Sizer
 
 SIZING = 0.6  # of the errors that the figures may have
-CHEAP_WORK = 2e7
+CHEAP_WORK = 4e7
 TRIAL_WORK = 5e5  # for one trial of some levels, and three times that under targets
-TRIALS = 48  # of whole-number moves
-FINALISTS = 3
-COARSE = 12  # units in a std, under which whole numbers matter
 
 
 class SamplePaths(NetworkMethod):
@@ -72,17 +70,17 @@ def optimize(
     def tried(levels: Array) -> Sized:
         return sizer.size(sizer.prepare(trial, levels).extend(1), margin=0)
 
-    starts = [sizer.rounded(levels) for levels in (found, *_pooled(graph, found))]
+    starts = [sizer.rounded(levels) for levels in (found, *moves.pooled(graph, found))]
     starts += [sizer.rounded(found, way) for way in (np.floor, np.ceil) if sizer.pack.any()]
     start = tried(starts[0])
     start = min([start, *(tried(x) for x in starts[1:] if not deadline.has_passed())], key=lambda x: x.cost)
-    finalists = _moves(sizer, need, start, tried, deadline)
+    first, *others = moves.finalists(sizer, need, start, tried, deadline)
     report(0.7)
-    runs = [sizer.prepare(long, finalists[0])]
-    settle(runs[0], None, SIZING * (2 if finalists[1:] else 1), work, deadline)
-    for levels in finalists[1:]:
-        runs += [] if deadline.has_passed() else [sizer.prepare(runs[0], levels).extend(runs[0].rounds)]
-    run = min(runs, key=lambda x: sizer.size(x).cost) if runs[1:] else runs[0]
+    run = sizer.prepare(long, first)
+    if others:
+        settle(run, None, SIZING, work / 8, deadline)
+        rivals = (sizer.prepare(run, x).extend(run.rounds) for x in others if not deadline.has_passed())
+        run = min([run, *rivals], key=lambda x: sizer.size(x).cost)
     settle(run, None, SIZING, work, deadline)
     if graph.targets.any():  # where it is cheap to, leave less to the margin
         settle(run, None, SIZING / 2, solver.share * CHEAP_WORK, deadline)
@@ -101,57 +99,3 @@ def _saving(sizer: Sizer, levels: Array, baseline: Array, solver: Solver) -> flo
             plain = sizer.size(sizer.prepare(run, baseline).extend(rounds))
             baseline = plain.levels
     return max(plain.cost - sizer.size(run).cost, 0.0)
-
-
-def _pooled(graph: Graph, levels: Array) -> list[Array]:
-    """Hand back the stock of stores that get supplies at once, which no slope leads to."""
-    moved = levels.copy()
-    for i in np.flatnonzero(graph.column("lead_time") + graph.rules.review_period == 0).tolist():
-        if graph.above[i] and not graph.below[i] and levels[i] < AMPLE / 2:
-            for supplier, _, quantity in graph.above[i]:
-                moved[supplier] += quantity * levels[i]
-    return [moved] * bool((moved != levels).any())
-
-
-def _moves(
-    sizer: Sizer, spread: Spread, start: Sized, tried: Callable[[Array], Sized], deadline: Deadline
-) -> list[Array]:
-    """Move the suppliers of slow movers by whole numbers, and return the best levels found."""
-    graph, batches = sizer.graph, sizer.batches
-    is_coarse = (graph.is_whole & (spread.std < COARSE)) | (batches > spread.std)
-    is_coarse |= sizer.pack * COARSE > spread.std
-    is_movable = ~sizer.is_store & ~sizer.is_free
-    for i in reversed(range(len(graph))):
-        is_coarse[i] |= any(is_coarse[link.stage] for link in graph.below[i])
-    movable = np.flatnonzero(is_coarse & is_movable)
-    if not 0 < len(movable) <= TRIALS / 4:
-        return [start.levels]
-    # Batches make the cost uneven, and so do whole levels under targets. Look further there.
-    is_uneven = graph.targets.any() or (batches > graph.is_whole).any()
-    reach = max(2, TRIALS // 6 // len(movable)) if is_uneven else 1
-    strides = sizer.rounded(np.maximum(spread.std / COARSE, np.maximum(graph.is_whole, sizer.pack)))
-    seen, best = {start.levels[is_movable].tobytes(): start}, start
-
-    def near(levels: Array) -> Iterator[Array]:
-        for i in movable.tolist():
-            single = strides[i] * (np.arange(len(graph)) == i)
-            down = single.copy()  # which hands the change on to the next suppliers
-            for link in graph.below[i]:
-                down[link.stage] -= strides[link.stage] * is_movable[link.stage]
-            for move in [single * k for k in range(1, reach + 1)] + [down]:
-                yield from (np.maximum(levels + sign * move, 0) for sign in (-1, 1))
-
-    while True:
-        centre = best
-        for levels in near(centre.levels):
-            key = levels[is_movable].tobytes()
-            if key not in seen and len(seen) < TRIALS and not deadline.has_passed():
-                seen[key] = tried(levels)
-                best = min(best, seen[key], key=lambda x: x.cost)
-        if best is centre:
-            ranked = sorted(seen.values(), key=lambda x: x.cost)
-            if not graph.targets.any():
-                return [best.levels]
-            # Neighbours share the luck of a short run, so the descent's own levels stay in too.
-            others = [x for x in ranked if x is not start][: FINALISTS - 1]
-            return [x.levels for x in sorted([start, *others], key=lambda x: x.cost)]
