@@ -1,4 +1,4 @@
-// Solving distribution trees, exactly or by simulation.
+// Solving distribution trees, exactly or by simulation, and sizing free stock.
 #include <pybind11/stl.h>
 
 #include <cstddef>
@@ -12,6 +12,7 @@
 #include "base/errors.hpp"
 #include "bindings/lines.hpp"
 #include "bindings/package.hpp"
+#include "network/order_tail.hpp"
 #include "network/simulated/solve.hpp"
 #include "network/tree.hpp"
 
@@ -136,10 +137,21 @@ py::object simulate_trees(py::handle given, py::handle how) {
                                 {"is_cut_short", to_array(std::move(are_cut_short))}});
 }
 
+double level_for(const py::list& given, const std::vector<double>& quantities, bool is_whole,
+                 double time, double late) {
+  std::vector<std::unique_ptr<Demand>> demands;
+  std::vector<Source> sources;
+  for (const py::handle demand : given) {
+    sources.push_back({demands.emplace_back(read_demand(demand)).get(), quantities.at(sources.size())});
+  }
+  return interruptible([&](Pulse& pulse) { return level_for_orders(sources, is_whole, time, late, pulse); });
+}
+
 }  // namespace
 
 void bind_networks(py::module_& module) {
   module.def("solve_tree", solve_tree);
+  module.def("level_for_orders", level_for);
   module.def("simulate_trees", simulate_trees);
 }
 

@@ -2,6 +2,7 @@ from collections.abc import Callable
 
 from ._base.errors import BasestockError
 from ._base.floats import Array
+from ._demand.process import Process
 from ._engines.engine import Items, Job, Target, Trial
 from ._model.line import Line
 from ._model.results import Costs, Gradient, ItemFigures, Optimum, Stock, Tally, Thresholds, Travel
@@ -35,6 +36,9 @@ def solve_jobs(
 def least_backorder(target: Target, attempt: Callable[[float], Trial], /) -> float: ...
 def solve_items(items: Items, /) -> ItemFigures: ...
 def solve_tree(tree: Tree, chosen: int, budget: float, /) -> TreeFigures: ...
+def level_for_orders(
+    demands: list[Process], quantities: list[float], is_whole: bool, time: float, late: float, /
+) -> float: ...
 def simulate_trees(forest: Forest, settings: Settings, /) -> ForestFigures: ...
 def run_paths(
     spec: SimulationSpec, seed: int, first: int, count: int, /

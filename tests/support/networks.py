@@ -103,7 +103,9 @@ def any_tree(seed, size=5, tiers=3):
         demand[name] = {
             "poisson": mean,
             "lumpy": bs.NegativeBinomial(mean, (rng.uniform(1.5, 8) * mean) ** 0.5),
-            "listed": bs.CompoundPoisson(mean / 3, rng.choice([{1: 0.5, 5: 0.5}, {2: 0.5, 4: 0.5}])),
+            "listed": bs.CompoundPoisson(
+                mean / 3, rng.choice([{1: 0.5, 5: 0.5}, {2: 0.5, 4: 0.5}])
+            ),
             "gamma": bs.Gamma(mean, rng.uniform(0.4, 1.5) * mean),
             "steady": bs.Gamma(mean, 0.15 * mean),
         }[rng.choice(kinds)]

@@ -40,7 +40,7 @@ Sized least(const Stage& stage, const Curve& curve, double allowed, double guess
 }  // namespace
 
 Sized size(const Stage& stage, const paths::Service& service, double guess, Failures margins) {
-  Sized found;
+  Sized found{stage.level, stage.level};
   const auto raise_to = [&found](const Sized& other) {
     found = {std::max(found.level, other.level), std::max(found.fractional, other.fractional)};
   };

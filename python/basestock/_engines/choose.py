@@ -8,6 +8,7 @@ from basestock._base.checks import known, whole
 from basestock._base.errors import InputError
 from basestock._base.floats import Array
 from basestock._demand.lots import Lots
+from basestock._demand.process import Process
 from basestock._model.line import Line
 from basestock._model.simulation_spec import Counts, Curves, ForwardSpec, SimulationSpec
 from basestock._model.tree import Forest, ForestFigures, Settings
@@ -143,6 +144,14 @@ def simulate_trees(forest: Forest, settings: Settings) -> ForestFigures:
     """Solve or price distribution trees by simulation, which only the core does."""
     _check_extension()
     return core.simulate_trees(forest, settings)
+
+
+def level_for_orders(
+    demands: list[Process], quantities: list[float], is_whole: bool, time: float, late: float
+) -> float:
+    """Return the level that leaves this share late, of these demands together over a lead time."""
+    _check_extension()
+    return core.level_for_orders(demands, quantities, is_whole, time, late)
 
 
 def run_forward(engine: str, spec: ForwardSpec, seed: int, first: int, count: int) -> Counts:

@@ -47,7 +47,7 @@ _core.connect(
 
 reprs, run_forward, run_paths = _core.reprs, _core.run_forward, _core.run_paths
 run_schedules, simulate_trees = _core.run_schedules, _core.simulate_trees
-Tables = _core.Tables
+Tables, level_for_orders = _core.Tables, _core.level_for_orders
 
 
 class _Core(Engine):

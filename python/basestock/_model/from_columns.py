@@ -15,7 +15,16 @@ from .cell_checks import at_its_cell
 from .chain import Chain, with_notes
 from .form import OBJECTIVES
 from .network import Network
-from .problems import DISTRIBUTIONS, HORIZON, OF_CHAIN, OF_STAGE, OPTIONAL, UNPRICED, Problems, listed
+from .problems import (
+    DISTRIBUTIONS,
+    HORIZON,
+    OF_CHAIN,
+    OF_STAGE,
+    OPTIONAL,
+    UNPRICED,
+    Problems,
+    listed,
+)
 from .stage import Stage
 
 

@@ -58,7 +58,7 @@ class Forest(NamedTuple):
     fill_rate: Array  # the least that it must have, for whatever reason
     cycle_service: Array
     fixed_cost: Array  # which no level changes, and which counts in how precise the cost is
-    level: Array  # unless the levels are to be chosen
+    level: Array  # or, if it is to be chosen, the least that it may be
     demand: dict[int, Process]
 
 

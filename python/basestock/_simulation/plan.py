@@ -110,10 +110,14 @@ def _parts(graph: Graph, lead: Array, std: Array, period: Array) -> tuple[Array,
     Return too the period that all of those are at multiples of, or 0.
     """
     beat, is_store = min(period[period > 0], default=1), np.array([not x for x in graph.below])
-    is_regular = (period > 0) & _on_beat(period, beat) & (is_store | (_on_beat(lead, beat) & (std == 0)))
+    is_regular = (
+        (period > 0) & _on_beat(period, beat) & (is_store | (_on_beat(lead, beat) & (std == 0)))
+    )
     is_regular &= period < (PARTS + 0.5) * beat
     parts = np.where(graph.longest_to(1.0 * ~is_regular) > 0, PARTS, np.round(period / beat))
-    return np.where(period > 0, parts, 1) * (is_store & (lead + period > 0)), beat * is_regular.all()
+    return np.where(period > 0, parts, 1) * (
+        is_store & (lead + period > 0)
+    ), beat * is_regular.all()
 
 
 def cycle_length(mean: float, std: float) -> float:

@@ -14,7 +14,13 @@ from basestock._base.words import figure, some_codes
 from basestock._demand.normal import Normal
 from basestock._demand.poisson import notes_on
 from basestock._model.graph import Graph
-from basestock._model.network_state import PRECISION, StageFigures, service, service_errors, standard_error
+from basestock._model.network_state import (
+    PRECISION,
+    StageFigures,
+    service,
+    service_errors,
+    standard_error,
+)
 from basestock._model.ordering import common_measure
 from basestock._model.packs import pack_gcds
 
@@ -38,7 +44,9 @@ SPLIT_SETS = Note(
     "A short part is shared pro rata, and a share counts only in whole sets. Where it is often "
     "short, sharing it in whole sets gives up to a few points more service.",
 )
-EOQ = Note("eoq", "Batches are economic order quantities, rounded to what is allowed: a rule of thumb.")
+EOQ = Note(
+    "eoq", "Batches are economic order quantities, rounded to what is allowed: a rule of thumb."
+)
 FREE_STOCK = Note(
     "free_stock", "Where stock is free, the level is the least that is short under once in 10,000."
 )
@@ -109,7 +117,9 @@ def on_rules(graph: Graph, batches: Array) -> Marks:
     if not (batches > graph.is_whole).any():
         return marks
     marks |= of_chains.on_batches(graph.rules, batches, _needs_several(graph, batches))
-    return marks | {of_chains.BY_OPENING_STOCK: np.full(len(graph), _has_locked_batches(graph, batches))}
+    return marks | {
+        of_chains.BY_OPENING_STOCK: np.full(len(graph), _has_locked_batches(graph, batches))
+    }
 
 
 def _needs_several(graph: Graph, batches: Array) -> Mask:

@@ -76,7 +76,9 @@ def _has_unused_target(table: Problems, defaults: Mapping[str, CellValue]) -> Ma
     target = table.shared("fill_rate")
     default = defaults["fill_rate"].value if "fill_rate" in defaults else 0
     is_given = (target > 0) & (target != default) & np.isnan(table.shared("min_fill_rate"))
-    return np.asarray(is_given & (table.shared(ROLE) == SUPPLIER) & ~(table.shared("demand_mean") > 0))
+    return np.asarray(
+        is_given & (table.shared(ROLE) == SUPPLIER) & ~(table.shared("demand_mean") > 0)
+    )
 
 
 def _is_upside_down(table: Problems) -> Mask:

@@ -49,14 +49,22 @@ class GradientDescent:
         rate = graph.objective("backorder")
         # The units that may be late in a unit of time. With a price, as for a newsvendor.
         is_priced = (rate > 0) & (self.target == 0)
-        shares = np.where(is_priced, self.holding / (self.holding + rate + (rate == 0)), 1 - self.target)
-        self.allowed = np.maximum(shares, 1e-6) * np.where(graph.own_mean, graph.own_mean, graph.mean)
+        shares = np.where(
+            is_priced, self.holding / (self.holding + rate + (rate == 0)), 1 - self.target
+        )
+        self.allowed = np.maximum(shares, 1e-6) * np.where(
+            graph.own_mean, graph.own_mean, graph.mean
+        )
         # Late units come in lumps, which sets their noise. A store's own are convolved away.
         self.lump = np.where(graph.own_mean, graph.own_lump, graph.variance / graph.mean)
         self.noise = self.lump * np.where(self.spec.parts > 0, STORE_NOISE, 1)
         wanted = LUMPS * np.median((self.noise / self.allowed)[list(graph.demand)])
         time = np.clip(wanted, LEAST_WORK / pace, MOST_WORK / pace)
-        self.length = max(float(time) / PATHS, self.spec.start, min(3 * self.spec.start, 3 * MOST_WORK / pace / PATHS))
+        self.length = max(
+            float(time) / PATHS,
+            self.spec.start,
+            min(3 * self.spec.start, 3 * MOST_WORK / pace / PATHS),
+        )
         self.floor = np.maximum(0.3 * graph.is_whole, 1e-9 * graph.mean * self.length)
         ample, none = np.full(len(graph), AMPLE), np.zeros(len(graph))
         self.unconstrained = self._spread(self._sample(ample, none, self.floor, 8 * PATHS))
@@ -103,7 +111,12 @@ class GradientDescent:
             # Far below what it must cover, a stage holds nothing, and its slope says nothing.
             moved = np.maximum(levels + np.where(has_target, follow, move), mean - 4 * std).clip(0)
             levels = np.where(is_free, AMPLE, moved)
-            history.add(levels, found.slope, np.where(is_free, 0, found.stock) @ self.holding + found.backorders @ graph.objective("backorder"))
+            history.add(
+                levels,
+                found.slope,
+                np.where(is_free, 0, found.stock) @ self.holding
+                + found.backorders @ graph.objective("backorder"),
+            )
             if end - step > LAST_STEPS and history.has_settled():
                 end = step + LAST_STEPS
             if deadline.has_passed():
@@ -127,7 +140,11 @@ class GradientDescent:
         by_cycles = (
             self.graph.own_mean * found.cycles_short / np.where(found.cycles, found.cycles, 1)
         )
-        return np.where(self.by_cycle, by_cycles, np.where(self.graph.own_mean, found.sold_late, found.asked_late))
+        return np.where(
+            self.by_cycle,
+            by_cycles,
+            np.where(self.graph.own_mean, found.sold_late, found.asked_late),
+        )
 
 
 class _History:

@@ -83,4 +83,7 @@ def blurred(run: Run) -> list[str]:
 def seldom_seen(run: Run) -> Mask:
     """Mark the stages whose customers have hardly ordered."""
     rates = order_rates(run.spec)
-    return np.array([rates.get(i, math.inf) for i in range(len(run.graph))]) * run.time < FEWEST_ORDERS / 2
+    return (
+        np.array([rates.get(i, math.inf) for i in range(len(run.graph))]) * run.time
+        < FEWEST_ORDERS / 2
+    )

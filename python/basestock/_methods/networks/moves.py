@@ -40,7 +40,9 @@ def _strides(sizer: Sizer, spread: Spread) -> Array:
     return np.asarray(strides * (is_coarse & ~sizer.is_store & ~sizer.is_free))
 
 
-def finalists(sizer: Sizer, spread: Spread, start: Sized, tried: Trial, deadline: Deadline) -> list[Array]:
+def finalists(
+    sizer: Sizer, spread: Spread, start: Sized, tried: Trial, deadline: Deadline
+) -> list[Array]:
     """Move each of a few suppliers of slow movers in turn, and return the best levels found."""
     graph, batches, strides = sizer.graph, sizer.batches, _strides(sizer, spread)
     movable = np.flatnonzero(strides)

@@ -73,13 +73,17 @@ def optimize(
     starts = [sizer.rounded(levels) for levels in (found, *moves.pooled(graph, found))]
     starts += [sizer.rounded(found, way) for way in (np.floor, np.ceil) if sizer.pack.any()]
     start = tried(starts[0])
-    start = min([start, *(tried(x) for x in starts[1:] if not deadline.has_passed())], key=lambda x: x.cost)
+    start = min(
+        [start, *(tried(x) for x in starts[1:] if not deadline.has_passed())], key=lambda x: x.cost
+    )
     first, *others = moves.finalists(sizer, need, start, tried, deadline)
     report(0.7)
     run = sizer.prepare(long, first)
     if others:
         settle(run, None, SIZING, work / 8, deadline)
-        rivals = (sizer.prepare(run, x).extend(run.rounds) for x in others if not deadline.has_passed())
+        rivals = (
+            sizer.prepare(run, x).extend(run.rounds) for x in others if not deadline.has_passed()
+        )
         run = min([run, *rivals], key=lambda x: sizer.size(x).cost)
     settle(run, None, SIZING, work, deadline)
     if graph.targets.any():  # where it is cheap to, leave less to the margin
@@ -87,7 +91,9 @@ def optimize(
     report(0.8)
     levels, (mean, std) = sizer.size(run).levels, descent.unconstrained
     baseline = np.where(sizer.is_store, levels, sizer.rounded(mean + BASELINE_STDS * std).clip(0))
-    return Choice(levels, batches, saving=partial(_saving, sizer, levels, baseline, solver.untimed()))
+    return Choice(
+        levels, batches, saving=partial(_saving, sizer, levels, baseline, solver.untimed())
+    )
 
 
 def _saving(sizer: Sizer, levels: Array, baseline: Array, solver: Solver) -> float:

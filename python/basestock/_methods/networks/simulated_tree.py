@@ -17,6 +17,7 @@ from basestock._simulation.plan import process_of
 from basestock._solutions import network_notes
 
 from .base import BASELINE_STDS, Choice, NetworkMethod, least_fill_rates, saving_against
+from .free_stock import least_free_levels
 
 WORK_SHARE = 6e-4  # of `limits.PATH_WORK`, for each stage
 
@@ -61,7 +62,7 @@ def run_trees(graph: Graph, given: Choice, chosen: Chosen, solver: Solver) -> Fo
         fill_rate=least_fill_rates(graph) if chosen else graph.objective("fill_rate"),
         cycle_service=graph.objective("cycle_service"),
         fixed_cost=graph.mean * (per_unit + rules.order_cost / per_batch),
-        level=given.levels,
+        level=least_free_levels(graph, given.batches) if chosen else given.levels,
         demand={i: process_of(model) for i, model in graph.demand.items()},
     )
     seed, work = Sampler(solver.seed).stream(solver.stream).seed, solver.share * limits.PATH_WORK

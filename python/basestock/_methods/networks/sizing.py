@@ -15,6 +15,7 @@ from basestock._simulation.paths import Run
 
 from .base import RARELY
 from .descent import AMPLE
+from .free_stock import least_free_levels
 
 SIDE = 40  # other levels on each side of a stage's own, further and further apart
 MARGIN = 0.5  # standard errors, by which a target is raised
@@ -32,7 +33,12 @@ class Sizer:
     """It also sizes free stock, and raises a supplier that misses its own customers' target."""
 
     def __init__(self, graph: Graph, batches: Array, std: Array, free_guess: Array) -> None:
-        self.graph, self.batches, self.free_guess = graph, batches, free_guess
+        self.graph, self.batches, self.least_free = (
+            graph,
+            batches,
+            least_free_levels(graph, batches),
+        )
+        self.free_guess = np.maximum(free_guess, self.least_free)
         self.holding, self.backorder = graph.column("holding"), graph.objective("backorder")
         self.is_store = np.array([not links for links in graph.below])
         # A supplier that handles only whole packs has a level in those. Elsewhere this is 0.
@@ -79,9 +85,11 @@ class Sizer:
             others, own = run.spec.other_levels[i], levels[i]
             costs = self.holding[i] * (others + backorders) + self.backorder[i] * backorders
             if self.is_free[i]:
-                level = self._seldom_short(run, i, others, late)
+                level = max(self._seldom_short(run, i, others, late), self.least_free[i])
             else:
-                level = others[costs.argmin()] * (self.backorder[i] > 0) if self.is_store[i] else own
+                level = (
+                    others[costs.argmin()] * (self.backorder[i] > 0) if self.is_store[i] else own
+                )
             if self.fill_rate[i]:
                 level = max(level, _least(others, late, may_be_late[i]))
             if cycle_service[i]:  # under its batch, the reorder point covers nothing
@@ -93,10 +101,15 @@ class Sizer:
         return Sized(levels, cost)
 
     def _seldom_short(self, run: Run, i: int, others: Array, late: Array) -> float:
-        """Where so rare a shortage is not seen often enough, extend the tail as an exponential."""
-        if run.spec.parts[i]:  # a store's own tail is exact
+        """Where so rare a shortage is not seen often enough, extend the tail as an exponential.
+
+        A store's own tail is exact, and that of rare large orders may be of any shape.
+        """
+        between = run.spec.cover[i]
+        is_lumpy = self.graph.variance[i] / self.graph.mean[i] ** 2 > between / 10
+        if run.spec.parts[i] or (is_lumpy and self.least_free[i]):
             return _least(others, late, RARELY)
-        between = max(run.spec.cover[i], self.graph.variance[i] / self.graph.mean[i] ** 2)
+        between = max(between, self.graph.variance[i] / self.graph.mean[i] ** 2)
         seen = min(max(RARELY, 20 * between / run.time), 0.01)
         near, far = (_least(others, late, share) for share in (10 * seen, seen))
         return far + (far - near) * math.log10(seen / RARELY)

@@ -81,7 +81,10 @@ def _solved(problems: Problems, solver: Solver) -> Solutions:
     batches = economic_batches(graph)
     estimates = run_trees(graph, Choice(0 * batches, batches), Chosen.ALL, solver)
     figures, rule = figures_of(graph, estimates), rule_of(graph, estimates.levels, batches)
-    sums, by_stage = totals(graph, batches, figures), stage_figures(graph, graph.models, rule, figures)
+    sums, by_stage = (
+        totals(graph, batches, figures),
+        stage_figures(graph, graph.models, rule, figures),
+    )
     found.by_stage.put(graph.rows, by_stage)
     found.by_item.put(slice(None), item_columns(graph, sums, by_stage))
     found.by_item.put(slice(None), {"accuracy": "simulated", "control": "installation"})
