@@ -66,8 +66,9 @@ def run(capsys):
 def briefly(monkeypatch):
     """For tests that do not depend on how good the levels of a simulated network are."""
     monkeypatch.setattr(descent, "STEPS", 30)
+    monkeypatch.setattr(descent, "LAST_STEPS", 15)
     monkeypatch.setattr(descent, "MOST_WORK", descent.LEAST_WORK)
-    monkeypatch.setattr("basestock._methods.networks.on_paths.TRIALS", 0)
+    monkeypatch.setattr("basestock._methods.networks.moves.TRIALS", 0)
     monkeypatch.setattr("basestock._methods.networks.on_paths.CHEAP_WORK", 0)
 
 

@@ -63,9 +63,10 @@ void count_store(const StageSpec& stage, const Samples& samples, double time, bo
   const double sold = stage.demand->mean * time;
   const double backorders = service.backorders(level);
   count.stock = time * (level - service.mean_need() + backorders);
+  count.transit = sold * stage.lead_time;
   count.backorders = time * backorders;
   count.stockout_time = time * service.stockout_probability(level);
-  count.sold = count.asked = sold;
+  count.sold = count.asked = count.ordered = sold;
   count.sold_late = count.asked_late = sold * service.late(level);
   count.cycles = time;
   count.cycles_short = time * service.cycles_short(level);

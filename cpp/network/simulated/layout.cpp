@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/errors.hpp"
 #include "serial/ordering/lane.hpp"
 
 namespace basestock::simulated {
@@ -14,6 +15,7 @@ using Stages = std::vector<Stage>;
 constexpr double kLooks = 8;        // at the tree in one horizon
 constexpr double kFast = 3;         // orders in a step, past which demand is drawn by steps
 constexpr double kRare = 0.02;      // orders in a review period, under which each is drawn
+constexpr double kMostOrders = 2000;  // in a horizon, that are drawn where a stream will not do
 constexpr int kParts = 8;  // of a review period, where deliveries come at any time
 constexpr std::size_t kMostParts = 40;
 constexpr double kMostBatches = 256;  // that are told apart in one step, as in orders.cpp
@@ -30,6 +32,7 @@ std::vector<double> link(Stages& stages) {
     }
     const double size = std::max({stage.batch, stage.variance / stage.mean, kLeastTail});
     stage.order_rate = 1 / std::max(size / stage.mean, stage.review_period);
+    stage.has_instant_batches = stage.time() == 0 && stage.batch > stage.unit();
     if (stage.demand != nullptr) stage.asked_beat = 0;
     if (i == 0) break;
     Stage& supplier = stages[stage.supplier];
@@ -46,6 +49,7 @@ std::vector<double> link(Stages& stages) {
     supplier.buyers.push_back(i);
     stages[i].depth = supplier.depth + 1;
     stages[i].horizon = supplier.horizon + stages[i].time();
+    stages[i].has_instant_batches |= supplier.has_instant_batches && stages[i].time() == 0;
   }
   return of_packs;
 }
@@ -97,6 +101,11 @@ double step_of(const Stage& stage, double shortest, double horizon) {
   const bool has_orders = stage.demand->variance > 0;
   if (stage.is_store() && stage.review_period > 0) {
     return has_orders && rate * stage.review_period < kRare ? 0 : stage.review_period;
+  }
+  // Such a batch serves the very order that calls for it, which a stream would blur.
+  if (stage.has_instant_batches) {
+    if (has_orders && rate * horizon <= kMostOrders) return 0;
+    throw LimitError("Batches come with no lead time, and orders are too many to draw.");
   }
   const double own = stage.is_store() ? stage.lead_time / 2 : 0;
   const double step = std::max(std::clamp(own, shortest / 32, shortest / 8), horizon / 512);

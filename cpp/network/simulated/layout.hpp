@@ -43,6 +43,7 @@ struct Stage : Node {
   double step = 0;         // between the draws of its demand, or 0 for order by order
   bool is_on_beat = true;  // what it is owed is the same from one of its reviews to the next
   bool has_tiny_batch = false;
+  bool has_instant_batches = false;  // that reach it with no lead time or review
   std::optional<paths::Amounts> amounts;
   std::optional<paths::Coverage> coverage;
 

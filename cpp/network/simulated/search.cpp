@@ -72,9 +72,9 @@ double search_length(const Layout& layout) {
 
 class Search {
  public:
-  Search(const Layout& layout, Random& random, Pulse& pulse)
+  Search(const Layout& layout, double length, Random& random, Pulse& pulse)
       : stages_(layout.stages),
-        path_(layout, search_length(layout), Detail::kTargets, random, pulse),
+        path_(layout, length, Detail::kTargets, random, pulse),
         follower_(layout, path_, pulse),
         tallies_(no_tallies(layout)),
         levels_(stages_.size()),
@@ -306,11 +306,13 @@ class Search {
 }  // namespace
 
 std::vector<Candidate> search(const Layout& layout, Random& random, Deadline& deadline, Pulse& pulse) {
-  return Search(layout, random, pulse).run(deadline);
+  return Search(layout, search_length(layout), random, pulse).run(deadline);
 }
 
 Candidate each_alone(const Layout& layout, double safety_factor, Random& random, Pulse& pulse) {
-  return Search(layout, random, pulse).each_alone(safety_factor);
+  // It takes one pass, so it can afford a longer path.
+  const double length = search_length(layout) * (layout.stages.size() < 100 ? 10 : 1);
+  return Search(layout, length, random, pulse).each_alone(safety_factor);
 }
 
 }  // namespace basestock::simulated

@@ -128,7 +128,7 @@ def reprs(values: Array) -> list[str]:
 
 
 def with_tables(spec: SimulationSpec) -> SimulationSpec:
-    """Add what the flow simulator works out once for all paths. Only the core has that simulator."""
+    """Add what the flow simulator works out once for all paths."""
     _check_extension()
     return spec._replace(tables=core.Tables(spec))
 

@@ -29,8 +29,8 @@ def control_of(
 ) -> Control:
     """Return echelon control for one line with one demand, whose stages pass on each sale at once.
 
-    The two kinds are then the same. Otherwise a supplier sees only the orders that it gets, and only
-    then has it a fill rate of its own, for `floors` to apply to.
+    The two kinds are then the same. Otherwise a supplier sees only the orders that it gets.
+    A supplier with a floor on its fill rate needs installation control too.
     """
     suppliers, supplied, quantities = map(set, zip(*links, strict=True))
     is_line = len(suppliers) == len(supplied) == len(links) == len(stages) - 1

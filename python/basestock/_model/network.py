@@ -275,7 +275,7 @@ def _objectives(
             if name not in demand:
                 raise InputError(
                     f"{measure} is given for {shown(name)}, which is no stage with demand. Check "
-                    "the name, or leave it out. For a supplier's own service, give it a min_fill_rate."
+                    "the name, or leave it out. A supplier can have a min_fill_rate."
                 )
             if name in objectives:
                 raise InputError(

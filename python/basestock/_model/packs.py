@@ -27,7 +27,7 @@ def pack_gcds(graph: Graph, batches: Array) -> Array:
 
 
 def order_sizes(graph: Graph, batches: Array) -> tuple[Array, Array]:
-    """Return that amount where all stages serve demand, and the largest pack that each stage ships."""
+    """Return that amount and the largest pack that each stage ships. All must serve demand."""
     pack_gcd, largest = np.minimum(batches, graph.is_whole), np.zeros(len(graph))
     is_needed = graph.longest_to(1.0 * (batches > pack_gcd)) > 0  # at or below a batch
     # What one stage's orders are multiples of, by what sets them off. Two routes from there add up.

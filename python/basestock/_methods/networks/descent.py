@@ -5,7 +5,6 @@ measured in stds of what its stage has outstanding. A stage with a target instea
 tells its suppliers through a Lagrange multiplier what its service is worth.
 """
 
-import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -46,7 +45,7 @@ class GradientDescent:
         floors = graph.column("min_fill_rate")
         self.target = np.where(self.by_cycle, graph.targets, np.maximum(graph.targets, floors))
         self.spec, pace = sampler.paced(graph, 0 * batches, batches, is_rough=True, is_brief=True)
-        rate = graph.objective("backorder")
+        rate = self.rate = graph.objective("backorder")
         # The units that may be late in a unit of time. With a price, as for a newsvendor.
         is_priced = (rate > 0) & (self.target == 0)
         shares = np.where(
@@ -80,7 +79,7 @@ class GradientDescent:
         slope, boundary, square, multiplier = np.zeros((4, len(graph)))
         history, end = _History(~has_target & ~is_free), STEPS
         own_slope, is_stocked, late = self.holding.copy(), np.ones(len(graph)), allowed
-        for step in itertools.takewhile(lambda x: x < end, itertools.count()):
+        while (step := len(history.levels)) < end:
             report(step / end)
             found = self._sample(
                 levels, multiplier, np.maximum(0.15 * std, graph.is_whole / 2), PATHS
@@ -111,12 +110,8 @@ class GradientDescent:
             # Far below what it must cover, a stage holds nothing, and its slope says nothing.
             moved = np.maximum(levels + np.where(has_target, follow, move), mean - 4 * std).clip(0)
             levels = np.where(is_free, AMPLE, moved)
-            history.add(
-                levels,
-                found.slope,
-                np.where(is_free, 0, found.stock) @ self.holding
-                + found.backorders @ graph.objective("backorder"),
-            )
+            cost = np.where(is_free, 0, found.stock) @ self.holding + found.backorders @ self.rate
+            history.add(levels, found.slope, cost)
             if end - step > LAST_STEPS and history.has_settled():
                 end = step + LAST_STEPS
             if deadline.has_passed():
@@ -125,7 +120,7 @@ class GradientDescent:
 
     def _sample(self, levels: Array, multiplier: Array, band: Array, paths: int) -> Counts:
         """Return the counts of new paths, per unit of time."""
-        rates = Rates(self.holding, self.graph.objective("backorder"), multiplier, band)
+        rates = Rates(self.holding, self.rate, multiplier, band)
         spec = self.spec._replace(level=levels, rates=rates, end=self.spec.start + self.length)
         found = self.sampler.run(spec, self.paths, PATHS, paths // PATHS)
         self.paths += paths

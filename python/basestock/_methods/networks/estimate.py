@@ -26,7 +26,7 @@ FEWEST_ORDERS = 100  # that every stage with customers should see
 def settle(
     run: Run, rates: Array | None, looseness: float, work: float, deadline: Deadline | None = None
 ) -> None:
-    """Extend a run until its errors are this multiple of the usual, or its work or time is spent."""
+    """Extend a run until its errors are this multiple of the usual, or it reaches a limit."""
     graph, first = run.graph, min(work / 8, FIRST_WORK if not deadline or deadline.left() else 0)
     if run.round_work > 2 * first and not run.rounds:  # so shorten the paths
         run.fit(max(first / run.pace, 1e-300))

@@ -97,7 +97,7 @@ def optimize(
 
 
 def _saving(sizer: Sizer, levels: Array, baseline: Array, solver: Solver) -> float:
-    """Size the stores for both sets of suppliers' levels on the same paths, and compare the costs."""
+    """Size the stores for each set of levels upstream, on the same paths, and compare."""
     with mapper(solver.threads) as spread:
         long = Run(sizer.graph, 0 * levels, sizer.batches, _sampler(solver, spread, 3))
         settle(run := sizer.prepare(long, levels), None, 1, solver.share * limits.PATH_WORK)
