@@ -63,6 +63,21 @@ def run(capsys):
 
 
 @pytest.fixture
+def sample_paths(monkeypatch):
+    """Leave the trees that no exact method takes to the method for any network."""
+    monkeypatch.setattr("basestock._methods.SimulatedTree.fits", lambda *_: False)
+    monkeypatch.setattr("basestock._methods.VectorizedTrees.supports", lambda *_: ())
+
+
+@pytest.fixture(params=["simulated_tree", "sample_paths"])
+def simulated(request):
+    """Each method that simulates a tree."""
+    if request.param == "sample_paths":
+        request.getfixturevalue("sample_paths")
+    return request.param
+
+
+@pytest.fixture
 def briefly(monkeypatch):
     """For tests that do not depend on how good the levels of a simulated network are."""
     monkeypatch.setattr(descent, "STEPS", 30)

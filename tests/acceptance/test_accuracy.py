@@ -25,7 +25,7 @@ ITEMS = {
         "a,1,1,,,,,,\nb,2,1,,,,,,\nc,1,3,2,,,9,,a\nc,,,,,,,,b",
         *("exact", "installation", "assembly_tree"),
     ),
-    "lumpy tree": (TREE.format(1.1), "simulated", "installation", "sample_paths"),
+    "lumpy tree": (TREE.format(1.1), "simulated", "installation", "simulated_tree"),
 }
 DEPOT, STORE = bs.Stage("depot", lead_time=2, holding=1), bs.Stage("store", lead_time=1, holding=2)
 

@@ -70,8 +70,9 @@ def cell(request, monkeypatch):
     """Networks get a short search, as only what their levels deliver is checked."""
     for name, value in {
         "_methods.networks.descent.STEPS": 20,
+        "_methods.networks.descent.LAST_STEPS": 10,
         "_methods.networks.descent.MOST_WORK": 1e5,
-        "_methods.networks.on_paths.TRIALS": 0,
+        "_methods.networks.moves.TRIALS": 0,
         "_methods.networks.on_paths.TRIAL_WORK": 1e5,
         "_methods.networks.on_paths.CHEAP_WORK": 0,
         "_base.limits.PATH_WORK": 2e6,
@@ -87,10 +88,10 @@ def once_for_each_problem(search):
     """Files, tables, the command and the web app share a search if all ask for the same one."""
     problems, choices = [], []
 
-    def shared(graph, batches, sampler, share, report):
+    def shared(graph, batches, solver, spread, report):
         network = graph.stages, graph.links, graph.demand, graph.objectives
-        if (problem := (network, batches.tolist(), sampler.seed, share)) not in problems:
-            choices.append(search(graph, batches, sampler, share, report))
+        if (problem := (network, batches.tolist(), solver.seed, solver.stream)) not in problems:
+            choices.append(search(graph, batches, solver, spread, report))
             problems.append(problem)
         return copy.deepcopy(choices[problems.index(problem)])
 

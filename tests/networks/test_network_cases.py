@@ -26,7 +26,7 @@ def test_an_exact_case(name, engine):
 
 
 @pytest.mark.parametrize("name", sorted(CASES.keys() - EXACT))
-def test_a_case_that_is_simulated(name):
+def test_a_case_that_is_simulated(name, simulated):
     case = CASES[name]
     policy = bs.evaluate(network_of(name), local_levels=case["local_levels"])
     assert not policy.exact
@@ -63,7 +63,7 @@ def test_the_published_policies_of_axsater(case):
 
 @pytest.mark.long
 @pytest.mark.parametrize("name", CASES)
-def test_the_optimizer_on_paths(name, monkeypatch):
+def test_the_optimizer_on_paths(name, monkeypatch, simulated):
     case, network = CASES[name], network_of(name)
     with monkeypatch.context() as patch:
         without_exact_methods(patch)

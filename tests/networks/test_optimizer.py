@@ -13,6 +13,7 @@ from support.networks import (
     fork,
     network_of,
     objective,
+    on_one_beat,
     random_assembly,
     random_tree,
     without_exact_methods,
@@ -24,8 +25,8 @@ from basestock._methods.networks.base import Choice
 from basestock._model.network import graph_of
 from basestock._model.simulation_spec import Rates
 from basestock._simulation.paths import Sampler
-from basestock._simulation.plan import spec_of
 
+pytestmark = pytest.mark.usefixtures("sample_paths")
 LUMPY = [bs.NegativeBinomial(3, 4), 2]
 
 
@@ -35,11 +36,13 @@ def on_paths(network, monkeypatch):
         return bs.solve(network)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(16))
 def test_slopes_against_differences(seed):
     network = any_network(rng := random.Random(seed))
     length = 500 if seed % 2 else 4000
-    if seed % 2:  # fast movers, with late deliveries and no sets to wait for
+    if seed >= 12:
+        network = on_one_beat(seed)
+    elif seed % 2:  # fast movers, with late deliveries and no sets to wait for
         late = [
             bs.Stage(s.name, lead_time=1, holding=1, lead_time_std=0.02) for s in network.stages
         ]
@@ -54,7 +57,7 @@ def test_slopes_against_differences(seed):
         )
         cover = graph.column("lead_time") + graph.rules.review_period / 2
         levels = graph.mean * cover + batches + [rng.uniform(0, 2) for _ in holding]
-        spec = spec_of(graph, levels, batches, is_rough=True)
+        spec, _ = Sampler.paced(graph, levels, batches, is_rough=True)
         spec = spec._replace(
             end=spec.start + length, rates=Rates(holding, rate, 0 * rate, 1 + rate)
         )
@@ -106,7 +109,7 @@ def test_targets_hold_on_a_fresh_run(measure, seed, briefly):
 @pytest.mark.long
 def test_a_seed_gives_one_result_on_any_number_of_threads(roughly):
     network = fork(LUMPY, shop={"lead_time_std": 0.2}, fill_rate=0.9)
-    one, three = (bs.solve_many([network], threads=count)[0] for count in (1, 3))
+    one, three = (bs.solve(network, threads=count) for count in (1, 3))
     assert (one.local_levels, one.cost) == (three.local_levels, three.cost)
     assert bs.solve(network).cost == one.cost != bs.solve(network, seed=1).cost
     assert (one.exact, one.proved) == (False, False)
@@ -193,7 +196,7 @@ def test_the_saving_against_sizing_each_stage_alone(is_forced, monkeypatch):
 
 def test_a_large_error_is_named(monkeypatch, briefly):
     monkeypatch.setattr("basestock._base.limits.PATH_WORK", 1e6)
-    policy = bs.solve(fork([bs.NegativeBinomial(1, 20), 30], fill_rate=0.9))
+    policy = bs.solve(fork([bs.NegativeBinomial(1, 20), 30], shop={"lead_time": 0}, fill_rate=0.9))
     errors, said = policy.steady_state().stderr.stage_fill_rate, " ".join(str(policy).split())
     assert max(errors.values()) > 0.005
     assert all((repr(x) in said.partition("large at")[2]) == (errors[x] > 0.005) for x in errors)

@@ -7,11 +7,12 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from support.literal_network import follow
-from support.networks import any_network, fork, network_of, random_assembly, scores
+from support.networks import any_network, fork, network_of, on_one_beat, random_assembly, scores
 
 import basestock as bs
 from basestock._base import limits
 from basestock._engines import choose
+from basestock._model.network import graph_of
 from basestock._policies.base import solution_of
 from basestock._simulation import plan
 
@@ -93,7 +94,28 @@ def test_a_random_lead_time_keeps_its_law(std):
     assert abs(run.in_transit - 20) < 4 * run.stderr.in_transit
 
 
-def test_the_work_does_not_grow_with_the_volume(monkeypatch):
+@pytest.mark.parametrize("seed", range(8))
+def test_arrays_by_period_agree_with_flows_and_with_the_forward_simulator(seed, monkeypatch):
+    graph = graph_of(network := on_one_beat(seed))
+    cover = graph.column("lead_time") + graph.rules.review_period
+    levels = dict(zip(graph.names, (graph.mean * cover + graph.rules.batch).round(), strict=True))
+    assert plan.spec_of(graph, 0 * cover, graph.rules.batch).beat == 1
+    policy = bs.evaluate(network, local_levels=levels)
+    assert (
+        np.abs(scores(bs.simulate(policy, orders=500_000, seed=1), policy.steady_state())).max()
+        < 4.5
+    )
+    monkeypatch.setattr(
+        "basestock._simulation.paths.spec_of", lambda *x: plan.spec_of(*x)._replace(beat=0)
+    )
+    as_flows = bs.evaluate(network, local_levels=levels)
+    assert as_flows.cost != policy.cost
+    assert np.abs(scores(as_flows.steady_state(), policy.steady_state())).max() < 4.5
+    ours, theirs = (x.to_table()["fill_rate"] for x in (policy, as_flows))
+    assert ours == pytest.approx(theirs, abs=0.01)
+
+
+def test_the_work_does_not_grow_with_the_volume(monkeypatch, sample_paths):
     work = []
 
     def counted(*arguments):
@@ -122,7 +144,7 @@ def test_a_seed_fixes_the_result_and_memory_does_not_grow():
     assert peaks[3] < 1.2 * peaks[1]
 
 
-def test_a_run_that_reaches_its_limit_says_so(monkeypatch):
+def test_a_run_that_reaches_its_limit_says_so(monkeypatch, simulated):
     monkeypatch.setattr(limits, "PATH_WORK", 2e5)
     policy = bs.evaluate(
         network_of("lumpy-stores"), local_levels={"dc": 21, "a": 10, "b": 3, "c": 10}
@@ -191,7 +213,7 @@ def test_odd_networks_against_exact_figures(network, levels):
     assert np.abs(scores(run, policy.steady_state())).max() < 4
 
 
-def test_a_rare_mover_is_waited_for(monkeypatch):
+def test_a_rare_mover_is_waited_for(monkeypatch, simulated):
     network = linked("ha hb", {"a": 100, "b": 0.001}, h={}, a={"order_multiple": 6}, b={})
     levels = {"h": 500, "a": 120, "b": 0}
     state = bs.evaluate(network, local_levels=levels).steady_state()
@@ -233,14 +255,18 @@ def with_instant_packs(demand, pack, count=1):
 
 @pytest.mark.parametrize("count", [1, 2])
 @pytest.mark.parametrize("demand", [3, 30, 1400, bs.NegativeBinomial(100, 20)])
-def test_a_pack_that_comes_at_once_serves_the_order_that_calls_for_it(demand, count):
+def test_a_pack_that_comes_at_once_serves_the_order_that_calls_for_it(demand, count, simulated):
     policy = with_instant_packs(demand, 6, count)
     state = policy.steady_state()
     assert (state.fill_rate, state.backorders) == (1, 0)
-    assert state.stage_stock["s0"] == pytest.approx(2.5, rel=0.02)  # 0 to 5, evenly
+    assert (error := state.stderr.stage_stock["s0"]) < 0.05
+    assert state.stage_stock["s0"] == pytest.approx(2.5, abs=4 * error)  # 0 to 5, evenly
     assert "understate" not in str(policy)
 
 
 @pytest.mark.parametrize("demand", [1500, bs.Gamma(20, 10)])
-def test_where_a_grid_blurs_that_there_is_a_note(demand):
-    assert "understate" in str(with_instant_packs(demand, 6))
+def test_where_a_grid_blurs_that_there_is_a_note(demand, simulated):
+    policy = with_instant_packs(demand, 6)
+    # The method for trees draws single orders, or else leaves the tree to the other.
+    assert ("understate" in str(policy)) == (policy.method == "sample_paths")
+    assert policy.method == "sample_paths" or demand != 1500

@@ -283,7 +283,7 @@ def test_a_bad_request_gets_a_message(body, tab):
     assert tab.ask("item", **{"run": tab.open(PLUMBING)["run"]} | body)["error"]
 
 
-def test_long_work_shows_progress_and_can_be_cancelled(tab, save):
+def test_long_work_shows_progress_and_can_be_cancelled(tab, save, sample_paths):
     rows = "".join(f"s{i},hub,1,2,1,30,0.99\n" for i in range(50))
     names = "stage,supplied_by,lead_time,holding,demand_mean,demand_std,fill_rate"
     key, answers = tab.upload(save(f"{names}\nhub,,2,1,,,\n{rows}")), []

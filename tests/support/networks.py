@@ -167,14 +167,45 @@ def any_network(rng):
     return bs.Network(stages, links, demand=dict.fromkeys(selling, 2), backorder=5)
 
 
+def on_one_beat(seed):
+    """Any network whose reviews and deliveries are on whole days, and in which only stores sell."""
+    rng = random.Random(seed)
+    links = [(a, b, rng.choice([1, 1, 2])) for a, b in ("ac", "bc", "bd", "ce", "de", "cf", "ag")]
+    stages = [
+        bs.Stage(
+            name,
+            lead_time=rng.choice([0, 1, 3] if name < "e" else [0, 0.3, 2]),
+            holding=1,
+            review_period=1 if name == "a" else rng.choice([1, 1, 2, 3]),
+            order_multiple=rng.choice([1, 1, 2, 5]),
+        )
+        for name in "abcdefg"
+    ]
+    demand = {"e": 2, "f": bs.NegativeBinomial(3, 4), "g": 0.05}
+    return bs.Network(stages, links, demand=demand, backorder=5)
+
+
 def scores(run, state):
-    """Return how many standard errors each figure of a run is from the exact one."""
-    found = []
-    for field in "stage_stock", "stage_fill_rate", "stage_cycle_service", "stage_backorders":
-        for name, exact in getattr(state, field).items():
-            error = getattr(run.stderr, field)[name]
-            found.append((getattr(run, field)[name] - exact) / (error + 2e-5 * (1 + exact)))
-    return np.array([*found, (run.total_cost - state.total_cost) / run.stderr.total_cost])
+    """Return how many standard errors each figure of a run is from another, which may be exact."""
+
+    def score(figure, floor):
+        error = np.hypot(figure(run.stderr), figure(state.stderr) if state.stderr else 0)
+        return (figure(run) - figure(state)) / (error + floor * (1 + figure(state)))
+
+    fields = "stage_stock", "stage_fill_rate", "stage_cycle_service", "stage_backorders"
+    keys = [(field, name) for field in fields for name in getattr(state, field)]
+    found = [score(lambda x, key=key: getattr(x, key[0])[key[1]], 2e-5) for key in keys]
+    return np.array([*found, score(lambda x: x.total_cost, 0)])
+
+
+def gaps(network, state):
+    """Yield by how much each target is passed, with the standard error of that."""
+    for measure in "fill_rate", "cycle_service":
+        given, field = getattr(network, measure) or {}, f"stage_{measure}"
+        targets = given if hasattr(given, "keys") else dict.fromkeys(network.demand, given)
+        for name, target in targets.items():
+            error = getattr(state.stderr, field)[name] if state.stderr else 0
+            yield getattr(state, field)[name] - target, error
 
 
 def objective(policy):
@@ -185,6 +216,6 @@ def objective(policy):
 
 
 def without_exact_methods(monkeypatch):
-    """Leave the choice of levels to the optimizer. Their figures are still exact if they can be."""
+    """Leave the choice of levels to simulation."""
     for method in "SerialLine", "DistributionTree", "AssemblyTree":
         monkeypatch.setattr(f"basestock._methods.{method}.choose", lambda *_: None)

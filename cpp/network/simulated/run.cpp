@@ -262,7 +262,7 @@ class Runner {
     for (std::size_t i = 0; i < stages_.size(); ++i) {
       const Stage& stage = stages_[i];
       const Figures& x = rows_[i][row];
-      const double out = x.stockout_probability;
+      const double out = rows_[i][0].stockout_probability;
       const double implied = out > 0 ? stage.holding * (1 - out) / out : 0;
       sum += stage.holding * x.stock + stage.fixed_cost +
              (stage.backorder > 0 || !stage.has_target() ? stage.backorder : implied) * x.backorders;
@@ -291,6 +291,7 @@ class Runner {
                         excess(errors_[i].cycles, stage.cycle_service, wanted));
       };
       services.push_back(over(kTypicalError));
+      if (stage.supplies()) worst = std::max(worst, services.back());
       const double largest = std::max(stage.fill_rate > 0 ? errors_[i].units : 0,
                                       stage.cycle_service > 0 ? errors_[i].cycles : 0);
       worst = std::max(worst, largest / std::min(kLargeError, (1 - target) / 2));

@@ -2,8 +2,8 @@
 
 import contextlib
 import math
-import time
 from collections.abc import Iterator
+from time import monotonic
 
 from . import cancel
 from .checks import number, shown
@@ -23,11 +23,11 @@ class Deadline:
     """Runs from when it is made. `cut_short` tells whether it has ended any search."""
 
     def __init__(self, seconds: float = math.inf) -> None:
-        self.end, self.cut_short = time.monotonic() + seconds, False
+        self.end, self.cut_short = monotonic() + seconds, False
 
     def left(self) -> float:
         """Return the seconds that are left, or 0."""
-        return max(0.0, self.end - time.monotonic())
+        return max(0.0, self.end - monotonic())
 
     def has_passed(self) -> bool:
         """Ask only where there is more to do, since a yes is remembered."""

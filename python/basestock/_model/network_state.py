@@ -84,8 +84,12 @@ class StageFigures(NamedTuple):
 
 
 def least_rates(graph: Graph, stockout_probability: Array) -> Array:
-    """Return backorder rates. For a target it is the least at which the stage's level is best."""
+    """Return backorder rates. For a target it is the least at which the stage's level is best.
+
+    An estimate's further rows keep its rates, so that the cost's error is for the rates reported.
+    """
     holding, out = graph.column("holding"), stockout_probability
+    out = np.broadcast_to(np.atleast_2d(out)[0], out.shape)
     with np.errstate(all="ignore"):
         implied = np.where(out > 0, holding * (1 - out) / out, 0)
     return np.where(graph.targets > 0, implied, graph.objective("backorder"))

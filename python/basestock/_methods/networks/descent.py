@@ -65,12 +65,15 @@ class GradientDescent:
             min(3 * self.spec.start, 3 * MOST_WORK / pace / PATHS),
         )
         self.floor = np.maximum(0.3 * graph.is_whole, 1e-9 * graph.mean * self.length)
-        ample, none = np.full(len(graph), AMPLE), np.zeros(len(graph))
-        self.unconstrained = self._spread(self._sample(ample, none, self.floor, 8 * PATHS))
+
+    def unconstrained(self, steps: int) -> Spread:
+        """Return what each stage would have outstanding if no supplier were ever short."""
+        ample, none = np.full(len(self.graph), AMPLE), np.zeros(len(self.graph))
+        return self._spread(self._sample(ample, none, self.floor, steps * PATHS))
 
     def run(self, report: Callable[[float], None], deadline: Deadline) -> tuple[Array, Spread]:
         """Return the levels, and what they must cover."""
-        graph, allowed, (mean, std) = self.graph, self.allowed, self.unconstrained
+        graph, allowed, (mean, std) = self.graph, self.allowed, self.unconstrained(8)
         is_free, has_target = (self.holding == 0) & (self.target == 0), self.target > 0
         lump = np.maximum(self.lump, self.floor)
         gain = 0.7 / (1 + 20 * np.maximum(self.noise, self.floor) / (allowed * PATHS * self.length))

@@ -56,8 +56,6 @@ def settle(
             return
         if deadline and deadline.has_passed():
             return
-        if deadline and deadline.left() < math.inf:  # so that it is looked at often
-            rounds = 1
         run.extend(rounds)
 
 

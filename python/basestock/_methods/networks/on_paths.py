@@ -89,16 +89,18 @@ def optimize(
     if graph.targets.any():  # where it is cheap to, leave less to the margin
         settle(run, None, SIZING / 2, solver.share * CHEAP_WORK, deadline)
     report(0.8)
-    levels, (mean, std) = sizer.size(run).levels, descent.unconstrained
-    baseline = np.where(sizer.is_store, levels, sizer.rounded(mean + BASELINE_STDS * std).clip(0))
-    return Choice(
-        levels, batches, saving=partial(_saving, sizer, levels, baseline, solver.untimed())
-    )
+    levels = sizer.size(run).levels
+    return Choice(levels, batches, saving=partial(_saving, sizer, levels, solver.untimed()))
 
 
-def _saving(sizer: Sizer, levels: Array, baseline: Array, solver: Solver) -> float:
+def _saving(sizer: Sizer, levels: Array, solver: Solver) -> float:
     """Size the stores for each set of levels upstream, on the same paths, and compare."""
     with mapper(solver.threads) as spread:
+        descent = GradientDescent(sizer.graph, sizer.batches, _sampler(solver, spread, 1))
+        mean, std = descent.unconstrained(64)
+        baseline = np.where(
+            sizer.is_store, levels, sizer.rounded(mean + BASELINE_STDS * std).clip(0)
+        )
         long = Run(sizer.graph, 0 * levels, sizer.batches, _sampler(solver, spread, 3))
         settle(run := sizer.prepare(long, levels), None, 1, solver.share * limits.PATH_WORK)
         for rounds in 1, run.rounds:  # the first finds where to look closely
