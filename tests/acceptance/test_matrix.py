@@ -76,6 +76,7 @@ def cell(request, monkeypatch):
         "_methods.networks.on_paths.TRIAL_WORK": 1e5,
         "_methods.networks.on_paths.CHEAP_WORK": 0,
         "_base.limits.PATH_WORK": 2e6,
+        "_methods.networks.simulated_tree.WORK_SHARE": 0.1,  # as trees are quick anyway
     }.items():
         monkeypatch.setattr(f"basestock.{name}", value)
     monkeypatch.setattr(

@@ -23,7 +23,7 @@ def codes(policy):
     [
         (warehouse_of(WAREHOUSES[6]), "simulated_tree"),
         (network_of("bicycle").replace(fill_rate=0.9), "assembly_tree"),
-        (random_tree(3, size=9, scale=600, tiers=4).replace(fill_rate=0.9), "simulated_tree"),
+        (random_tree(3, size=9, scale=150, tiers=4).replace(fill_rate=0.9), "simulated_tree"),
     ],
     ids=["a warehouse", "an assembly", "a tree that is slow to solve exactly"],
 )

@@ -60,7 +60,9 @@ def test_the_best_known_levels_have_their_known_cost(case):
 @pytest.mark.parametrize("seed", range(24))
 def test_random_trees_against_the_forward_simulator(seed):
     network = any_tree(seed)
-    assert_delivers(bs.solve(network), 300_000)
+    # The forward simulator's own errors hold only once it has seen many of the largest packs.
+    largest = max(stage.order_multiple or 0 for stage in network.stages)
+    assert_delivers(bs.solve(network), 5_000_000 if largest > 100 else 300_000)
 
 
 @pytest.mark.parametrize("seed", range(20))

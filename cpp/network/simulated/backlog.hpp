@@ -51,6 +51,9 @@ class Follower {
   // Lets a supplier ship what its level allows.
   void ship(std::size_t i, const std::vector<double>& need, double level, Tally& tally);
 
+  // The looks at which it then owed anything.
+  [[nodiscard]] std::size_t backlog_count(std::size_t i) const { return backlogs_[i].size(); }
+
   // Does all that for every stage.
   void run(const Levels& levels, std::vector<Tally>& tallies);
 

@@ -198,7 +198,7 @@ class Drawer {
 
   // A probe reads every stage above it, so a deep one has fewer looks.
   [[nodiscard]] std::size_t looks_for(const Stage& stage, bool has_target) const {
-    return 1 + path_.looks / (1 + stage.depth / 4) / (has_target ? 1 : 2);
+    return 1 + path_.looks / (1 + stage.depth / 4) / (has_target ? 1 : 4);
   }
 
   // Looks when random units are ordered, and leaves out those behind them in the same order.
@@ -250,16 +250,18 @@ class Drawer {
     const Stage& stage = stages_[i];
     Times times;
     std::vector<double> behind;
-    double sold = 0;
-    for (const paths::Piece& order : *path_.tracks[i].sales) {
-      const double size = order.end - std::exchange(sold, order.end);
-      if (order.from < start_ || order.from >= start_ + length_) continue;
-      times.push_back(order.from);
-      behind.push_back(size - stage.unit());
-    }
     if (stage.step > 0) {  // a stream has no single orders
       times = spread_times(path_.looks);
-      behind.assign(times.size(), 0);
+      behind.resize(times.size());
+    } else {
+      const Flow& sales = *path_.tracks[i].sales;
+      const auto looks = static_cast<double>(looks_for(stage, stage.cycle_service > 0));
+      const auto stride = static_cast<std::size_t>(1 + stage.demand->order_rate() * length_ / looks);
+      for (std::size_t k = random_() % stride; k < sales.size(); k += stride) {
+        if (sales[k].from < start_ || sales[k].from >= start_ + length_) continue;
+        times.push_back(sales[k].from);
+        behind.push_back(sales[k].end - (k > 0 ? sales[k - 1].end : 0) - stage.unit());
+      }
     }
     Probe found = probe(i, times, times);
     for (std::size_t k = 0; k < times.size(); ++k) found.route.back().need[k] -= behind[k];

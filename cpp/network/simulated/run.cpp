@@ -20,6 +20,7 @@ constexpr double kDecidingError = 0.001;  // and of one whose level is in doubt
 constexpr double kSlack = 0.0024;         // the most that three standard errors may leave a target short
 constexpr double kFewestOrders = 100;     // that every stage should place
 constexpr double kFewestFailures = 30;    // that a sampled stage's target should allow
+constexpr double kFewestBacklogs = 600;  // looks at which a supplier should owe something
 constexpr double kTie = 0.001;            // of the cost, within which a candidate is dropped
 
 using Rows = std::array<Figures, kGroups + 1>;
@@ -280,6 +281,12 @@ class Runner {
     for (std::size_t i = 0; i < stages_.size(); ++i) {
       const Stage& stage = stages_[i];
       unseen = std::max(unseen, kFewestOrders / orders_seen(stage));
+      // Where a supplier is seldom short, a run that has missed that would look precise.
+      if (stage.supplies() && static_cast<double>(rounds_) * round_work() < spec_.most_work / 2) {
+        const paths::Samples& samples = entrants_[0].tallies[i].samples;
+        const double share = paths::Service(*stage.coverage, samples).short_time(entrants_[0].levels[i]);
+        unseen = std::max(unseen, kFewestBacklogs / (1 + share * samples.times));
+      }
       if (!stage.has_target()) continue;
       const double target = std::max(stage.fill_rate, stage.cycle_service);
       if (!stage.is_store()) {

@@ -18,6 +18,7 @@ constexpr double kSearchWork = 4e8;     // after which no further supplier is tr
 constexpr int kScan = 6;                // parts of a supplier's range
 constexpr double kSettled = 5e-4;       // the share of the cost that a further sweep must save
 constexpr double kNoise = 0.002;        // about the share by which one path misjudges a difference
+constexpr std::size_t kFewestBacklogs = 100;
 constexpr std::size_t kFinalists = 12;
 
 // `smooth` is the cost if the levels under targets did not have to be whole. Whole ones add teeth.
@@ -121,6 +122,13 @@ class Search {
       if (is_wanted && std::none_of(found.begin(), found.end(), is_same)) found.push_back(other);
     }
     return found;
+  }
+
+  // Whether some supplier's level is so far out that the path hardly shows what it saves.
+  [[nodiscard]] bool is_too_short() const {
+    return std::any_of(searched_.begin(), searched_.end(), [this](std::size_t i) {
+      return spreads_[i].deviation > 0 && follower_.backlog_count(i) < kFewestBacklogs;
+    });
   }
 
   Candidate each_alone(double factor) {
@@ -270,7 +278,9 @@ class Search {
     };
     for (const std::size_t partner : partners) {
       for (const double step : {stride, -stride}) {
-        for (int k = 1; stride > 0 && k <= 6 && centre + k * step >= 0 && is_near(partner, k * step);) ++k;
+        for (const int count : {1, 2, 3, 4, 6, 9, 13, 19}) {
+          if (stride == 0 || centre + count * step < 0 || !is_near(partner, count * step)) break;
+        }
       }
     }
     wanted_ = best;
@@ -306,7 +316,15 @@ class Search {
 }  // namespace
 
 std::vector<Candidate> search(const Layout& layout, Random& random, Deadline& deadline, Pulse& pulse) {
-  return Search(layout, search_length(layout), random, pulse).run(deadline);
+  double length = search_length(layout);
+  while (true) {
+    Search search(layout, length, random, pulse);
+    std::vector<Candidate> found = search.run(deadline);
+    length *= 6;
+    if (!search.is_too_short() || layout.work(length) > 8 * kMostWork || deadline.has_passed()) {
+      return found;
+    }
+  }
 }
 
 Candidate each_alone(const Layout& layout, double safety_factor, Random& random, Pulse& pulse) {
