@@ -8,6 +8,7 @@ import pytest
 from support.sales import SHOP, long, lumpy, replay, wide
 
 import basestock as bs
+from basestock._catalogue.rolling import _Replay
 from basestock._command import main
 from basestock._policies.base import solution_of
 from basestock._simulation import schedules
@@ -79,6 +80,13 @@ def test_the_rivals_deliver_the_same_service_with_the_stock_that_is_reported():
         assert found.totals[f"{kind}_stock"] == pytest.approx(tried[least, 1], rel=0.05)
         at_setting = np.interp(found.totals[f"{kind}_safety_{setting}"], settings, tried[:, 1])
         assert found.totals[f"{kind}_stock"] == pytest.approx(at_setting, rel=0.02)
+
+
+def test_a_week_of_cover_is_one_period_of_weekly_sales(monkeypatch):
+    weeks, rows_of = [], _Replay.rows_of
+    monkeypatch.setattr(_Replay, "rows_of", lambda x, *a: weeks.append(x.week) or rows_of(x, *a))
+    rolling(CODES | SHOP)
+    assert set(weeks) == {1}
 
 
 def test_todays_levels_and_our_stock_at_their_service():

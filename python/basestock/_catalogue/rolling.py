@@ -57,7 +57,7 @@ class _Replay:
             sales.by_step(series, sales.holdout),
         )
         self.moments, self.prices = recent_moments(sales, series), problems.prices()
-        self.week = sales.length * sales.per_year * 7 / 365.25
+        self.week = 7 / problems.unit.days
         periods = (sales.detail.periods if sales.detail else np.arange(count))[
             -self.steps.holdout :
         ]
