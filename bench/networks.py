@@ -103,20 +103,27 @@ def company(size: int) -> bs.Network:
     return bs.Network(stages, links, demand=demand, fill_rate=0.95)
 
 
+def kit() -> bs.Network:
+    """Return three parts, two products that share one, and a lumpy store for each product."""
+    times = {"a": 4, "b": 2.5, "c": 6, "ab": 1, "bc": 1.5, "east": 0.5, "west": 1}
+    holding = {"a": 0.3, "b": 0.5, "c": 0.2, "ab": 1, "bc": 0.9, "east": 1.3, "west": 1.2}
+    stages = [bs.Stage(x, lead_time=time, holding=holding[x]) for x, time in times.items()]
+    links = [("a", "ab"), ("b", "ab"), ("b", "bc"), ("c", "bc"), ("ab", "east"), ("bc", "west")]
+    demand = {"east": bs.NegativeBinomial(12, 7), "west": bs.NegativeBinomial(5, 4)}
+    return bs.Network(stages, links, demand=demand, fill_rate=0.95)
+
+
 def optimizer(session: Session) -> Iterator[Figure]:
     """Time the optimizer against the simulator, its own growth, and two threads."""
-    plain = warehouse(20, 100)
-    demand = {x: bs.NegativeBinomial(m, math.sqrt(4 * m)) for x, m in plain.demand.items()}
-    lumpy = plain.replace(demand=demand)
-    for name, network in ("20 lumpy stores", lumpy), ("50 stages", company(50)):
-        policy = bs.solve(network)
-        solving = timed(lambda _, x=network: bs.solve(x))
-        reporting = timed(lambda _, x=policy: bs.evaluate(x.network, local_levels=x.local_levels))
-        name = f"A solve / the simulation that it reports from, {name}"
-        yield session.race(name, solving, reporting, 3, at_most=100)
+    seven = kit()
+    yield Figure("Seven stages with no review, in seconds", [timed(_cost, seven.replace)()], None, 5)
+    policy = bs.solve(network := company(50))
+    reporting = timed(lambda _: bs.evaluate(network, local_levels=policy.local_levels))
+    name = "A solve / the simulation that it reports from, 50 stages"
+    yield session.race(name, timed(_cost, network.replace), reporting, 3, at_most=100)
     size, runs = 200 if session.quick else 500, {}
     for stages, threads in (size // 10, 2), (size, 2), (size, 1):
-        solve = f"networks.bs.solve_many([networks.company({stages})], threads={threads})"
+        solve = f"networks.bs.solve(networks.company({stages}), threads={threads})"
         code = f"import networks, time; start = time.time(); {solve}; print(time.time() - start)"
         (seconds,), peak = alone(code)
         runs[stages, threads] = seconds, peak

@@ -12,6 +12,7 @@ import page
 import peers
 import real_sales
 import scale
+import warehouses
 from chains import long_chain, marched
 from timing import Session, timed
 
@@ -35,6 +36,8 @@ BENCHMARKS = {
         networks.trees,
         networks.network_simulation,
         networks.optimizer,
+        warehouses.warehouses,
+        warehouses.warehouse_table,
         scale.ranks,
         scale.threads,
         scale.arrays,
@@ -73,7 +76,11 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, metavar="PATH", help="draw time against ranks")
     parser.add_argument("--networks", type=Path, metavar="FOLDER", help="solve only its tables")
     parser.add_argument("--sales", type=Path, metavar="FOLDER", help="test only on its histories")
+    parser.add_argument("--against", type=Path, metavar="FOLDER", help="race only its basestock")
     options = parser.parse_args()
+    if options.against:
+        warehouses.against(options.against)
+        return
     if options.sales:
         real_sales.folder(options.sales)
         return
