@@ -116,7 +116,9 @@ def kit() -> bs.Network:
 def optimizer(session: Session) -> Iterator[Figure]:
     """Time the optimizer against the simulator, its own growth, and two threads."""
     seven = kit()
-    yield Figure("Seven stages with no review, in seconds", [timed(_cost, seven.replace)()], None, 5)
+    yield Figure(
+        "Seven stages with no review, in seconds", [timed(_cost, seven.replace)()], None, 5
+    )
     policy = bs.solve(network := company(50))
     reporting = timed(lambda _: bs.evaluate(network, local_levels=policy.local_levels))
     name = "A solve / the simulation that it reports from, 50 stages"

@@ -7,9 +7,9 @@
 #include <utility>
 #include <vector>
 
+#include "base/errors.hpp"
 #include "bindings/areas.hpp"
 #include "bindings/columns.hpp"
-#include "base/errors.hpp"
 #include "bindings/lines.hpp"
 #include "bindings/package.hpp"
 #include "network/order_tail.hpp"
@@ -54,7 +54,8 @@ py::object solve_tree(py::handle given, int chosen, double budget) {
 
 // Reads Python's `Forest`, and keeps its demand alive.
 struct Forest {
-  explicit Forest(py::handle given) : starts(field(given, "starts").cast<std::vector<std::size_t>>()) {
+  explicit Forest(py::handle given)
+      : starts(field(given, "starts").cast<std::vector<std::size_t>>()) {
     using simulated::Node;
     const ColumnReader read(given, nodes);
     read("supplier", &Node::supplier);
@@ -113,7 +114,8 @@ py::object simulate_trees(py::handle given, py::handle how) {
   std::vector<double> are_cut_short;
   for (const auto& [estimate, is_cut_short] : found) {
     levels.insert(levels.end(), estimate.levels.begin(), estimate.levels.end());
-    are_seldom_seen.insert(are_seldom_seen.end(), estimate.is_seldom_seen.begin(), estimate.is_seldom_seen.end());
+    are_seldom_seen.insert(are_seldom_seen.end(), estimate.is_seldom_seen.begin(),
+                           estimate.is_seldom_seen.end());
     times.push_back(estimate.time);
     are_cut_short.push_back(is_cut_short ? 1 : 0);
   }
@@ -133,7 +135,7 @@ py::object simulate_trees(py::handle given, py::handle how) {
                                 {"late", rows(&Figures::late)},
                                 {"cycles_short", rows(&Figures::cycles_short)},
                                 {"is_seldom_seen", to_array(std::move(are_seldom_seen))},
-{"time", to_array(std::move(times))},
+                                {"time", to_array(std::move(times))},
                                 {"is_cut_short", to_array(std::move(are_cut_short))}});
 }
 
@@ -142,9 +144,11 @@ double level_for(const py::list& given, const std::vector<double>& quantities, b
   std::vector<std::unique_ptr<Demand>> demands;
   std::vector<Source> sources;
   for (const py::handle demand : given) {
-    sources.push_back({demands.emplace_back(read_demand(demand)).get(), quantities.at(sources.size())});
+    sources.push_back(
+        {demands.emplace_back(read_demand(demand)).get(), quantities.at(sources.size())});
   }
-  return interruptible([&](Pulse& pulse) { return level_for_orders(sources, is_whole, time, late, pulse); });
+  return interruptible(
+      [&](Pulse& pulse) { return level_for_orders(sources, is_whole, time, late, pulse); });
 }
 
 }  // namespace

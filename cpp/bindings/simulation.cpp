@@ -65,7 +65,8 @@ struct SpecView {
     read_link("supplier", &paths::Link::supplier);
     read_link("stage", &paths::Link::stage);
     read_link("quantity", &paths::Link::quantity);
-    for (const auto& [stage, demand] : with_demand ? py::dict(field(given, "demand")) : py::dict()) {
+    for (const auto& [stage, demand] :
+         with_demand ? py::dict(field(given, "demand")) : py::dict()) {
       demands.push_back(read_demand(demand));
       spec.stages.at(stage.cast<std::size_t>()).demand = demands.back().get();
     }
@@ -81,7 +82,8 @@ struct SpecView {
 // Python holds this in its `SimulationSpec`.
 struct HeldTables {
   explicit HeldTables(py::handle given)
-      : held(given), tables(interruptible([&](Pulse& pulse) { return paths::Tables(held.spec, pulse); })) {}
+      : held(given),
+        tables(interruptible([&](Pulse& pulse) { return paths::Tables(held.spec, pulse); })) {}
 
   SpecView held;
   paths::Tables tables;

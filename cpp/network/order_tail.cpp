@@ -31,8 +31,12 @@ class Total final : public Demand {
   }
 
   void weights(double /*time*/, Cut /*cut*/, double /*scale*/, Weights& /*out*/,
-               Pulse& /*pulse*/) const override { refuse(); }
-  void for_sizes(Rank /*first*/, Rank /*last*/, const SizeVisitor& /*visit*/) const override { refuse(); }
+               Pulse& /*pulse*/) const override {
+    refuse();
+  }
+  void for_sizes(Rank /*first*/, Rank /*last*/, const SizeVisitor& /*visit*/) const override {
+    refuse();
+  }
   double draw(double /*time*/, Random& /*random*/) const override { refuse(); }
   double draw_size(Random& /*random*/) const override { refuse(); }
 

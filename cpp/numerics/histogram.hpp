@@ -1,8 +1,8 @@
-// Weights on an even grid that starts one step below 0, and grows as it is filled.
+// Weights in even bins that start one step below 0, and grow as they are filled. Each bin keeps the
+// mean of its values, so one that recurs stays exactly where it is.
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -16,51 +16,43 @@ struct Atom {
 
 class Histogram {
  public:
-  explicit Histogram(double step = 1) : step_(step), scale_(1 / step) {}
+  explicit Histogram(double step = 1) : scale_(1 / step) {}
 
-  // Shares the weight between the two nearest points, which keeps the mean.
-  void add(double x, double weight) {
-    const double place = std::max(x * scale_ + 1, 0.0);
-    const auto below = static_cast<std::int64_t>(place);
-    const auto i = static_cast<std::size_t>(below);
-    if (i + 1 >= weights_.size()) weights_.resize(i + 2);
-    const double above = weight * (place - static_cast<double>(below));
-    weights_[i] += weight - above;
-    weights_[i + 1] += above;
-  }
-
-  // Keeps instead the weight that lies above each point.
-  void add_rounded_up(double x, double weight) {
-    add(std::ceil(x * scale_ - 1e-6) * step_, weight);
+  // The weight must be above 0.
+  void add(double x, double weight = 1) {
+    const auto i =
+        static_cast<std::size_t>(static_cast<std::int64_t>(std::max(x * scale_ + 1, 0.0)));
+    if (i >= bins_.size()) bins_.resize(i + 1);
+    bins_[i].weight += weight;
+    bins_[i].sum += weight * x;
   }
 
   // Adds one of the same step.
-  void add(const Histogram& other, double factor) {
-    weights_.resize(std::max(weights_.size(), other.weights_.size()));
-    for (std::size_t i = 0; i < other.weights_.size(); ++i) {
-      weights_[i] += factor * other.weights_[i];
+  void add(const Histogram& other) {
+    bins_.resize(std::max(bins_.size(), other.bins_.size()));
+    for (std::size_t i = 0; i < other.bins_.size(); ++i) {
+      bins_[i].weight += other.bins_[i].weight;
+      bins_[i].sum += other.bins_[i].sum;
     }
   }
 
-  void clear() { weights_.clear(); }
+  void clear() { bins_.clear(); }
 
-  // The points that have any weight.
-  [[nodiscard]] std::vector<Atom> atoms(double factor = 1) const {
-    std::vector<Atom> found(weights_.size());
-    std::size_t count = 0;
-    double place = -1;
-    for (const double weight : weights_) {
-      found[count] = {place++ * step_, factor * weight};
-      count += static_cast<std::size_t>(weight != 0);
+  // Appends an atom for each bin that is not empty, with its weight times `factor`.
+  void append_to(std::vector<Atom>& atoms, double factor) const {
+    for (const Bin& bin : bins_) {
+      if (bin.weight > 0) atoms.push_back({bin.sum / bin.weight, factor * bin.weight});
     }
-    found.resize(count);
-    return found;
   }
 
  private:
-  double step_;
+  struct Bin {
+    double weight = 0;
+    double sum = 0;
+  };
+
   double scale_;
-  std::vector<double> weights_;
+  std::vector<Bin> bins_;
 };
 
 }  // namespace basestock

@@ -10,7 +10,7 @@ namespace basestock::paths {
 namespace {
 
 constexpr double kMostListed = 200'000;  // whole numbers in a table
-constexpr double kLeastShape = 4;       // under which a coarser table would blur the peak at 0
+constexpr double kLeastShape = 4;        // under which a coarser table would blur the peak at 0
 
 }  // namespace
 
@@ -132,7 +132,8 @@ Flow Amounts::one_by_one(double end, double run, Random& random) const {
     times.resize(static_cast<std::size_t>(draw(numbers, random)));
     for (double& time : times) time = (static_cast<double>(i) + uniform(random)) * time_;
     std::sort(times.begin(), times.end());
-    for (const double time : times) append(found, total(found) + demand_->draw_size(random), time, time);
+    for (const double time : times)
+      append(found, total(found) + demand_->draw_size(random), time, time);
   }
   return found;
 }

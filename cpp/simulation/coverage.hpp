@@ -14,55 +14,23 @@
 #include "demand/demand.hpp"
 #include "numerics/histogram.hpp"
 #include "serial/ordering/lane.hpp"
-#include "serial/ordering/law.hpp"
+#include "simulation/tail.hpp"
 
 namespace basestock::paths {
 
-// The upper tail of a law, which is linear between the points of its grid.
-class Tail {
- public:
-  Tail() = default;
-  Tail(const ordering::Law& law, double unit);
-
-  // P(X > x)
-  [[nodiscard]] double above(double x) const { return read(above_, (x - edge_) * scale_); }
-
-  // E[(X - x)+]
-  [[nodiscard]] double loss(double x) const {
-    return x < start_ ? mean_ - x : read(loss_, (x - start_) * scale_);
-  }
-
-  [[nodiscard]] double mean() const { return mean_; }
-
- private:
-  [[nodiscard]] double read(const std::vector<double>& values, double place) const {
-    place = std::min(std::max(place, 0.0), last_);
-    const auto below = static_cast<Rank>(place);
-    const double* const near = values.data() + below;
-    return near[0] + (place - static_cast<double>(below)) * (near[1] - near[0]);
-  }
-
-  double start_ = 0;  // where `loss_` starts
-  double edge_ = 0;   // and `above_`
-  double scale_ = 1;
-  double last_ = 0;
-  double mean_ = 0;
-  std::vector<double> above_;
-  std::vector<double> loss_;
-};
-
-// Samples from one stage. For a store, the histograms hold only what being owed has changed.
+// Samples from one stage. A store has them only from the moments when it is owed something.
 struct Samples {
-  std::vector<Histogram> need;  // at random times, by the part of the review period
-  Histogram of_units;           // the level at which a random unit is just served, if not a store
+  std::vector<Histogram> need;       // at random times, by the part of the review period
+  std::vector<Histogram> shortfall;  // of a store, at the same times
+  Histogram of_units;  // the level at which a random unit is just served, if not a store
   Histogram of_cycles;
   double times = 0;  // the weights of those three
   double units = 0;
   double cycles = 0;
 
-  void add_owed(std::size_t part, double shortfall, double owed) {
-    need[part].add(shortfall, -1);
-    need[part].add(shortfall + owed, 1);
+  void add_owed(std::size_t part, double of_position, double owed) {
+    shortfall[part].add(of_position);
+    need[part].add(of_position + owed);
   }
 
   void add(const Samples& other);
@@ -84,8 +52,9 @@ class Coverage {
     double variance;  // of that demand
   };
 
-  // For a stage that is sampled whole, on a grid of this step.
-  Coverage(double step, double unit);
+  // For a stage that is sampled whole, on a grid of this step. `deviation` is that of what it is
+  // asked for over the lead times and review periods up to it.
+  Coverage(double step, double unit, double deviation);
 
   // For a store. `lane` has its lead time, review period and batch. `parts` are the times since a
   // review, from 0 up, between which its suppliers' deliveries are all but evenly spread. No level
@@ -107,16 +76,22 @@ class Coverage {
 
   [[nodiscard]] double step() const { return step_; }
 
+  // What a level needs on top, where demand is so steady that the grid hides its spread.
+  [[nodiscard]] double slack() const { return slack_; }
+
  private:
   friend class Service;
 
   double step_;
   double unit_;
+  double slack_;
   bool is_store_ = false;
   std::vector<double> starts_{0};
   std::vector<Part> parts_;
   Histogram shortfall_;
+  Tail of_unit_;
   Tail of_cycle_;
+  double cycle_start_ = 0;  // how far under the level
 };
 
 // The figures at any level.

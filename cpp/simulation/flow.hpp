@@ -77,7 +77,8 @@ template <class IsBefore>
 std::size_t seek(const Flow& flow, std::size_t near, const IsBefore& is_before) {
   // Most moves are this short, and a branch on each would often be mispredicted.
   if (near + 2 <= flow.size()) {
-    near += static_cast<std::size_t>(is_before(flow[near])) + static_cast<std::size_t>(is_before(flow[near + 1]));
+    near += static_cast<std::size_t>(is_before(flow[near])) +
+            static_cast<std::size_t>(is_before(flow[near + 1]));
   }
   std::size_t low = near;
   std::size_t high = near;

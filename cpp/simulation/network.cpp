@@ -73,7 +73,8 @@ class Follower : Path {
     if (stage_spec.demand != nullptr) {
       Flow sales = draw_sales(stage_spec);
       // A store that starts below 0 has customers waiting from the start.
-      if (const double owed = track.used - stage_spec.level; owed > 0 && around[i].out.empty() && stage_spec.coverage == nullptr) {
+      if (const double owed = track.used - stage_spec.level;
+          owed > 0 && around[i].out.empty() && stage_spec.coverage == nullptr) {
         for (Piece& piece : sales) piece.end += owed;
         sales.insert(sales.begin(), {owed, 0, 0});
         track.used = stage_spec.level;
@@ -86,12 +87,13 @@ class Follower : Path {
       parts.push_back({track.asked.get(), link.quantity});
     }
     if (parts.size() > 1 || parts[0].factor != 1) {
-track.asked = kept(sum_on_beat(parts, stage_spec.asked_beat, clock, window.tick));
-}
+      track.asked = kept(sum_on_beat(parts, stage_spec.asked_beat, clock, window.tick));
+    }
     track.unserved = around[i].out.size();
 
     track.orders = track.asked;
-    if (stage_spec.review_period > 0 && !stage_spec.gets_reviewed_orders && stage_spec.coverage == nullptr) {
+    if (stage_spec.review_period > 0 && !stage_spec.gets_reviewed_orders &&
+        stage_spec.coverage == nullptr) {
       track.orders = kept(at_reviews(*track.orders, stage_spec.review_period, clock, window.tick));
     }
     if (stage_spec.batch > stage_spec.pack_gcd) {
@@ -166,7 +168,8 @@ Tallies run_paths(const SimulationSpec& spec, std::uint64_t seed, std::uint64_t 
   for (std::size_t i = 0; i < around.size(); ++i) {
     if (spec.stages[i].coverage == nullptr) continue;
     pulse.beat();
-    count_store(spec.stages[i], samples[i], time, spec.wants_slopes, found.counts[i], found.curves[i]);
+    count_store(spec.stages[i], samples[i], time, spec.wants_slopes, found.counts[i],
+                found.curves[i]);
   }
   return found;
 }

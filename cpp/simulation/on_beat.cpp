@@ -102,7 +102,8 @@ class Periods {
     double ordered = 0;
     by_period(stage, 1, [&](std::size_t t, std::size_t age) {
       const double asked = own.asked[t];
-      if (age == 0) ordered = has_batch ? stage.batch * std::floor((asked + used) / stage.batch) : asked;
+      if (age == 0)
+        ordered = has_batch ? stage.batch * std::floor((asked + used) / stage.batch) : asked;
       own.ordered[t] = ordered;
     });
     own.ordered[end_] = ordered;
@@ -152,7 +153,8 @@ class Periods {
       done += static_cast<std::uint32_t>(asked[done + 1] <= supply);
       while (done < t && asked[done + 1] <= supply) ++done;
       const double next = asked[std::min(done + 1, t)] - asked[done];
-      own.shipped[t] = {done, std::max(supply - rounding - asked[done], 0.0) / (next > 0 ? next : kInfinity)};
+      own.shipped[t] = {
+          done, std::max(supply - rounding - asked[done], 0.0) / (next > 0 ? next : kInfinity)};
       if (t < first_) continue;
       const double need = asked[t] - got;
       sums.stock += stage.level + got;
@@ -180,7 +182,7 @@ class Periods {
       if (owed <= least) return;
       const double shortfall = own.used + own.asked[t] - own.ordered[t];
       samples.add_owed(age, shortfall, owed);
-      if (age == 0) samples.of_cycles.add(owed, 1);
+      if (age == 0) samples.of_cycles.add(owed);
       if (spec_.wants_slopes) own.slopes[t] = slope_at(store, {0, 0, shortfall + owed, age});
     });
   }
@@ -196,7 +198,8 @@ class Periods {
       for (const double slope : own.slopes) found_.counts[i].slope += slope * length_;
     }
     double of_parts = 0;
-    for (const Link& link : around_[i].in) of_parts += link.quantity * spec_.stages[link.supplier].holding;
+    for (const Link& link : around_[i].in)
+      of_parts += link.quantity * spec_.stages[link.supplier].holding;
     for (std::size_t t = 1; t < end_; ++t) {
       if (own.held_by[t] == 0) continue;
       const double later = t + lead_time < end_ ? own.slopes[t + lead_time] : 0;

@@ -34,7 +34,7 @@ struct Track {
   LeadTimes lead_times;
   Flow arrivals;
   Waits waits;
-  std::vector<Look> looks;  // if it is a store, and slopes are wanted
+  std::vector<Look> looks;   // if it is a store, and slopes are wanted
   double used = 0;           // of its first batch, so that it starts this far below its level
   std::size_t unserved = 0;  // the stages that have yet to read its waits
 

@@ -117,7 +117,8 @@ class Pass {
     const StageSpec& stage_spec = path_.spec.stages[i];
     const Track& track = path_.tracks[i];
     Need need(track, path_.window.tick);
-    path_.at_pieces(track.sales ? *track.sales : *track.asked, [&](double time, double amount, bool is_instant) {
+    path_.at_pieces(track.sales ? *track.sales : *track.asked, [&](double time, double amount,
+                                                                   bool is_instant) {
       const double net = stage_spec.level - need(time);
       double near = std::abs(net) < stage_spec.band ? amount : 0;
       if (is_instant)

@@ -10,9 +10,11 @@ constexpr double kMostLooks = 512;       // in the time that the network takes t
 constexpr double kPartOfPeriod = 0.382;  // between looks, which then fall in all its parts
 constexpr double kNudge = 1e-3;          // of the grid's step, for a slope
 
-// Calls `visit(time, ordered, owed)` at even gaps over the window, where the store is owed anything.
+// Calls `visit(time, ordered, owed)` at even gaps over the window, where the store is owed
+// anything.
 template <class Visit>
-double each_look(const Path& path, const Track& track, double first, double gap, const Visit& visit) {
+double each_look(const Path& path, const Track& track, double first, double gap,
+                 const Visit& visit) {
   const double count = std::max(0.0, std::ceil((path.window.end - first) / gap));
   Meter ordered(*track.orders);
   Meter sent(*track.sets);
@@ -36,22 +38,24 @@ std::size_t sample_store(Path& path, std::size_t stage, Samples& samples) {
   const double stride = usual * std::max(1.0, std::floor(path.spec.start / kMostLooks / usual));
   const double gap = is_on_beat ? stride : stride * kPartOfPeriod;
   Meter asked(*track.asked);
-  const double looks = each_look(path, track, path.window.start + gap * path.uniform(), gap,
-                                 [&](double time, double ordered, double owed) {
-    const double shortfall = track.used + asked(time) - ordered;
-    const std::size_t part = is_on_beat ? 0 : store.coverage->part(std::fmod(time + path.clock, period));
-    samples.add_owed(part, shortfall, owed);
-    if (is_on_beat) samples.of_cycles.add(owed, 1);
-    if (path.spec.wants_slopes) track.looks.push_back({time, gap, shortfall + owed, part});
-  });
+  const double looks =
+      each_look(path, track, path.window.start + gap * path.uniform(), gap,
+                [&](double time, double ordered, double owed) {
+                  const double shortfall = track.used + asked(time) - ordered;
+                  const std::size_t part =
+                      is_on_beat ? 0 : store.coverage->part(std::fmod(time + path.clock, period));
+                  samples.add_owed(part, shortfall, owed);
+                  if (is_on_beat) samples.of_cycles.add(owed);
+                  if (path.spec.wants_slopes)
+                    track.looks.push_back({time, gap, shortfall + owed, part});
+                });
   samples.times += looks;
   if (is_on_beat) {
     samples.cycles += looks;
   } else {
     const double first = std::ceil((path.window.start + path.clock) / period) * period - path.clock;
-    samples.cycles += each_look(path, track, first, stride, [&](double, double, double owed) {
-      samples.of_cycles.add(owed, 1);
-    });
+    samples.cycles += each_look(path, track, first, stride,
+                                [&](double, double, double owed) { samples.of_cycles.add(owed); });
   }
   return static_cast<std::size_t>(looks);
 }
@@ -70,10 +74,11 @@ void count_store(const StageSpec& stage, const Samples& samples, double time, bo
   count.sold_late = count.asked_late = sold * service.late(level);
   count.cycles = time;
   count.cycles_short = time * service.cycles_short(level);
-  for (const double other : stage.other_levels) {
+  for (double other : stage.other_levels) {
+    curves.backorders.push_back(time * service.backorders(other));
+    other -= stage.coverage->slack();
     curves.late.push_back(sold * service.late(other));
     curves.cycles_short.push_back(time * service.cycles_short(other));
-    curves.backorders.push_back(time * service.backorders(other));
   }
   if (!wants_slopes) return;
   count.need = time * service.mean_need();
@@ -81,8 +86,8 @@ void count_store(const StageSpec& stage, const Samples& samples, double time, bo
   const double nudge = kNudge * stage.coverage->step();
   const double is_short = (backorders - service.backorders(level + nudge)) / nudge;
   count.slope = time * (stage.holding - (stage.holding + stage.backorder) * is_short);
-  count.boundary =
-      sold * (service.late(level - stage.band) - service.late(level + stage.band)) / (2 * stage.band);
+  count.boundary = sold * (service.late(level - stage.band) - service.late(level + stage.band)) /
+                   (2 * stage.band);
 }
 
 double slope_at(const StageSpec& stage, const Look& look) {

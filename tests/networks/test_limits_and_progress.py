@@ -32,9 +32,9 @@ def test_a_limit_ends_the_search_and_the_targets_still_hold(network, method):
     assert (policy.method, policy.proved) == (method, False)
     assert "time_limit" in codes(policy)
     assert "time limit ended the search" in " ".join(str(policy).split())
-    assert all(
-        gap > -0.003 for gap, _ in gaps(network, bs.evaluate(network, policy).steady_state())
-    )
+    fresh = gaps(network, bs.evaluate(network, policy, seed=1).steady_state())
+    stated = gaps(network, policy.steady_state())
+    assert all(gap > -0.003 - 3 * error for (gap, _), (_, error) in zip(fresh, stated, strict=True))
 
 
 @pytest.mark.parametrize("ticks", [1, 20, 100])

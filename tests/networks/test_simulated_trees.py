@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy import stats
 from support.networks import (
     WAREHOUSES,
     any_tree,
@@ -129,6 +130,81 @@ def test_a_shop_that_is_never_owed_anything_is_a_single_stage(demand, rule):
     assert ours.stage_fill_rate["s0"] == pytest.approx(theirs.fill_rate, abs=1e-4)
     assert ours.stage_cycle_service["s0"] == pytest.approx(theirs.cycle_service, abs=2e-4)
     assert ours.stage_stock["s0"] == pytest.approx(theirs.on_hand, rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    "demand",
+    [
+        bs.Gamma(10, 30),
+        bs.NegativeBinomial(30, 300),
+        bs.CompoundPoisson(1, {5000: 1}),
+        bs.CompoundPoisson(1, {3000: 0.5, 7001: 0.5}),
+        1e6,
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize(
+    "price",
+    [{"cycle_service": 0.99}, {"cycle_service": 0.8}, {"fill_rate": 0.5}, {"backorder": 500}],
+    ids=str,
+)
+def test_peaks_and_jumps_of_demand_are_not_blurred(demand, price, simulated, roughly):
+    network = fork([demand, 1], {"lead_time": 0, "holding": 2}, WEEKLY, **price)
+    chain = bs.Chain.from_stages(network.stages[1:2], demand=demand, **price)
+    policy, best = bs.solve(network), bs.solve(chain).levels["s0"]
+    level, ours = policy.local_levels["s0"], policy.steady_state()
+    exact = bs.evaluate(chain, {"s0": level}).steady_state()
+    assert level == pytest.approx(best, rel=0.02, abs=0.3)
+    assert ours.stage_cycle_service["s0"] == pytest.approx(exact.cycle_service, abs=0.001)
+    assert ours.stage_fill_rate["s0"] == pytest.approx(exact.fill_rate, abs=0.001)
+    assert ours.stage_backorders["s0"] == pytest.approx(exact.backorders, rel=0.01)
+    assert all(
+        getattr(exact, x) > target - 0.003 for x, target in price.items() if x != "backorder"
+    )
+
+
+@pytest.mark.parametrize("level", [0, 0.05, 0.5, 1, 10])
+def test_low_levels_for_very_lumpy_amounts(level):
+    network = fork([bs.Gamma(1, 5), 1], {"lead_time": 0}, WEEKLY)
+    state = bs.evaluate(network, local_levels={"hub": 0, "s0": level, "s1": 3}).steady_state()
+    assert state.stage_cycle_service["s0"] == pytest.approx(
+        stats.gamma.cdf(level, 2 / 25, scale=25), abs=2e-4
+    )
+
+
+@pytest.mark.parametrize("std", [0, 1e-4, 1e-3])
+@pytest.mark.parametrize(
+    ("other", "hub", "shop", "price"),
+    [
+        (0.01, WEEKLY, WEEKLY, {"cycle_service": 0.8}),
+        (None, {"review_period": 7}, WEEKLY, {"cycle_service": 0.95}),
+        (0.05, {}, {}, {"fill_rate": 0.95}),
+    ],
+)
+def test_steady_demand_gets_a_level_past_the_jump(std, other, hub, shop, price):
+    demand = [bs.Gamma(1, std), other or bs.Gamma(1, std)]
+    policy = bs.solve(network := fork(demand, hub | {"holding": 2}, shop, **price))
+    run, ((measure, _),) = bs.simulate(policy, orders=300_000, seed=1), price.items()
+    assert all(gap > -0.003 - 3 * error for gap, error in gaps(network, run))
+    ours, theirs = (getattr(x, f"stage_{measure}")["s0"] for x in (policy.steady_state(), run))
+    assert ours == pytest.approx(theirs, abs=0.01)
+
+
+@pytest.mark.parametrize("target", [0.8, 0.99])
+def test_a_level_for_very_lumpy_amounts(target, simulated, roughly):
+    hub = {"lead_time": 0, "holding": 2}
+    policy = bs.solve(fork([bs.Gamma(10, 100), 1], hub, WEEKLY, cycle_service=target))
+    found = stats.gamma.cdf(policy.local_levels["s0"], 0.02, scale=1000)
+    assert found == pytest.approx(target, abs=0.001)
+
+
+def test_a_level_that_is_just_what_a_cycle_needs():
+    hub = {"lead_time": 0, "review_period": 0.3, "order_multiple": 10}
+    stages = fork([3], hub, {"order_multiple": 10}).stages
+    network = bs.Network(stages, [("hub", "s0", 0.5)], demand={"hub": 0.05, "s0": 3}, backorder=9)
+    state = bs.evaluate(network, local_levels={"hub": 10, "s0": 12}).steady_state()
+    # It is short if a customer comes within the period, or the shop orders a pack.
+    assert state.stage_cycle_service["hub"] == pytest.approx(np.exp(-0.015) * 0.91, abs=0.004)
 
 
 def test_the_errors_are_those_between_seeds():

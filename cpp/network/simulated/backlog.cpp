@@ -107,7 +107,8 @@ std::vector<double> Follower::need(std::size_t i, Tally& of_supplier) const {
   return found;
 }
 
-std::vector<double> Follower::probed(std::size_t i, const Probe& probe, const Levels& levels) const {
+std::vector<double> Follower::probed(std::size_t i, const Probe& probe,
+                                     const Levels& levels) const {
   std::vector<std::size_t> route(probe.route.size());
   for (std::size_t k = route.size(); k-- > 0; i = stages_[i].supplier) route[k] = i;
   std::vector<double> found;
@@ -122,25 +123,19 @@ std::vector<double> Follower::probed(std::size_t i, const Probe& probe, const Le
 }
 
 void Follower::sample_cycles(std::size_t i, const Levels& levels, paths::Samples& samples) const {
-  const Stage& stage = stages_[i];
   for (const double need : probed(i, path_.tracks[i].of_cycles, levels)) {
     ++samples.cycles;
-    // A fraction of a whole unit counts with that chance, as odd units are drawn by lot.
-    if (stage.is_whole || stage.is_store()) {
-      samples.of_cycles.add(need, 1);
-    } else {
-      samples.of_cycles.add_rounded_up(need, 1);
-    }
+    samples.of_cycles.add(need);
   }
 }
 
 void Follower::sample(std::size_t i, const Levels& levels, const std::vector<double>& need,
                       paths::Samples& samples) const {
-  for (const double x : need) samples.need[0].add(x, 1);
+  for (const double x : need) samples.need[0].add(x);
   samples.times += static_cast<double>(need.size());
   const Probe& of_units = path_.tracks[i].of_units;
   for (const double x : probed(i, of_units, levels)) {
-    samples.of_units.add_rounded_up(x, of_units.weight);
+    samples.of_units.add(x, of_units.weight);
     samples.units += of_units.weight;
   }
   sample_cycles(i, levels, samples);
@@ -160,7 +155,7 @@ void Follower::sample(std::size_t i, const Levels& levels, Tally& tally, Tally& 
       each_owed(i, readings, backlogs_[stage.supplier], [&](std::size_t look, double owed) {
         const std::size_t part = readings.parts.empty() ? 0 : readings.parts[look];
         samples.add_owed(part, readings.need[look], owed);
-        if (has_cycles) samples.of_cycles.add(owed, 1);
+        if (has_cycles) samples.of_cycles.add(owed);
       });
   samples.times += static_cast<double>(path_.looks);
   if (has_cycles) samples.cycles += static_cast<double>(path_.looks);

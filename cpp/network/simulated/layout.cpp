@@ -12,11 +12,11 @@ namespace {
 using paths::Amounts;
 using Stages = std::vector<Stage>;
 
-constexpr double kLooks = 8;        // at the tree in one horizon
-constexpr double kFast = 3;         // orders in a step, past which demand is drawn by steps
-constexpr double kRare = 0.02;      // orders in a review period, under which each is drawn
+constexpr double kLooks = 8;          // at the tree in one horizon
+constexpr double kFast = 3;           // orders in a step, past which demand is drawn by steps
+constexpr double kRare = 0.02;        // orders in a review period, under which each is drawn
 constexpr double kMostOrders = 2000;  // in a horizon, that are drawn where a stream will not do
-constexpr int kParts = 8;  // of a review period, where deliveries come at any time
+constexpr int kParts = 8;             // of a review period, where deliveries come at any time
 constexpr std::size_t kMostParts = 40;
 constexpr double kMostBatches = 256;  // that are told apart in one step, as in orders.cpp
 
@@ -37,7 +37,9 @@ std::vector<double> link(Stages& stages) {
     if (i == 0) break;
     Stage& supplier = stages[stage.supplier];
     const bool is_first = supplier.mean == 0;
-    supplier.asked_beat = is_first ? stage.beat() : ordering::common_measure(supplier.asked_beat, stage.beat(), false);
+    supplier.asked_beat = is_first
+                              ? stage.beat()
+                              : ordering::common_measure(supplier.asked_beat, stage.beat(), false);
     const double square = stage.quantity * stage.quantity;
     supplier.mean += stage.quantity * stage.mean;
     supplier.variance += square * stage.variance;
@@ -57,7 +59,8 @@ std::vector<double> link(Stages& stages) {
 // Under a level below its batch, an order may wait until enough others have come to call for one.
 double longest_wait_for_batch(const Stage& stage, double of_packs) {
   if (stage.batch <= stage.pack_gcd || !stage.supplies()) return 0;
-  return (2 * stage.batch + 4 * std::sqrt(of_packs) + 12 * stage.variance / stage.mean) / stage.mean;
+  return (2 * stage.batch + 4 * std::sqrt(of_packs) + 12 * stage.variance / stage.mean) /
+         stage.mean;
 }
 
 // Cuts a store's review period where deliveries may reach its supplier. Where those come at any
@@ -120,7 +123,7 @@ void add_coverage(Stages& stages, Stage& stage, double reach, Pulse& pulse) {
   const double step = paths::grid_step({0, stage.mean, stage.variance}, stage.is_whole, lane,
                                        stage.is_store() ? 16 : 128, stage.horizon, reach);
   if (!stage.is_store()) {
-    stage.coverage.emplace(step, stage.unit());
+    stage.coverage.emplace(step, stage.unit(), std::sqrt(stage.variance * stage.horizon));
     return;
   }
   double least = 1 - std::max(stage.fill_rate, stage.cycle_service);
@@ -163,16 +166,18 @@ Layout::Layout(const std::vector<Node>& nodes, Pulse& pulse) : stages(nodes.size
     add_coverage(stages, stage, std::max(reach[i], horizon), pulse);
 
     const double fine = shortest[i] / 8;
-    stage.has_tiny_batch =
-        4 * stage.batch < stage.mean * fine && 16 * stage.batch * stage.batch < stage.variance * fine;
-    if (i > 0 && stage.review_period == 0 && stage.batch > stage.pack_gcd && !stage.has_tiny_batch) {
+    stage.has_tiny_batch = 4 * stage.batch < stage.mean * fine &&
+                           16 * stage.batch * stage.batch < stage.variance * fine;
+    if (i > 0 && stage.review_period == 0 && stage.batch > stage.pack_gcd &&
+        !stage.has_tiny_batch) {
       draws += std::min(stage.mean / stage.batch, 12 * kMostBatches / fine);
     }
     if (stage.demand == nullptr) continue;
     stage.step = step_of(stage, shortest[i], horizon);
     const double rate = stage.demand->order_rate();
-    stage.amounts = stage.step > 0 ? Amounts(*stage.demand, stage.step, pulse)
-                                   : Amounts::of_orders(*stage.demand, std::min(2 / rate, 2 * horizon), pulse);
+    stage.amounts = stage.step > 0
+                        ? Amounts(*stage.demand, stage.step, pulse)
+                        : Amounts::of_orders(*stage.demand, std::min(2 / rate, 2 * horizon), pulse);
     // A review passes on one piece. Any other is merged again on its way to the root.
     const bool is_reviewed = stage.is_store() && stage.review_period > 0;
     const double merges = is_reviewed ? 1 : 2 + std::log2(static_cast<double>(stages.size()));

@@ -39,7 +39,7 @@ struct Stage : Node {
   double variance = 0;
   double horizon = 0;      // the lead times and review periods from the root to here
   double order_rate = 0;   // of its own orders, roughly
-  double asked_beat = 0;  // that the times of the orders on it are multiples of, or 0
+  double asked_beat = 0;   // that the times of the orders on it are multiples of, or 0
   double step = 0;         // between the draws of its demand, or 0 for order by order
   bool is_on_beat = true;  // what it is owed is the same from one of its reviews to the next
   bool has_tiny_batch = false;
@@ -62,7 +62,8 @@ struct Stage : Node {
 
   // A time that its lead time hardly ever passes.
   [[nodiscard]] double longest_lead_time() const {
-    return lead_time + (lead_time_std > 0 ? lead_time_std * (6 + 12 * lead_time_std / lead_time) : 0);
+    return lead_time +
+           (lead_time_std > 0 ? lead_time_std * (6 + 12 * lead_time_std / lead_time) : 0);
   }
 };
 

@@ -50,7 +50,8 @@ class Drawer {
     path.looks = static_cast<std::size_t>(std::max(1.0, std::round(length / layout.gap)));
     length_ = static_cast<double>(path.looks) * layout.gap;
     end_ = start_ + length_ + layout.after;
-    run_ = std::max(shortest_run(layout), rounded_up(length / paths::kStrata, layout.longest_period));
+    run_ =
+        std::max(shortest_run(layout), rounded_up(length / paths::kStrata, layout.longest_period));
     path.tick = 1e-13 * (end_ + clock_);
   }
 
@@ -107,13 +108,14 @@ class Drawer {
       parts.push_back({track.asked.get(), stages_[buyer].quantity});
     }
     if (parts.size() > 1 || parts[0].factor != 1) {
- track.asked = kept(paths::sum_on_beat(parts, stage.asked_beat, clock_, path_.tick));
-}
+      track.asked = kept(paths::sum_on_beat(parts, stage.asked_beat, clock_, path_.tick));
+    }
     if (i == 0) return;
     track.used = paths::part_of_batch(stage.batch, stage.pack_gcd, uniform());
     track.orders = track.asked;
     if (stage.review_period > 0 && !stage.is_store()) {
-      track.orders = kept(paths::at_reviews(*track.orders, stage.review_period, clock_, path_.tick));
+      track.orders =
+          kept(paths::at_reviews(*track.orders, stage.review_period, clock_, path_.tick));
     }
     if (stage.batch > stage.pack_gcd) {
       track.orders = kept(paths::in_batches(*track.orders, stage.batch, stage.pack_gcd, track.used,
@@ -138,7 +140,8 @@ class Drawer {
     }
     const double scale = stage.lead_time_std * (stage.lead_time_std / stage.lead_time);
     std::gamma_distribution<> lead_time(stage.lead_time / scale, scale);
-    for (double& time : times) time += sign * std::min(lead_time(random_), stage.longest_lead_time());
+    for (double& time : times)
+      time += sign * std::min(lead_time(random_), stage.longest_lead_time());
     return times;
   }
 
@@ -172,8 +175,8 @@ class Drawer {
     found.need = passed(*track.asked, then);
     if (stage.supplies()) found.asked = found.need;
     if (i > 0) {
-      found.ordered = track.orders == track.asked && &at == &then ? found.need
-                                                                  : passed(*track.orders, at);
+      found.ordered =
+          track.orders == track.asked && &at == &then ? found.need : passed(*track.orders, at);
       for (std::size_t k = 0; k < at.size(); ++k) found.need[k] += track.used - found.ordered[k];
       return found;
     }
@@ -181,7 +184,8 @@ class Drawer {
     Meter asked(*track.asked);
     Spread share(kForBatches, random_);
     for (std::size_t k = 0; k < at.size(); ++k) {
-      found.need[k] += paths::part_of_batch(stage.batch, stage.pack_gcd, share()) - asked(last_review(stage, at[k]) + path_.tick);
+      found.need[k] += paths::part_of_batch(stage.batch, stage.pack_gcd, share()) -
+                       asked(last_review(stage, at[k]) + path_.tick);
     }
     return found;
   }
@@ -216,7 +220,8 @@ class Drawer {
     Spread share(kForTimes, random_);
     std::size_t near = 0;
     for (std::size_t k = 0; k < times.size(); ++k) {
-      const paths::Place place = place_of(flow, first + (static_cast<double>(k) + share()) * gap, near);
+      const paths::Place place =
+          place_of(flow, first + (static_cast<double>(k) + share()) * gap, near);
       times[k] = place.time;
       behind[k] = (1 - place.share) * place.at_once;
     }
@@ -256,7 +261,8 @@ class Drawer {
     } else {
       const Flow& sales = *path_.tracks[i].sales;
       const auto looks = static_cast<double>(looks_for(stage, stage.cycle_service > 0));
-      const auto stride = static_cast<std::size_t>(1 + stage.demand->order_rate() * length_ / looks);
+      const auto stride =
+          static_cast<std::size_t>(1 + stage.demand->order_rate() * length_ / looks);
       for (std::size_t k = random_() % stride; k < sales.size(); k += stride) {
         if (sales[k].from < start_ || sales[k].from >= start_ + length_) continue;
         times.push_back(sales[k].from);

@@ -18,10 +18,10 @@ namespace basestock::simulated {
 
 // One stage, at each look.
 struct Readings {
-  std::vector<double> ordered;       // by the time that its supplier is looked at
-  std::vector<double> need;          // if it were owed nothing. For a store, its shortfall.
-  std::vector<double> asked;         // of a supplier, so far
-  std::vector<double> sold;  // the part of that from its own customers
+  std::vector<double> ordered;      // by the time that its supplier is looked at
+  std::vector<double> need;         // if it were owed nothing. For a store, its shortfall.
+  std::vector<double> asked;        // of a supplier, so far
+  std::vector<double> sold;         // the part of that from its own customers
   std::vector<std::uint8_t> parts;  // of a store's review period, if it has several
 };
 

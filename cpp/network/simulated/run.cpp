@@ -17,11 +17,11 @@ constexpr double kCostError = 0.0025;     // standard errors: as a share of the 
 constexpr double kTypicalError = 0.002;   // of the median service,
 constexpr double kLargeError = 0.005;     // of any service,
 constexpr double kDecidingError = 0.001;  // and of one whose level is in doubt
-constexpr double kSlack = 0.0024;         // the most that three standard errors may leave a target short
-constexpr double kFewestOrders = 100;     // that every stage should place
-constexpr double kFewestFailures = 30;    // that a sampled stage's target should allow
+constexpr double kSlack = 0.0024;  // the most that three standard errors may leave a target short
+constexpr double kFewestOrders = 100;    // that every stage should place
+constexpr double kFewestFailures = 30;   // that a sampled stage's target should allow
 constexpr double kFewestBacklogs = 600;  // looks at which a supplier should owe something
-constexpr double kTie = 0.001;            // of the cost, within which a candidate is dropped
+constexpr double kTie = 0.001;           // of the cost, within which a candidate is dropped
 
 using Rows = std::array<Figures, kGroups + 1>;
 
@@ -67,7 +67,9 @@ Sums sums_of(const Stage& stage, const Tally& tally, double level) {
   const double units = stage.is_store() ? times : samples.units;
   return {{x.stock * times, x.backorders * times, x.stockout_probability * times, x.late * units,
            x.cycles_short * samples.cycles},
-          times, units, samples.cycles};
+          times,
+          units,
+          samples.cycles};
 }
 
 template <class Value>
@@ -129,7 +131,9 @@ class Runner {
       prune();
       fill_rows();
       const double excess = std::min(shortfall(), 3.0);
-      wanted = excess > 1 ? static_cast<std::size_t>(1.1 * excess * static_cast<double>(rounds_)) + 1 : 0;
+      wanted = excess > 1
+                   ? static_cast<std::size_t>(1.1 * excess * static_cast<double>(rounds_)) + 1
+                   : 0;
       wanted = std::min(wanted, most);
       if (wanted > rounds_ && deadline.has_passed()) break;
     }
@@ -149,7 +153,8 @@ class Runner {
 
   [[nodiscard]] double orders_seen(const Stage& stage) const {
     if (stage.demand == nullptr) return kInfinity;
-    // A supplier's own customers count one by one. A store matters through the orders that it places.
+    // A supplier's own customers count one by one. A store matters through the orders that it
+    // places.
     const double own = stage.demand->mean * stage.demand->mean / stage.demand->variance;
     return (stage.is_store() ? stage.order_rate : own) * time();
   }
@@ -204,20 +209,24 @@ class Runner {
       if (is_sized(stage)) {
         const Failures error = errors_[i];
         const double wanted = stage.supplies() ? entrant.candidate.wanted[i] : 0;
-        Failures margins{margin(error.units, stage.fill_rate), margin(error.cycles, stage.cycle_service)};
+        Failures margins{margin(error.units, stage.fill_rate),
+                         margin(error.cycles, stage.cycle_service)};
         if (stage.supplies() && !spec_.has_supplier_margins) margins = {};
         level = std::max(wanted, size(stage, service, level, margins).level);
-        lowest = std::max(wanted, size(stage, service, level, {-1.5 * error.units, -1.5 * error.cycles}).level);
+        lowest = std::max(
+            wanted, size(stage, service, level, {-1.5 * error.units, -1.5 * error.cycles}).level);
         if (lowest < level) {
-          entrant.doubt = std::max({entrant.doubt, excess(error.units, stage.fill_rate, kDecidingError),
-                                    excess(error.cycles, stage.cycle_service, kDecidingError)});
+          entrant.doubt =
+              std::max({entrant.doubt, excess(error.units, stage.fill_rate, kDecidingError),
+                        excess(error.cycles, stage.cycle_service, kDecidingError)});
         }
       }
       const auto cost_at = [&](double x) {
         if (!stage.supplies()) return cost(stage, service, x);
         const double ran_at = entrant.candidate.levels[i];
         return stage.holding * stock(service, ran_at, service.backorders(ran_at)) +
-               (stage.holding * tally.set_aside + stage.backorder * tally.owed_to_customers) / tally.samples.times;
+               (stage.holding * tally.set_aside + stage.backorder * tally.owed_to_customers) /
+                   tally.samples.times;
       };
       const double own = cost_at(level);
       entrant.cost += own;
@@ -235,7 +244,8 @@ class Runner {
                      [](const Entrant& a, const Entrant& b) { return a.cost < b.cost; });
     const double bar = entrants_[0].cost * (1 - kTie);
     const auto is_beaten = [bar](const Entrant& x) { return x.least_cost >= bar; };
-    entrants_.erase(std::remove_if(entrants_.begin() + 1, entrants_.end(), is_beaten), entrants_.end());
+    entrants_.erase(std::remove_if(entrants_.begin() + 1, entrants_.end(), is_beaten),
+                    entrants_.end());
     entrants_.resize(std::min<std::size_t>(entrants_.size(), 3));
   }
 
@@ -249,7 +259,8 @@ class Runner {
           row.*figure = std::clamp(row.*figure - old.*figure + found.*figure, 0.0, most);
         };
         for (const auto amount : {&Figures::stock, &Figures::backorders}) centre(amount, kInfinity);
-        for (const auto share : {&Figures::stockout_probability, &Figures::late, &Figures::cycles_short}) {
+        for (const auto share :
+             {&Figures::stockout_probability, &Figures::late, &Figures::cycles_short}) {
           centre(share, 1);
         }
       }
@@ -265,8 +276,9 @@ class Runner {
       const Figures& x = rows_[i][row];
       const double out = rows_[i][0].stockout_probability;
       const double implied = out > 0 ? stage.holding * (1 - out) / out : 0;
-      sum += stage.holding * x.stock + stage.fixed_cost +
-             (stage.backorder > 0 || !stage.has_target() ? stage.backorder : implied) * x.backorders;
+      sum +=
+          stage.holding * x.stock + stage.fixed_cost +
+          (stage.backorder > 0 || !stage.has_target() ? stage.backorder : implied) * x.backorders;
     }
     return sum;
   }
@@ -284,13 +296,15 @@ class Runner {
       // Where a supplier is seldom short, a run that has missed that would look precise.
       if (stage.supplies() && static_cast<double>(rounds_) * round_work() < spec_.most_work / 2) {
         const paths::Samples& samples = entrants_[0].tallies[i].samples;
-        const double share = paths::Service(*stage.coverage, samples).short_time(entrants_[0].levels[i]);
+        const double share =
+            paths::Service(*stage.coverage, samples).short_time(entrants_[0].levels[i]);
         unseen = std::max(unseen, kFewestBacklogs / (1 + share * samples.times));
       }
       if (!stage.has_target()) continue;
       const double target = std::max(stage.fill_rate, stage.cycle_service);
       if (!stage.is_store()) {
-        const double looks = std::min(entrants_[0].tallies[i].samples.times, stage.order_rate * time());
+        const double looks =
+            std::min(entrants_[0].tallies[i].samples.times, stage.order_rate * time());
         unseen = std::max(unseen, kFewestFailures / ((1 - target) * looks));
       }
       const auto over = [&](double wanted) {

@@ -28,7 +28,7 @@ struct Estimate {
   // By stage: from all groups, and then from all but each.
   std::vector<std::array<Figures, kGroups + 1>> figures;
   std::vector<bool> is_seldom_seen;  // as its customers have hardly ordered
-  double time = 0;  // that was measured
+  double time = 0;                   // that was measured
   std::size_t rounds = 0;
   bool has_moved = false;  // whether a supplier was sized to another level than it ran at
 };

@@ -11,13 +11,13 @@
 namespace basestock::simulated {
 namespace {
 
-constexpr double kLooks = 1200;         // on the path, and the orders of a typical store
-constexpr double kLeastWork = 4e4;  // in one pass over it, for each of the first few suppliers
-constexpr double kMostWork = 4e5;       // unless that leaves too few looks
-constexpr double kSearchWork = 4e8;     // after which no further supplier is tried
-constexpr int kScan = 6;                // parts of a supplier's range
-constexpr double kSettled = 5e-4;       // the share of the cost that a further sweep must save
-constexpr double kNoise = 0.002;        // about the share by which one path misjudges a difference
+constexpr double kLooks = 1200;      // on the path, and the orders of a typical store
+constexpr double kLeastWork = 4e4;   // in one pass over it, for each of the first few suppliers
+constexpr double kMostWork = 4e5;    // unless that leaves too few looks
+constexpr double kSearchWork = 4e8;  // after which no further supplier is tried
+constexpr int kScan = 6;             // parts of a supplier's range
+constexpr double kSettled = 5e-4;    // the share of the cost that a further sweep must save
+constexpr double kNoise = 0.002;     // about the share by which one path misjudges a difference
 constexpr std::size_t kFewestBacklogs = 100;
 constexpr std::size_t kFinalists = 12;
 
@@ -59,14 +59,16 @@ double search_length(const Layout& layout) {
   double squares = 0;
   double suppliers = 0;
   for (const Stage& stage : layout.stages) {
-    const double cost = stage.holding * (std::sqrt(stage.variance * stage.horizon) + stage.batch / 4);
+    const double cost =
+        stage.holding * (std::sqrt(stage.variance * stage.horizon) + stage.batch / 4);
     total += cost;
     if (!stage.supplies()) squares += cost * cost / stage.order_rate;
     suppliers += stage.supplies() ? 1 : 0;
   }
   const double pace = layout.work(layout.horizon) - layout.work(0);
-  const double wanted = std::max({layout.gap, total > 0 ? squares / total / total : 0,
-                                  kLeastWork * std::min(suppliers, 3.0) / kLooks / pace * layout.horizon});
+  const double wanted =
+      std::max({layout.gap, total > 0 ? squares / total / total : 0,
+                kLeastWork * std::min(suppliers, 3.0) / kLooks / pace * layout.horizon});
   return std::max(std::min(kLooks * wanted, kMostWork / pace * layout.horizon),
                   kLooks / 4 * layout.gap);
 }
@@ -103,7 +105,8 @@ class Search {
     const Candidate smooth = candidate();
     double teeth = 0;  // twice the standard deviation of what rounding adds
     for (const Stage& stage : stages_) {
-      if (stage.has_target() && !stage.supplies()) teeth += std::pow(stage.holding * stage.unit(), 2) / 3;
+      if (stage.has_target() && !stage.supplies())
+        teeth += std::pow(stage.holding * stage.unit(), 2) / 3;
     }
     band_ = std::sqrt(teeth) + kNoise * start.smooth;
     tried_.emplace(start.whole, smooth);
@@ -115,9 +118,12 @@ class Search {
       if (tried_.begin()->first > before * (1 - kNoise)) break;
     }
     std::vector<Candidate> found;
-    const double count = std::min(3 * band_ / (kNoise * start.smooth + kLeastTail), 1.0 * kFinalists);
+    const double count =
+        std::min(3 * band_ / (kNoise * start.smooth + kLeastTail), 1.0 * kFinalists);
     for (const auto& [_, other] : tried_) {
-      const auto is_same = [&other = other](const Candidate& x) { return x.levels == other.levels; };
+      const auto is_same = [&other = other](const Candidate& x) {
+        return x.levels == other.levels;
+      };
       const bool is_wanted = static_cast<double>(found.size()) < count || is_same(smooth);
       if (is_wanted && std::none_of(found.begin(), found.end(), is_same)) found.push_back(other);
     }
@@ -165,7 +171,8 @@ class Search {
       const paths::Service service(*stage.coverage, tally.samples);
       const Sized sized = size(stage, service, levels_[i]);
       found.whole = cost(stage, service, levels_[i] = sized.level);
-      found.smooth = sized.fractional < sized.level ? cost(stage, service, sized.fractional) : found.whole;
+      found.smooth =
+          sized.fractional < sized.level ? cost(stage, service, sized.fractional) : found.whole;
     }
     const double set_aside = stages_[stage.supplier].holding * of_supplier.set_aside / looks;
     found += {set_aside, set_aside};
@@ -222,14 +229,16 @@ class Search {
     if (wide) improves(spread.most + stage.pack() / 2);
     do {
       stride = std::max(stride / 2, stage.pack());
-      for (int steps = 0; steps < 8 && (improves(best + stride) || improves(best - stride));) ++steps;
+      for (int steps = 0; steps < 8 && (improves(best + stride) || improves(best - stride));)
+        ++steps;
     } while (stride > std::max(stage.pack(), spread.deviation / 8));
     with(i, best, true);
     factors_[i] = spread.deviation > 0 ? (best - spread.mean) / spread.deviation : 0;
     return before - costs[best];
   }
 
-  // Tries a supplier with no safety stock, and more at its own supplier. No single move leads there.
+  // Tries a supplier with no safety stock, and more at its own supplier. No single move leads
+  // there.
   double pool(std::size_t i) {
     const Stage& stage = stages_[i];
     const std::size_t above = stage.supplier;
@@ -258,14 +267,16 @@ class Search {
     std::vector<std::size_t> partners{i};
     for (const std::size_t buyer : stage.buyers) {
       const Stage& other = stages_[buyer];
-      if (other.supplies() && 8 * other.quantity * other.mean >= stage.mean) partners.push_back(buyer);
+      if (other.supplies() && 8 * other.quantity * other.mean >= stage.mean)
+        partners.push_back(buyer);
     }
     double least = before.whole;
     Levels best = start;
     const auto is_near = [&](std::size_t partner, double change) {
       wanted_ = start;
       const Stage& other = stages_[partner];
-      if (other.holding > 0) wanted_[partner] = rounded(other, start[partner] - change / other.quantity);
+      if (other.holding > 0)
+        wanted_[partner] = rounded(other, start[partner] - change / other.quantity);
       const Cost cost = with(i, centre + change, false);
       if (levels_[i] != centre + change || cost.smooth > before.smooth + band_) return false;
       tried_.emplace(total + cost.whole - before.whole, candidate());
@@ -315,7 +326,8 @@ class Search {
 
 }  // namespace
 
-std::vector<Candidate> search(const Layout& layout, Random& random, Deadline& deadline, Pulse& pulse) {
+std::vector<Candidate> search(const Layout& layout, Random& random, Deadline& deadline,
+                              Pulse& pulse) {
   double length = search_length(layout);
   while (true) {
     Search search(layout, length, random, pulse);

@@ -14,7 +14,8 @@ struct Candidate {
 };
 
 // The best levels first, and then those that only a longer run can tell from them.
-std::vector<Candidate> search(const Layout& layout, Random& random, Deadline& deadline, Pulse& pulse);
+std::vector<Candidate> search(const Layout& layout, Random& random, Deadline& deadline,
+                              Pulse& pulse);
 
 // Each supplier holds this many standard deviations over the mean of what it would need if its own
 // supply never failed.

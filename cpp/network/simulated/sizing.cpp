@@ -25,16 +25,27 @@ Sized least(const Stage& stage, const Curve& curve, double allowed, double guess
     at_low = at_high;
     at_high = at(high += stride);
   }
-  for (double middle = 0; (middle = std::floor((low + high) / 2)) > low && middle < high;) {
+  const auto narrow = [&](double middle) {
     const double value = at(middle);
     (value > allowed ? low : high) = middle;
     (value > allowed ? at_low : at_high) = value;
-  }
+  };
+  for (double middle = 0; (middle = std::floor((low + high) / 2)) > low && middle < high;)
+    narrow(middle);
   if (high == 0) return {};
-  const double between = grain * (high - (allowed - at_high) / (at_low - at_high));
-  // A curve may jump, as for constant demand.
-  const bool is_enough = stage.pack() == 0 && curve(between) <= allowed * (1 + 1e-9);
-  return {is_enough ? between : high * grain, between};
+  if (const double slack = stage.coverage->slack(); slack > 0) {
+    const double level = grain * (high + std::ceil(slack / grain));
+    return {level, level};
+  }
+  const auto between = [&] {
+    return high - (high - low) * (allowed - at_high) / (at_low - at_high);
+  };
+  if (stage.pack() > 0) return {high * grain, between() * grain};
+  // A real level is sought more closely. Halving in turns copes with a curve that jumps.
+  for (int i = 0; i < 24 && at_high < allowed * (1 - 1e-3); ++i) {
+    narrow(i % 2 == 0 ? between() : (low + high) / 2);
+  }
+  return {high * grain, high * grain};
 }
 
 }  // namespace
@@ -56,7 +67,9 @@ Sized size(const Stage& stage, const paths::Service& service, double guess, Fail
   if (stage.cycle_service > 0) {
     // With no lead time, a reorder point under 0 covers nothing, however soon its batch comes.
     const double lowest = stage.time() > 0 ? 0 : stage.batch - stage.pack_gcd;
-    const auto cycles = [&](double level) { return level < lowest ? 1 : service.cycles_short(level); };
+    const auto cycles = [&](double level) {
+      return level < lowest ? 1 : service.cycles_short(level);
+    };
     raise_to(least(stage, cycles, 1 - stage.cycle_service - margins.cycles, guess));
   }
   return found;

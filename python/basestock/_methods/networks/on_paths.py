@@ -89,7 +89,7 @@ def optimize(
     if graph.targets.any():  # where it is cheap to, leave less to the margin
         settle(run, None, SIZING / 2, solver.share * CHEAP_WORK, deadline)
     report(0.8)
-    levels = sizer.size(run).levels
+    levels = sizer.closely(run, deadline)
     return Choice(levels, batches, saving=partial(_saving, sizer, levels, solver.untimed()))
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from basestock._base.deadline import Deadline
 from basestock._base.floats import Array
 from basestock._demand.compound_poisson import CompoundPoisson
 from basestock._model.graph import Graph
@@ -18,6 +19,7 @@ from .descent import AMPLE
 from .free_stock import least_free_levels
 
 SIDE = 40  # other levels on each side of a stage's own, further and further apart
+STEEP = 0.3  # the fall in the log of a curve between two levels, past which it may jump there
 MARGIN = 0.5  # standard errors, by which a target is raised
 MOST_MARGIN = 0.02  # of what the target leaves, as a large error would make it expensive
 
@@ -27,6 +29,9 @@ class Sized(NamedTuple):
 
     levels: Array
     cost: float
+    gaps: dict[
+        int, tuple[float, float]
+    ]  # around the levels that the curves were too steep to place
 
 
 class Sizer:
@@ -81,6 +86,7 @@ class Sizer:
 
         may_be_late = allowed(self.fill_rate, outcome.fill_rate)
         may_be_short = allowed(cycle_service, outcome.cycle_service)
+        gaps = {}
         for i, late, short, backorders in zip(self.stages, *run.curves(), strict=True):
             others, own = run.spec.other_levels[i], levels[i]
             costs = self.holding[i] * (others + backorders) + self.backorder[i] * backorders
@@ -90,15 +96,28 @@ class Sizer:
                 level = (
                     others[costs.argmin()] * (self.backorder[i] > 0) if self.is_store[i] else own
                 )
-            if self.fill_rate[i]:
-                level = max(level, _least(others, late, may_be_late[i]))
             if cycle_service[i]:  # under its batch, the reorder point covers nothing
-                lowest = self.batches[i] - graph.is_whole[i]
-                level = max(level, _least(others, short, may_be_short[i]), lowest)
+                level = max(level, self.batches[i] - graph.is_whole[i])
+            for curve, most in (late, may_be_late[i]), (short, may_be_short[i]):
+                if most < 1 and (least := _least(others, curve, most)) > level:
+                    level, k = least, min(np.searchsorted(others, least), 2 * SIDE)
+                    is_steep = k > 0 and curve[k - 1] > math.exp(STEEP) * curve[k]
+                    if is_steep and others[k] - others[k - 1] > graph.is_whole[i]:
+                        level, gaps[i] = others[k], (others[k - 1], others[k])
             step = self.pack[i] or float(graph.is_whole[i])
             levels[i] = math.ceil(level / step - 1e-9) * step if step else level
             cost += 0 if self.is_free[i] else np.interp(levels[i], others, costs) - costs[SIDE]
-        return Sized(levels, cost)
+        return Sized(levels, cost, gaps)
+
+    def closely(self, run: Run, deadline: Deadline) -> Array:
+        """Size the stages, and run the same paths again where a level has to be placed closely."""
+        for _ in range(2):
+            if not (sized := self.size(run)).gaps or deadline.has_passed():
+                return sized.levels
+            others = {i: np.linspace(*gap, 2 * SIDE + 1) for i, gap in sized.gaps.items()}
+            others = {i: x.round() if self.graph.is_whole[i] else x for i, x in others.items()}
+            run = run.anew(run.spec.level, run.spec.other_levels | others).extend(run.rounds)
+        return self.size(run).levels
 
     def _seldom_short(self, run: Run, i: int, others: Array, late: Array) -> float:
         """Where so rare a shortage is not seen often enough, extend the tail as an exponential.
