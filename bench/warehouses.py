@@ -97,7 +97,7 @@ def against(folder: Path) -> None:
         "import sys, time; from math import nan; sys.path[:0] = {!r}; import basestock as bs\n"
         "bs.solve(bs.Chain(length=1, holding=1, moving=1, backorder=9, demand=1))\n"
         "for network in bs.read_chains({!r}).values():\n"
-        "    start = time.perf_counter(); bs.solve(network).cost; print(time.perf_counter() - start)"
+        "    start = time.time(); bs.solve(network).cost; print(time.time() - start)"
     )
     theirs, ours = (alone(code.format(path, table))[0] for path in ([str(folder.resolve())], []))
     detail = f"{duration(np.median(theirs))} / {duration(np.median(ours))}"

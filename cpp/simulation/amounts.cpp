@@ -60,7 +60,7 @@ double Amounts::in_cell(std::size_t i, std::uint32_t number) const {
 }
 
 Strata Amounts::strata(double end, double run, Random& random) const {
-  return {static_cast<std::size_t>(std::min(run, end) / time_ + 0.5) + (run < 2 * time_), random};
+  return {static_cast<std::size_t>(std::max(2.0, std::round(std::min(run, end) / time_))), random};
 }
 
 Flow Amounts::by_review(double clock, double end, double run, Random& random) const {

@@ -26,7 +26,7 @@ class Amounts {
     if (up_to_.empty()) return demand_->draw(time_, random);
     const std::uint32_t number = strata();
     std::size_t i = guide_[number >> kGuideShift];
-    if (up_to_[i] < number && up_to_[++i] < number) i = in_tail(i, number);
+    if (up_to_[i] < number) i = up_to_[i + 1] < number ? in_tail(i, number) : i + 1;
     return step_ == 0 ? origin_ + static_cast<double>(static_cast<Rank>(i)) : in_cell(i, number);
   }
 

@@ -7,9 +7,9 @@ namespace basestock::paths {
 namespace {
 
 // Weighted values, by where they lie among some levels.
-class Histogram {
+class ByLevel {
  public:
-  explicit Histogram(const std::vector<double>& levels)
+  explicit ByLevel(const std::vector<double>& levels)
       : levels_(levels), weights_(levels.size() + 1), sums_(levels.size() + 1) {}
 
   void add(double value, double weight) {
@@ -162,7 +162,7 @@ class Counter {
   // A stage's need, the least level at which it would owe nothing, does not depend on its own
   // level. So one path shows what any level would give.
   void count_curves() {
-    Histogram by_time(stage_.other_levels);
+    ByLevel by_time(stage_.other_levels);
     const auto for_any_stock = [&] { return lot() - track_.rounding(); };
     Need over_time(track_, window_.tick);
     path_.at_times(track_.asked->size() + 16, [&](double time, double weight) {
@@ -172,8 +172,8 @@ class Counter {
     });
     by_time.add_to(curves_.backorders, true);
 
-    Histogram instants(stage_.other_levels);
-    Histogram streams(stage_.other_levels);
+    ByLevel instants(stage_.other_levels);
+    ByLevel streams(stage_.other_levels);
     Need at_order(track_, window_.tick);
     const Flow& orders = track_.sales ? *track_.sales : *track_.asked;
     path_.at_pieces(orders, [&](double time, double amount, bool is_instant) {
@@ -197,7 +197,7 @@ class Counter {
   Track& track_;
   Count& count_;
   Curves& curves_;
-  Histogram cycles_;
+  ByLevel cycles_;
 };
 
 }  // namespace

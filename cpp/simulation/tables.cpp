@@ -28,7 +28,8 @@ Tables::Tables(const SimulationSpec& spec, Pulse& pulse) : stages_(spec.stages.s
   for (std::size_t i = 0; i < stages_.size(); ++i) {
     const StageSpec& stage = spec.stages[i];
     OfStage& own = stages_[i];
-    if ((own.demand = stage.demand) == nullptr) continue;
+    if (stage.demand == nullptr) continue;
+    own.demand = stage.demand;
     const double rate = stage.demand->order_rate();
     const bool is_reviewed = stage.parts > 0 && stage.review_period > 0;
     if (is_reviewed && (spec.beat > 0 || stage.step > 0 || rate * stage.review_period > kRare)) {

@@ -75,7 +75,7 @@ double by_inversion(const Demand& demand, const Lane& lane, Weighting weighting,
   for (int k = 0; k <= kPlain + kAveraged; ++k) {
     const Complex s = Complex{kDamping, k * boost::math::double_constants::pi} / x;
     const double term = ((1.0 - lane.transform(demand, -s, 0, weighting)) / (s * x)).real();
-    partial += (k == 0 ? 0.5 : k % 2 == 0 ? 1 : -1) * term;
+    partial += (k % 2 == 0 ? term : -term) / (k == 0 ? 2 : 1);
     if (k < kPlain) continue;
     sum += weight * partial;
     weight *= static_cast<double>(kPlain + kAveraged - k) / (k - kPlain + 1);

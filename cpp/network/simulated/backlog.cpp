@@ -72,7 +72,8 @@ double Follower::each_owed(std::size_t i, const Readings& readings, const Backlo
   }
   for (std::size_t k = 0; k < count; ++k) {
     auto [look, owed] = owed_[k];
-    if (takes_sets) {
+    // A stream has no single sets to wait for.
+    if (takes_sets && readings.ordered[look] == std::floor(readings.ordered[look])) {
       const double whole = std::ceil(owed - 1e-6);
       waiting += whole - owed;
       owed = whole;

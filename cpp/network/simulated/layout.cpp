@@ -12,11 +12,12 @@ namespace {
 using paths::Amounts;
 using Stages = std::vector<Stage>;
 
-constexpr double kLooks = 8;          // at the tree in one horizon
-constexpr double kFast = 3;           // orders in a step, past which demand is drawn by steps
-constexpr double kRare = 0.02;        // orders in a review period, under which each is drawn
-constexpr double kMostOrders = 2000;  // in a horizon, that are drawn where a stream will not do
-constexpr int kParts = 8;             // of a review period, where deliveries come at any time
+constexpr double kLooks = 8;             // at the tree in one horizon
+constexpr double kFast = 3;              // orders in a step, past which demand is drawn by steps
+constexpr double kRare = 0.02;           // orders in a review period, under which each is drawn
+constexpr double kMostOrders = 2000;     // in a horizon, that are drawn where a stream will not do
+constexpr double kMostPathWork = 1.5e7;  // steps, each of which keeps some 50 bytes
+constexpr int kParts = 8;                // of a review period, where deliveries come at any time
 constexpr std::size_t kMostParts = 40;
 constexpr double kMostBatches = 256;  // that are told apart in one step, as in orders.cpp
 
@@ -131,58 +132,66 @@ void add_coverage(Stages& stages, Stage& stage, double reach, Pulse& pulse) {
   stage.coverage.emplace(step, *stage.demand, lane, parts_of(stages, stage), least, pulse);
 }
 
+// Chooses how the stage's demand is drawn, and returns the pieces that it adds in a unit of time.
+double plan_draws(Stage& stage, double shortest, const Layout& layout, Pulse& pulse) {
+  const double fine = shortest / 8;
+  stage.has_tiny_batch =
+      4 * stage.batch < stage.mean * fine && 16 * stage.batch * stage.batch < stage.variance * fine;
+  const bool splits = stage.depth > 0 && stage.review_period == 0 && stage.batch > stage.pack_gcd;
+  const double batches = splits && !stage.has_tiny_batch
+                             ? std::min(stage.mean / stage.batch, 12 * kMostBatches / fine)
+                             : 0;
+  if (stage.demand == nullptr) return batches;
+  stage.step = step_of(stage, shortest, layout.horizon);
+  const double rate = stage.demand->order_rate();
+  stage.amounts =
+      stage.step > 0
+          ? Amounts(*stage.demand, stage.step, pulse)
+          : Amounts::of_orders(*stage.demand, std::min(2 / rate, 2 * layout.horizon), pulse);
+  // A review passes on one piece. Any other is merged again on its way to the root.
+  const bool is_reviewed = stage.is_store() && stage.review_period > 0;
+  const double merges = is_reviewed ? 1 : 2 + std::log2(static_cast<double>(layout.stages.size()));
+  return batches + merges * (stage.step > 0 ? 1 / stage.step : rate) + 0.5 / layout.horizon;
+}
+
+// Times on the route from the root to one stage.
+struct Route {
+  double shortest;   // that a sampled stage covers
+  double reach = 0;  // for which the stage may have to wait
+  double lead_times = 0;
+  double reviews = 0;
+};
+
 }  // namespace
 
 Layout::Layout(const std::vector<Node>& nodes, Pulse& pulse) : stages(nodes.size()) {
   for (std::size_t i = 0; i < nodes.size(); ++i) static_cast<Node&>(stages[i]) = nodes[i];
   const std::vector<double> of_packs = link(stages);
-  double below = 0;  // the most that orders lag behind sales
-  std::vector<double> lag(stages.size());
-  for (std::size_t i = 0; i < stages.size(); ++i) {
-    const Stage& stage = stages[i];
+  for (const Stage& stage : stages) {
+    const double period = stage.review_period;
     horizon = std::max(horizon, stage.horizon);
-    longest_period = std::max(longest_period, stage.review_period);
-    if (stage.review_period > 0 && (beat == 0 || stage.review_period < beat)) {
-      beat = stage.review_period;
-    }
-    below = std::max(below, lag[i] = (i > 0 ? lag[stage.supplier] : 0) + stage.review_period);
+    longest_period = std::max(longest_period, period);
+    if (period > 0 && (beat == 0 || period < beat)) beat = period;
   }
   if (horizon == 0) horizon = std::min(1 / stages[0].order_rate + 1 / stages[0].mean, 1e100);
 
-  std::vector<double> reach(stages.size());
-  std::vector<double> ahead(stages.size());
-  std::vector<double> shortest(stages.size());
+  std::vector<Route> routes(stages.size(), {horizon});
+  double lag = 0;  // the most by which orders follow sales
   for (std::size_t i = 0; i < stages.size(); ++i) {
     Stage& stage = stages[i];
-    const std::size_t above = stage.supplier;
+    Route& route = routes[i] = routes[stage.supplier];
     const double lead_time = stage.is_store() ? 0 : stage.longest_lead_time();
-    reach[i] = (i > 0 ? reach[above] : 0) + lead_time + stage.review_period +
-               longest_wait_for_batch(stage, of_packs[i]);
-    ahead[i] = (i > 0 ? ahead[above] : 0) + lead_time;
-    shortest[i] = i > 0 ? shortest[above] : horizon;
-    if (!stage.is_store() && stage.time() > 0) shortest[i] = std::min(shortest[i], stage.time());
-    before = std::max(before, reach[i] + below);
-    after = std::max(after, ahead[i] + longest_period);
-    add_coverage(stages, stage, std::max(reach[i], horizon), pulse);
-
-    const double fine = shortest[i] / 8;
-    stage.has_tiny_batch = 4 * stage.batch < stage.mean * fine &&
-                           16 * stage.batch * stage.batch < stage.variance * fine;
-    if (i > 0 && stage.review_period == 0 && stage.batch > stage.pack_gcd &&
-        !stage.has_tiny_batch) {
-      draws += std::min(stage.mean / stage.batch, 12 * kMostBatches / fine);
-    }
-    if (stage.demand == nullptr) continue;
-    stage.step = step_of(stage, shortest[i], horizon);
-    const double rate = stage.demand->order_rate();
-    stage.amounts = stage.step > 0
-                        ? Amounts(*stage.demand, stage.step, pulse)
-                        : Amounts::of_orders(*stage.demand, std::min(2 / rate, 2 * horizon), pulse);
-    // A review passes on one piece. Any other is merged again on its way to the root.
-    const bool is_reviewed = stage.is_store() && stage.review_period > 0;
-    const double merges = is_reviewed ? 1 : 2 + std::log2(static_cast<double>(stages.size()));
-    draws += merges * (stage.step > 0 ? 1 / stage.step : rate) + 0.5 / horizon;
+    route.reach += lead_time + stage.review_period + longest_wait_for_batch(stage, of_packs[i]);
+    if (!stage.is_store() && stage.time() > 0)
+      route.shortest = std::min(route.shortest, stage.time());
+    before = std::max(before, route.reach);
+    after = std::max(after, route.lead_times += lead_time);
+    lag = std::max(lag, route.reviews += stage.review_period);
+    add_coverage(stages, stage, std::max(route.reach, horizon), pulse);
+    draws += plan_draws(stage, route.shortest, *this, pulse);
   }
+  before += lag;
+  after += longest_period;
   gap = horizon / kLooks;
   const auto is_on_beat = [](const Stage& x) {
     return x.supplies() || (x.review_period > 0 && x.is_on_beat);
@@ -190,6 +199,7 @@ Layout::Layout(const std::vector<Node>& nodes, Pulse& pulse) : stages(nodes.size
   if (std::all_of(stages.begin(), stages.end(), is_on_beat)) {
     gap = beat * std::max(1.0, std::floor(gap / beat));
   }
+  if (!(work(shortest_path()) <= kMostPathWork)) throw LimitError("One path would take too long.");
 }
 
 }  // namespace basestock::simulated

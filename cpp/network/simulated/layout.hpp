@@ -68,12 +68,18 @@ struct Stage : Node {
 };
 
 struct Layout {
+  // It refuses a tree whose shortest path would take too long.
   Layout(const std::vector<Node>& nodes, Pulse& pulse);
 
   // The steps of work in a path that is measured for this long.
   [[nodiscard]] double work(double length) const {
-    return draws * (before + length + after) + length / gap * static_cast<double>(stages.size());
+    return draws * (before + after) + length * pace();
   }
+
+  // Those in a unit of time.
+  [[nodiscard]] double pace() const { return draws + static_cast<double>(stages.size()) / gap; }
+
+  [[nodiscard]] double shortest_path() const { return 4 * horizon; }
 
   std::vector<Stage> stages;  // suppliers first
   double horizon = 0;         // the longest

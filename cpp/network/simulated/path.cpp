@@ -15,9 +15,9 @@ using paths::Meter;
 using Times = std::vector<double>;
 
 // Steps by an irrational share of a circle spread evenly, and each is uniform from a random start.
-class Spread {
+class EvenShares {
  public:
-  Spread(double stride, Random& random)
+  EvenShares(double stride, Random& random)
       : stride_(static_cast<std::uint64_t>(stride * 0x1p64)), place_(random()) {}
 
   double operator()() { return static_cast<double>((place_ += stride_) >> 11U) * 0x1p-53; }
@@ -67,12 +67,7 @@ class Drawer {
       track.at_times = read(i, at, stage.is_store() ? at : times[i]);
       if (stage.supplies() && track.sales) track.at_times.sold = passed(*track.sales, times[i]);
       if (stage.coverage->parts() > 1) track.at_times.parts = parts(stage, at);
-      const bool wants_all = path_.detail == Detail::kAll;
-      if (!stage.is_store() && (wants_all || stage.fill_rate > 0)) track.of_units = probe_units(i);
-      if (stage.demand != nullptr && (wants_all || stage.cycle_service > 0) &&
-          !(stage.is_store() && stage.is_on_beat)) {
-        track.of_cycles = stage.time() > 0 ? probe_cycles(i) : probe_customers(i);
-      }
+      add_probes(i);
       if (stage.is_store()) track.asked = track.sales = nullptr;
     }
   }
@@ -92,7 +87,8 @@ class Drawer {
                          : stage.amounts->stream(clock_, end_, run_, random_);
     }
     Flow found = stage.amounts->one_by_one(end_, run_, random_);
-    return is_reviewed ? paths::at_reviews(found, stage.review_period, clock_, path_.tick) : found;
+    if (!is_reviewed) return found;
+    return paths::at_reviews(found, stage.review_period, clock_, path_.tick);
   }
 
   void order(std::size_t i) {
@@ -125,7 +121,7 @@ class Drawer {
 
   Times spread_times(std::size_t count) {
     Times times(count);
-    Spread share(kForTimes, random_);
+    EvenShares share(kForTimes, random_);
     const double gap = length_ / static_cast<double>(count);
     double passed = 0;
     for (double& time : times) time = start_ + (passed++ + share()) * gap;
@@ -182,12 +178,23 @@ class Drawer {
     }
     // No order depends on where the root is in its batch, so each look draws that anew.
     Meter asked(*track.asked);
-    Spread share(kForBatches, random_);
+    EvenShares share(kForBatches, random_);
     for (std::size_t k = 0; k < at.size(); ++k) {
       found.need[k] += paths::part_of_batch(stage.batch, stage.pack_gcd, share()) -
                        asked(last_review(stage, at[k]) + path_.tick);
     }
     return found;
+  }
+
+  void add_probes(std::size_t i) {
+    const Stage& stage = stages_[i];
+    Track& track = path_.tracks[i];
+    const bool wants_all = path_.detail == Detail::kAll;
+    if (!stage.is_store() && (wants_all || stage.fill_rate > 0)) track.of_units = probe_units(i);
+    if (stage.demand == nullptr || (stage.is_store() && stage.is_on_beat)) return;
+    if (wants_all || stage.cycle_service > 0) {
+      track.of_cycles = stage.time() > 0 ? probe_cycles(i) : probe_customers(i);
+    }
   }
 
   Probe probe(std::size_t i, Times at, Times then) {
@@ -217,7 +224,7 @@ class Drawer {
     Times times(looks_for(stage, stage.fill_rate > 0));
     std::vector<double> behind(times.size());
     const double gap = units / static_cast<double>(times.size());
-    Spread share(kForTimes, random_);
+    EvenShares share(kForTimes, random_);
     std::size_t near = 0;
     for (std::size_t k = 0; k < times.size(); ++k) {
       const paths::Place place =

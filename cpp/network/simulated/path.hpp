@@ -46,7 +46,7 @@ enum class Detail : unsigned char { kTargets, kAll };
 
 struct Path {
   // It is measured for this length of time.
-  Path(const Layout& layout, double length, Detail detail, Random& random, Pulse& pulse);
+  Path(const Layout& layout, double length, Detail wanted, Random& random, Pulse& pulse);
 
   std::vector<Track> tracks;
   std::size_t looks = 0;

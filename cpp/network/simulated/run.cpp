@@ -4,15 +4,13 @@
 #include <cmath>
 #include <utility>
 
-#include "base/errors.hpp"
 #include "network/simulated/sizing.hpp"
 #include "simulation/strata.hpp"
 
 namespace basestock::simulated {
 namespace {
 
-constexpr double kLeastWork = 1e5;        // in a round
-constexpr double kMostRoundWork = 2e9;    // past which the tree is refused
+constexpr double kLeastRoundWork = 1e5;   // in a round
 constexpr double kCostError = 0.0025;     // standard errors: as a share of the cost,
 constexpr double kTypicalError = 0.002;   // of the median service,
 constexpr double kLargeError = 0.005;     // of any service,
@@ -22,67 +20,6 @@ constexpr double kFewestOrders = 100;    // that every stage should place
 constexpr double kFewestFailures = 30;   // that a sampled stage's target should allow
 constexpr double kFewestBacklogs = 600;  // looks at which a supplier should owe something
 constexpr double kTie = 0.001;           // of the cost, within which a candidate is dropped
-
-using Rows = std::array<Figures, kGroups + 1>;
-
-// Weighted sums of one stage's figures.
-struct Sums {
-  Figures figures;
-  double times = 0;
-  double units = 0;
-  double cycles = 0;
-
-  void add(const Sums& other, double sign = 1) {
-    figures.stock += sign * other.figures.stock;
-    figures.backorders += sign * other.figures.backorders;
-    figures.stockout_probability += sign * other.figures.stockout_probability;
-    figures.late += sign * other.figures.late;
-    figures.cycles_short += sign * other.figures.cycles_short;
-    times += sign * other.times;
-    units += sign * other.units;
-    cycles += sign * other.cycles;
-  }
-
-  [[nodiscard]] Figures means() const {
-    const auto mean = [](double sum, double weight) { return weight > 0 ? sum / weight : 0; };
-    return {figures.stock / times, figures.backorders / times, figures.stockout_probability / times,
-            mean(figures.late, units), mean(figures.cycles_short, cycles)};
-  }
-};
-
-Figures figures_of(const Stage& stage, const Tally& tally, double level) {
-  const paths::Service service(*stage.coverage, tally.samples);
-  const double backorders = service.backorders(level);
-  const bool covers = stage.time() > 0 || level >= stage.batch - stage.pack_gcd;
-  return {stock(service, level, backorders) + tally.set_aside / tally.samples.times,
-          stage.supplies() ? tally.owed_to_customers / tally.samples.times : backorders,
-          service.stockout_probability(level), service.late(level),
-          covers ? service.cycles_short(level) : 1};
-}
-
-Sums sums_of(const Stage& stage, const Tally& tally, double level) {
-  const paths::Samples& samples = tally.samples;
-  const Figures x = figures_of(stage, tally, level);
-  const double times = samples.times;
-  const double units = stage.is_store() ? times : samples.units;
-  return {{x.stock * times, x.backorders * times, x.stockout_probability * times, x.late * units,
-           x.cycles_short * samples.cycles},
-          times,
-          units,
-          samples.cycles};
-}
-
-template <class Value>
-double standard_error(const Value& of_row) {
-  double sum = 0;
-  double squares = 0;
-  for (std::size_t row = 1; row <= kGroups; ++row) {
-    const double change = of_row(row) - of_row(0);
-    sum += change;
-    squares += change * change;
-  }
-  return std::sqrt(std::max(0.0, squares - sum * sum / kGroups) * (kGroups - 1) / kGroups);
-}
 
 // By which a target is raised. It is capped, as a large error would make it expensive.
 double margin(double error, double target) {
@@ -112,15 +49,10 @@ class Runner {
         rows_(stages_.size()),
         errors_(stages_.size()) {
     for (const Candidate& x : candidates) entrants_.push_back({x, recent_, x.levels});
-    const double pace = (layout.work(layout.horizon) - layout.work(0)) / layout.horizon;
+    const double pace = layout.pace();
     const double full = stratified_length(layout);
-    length_ = std::max(std::min(full, spec.most_work / 4 / kGroups / pace), 4 * layout.horizon);
-    length_ = std::max(length_, full * std::floor(kLeastWork / kGroups / pace / full));
-    if (!(round_work() <= kMostRoundWork)) {
-      throw LimitError(
-          "The shortest run of this network passes the limit of 2e9 steps. Shorten its longest "
-          "lead times or batches, or split it.");
-    }
+    length_ = std::max(std::min(full, spec.most_work / 4 / kGroups / pace), layout.shortest_path());
+    length_ = std::max(length_, full * std::floor(kLeastRoundWork / kGroups / pace / full));
   }
 
   Estimate run(Deadline& deadline) {
@@ -129,7 +61,7 @@ class Runner {
       extend(wanted - rounds_);
       for (Entrant& entrant : entrants_) resize(entrant);
       prune();
-      fill_rows();
+      centre_rows();
       const double excess = std::min(shortfall(), 3.0);
       wanted = excess > 1
                    ? static_cast<std::size_t>(1.1 * excess * static_cast<double>(rounds_)) + 1
@@ -177,22 +109,14 @@ class Runner {
         }
       }
       for (std::size_t i = 0; i < stages_.size(); ++i) {
-        groups_[i][group].add(sums_of(stages_[i], recent_[i], leader.levels[i]));
+        groups_[i].add(group, stages_[i], recent_[i], leader.levels[i]);
         leader.tallies[i].add(recent_[i]);
         recent_[i].clear();
       }
     }
     rounds_ += rounds;
     for (std::size_t i = 0; i < stages_.size(); ++i) {
-      Sums all;
-      for (const Sums& group : groups_[i]) all.add(group);
-      Rows& rows = rows_[i];
-      rows[0] = all.means();
-      for (std::size_t group = 0; group < kGroups; ++group) {
-        Sums rest = all;
-        rest.add(groups_[i][group], -1);
-        rows[group + 1] = rest.means();
-      }
+      const Rows& rows = rows_[i] = groups_[i].rows();
       errors_[i] = {standard_error([&](std::size_t row) { return rows[row].late; }),
                     standard_error([&](std::size_t row) { return rows[row].cycles_short; })};
     }
@@ -240,8 +164,8 @@ class Runner {
   }
 
   void prune() {
-    std::stable_sort(entrants_.begin(), entrants_.end(),
-                     [](const Entrant& a, const Entrant& b) { return a.cost < b.cost; });
+    std::sort(entrants_.begin(), entrants_.end(),
+              [](const Entrant& a, const Entrant& b) { return a.cost < b.cost; });
     const double bar = entrants_[0].cost * (1 - kTie);
     const auto is_beaten = [bar](const Entrant& x) { return x.least_cost >= bar; };
     entrants_.erase(std::remove_if(entrants_.begin() + 1, entrants_.end(), is_beaten),
@@ -250,20 +174,10 @@ class Runner {
   }
 
   // Centres the rows on the leader's figures, at its levels as they now are.
-  void fill_rows() {
+  void centre_rows() {
+    const Entrant& leader = entrants_[0];
     for (std::size_t i = 0; i < stages_.size(); ++i) {
-      const Figures found = figures_of(stages_[i], entrants_[0].tallies[i], entrants_[0].levels[i]);
-      const Figures old = rows_[i][0];
-      for (Figures& row : rows_[i]) {
-        const auto centre = [&](double Figures::* figure, double most) {
-          row.*figure = std::clamp(row.*figure - old.*figure + found.*figure, 0.0, most);
-        };
-        for (const auto amount : {&Figures::stock, &Figures::backorders}) centre(amount, kInfinity);
-        for (const auto share :
-             {&Figures::stockout_probability, &Figures::late, &Figures::cycles_short}) {
-          centre(share, 1);
-        }
-      }
+      rows_[i] = centred_on(figures_of(stages_[i], leader.tallies[i], leader.levels[i]), rows_[i]);
     }
   }
 
@@ -331,7 +245,7 @@ class Runner {
   Pulse& pulse_;
   std::vector<Entrant> entrants_;  // the leader first
   std::vector<Tally> recent_;      // of one group, in the latest rounds
-  std::vector<std::array<Sums, kGroups>> groups_;
+  std::vector<Jackknife> groups_;
   std::vector<Rows> rows_;
   std::vector<Failures> errors_;
   double length_ = 0;  // of each path

@@ -2,31 +2,19 @@
 // and size the stages again.
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
 
 #include "base/deadline.hpp"
+#include "network/simulated/jackknife.hpp"
 #include "network/simulated/search.hpp"
 
 namespace basestock::simulated {
 
-inline constexpr std::size_t kGroups = 32;  // of paths, for the jackknife
-
-// One stage's.
-struct Figures {
-  double stock = 0;
-  double backorders = 0;  // of its own customers
-  double stockout_probability = 0;
-  double late = 0;  // shares of the units and of the cycles
-  double cycles_short = 0;
-};
-
 struct Estimate {
   Levels levels;
-  // By stage: from all groups, and then from all but each.
-  std::vector<std::array<Figures, kGroups + 1>> figures;
+  std::vector<Rows> figures;
   std::vector<bool> is_seldom_seen;  // as its customers have hardly ordered
   double time = 0;                   // that was measured
   std::size_t rounds = 0;

@@ -11,14 +11,14 @@
 namespace basestock::simulated {
 namespace {
 
-constexpr double kLooks = 1200;      // on the path, and the orders of a typical store
-constexpr double kLeastWork = 4e4;   // in one pass over it, for each of the first few suppliers
-constexpr double kMostWork = 4e5;    // unless that leaves too few looks
-constexpr double kSearchWork = 4e8;  // after which no further supplier is tried
-constexpr int kScan = 6;             // parts of a supplier's range
-constexpr double kSettled = 5e-4;    // the share of the cost that a further sweep must save
-constexpr double kNoise = 0.002;     // about the share by which one path misjudges a difference
-constexpr std::size_t kFewestBacklogs = 100;
+constexpr double kPathLooks = 1200;     // on the path, and the orders of a typical store
+constexpr double kLeastPassWork = 4e4;  // in one pass over it, for each of the first few suppliers
+constexpr double kMostPassWork = 4e5;   // unless that leaves too few looks
+constexpr double kSearchWork = 4e8;     // after which no further supplier is tried
+constexpr int kScan = 6;                // parts of a supplier's range
+constexpr double kSettled = 5e-4;       // the share of the cost that a further sweep must save
+constexpr double kNoise = 0.002;        // about the share by which one path misjudges a difference
+constexpr std::size_t kFewestShortLooks = 100;
 constexpr std::size_t kFinalists = 12;
 
 // `smooth` is the cost if the levels under targets did not have to be whole. Whole ones add teeth.
@@ -65,12 +65,10 @@ double search_length(const Layout& layout) {
     if (!stage.supplies()) squares += cost * cost / stage.order_rate;
     suppliers += stage.supplies() ? 1 : 0;
   }
-  const double pace = layout.work(layout.horizon) - layout.work(0);
-  const double wanted =
-      std::max({layout.gap, total > 0 ? squares / total / total : 0,
-                kLeastWork * std::min(suppliers, 3.0) / kLooks / pace * layout.horizon});
-  return std::max(std::min(kLooks * wanted, kMostWork / pace * layout.horizon),
-                  kLooks / 4 * layout.gap);
+  const double pace = layout.pace();
+  const double wanted = std::max({layout.gap, total > 0 ? squares / total / total : 0,
+                                  kLeastPassWork * std::min(suppliers, 3.0) / kPathLooks / pace});
+  return std::max(std::min(kPathLooks * wanted, kMostPassWork / pace), kPathLooks / 4 * layout.gap);
 }
 
 class Search {
@@ -92,28 +90,21 @@ class Search {
   }
 
   std::vector<Candidate> run(Deadline& deadline) {
-    const auto goes_on = [&] { return work_ < kSearchWork && !deadline.has_passed(); };
-    if (searched_.size() > 1) share_one_factor();
-    double cost = settle(0, stages_.size()).smooth;
-    for (int sweep = 0; sweep < 8; ++sweep) {
-      double saved = 0;
-      for (const std::size_t i : searched_) saved += goes_on() ? move(i, sweep == 0) : 0;
-      for (const std::size_t i : searched_) saved += sweep == 0 && i > 0 && goes_on() ? pool(i) : 0;
-      if (searched_.size() < 2 || saved <= kSettled * (cost -= saved)) break;
-    }
+    descend(deadline);
     const Cost start = settle(0, stages_.size(), false);
     const Candidate smooth = candidate();
     double teeth = 0;  // twice the standard deviation of what rounding adds
     for (const Stage& stage : stages_) {
-      if (stage.has_target() && !stage.supplies())
-        teeth += std::pow(stage.holding * stage.unit(), 2) / 3;
+      const double tooth =
+          stage.has_target() && !stage.supplies() ? stage.holding * stage.unit() : 0;
+      teeth += tooth * tooth / 3;
     }
     band_ = std::sqrt(teeth) + kNoise * start.smooth;
     tried_.emplace(start.whole, smooth);
     for (int sweep = 0; sweep < (searched_.size() > 1 ? 3 : 1); ++sweep) {
       const double before = tried_.begin()->first;
       for (const std::size_t i : searched_) {
-        if (goes_on()) look_closely(i, tried_.begin()->first);
+        if (goes_on(deadline)) look_closely(i, tried_.begin()->first);
       }
       if (tried_.begin()->first > before * (1 - kNoise)) break;
     }
@@ -133,7 +124,7 @@ class Search {
   // Whether some supplier's level is so far out that the path hardly shows what it saves.
   [[nodiscard]] bool is_too_short() const {
     return std::any_of(searched_.begin(), searched_.end(), [this](std::size_t i) {
-      return spreads_[i].deviation > 0 && follower_.backlog_count(i) < kFewestBacklogs;
+      return spreads_[i].deviation > 0 && follower_.backlog_count(i) < kFewestShortLooks;
     });
   }
 
@@ -147,6 +138,22 @@ class Search {
   }
 
  private:
+  bool goes_on(Deadline& deadline) const { return work_ < kSearchWork && !deadline.has_passed(); }
+
+  // Moves each supplier in turn, until that no longer lowers the smooth cost.
+  void descend(Deadline& deadline) {
+    if (searched_.size() > 1) share_one_factor();
+    const double cost = settle(0, stages_.size()).smooth;
+    for (int sweep = 0; sweep < 8; ++sweep) {
+      double saved = 0;
+      for (const std::size_t i : searched_) saved += goes_on(deadline) ? move(i, sweep == 0) : 0;
+      for (const std::size_t i : searched_) {
+        if (sweep == 0 && i > 0 && goes_on(deadline)) saved += pool(i);
+      }
+      if (searched_.size() < 2 || saved <= kSettled * cost) return;
+    }
+  }
+
   // Sets the levels of a stage and all below it, and returns their cost. Suppliers other than the
   // one that is `moved` keep their safety factors if they `follow`, and else their levels.
   Cost settle(std::size_t i, std::size_t moved, bool follow = true) {
@@ -333,7 +340,8 @@ std::vector<Candidate> search(const Layout& layout, Random& random, Deadline& de
     Search search(layout, length, random, pulse);
     std::vector<Candidate> found = search.run(deadline);
     length *= 6;
-    if (!search.is_too_short() || layout.work(length) > 8 * kMostWork || deadline.has_passed()) {
+    if (!search.is_too_short() || layout.work(length) > 8 * kMostPassWork ||
+        deadline.has_passed()) {
       return found;
     }
   }

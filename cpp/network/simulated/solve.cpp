@@ -8,9 +8,9 @@
 namespace basestock::simulated {
 namespace {
 
-constexpr double kPace = 4e7;       // about the steps of work in a second
-constexpr double kLeastWork = 2e6;  // under any time limit
-constexpr int kPasses = 4;          // in which suppliers with targets may still move
+constexpr double kPace = 4e7;              // about the steps of work in a second
+constexpr double kLeastLimitedWork = 2e6;  // under any time limit
+constexpr int kPasses = 4;                 // in which suppliers with targets may still move
 
 std::vector<Candidate> candidates(const Layout& layout, const Settings& settings,
                                   Deadline& deadline, Pulse& pulse) {
@@ -31,7 +31,7 @@ Solution solve(const std::vector<Node>& nodes, const Settings& settings, Pulse& 
   const Layout layout(nodes, pulse);
   const double stages = std::clamp(static_cast<double>(nodes.size()), 20.0, 200.0);
   RunSpec spec{settings.chosen == Chosen::kNone ? Sizes::kNone : Sizes::kAll, settings.seed,
-               std::min(settings.most_work * stages, kLeastWork + kPace * settings.seconds)};
+               std::min(settings.most_work * stages, kLeastLimitedWork + kPace * settings.seconds)};
   Estimate found =
       run(layout, candidates(layout, settings, deadline, pulse), spec, deadline, pulse);
   // The same paths are run again, so a supplier moves only if one above it has.

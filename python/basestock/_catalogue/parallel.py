@@ -70,10 +70,11 @@ class _Counter:
 
     def __init__(self, progress: Progress, total: int) -> None:
         self.total, self.done, self.lock = total, 0.0, threading.Lock()
-        self.show_outside = partial(contextvars.copy_context().run, progress.show)
+        self.progress, self.outside = progress, contextvars.copy_context()
 
     def show(self) -> None:
-        self.show_outside(round(self.done, 6), self.total)
+        # In the caller's context, so that it tells the caller's listener and not a chunk's.
+        self.outside.run(self.progress.show, round(self.done, 6), self.total)
 
     def heard(self, work: Callable[[Any], _Done], shows: bool, chunk: Any) -> _Done:
         """Do the work, and count what it tells of. Only the caller's own thread `shows` that."""

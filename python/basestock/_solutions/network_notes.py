@@ -180,7 +180,8 @@ class Service(NamedTuple):
 
     def at(self, stages: slice) -> "Service":
         """Return those of some stages."""
-        return self._make(column[stages] for column in self)
+        columns: list[Any] = [column[stages] for column in self]
+        return Service(*columns)
 
 
 def on_estimates(names: Sequence[str], own: Service, costs: Array, is_optimal: bool) -> list[Note]:

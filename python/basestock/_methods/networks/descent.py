@@ -114,7 +114,7 @@ class GradientDescent:
             moved = np.maximum(levels + np.where(has_target, follow, move), mean - 4 * std).clip(0)
             levels = np.where(is_free, AMPLE, moved)
             cost = np.where(is_free, 0, found.stock) @ self.holding + found.backorders @ self.rate
-            history.add(levels, found.slope, cost)
+            history.add(levels, found.slope, float(cost))
             if end - step > LAST_STEPS and history.has_settled():
                 end = step + LAST_STEPS
             if deadline.has_passed():

@@ -100,7 +100,7 @@ class Sizer:
                 level = max(level, self.batches[i] - graph.is_whole[i])
             for curve, most in (late, may_be_late[i]), (short, may_be_short[i]):
                 if most < 1 and (least := _least(others, curve, most)) > level:
-                    level, k = least, min(np.searchsorted(others, least), 2 * SIDE)
+                    level, k = least, min(int(np.searchsorted(others, least)), 2 * SIDE)
                     is_steep = k > 0 and curve[k - 1] > math.exp(STEEP) * curve[k]
                     if is_steep and others[k] - others[k - 1] > graph.is_whole[i]:
                         level, gaps[i] = others[k], (others[k - 1], others[k])

@@ -1,6 +1,7 @@
 """Levels for a chain whose last stage has a `min_fill_rate`."""
 
 from dataclasses import replace
+from typing import Any
 
 from basestock._base.notes import Note
 from basestock._methods.method import Method, Solver
@@ -32,7 +33,7 @@ class MinFillRate(Method):
             if raised.errors:
                 found.errors[i] = raised.errors[0]
                 continue
-            best = raised.each[0]
+            best: ChainSolution = raised.only()
             if chain.backorder is not None:  # which is still what its backorders cost
                 best = replace(later.evaluate_one(chain, GivenRule(policy=best)), is_optimal=False)
             found.each[i] = replace(best, model=chain, own_notes=(*best.own_notes, RAISED))
@@ -43,7 +44,7 @@ def _floor(chain: Chain) -> float:
     return (chain.stages[-1].min_fill_rate or 0.0) if chain.stages else 0.0
 
 
-def _misses(found: ChainSolution) -> bool:
+def _misses(found: Any) -> bool:
     if not found.line.demand.mean:
         return False
     if not found.has_steady_state:  # as nothing is ever ordered, or else everything is

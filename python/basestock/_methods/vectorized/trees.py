@@ -94,7 +94,9 @@ def _solved(problems: Problems, solver: Solver) -> Solutions:
     # An economic order quantity may turn out to be one unit, and leave the item to an exact method.
     is_gathered = (batches > graph.is_whole) | (graph.rules.review_period > 0)
     is_gathered[graph.starts[:-1]] = False
-    for item in np.flatnonzero(graph.summed(1.0 * is_gathered) * estimates.time == 0).tolist():
+    for item in np.flatnonzero(
+        graph.summed(is_gathered.astype(float)) * estimates.time == 0
+    ).tolist():
         found.clear(item)
     return found
 
