@@ -72,6 +72,8 @@ list(REMOVE_ITEM CORE ${BINDINGS})
 
 add_library(basestock_core STATIC ${CORE})
 target_include_directories(basestock_core PUBLIC cpp)
+find_package(Threads REQUIRED)
+target_link_libraries(basestock_core PUBLIC Threads::Threads)
 
 pybind11_add_module(_core NO_EXTRAS ${BINDINGS})
 target_link_libraries(_core PRIVATE basestock_core)

@@ -93,7 +93,10 @@ py::object simulate_trees(py::handle given, py::handle how) {
   const Forest forest(given);
   const simulated::Settings settings{
       static_cast<simulated::Chosen>(field(how, "chosen").cast<int>()),
-      field(how, "seed").cast<std::uint64_t>(), number(how, "seconds"), number(how, "most_work"),
+      field(how, "seed").cast<std::uint64_t>(),
+      number(how, "seconds"),
+      number(how, "most_work"),
+      field(how, "threads").cast<std::size_t>(),
       number(how, "safety_factor")};
   std::vector<simulated::Solution> found(forest.starts.size() - 1);
   interruptible([&](Pulse& pulse) {

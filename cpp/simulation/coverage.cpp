@@ -79,7 +79,7 @@ Coverage::Coverage(double step, const Demand& demand, const Lane& lane, std::vec
   }
   const double values = lane.pack_gcd > 0 ? std::round(lane.batch / lane.pack_gcd) : kInfinity;
   const double count = std::min(values, std::ceil(8 * lane.batch / step) + 1);
-  for (double i = 0; i < count; ++i) {  // NOLINT(bugprone-float-loop-counter): they are whole
+  for (int i = 0; i < count; ++i) {
     shortfall_.add((i + 0.5) / count * lane.batch - lane.pack_gcd / 2, 1 / count);
   }
 }

@@ -153,6 +153,7 @@ Tallies run_paths(const SimulationSpec& spec, std::uint64_t seed, std::uint64_t 
   }
   Tallies found{std::vector<Count>(around.size()), std::vector<Curves>(around.size())};
   std::vector<Samples> samples;
+  samples.reserve(around.size());
   for (const StageSpec& stage : spec.stages) {
     samples.push_back(stage.coverage != nullptr ? stage.coverage->no_samples() : Samples());
   }

@@ -58,17 +58,27 @@ template <class Visit>
 double Follower::each_owed(std::size_t i, const Readings& readings, const Backlogs& above,
                            const Visit& visit) const {
   const Stage& stage = stages_[i];
-  const Flow& orders = *path_.tracks[i].orders;
+  const Track& track = path_.tracks[i];
+  const Flow& orders = *track.orders;
   const bool takes_sets = stage.is_whole && stage.quantity != 1;
   const double least = rounding(orders);
-  Shipped shipped(orders, path_.tick);
   double waiting = 0;
   // They are gathered first, as a branch on each would often be mispredicted.
   owed_.resize(above.size() + 1);
   std::size_t count = 0;
-  for (const Backlog& backlog : above) {
-    owed_[count] = {backlog.look, readings.ordered[backlog.look] - shipped(backlog)};
-    count += static_cast<std::size_t>(owed_[count].second > least);
+  const auto gather = [&](auto&& shipped) {
+    for (const Backlog& backlog : above) {
+      const double owed = readings.ordered[backlog.look] - shipped(backlog);
+      owed_[count] = {backlog.look, owed};
+      count += static_cast<std::size_t>(owed > least);
+    }
+  };
+  if (const double* const by_piece = track.by_piece.data(); track.by_piece.empty()) {
+    gather(Shipped(orders, path_.tick));
+  } else {
+    gather([by_piece](const Backlog& x) {
+      return paths::between(by_piece[x.piece], by_piece[x.piece + 1], x.share);
+    });
   }
   for (std::size_t k = 0; k < count; ++k) {
     auto [look, owed] = owed_[k];
@@ -94,7 +104,7 @@ Backlogs Follower::backlogs(std::size_t i, const Readings& readings,
   for (std::size_t look = 0; look < need.size() && !asked.empty(); ++look) {
     if (need[look] <= covered) continue;
     const paths::Place place = place_of(asked, readings.asked[look] - need[look] + level, near);
-    found.push_back({look, place.time, place.share});
+    found.push_back({look, place.time, place.share, near});
   }
   return found;
 }

@@ -18,6 +18,7 @@ struct Backlog {
   std::size_t look;
   double time;
   double share;
+  std::size_t piece;  // of all the orders on it
 };
 
 using Backlogs = std::vector<Backlog>;  // at the looks when it owes anything

@@ -124,12 +124,14 @@ void add_coverage(Stages& stages, Stage& stage, double reach, Pulse& pulse) {
   const double step = paths::grid_step({0, stage.mean, stage.variance}, stage.is_whole, lane,
                                        stage.is_store() ? 16 : 128, stage.horizon, reach);
   if (!stage.is_store()) {
-    stage.coverage.emplace(step, stage.unit(), std::sqrt(stage.variance * stage.horizon));
+    stage.coverage = std::make_unique<paths::Coverage>(step, stage.unit(),
+                                                       std::sqrt(stage.variance * stage.horizon));
     return;
   }
   double least = 1 - std::max(stage.fill_rate, stage.cycle_service);
   if (stage.holding > 0) least = std::min(least, stage.holding / (stage.holding + stage.backorder));
-  stage.coverage.emplace(step, *stage.demand, lane, parts_of(stages, stage), least, pulse);
+  stage.coverage = std::make_unique<paths::Coverage>(step, *stage.demand, lane,
+                                                     parts_of(stages, stage), least, pulse);
 }
 
 // Chooses how the stage's demand is drawn, and returns the pieces that it adds in a unit of time.
@@ -144,10 +146,10 @@ double plan_draws(Stage& stage, double shortest, const Layout& layout, Pulse& pu
   if (stage.demand == nullptr) return batches;
   stage.step = step_of(stage, shortest, layout.horizon);
   const double rate = stage.demand->order_rate();
+  const double cell = std::min(2 / rate, 2 * layout.horizon);
   stage.amounts =
-      stage.step > 0
-          ? Amounts(*stage.demand, stage.step, pulse)
-          : Amounts::of_orders(*stage.demand, std::min(2 / rate, 2 * layout.horizon), pulse);
+      std::make_unique<Amounts>(stage.step > 0 ? Amounts(*stage.demand, stage.step, pulse)
+                                               : Amounts::of_orders(*stage.demand, cell, pulse));
   // A review passes on one piece. Any other is merged again on its way to the root.
   const bool is_reviewed = stage.is_store() && stage.review_period > 0;
   const double merges = is_reviewed ? 1 : 2 + std::log2(static_cast<double>(layout.stages.size()));

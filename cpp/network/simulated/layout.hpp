@@ -3,7 +3,7 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include "base/pulse.hpp"
@@ -44,8 +44,8 @@ struct Stage : Node {
   bool is_on_beat = true;  // what it is owed is the same from one of its reviews to the next
   bool has_tiny_batch = false;
   bool has_instant_batches = false;  // that reach it with no lead time or review
-  std::optional<paths::Amounts> amounts;
-  std::optional<paths::Coverage> coverage;
+  std::unique_ptr<paths::Amounts> amounts;
+  std::unique_ptr<paths::Coverage> coverage;
 
   [[nodiscard]] double unit() const { return is_whole ? 1 : 0; }
   [[nodiscard]] double time() const { return lead_time + review_period; }

@@ -106,6 +106,9 @@ class Drawer {
     if (parts.size() > 1 || parts[0].factor != 1) {
       track.asked = kept(paths::sum_on_beat(parts, stage.asked_beat, clock_, path_.tick));
     }
+    if (stage.asked_beat > 0 && track.asked->size() < 4 * path_.looks) {
+      for (const std::size_t buyer : stage.buyers) index(path_.tracks[buyer], *track.asked);
+    }
     if (i == 0) return;
     track.used = paths::part_of_batch(stage.batch, stage.pack_gcd, uniform());
     track.orders = track.asked;
@@ -116,6 +119,16 @@ class Drawer {
     if (stage.batch > stage.pack_gcd) {
       track.orders = kept(paths::in_batches(*track.orders, stage.batch, stage.pack_gcd, track.used,
                                             stage.has_tiny_batch));
+    }
+  }
+
+  void index(Track& buyer, const Flow& all) const {
+    const Flow& orders = *buyer.orders;
+    buyer.by_piece.assign(all.size() + 1, paths::total(orders));
+    std::size_t k = 0;
+    for (std::size_t next = 0; next < orders.size() && k < all.size(); ++k) {
+      buyer.by_piece[k] = next > 0 ? orders[next - 1].end : 0;
+      next += static_cast<std::size_t>(orders[next].to <= all[k].to + path_.tick);
     }
   }
 

@@ -35,6 +35,8 @@ struct Track {
   std::shared_ptr<const paths::Flow> sales;  // to its own customers
   std::shared_ptr<const paths::Flow> asked;
   std::shared_ptr<const paths::Flow> orders;
+  // Its orders before each piece of those on its supplier, where that saves searching for them.
+  std::vector<double> by_piece;
   double used = 0;  // of its first batch
   Readings at_times;
   Probe of_units;  // these two are empty where `at_times` will do

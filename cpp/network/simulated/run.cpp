@@ -1,9 +1,11 @@
 #include "network/simulated/run.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
+#include "base/threads.hpp"
 #include "network/simulated/sizing.hpp"
 #include "simulation/strata.hpp"
 
@@ -21,6 +23,11 @@ constexpr double kFewestFailures = 30;   // that a sampled stage's target should
 constexpr double kFewestBacklogs = 600;  // looks at which a supplier should owe something
 constexpr double kTie = 0.001;           // of the cost, within which a candidate is dropped
 
+constexpr std::size_t kBlocks =
+    4;  // of groups. They are summed in order, so threads change nothing.
+
+using Tallies = std::vector<Tally>;
+
 // By which a target is raised. It is capped, as a large error would make it expensive.
 double margin(double error, double target) {
   const double allowed = 1 - target;
@@ -29,7 +36,7 @@ double margin(double error, double target) {
 
 struct Entrant {
   Candidate candidate;  // the suppliers run at its levels
-  std::vector<Tally> tallies;
+  Tallies tallies;
   Levels levels;          // as sized so far
   double cost = 0;        // at those
   double least_cost = 0;  // if every doubt went its way
@@ -44,11 +51,10 @@ class Runner {
         stages_(layout.stages),
         spec_(spec),
         pulse_(pulse),
-        recent_(no_tallies(layout)),
         groups_(stages_.size()),
         rows_(stages_.size()),
         errors_(stages_.size()) {
-    for (const Candidate& x : candidates) entrants_.push_back({x, recent_, x.levels});
+    for (const Candidate& x : candidates) entrants_.push_back({x, no_tallies(layout), x.levels});
     const double pace = layout.pace();
     const double full = stratified_length(layout);
     length_ = std::max(std::min(full, spec.most_work / 4 / kGroups / pace), layout.shortest_path());
@@ -62,7 +68,7 @@ class Runner {
       for (Entrant& entrant : entrants_) resize(entrant);
       prune();
       centre_rows();
-      const double excess = std::min(shortfall(), 3.0);
+      const double excess = std::min(shortfall(), rounds_ < 8 ? 1.7 : 3.0);
       wanted = excess > 1
                    ? static_cast<std::size_t>(1.1 * excess * static_cast<double>(rounds_)) + 1
                    : 0;
@@ -96,22 +102,37 @@ class Runner {
                             : spec_.sizes != Sizes::kNone;
   }
 
-  // Only the leader's groups are kept apart, as its errors will do for the others.
-  void extend(std::size_t rounds) {
-    Entrant& leader = entrants_[0];
-    for (std::size_t group = 0; group < kGroups; ++group) {
+  // Returns each entrant's tallies from further paths of some groups. Only the leader's groups are
+  // kept apart, as its errors will do for the others.
+  std::vector<Tallies> run_block(std::size_t block, std::size_t rounds, Pulse& pulse) {
+    Tallies of_group = no_tallies(layout_);
+    std::vector<Tallies> found(entrants_.size(), of_group);
+    for (std::size_t group = block; group < kGroups; group += kBlocks) {
       for (std::size_t round = rounds_; round < rounds_ + rounds; ++round) {
         Random random = paths::random_for(spec_.seed, 1 + round * kGroups + group);
-        const Path path(layout_, length_, Detail::kAll, random, pulse_);
-        Follower follower(layout_, path, pulse_);
-        for (Entrant& x : entrants_) {
-          follower.run(x.candidate.levels, &x == &leader ? recent_ : x.tallies);
+        const Path path(layout_, length_, Detail::kAll, random, pulse);
+        Follower follower(layout_, path, pulse);
+        for (std::size_t k = 0; k < entrants_.size(); ++k) {
+          follower.run(entrants_[k].candidate.levels, k == 0 ? of_group : found[k]);
         }
       }
       for (std::size_t i = 0; i < stages_.size(); ++i) {
-        groups_[i].add(group, stages_[i], recent_[i], leader.levels[i]);
-        leader.tallies[i].add(recent_[i]);
-        recent_[i].clear();
+        groups_[i].add(group, stages_[i], of_group[i], entrants_[0].levels[i]);
+        found[0][i].add(of_group[i]);
+        of_group[i].clear();
+      }
+    }
+    return found;
+  }
+
+  void extend(std::size_t rounds) {
+    std::array<std::vector<Tallies>, kBlocks> blocks;
+    share_out(kBlocks, spec_.threads, pulse_, [&](std::size_t block, Pulse& pulse) {
+      blocks[block] = run_block(block, rounds, pulse);
+    });
+    for (const std::vector<Tallies>& block : blocks) {
+      for (std::size_t k = 0; k < entrants_.size(); ++k) {
+        for (std::size_t i = 0; i < stages_.size(); ++i) entrants_[k].tallies[i].add(block[k][i]);
       }
     }
     rounds_ += rounds;
@@ -244,7 +265,6 @@ class Runner {
   const RunSpec& spec_;
   Pulse& pulse_;
   std::vector<Entrant> entrants_;  // the leader first
-  std::vector<Tally> recent_;      // of one group, in the latest rounds
   std::vector<Jackknife> groups_;
   std::vector<Rows> rows_;
   std::vector<Failures> errors_;

@@ -28,6 +28,7 @@ struct RunSpec {
   Sizes sizes = Sizes::kNone;
   std::uint64_t seed = 0;
   double most_work = 0;
+  std::size_t threads = 1;
   std::size_t least_rounds = 1;
   bool has_supplier_margins = true;
 };

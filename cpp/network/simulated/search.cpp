@@ -109,8 +109,10 @@ class Search {
       if (tried_.begin()->first > before * (1 - kNoise)) break;
     }
     std::vector<Candidate> found;
-    const double count =
-        std::min(3 * band_ / (kNoise * start.smooth + kLeastTail), 1.0 * kFinalists);
+    // Among many stores the teeth even out, and each finalist takes longer.
+    const double most =
+        std::clamp(100 / static_cast<double>(stages_.size()), 3.0, 1.0 * kFinalists);
+    const double count = std::min(3 * band_ / (kNoise * start.smooth + kLeastTail), most);
     for (const auto& [_, other] : tried_) {
       const auto is_same = [&other = other](const Candidate& x) {
         return x.levels == other.levels;

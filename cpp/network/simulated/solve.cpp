@@ -31,7 +31,8 @@ Solution solve(const std::vector<Node>& nodes, const Settings& settings, Pulse& 
   const Layout layout(nodes, pulse);
   const double stages = std::clamp(static_cast<double>(nodes.size()), 20.0, 200.0);
   RunSpec spec{settings.chosen == Chosen::kNone ? Sizes::kNone : Sizes::kAll, settings.seed,
-               std::min(settings.most_work * stages, kLeastLimitedWork + kPace * settings.seconds)};
+               std::min(settings.most_work * stages, kLeastLimitedWork + kPace * settings.seconds),
+               settings.threads};
   Estimate found =
       run(layout, candidates(layout, settings, deadline, pulse), spec, deadline, pulse);
   // The same paths are run again, so a supplier moves only if one above it has.

@@ -15,7 +15,8 @@ struct Settings {
   Chosen chosen = Chosen::kAll;
   std::uint64_t seed = 0;
   double seconds = kInfinity;
-  double most_work = 0;      // for each stage, in the run that gives the figures
+  double most_work = 0;  // for each stage, in the run that gives the figures
+  std::size_t threads = 1;
   double safety_factor = 0;  // for `kStores`
 };
 

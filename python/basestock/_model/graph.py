@@ -56,6 +56,7 @@ class Graph:
         objectives: Mapping[int, Objective],
     ) -> None:
         self.names, self.links, self.demand, self.objectives = names, links, demand, objectives
+        self._columns: dict[str, Array] = {}
         self.above: list[list[Link]] = [[] for _ in names]
         self.below: list[list[Link]] = [[] for _ in names]
         for link in links:
@@ -84,8 +85,9 @@ class Graph:
 
     def column(self, field: str) -> Array:
         """Return the same with 0 for None."""
-        given = self.given(field)
-        return np.where(np.isnan(given), 0.0, given)
+        if field not in self._columns:
+            self._columns[field] = np.where(np.isnan(given := self.given(field)), 0.0, given)
+        return self._columns[field].copy()
 
     def summed(self, by_stage: Array) -> Array:
         """Add up the stages of each item, along the last axis. This graph is one item."""

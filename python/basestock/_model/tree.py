@@ -69,6 +69,7 @@ class Settings(NamedTuple):
     seed: int
     seconds: float
     most_work: float  # steps for each stage
+    threads: int
     safety_factor: float  # of each supplier, if only the stores are chosen
 
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from basestock._base import limits
 from basestock._base.floats import Array
+from basestock._base.threads import thread_count
 from basestock._engines.choose import simulate_trees
 from basestock._methods.method import Solver
 from basestock._model.graph import Graph
 from basestock._model.network_state import StageFigures, least_rates
 from basestock._model.packs import pack_gcds
 from basestock._model.tree import Chosen, Forest, ForestFigures, Settings
-from basestock._simulation.paths import Sampler
 from basestock._simulation.plan import process_of
 from basestock._solutions import network_notes
 
@@ -65,8 +65,9 @@ def run_trees(graph: Graph, given: Choice, chosen: Chosen, solver: Solver) -> Fo
         level=least_free_levels(graph, given.batches) if chosen else given.levels,
         demand={i: process_of(model) for i, model in graph.demand.items()},
     )
-    seed, work = Sampler(solver.seed).stream(solver.stream).seed, solver.share * limits.PATH_WORK
-    settings = Settings(chosen, seed, solver.time_left(), WORK_SHARE * work, BASELINE_STDS)
+    seed, work = (solver.seed + (solver.stream << 48)) % 2**64, solver.share * limits.PATH_WORK
+    seconds, threads = solver.time_left(), thread_count(solver.threads)
+    settings = Settings(chosen, seed, seconds, WORK_SHARE * work, threads, BASELINE_STDS)
     return simulate_trees(forest, settings)
 
 
