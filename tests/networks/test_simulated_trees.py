@@ -204,7 +204,8 @@ def test_a_level_that_is_just_what_a_cycle_needs():
     network = bs.Network(stages, [("hub", "s0", 0.5)], demand={"hub": 0.05, "s0": 3}, backorder=9)
     state = bs.evaluate(network, local_levels={"hub": 10, "s0": 12}).steady_state()
     # It is short if a customer comes within the period, or the shop orders a pack.
-    assert state.stage_cycle_service["hub"] == pytest.approx(np.exp(-0.015) * 0.91, abs=0.004)
+    assert (error := state.stderr.stage_cycle_service["hub"]) < 0.01
+    assert state.stage_cycle_service["hub"] == pytest.approx(np.exp(-0.015) * 0.91, abs=4 * error)
 
 
 def test_the_errors_are_those_between_seeds():

@@ -157,6 +157,9 @@ class Runner {
         Failures margins{margin(error.units, stage.fill_rate),
                          margin(error.cycles, stage.cycle_service)};
         if (stage.supplies() && !spec_.has_supplier_margins) margins = {};
+        // Free stock goes past its least level only if more than a few large orders call for that.
+        if (stage.level > 0)
+          margins.units = -3 * stage.variance / (stage.mean * stage.mean * time());
         level = std::max(wanted, size(stage, service, level, margins).level);
         lowest = std::max(
             wanted, size(stage, service, level, {-1.5 * error.units, -1.5 * error.cycles}).level);

@@ -124,11 +124,12 @@ class Sizer:
 
         A store's own tail is exact, and that of rare large orders may be of any shape.
         """
-        between = run.spec.cover[i]
-        is_lumpy = self.graph.variance[i] / self.graph.mean[i] ** 2 > between / 10
-        if run.spec.parts[i] or (is_lumpy and self.least_free[i]):
+        if run.spec.parts[i]:
             return _least(others, late, RARELY)
-        between = max(between, self.graph.variance[i] / self.graph.mean[i] ** 2)
+        between = self.graph.variance[i] / self.graph.mean[i] ** 2  # the time between large orders
+        if self.least_free[i] and between > run.spec.cover[i] / 10:
+            return _least(others, late, RARELY + 3 * between / run.time)  # as a few may be luck
+        between = max(between, run.spec.cover[i])
         seen = min(max(RARELY, 20 * between / run.time), 0.01)
         near, far = (_least(others, late, share) for share in (10 * seen, seen))
         return far + (far - near) * math.log10(seen / RARELY)
