@@ -109,10 +109,8 @@ class Search {
       if (tried_.begin()->first > before * (1 - kNoise)) break;
     }
     std::vector<Candidate> found;
-    // Among many stores the teeth even out, and each finalist takes longer.
-    const double most =
-        std::clamp(100 / static_cast<double>(stages_.size()), 3.0, 1.0 * kFinalists);
-    const double count = std::min(3 * band_ / (kNoise * start.smooth + kLeastTail), most);
+    const double count =
+        std::min(3 * band_ / (kNoise * start.smooth + kLeastTail), most_finalists());
     for (const auto& [_, other] : tried_) {
       const auto is_same = [&other = other](const Candidate& x) {
         return x.levels == other.levels;
@@ -141,6 +139,11 @@ class Search {
 
  private:
   bool goes_on(Deadline& deadline) const { return work_ < kSearchWork && !deadline.has_passed(); }
+
+  // Among many stores the teeth even out, and each finalist takes longer.
+  [[nodiscard]] double most_finalists() const {
+    return std::clamp(100 / static_cast<double>(stages_.size()), 3.0, 1.0 * kFinalists);
+  }
 
   // Moves each supplier in turn, until that no longer lowers the smooth cost.
   void descend(Deadline& deadline) {
@@ -279,6 +282,7 @@ class Search {
       if (other.supplies() && 8 * other.quantity * other.mean >= stage.mean)
         partners.push_back(buyer);
     }
+    const double farthest = most_finalists() < kFinalists ? most_finalists() - 1 : kInfinity;
     double least = before.whole;
     Levels best = start;
     const auto is_near = [&](std::size_t partner, double change) {
@@ -299,6 +303,7 @@ class Search {
     for (const std::size_t partner : partners) {
       for (const double step : {stride, -stride}) {
         for (const int count : {1, 2, 3, 4, 6, 9, 13, 19}) {
+          if (count > farthest) break;
           if (stride == 0 || centre + count * step < 0 || !is_near(partner, count * step)) break;
         }
       }
