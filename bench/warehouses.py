@@ -1,5 +1,6 @@
 """A warehouse with shops that review each period: alone, and as a catalogue."""
 
+import json
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -90,11 +91,29 @@ def _table_alone(items: int, threads: int) -> tuple[float, float]:
     return seconds, peak
 
 
+def _cases() -> dict[str, list[Any]]:
+    """Return the stored cases that have 20 shops, as an item list."""
+    rows = []
+    for case in json.loads((Path(__file__).parents[1] / "tests/cases/warehouses.json").read_text()):
+        hub, shops = case["warehouse"], case["shops"]
+        if len(shops["mean"]) == 20:
+            rule = hub["lead_time"], hub["holding"], hub["review"], hub["pack"]
+            rows.append((case["name"], "warehouse", "", *rule, None, None, None))
+            columns = (
+                shops[x] for x in ("lead_time", "holding", "pack", "mean", "std", "fill_rate")
+            )
+            for i, (time, holding, *rest) in enumerate(zip(*columns, strict=True)):
+                rows.append((case["name"], f"shop {i}", "warehouse", time, holding, 1, *rest))
+    names = "sku", "stage", "supplied_by", "lead_time", "holding", "review_period", "order_multiple"
+    names += "demand_mean", "demand_std", "fill_rate"
+    return dict(zip(names, map(list, zip(*rows, strict=True)), strict=True))
+
+
 def against(folder: Path) -> None:
-    """Time items of the catalogue here, and with another build that is installed in a folder."""
-    table = {name: column.tolist() for name, column in catalogue(3).items()}
+    """Time those here, and with another build that is installed in a folder."""
+    table = _cases()
     code = (
-        "import sys, time; from math import nan; sys.path[:0] = {!r}; import basestock as bs\n"
+        "import sys, time; sys.path[:0] = {!r}; import basestock as bs\n"
         "bs.solve(bs.Chain(length=1, holding=1, moving=1, backorder=9, demand=1))\n"
         "for network in bs.read_chains({!r}).values():\n"
         "    start = time.time(); bs.solve(network).cost; print(time.time() - start)"
