@@ -12,12 +12,11 @@ namespace {
 using paths::Amounts;
 using Stages = std::vector<Stage>;
 
-constexpr double kLooks = 8;             // at the tree in one horizon
-constexpr double kFast = 3;              // orders in a step, past which demand is drawn by steps
-constexpr double kRare = 0.02;           // orders in a review period, under which each is drawn
-constexpr double kMostOrders = 2000;     // in a horizon, that are drawn where a stream will not do
-constexpr double kMostPathWork = 1.5e7;  // steps, each of which keeps some 50 bytes
-constexpr int kParts = 8;                // of a review period, where deliveries come at any time
+constexpr double kLooks = 8;          // at the tree in one horizon
+constexpr double kFast = 3;           // orders in a step, past which demand is drawn by steps
+constexpr double kRare = 0.02;        // orders in a review period, under which each is drawn
+constexpr double kMostOrders = 2000;  // in a horizon, that are drawn where a stream will not do
+constexpr int kParts = 8;             // of a review period, where deliveries come at any time
 constexpr std::size_t kMostParts = 40;
 constexpr double kMostBatches = 256;  // that are told apart in one step, as in orders.cpp
 
@@ -140,9 +139,11 @@ double plan_draws(Stage& stage, double shortest, const Layout& layout, Pulse& pu
   stage.has_tiny_batch =
       4 * stage.batch < stage.mean * fine && 16 * stage.batch * stage.batch < stage.variance * fine;
   const bool splits = stage.depth > 0 && stage.review_period == 0 && stage.batch > stage.pack_gcd;
-  const double batches = splits && !stage.has_tiny_batch
-                             ? std::min(stage.mean / stage.batch, 12 * kMostBatches / fine)
-                             : 0;
+  double batches = splits && !stage.has_tiny_batch
+                       ? std::min(stage.mean / stage.batch, 12 * kMostBatches / fine)
+                       : 0;
+  const bool copies = stage.supplies() && (stage.gathers() || stage.batch > stage.pack_gcd);
+  batches += copies && stage.depth > 0 ? stage.order_rate : 0;
   if (stage.demand == nullptr) return batches;
   stage.step = step_of(stage, shortest, layout.horizon);
   const double rate = stage.demand->order_rate();

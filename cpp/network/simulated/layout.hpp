@@ -57,6 +57,11 @@ struct Stage : Node {
   // goods that it calls for.
   [[nodiscard]] bool is_store() const { return !supplies() && time() > 0; }
 
+  // Whether its review gathers orders. It does not if they come only at its own reviews.
+  [[nodiscard]] bool gathers() const {
+    return review_period > 0 && !is_store() && asked_beat != review_period;
+  }
+
   // What its level is a multiple of, or 0. A supplier that handles only whole packs keeps to them.
   [[nodiscard]] double pack() const { return supplies() && pack_gcd > unit() ? pack_gcd : unit(); }
 
@@ -66,6 +71,8 @@ struct Stage : Node {
            (lead_time_std > 0 ? lead_time_std * (6 + 12 * lead_time_std / lead_time) : 0);
   }
 };
+
+inline constexpr double kMostPathWork = 1.5e7;  // steps, each of which keeps some 50 bytes
 
 struct Layout {
   // It refuses a tree whose shortest path would take too long.

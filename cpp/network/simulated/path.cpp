@@ -112,7 +112,7 @@ class Drawer {
     if (i == 0) return;
     track.used = paths::part_of_batch(stage.batch, stage.pack_gcd, uniform());
     track.orders = track.asked;
-    if (stage.review_period > 0 && !stage.is_store()) {
+    if (stage.gathers()) {
       track.orders =
           kept(paths::at_reviews(*track.orders, stage.review_period, clock_, path_.tick));
     }

@@ -14,7 +14,7 @@ namespace {
 constexpr double kPathLooks = 1200;     // on the path, and the orders of a typical store
 constexpr double kLeastPassWork = 4e4;  // in one pass over it, for each of the first few suppliers
 constexpr double kMostPassWork = 4e5;   // unless that leaves too few looks
-constexpr double kSearchWork = 4e8;     // after which no further supplier is tried
+constexpr double kSearchWork = 1e8;     // after which no further supplier is tried
 constexpr int kScan = 6;                // parts of a supplier's range
 constexpr double kSettled = 5e-4;       // the share of the cost that a further sweep must save
 constexpr double kNoise = 0.002;        // about the share by which one path misjudges a difference
@@ -68,7 +68,8 @@ double search_length(const Layout& layout) {
   const double pace = layout.pace();
   const double wanted = std::max({layout.gap, total > 0 ? squares / total / total : 0,
                                   kLeastPassWork * std::min(suppliers, 3.0) / kPathLooks / pace});
-  return std::max(std::min(kPathLooks * wanted, kMostPassWork / pace), kPathLooks / 4 * layout.gap);
+  const double least = std::min(kPathLooks / 4 * layout.gap, kMostPathWork / pace);
+  return std::max(std::min(kPathLooks * wanted, kMostPassWork / pace), least);
 }
 
 class Search {
@@ -121,11 +122,15 @@ class Search {
     return found;
   }
 
-  // Whether some supplier's level is so far out that the path hardly shows what it saves.
+  // Whether some supplier's level is so far out that the path hardly shows what it saves, and a
+  // longer one is affordable.
   [[nodiscard]] bool is_too_short() const {
-    return std::any_of(searched_.begin(), searched_.end(), [this](std::size_t i) {
-      return spreads_[i].deviation > 0 && follower_.backlog_count(i) < kFewestShortLooks;
-    });
+    return work_ < kSearchWork / 20 && std::any_of(
+                                           searched_.begin(), searched_.end(),
+                                           [this](std::size_t i) {
+                                             return spreads_[i].deviation > 0 &&
+                                                    follower_.backlog_count(i) < kFewestShortLooks;
+                                           });
   }
 
   Candidate each_alone(double factor) {
@@ -268,6 +273,17 @@ class Search {
     return 0;
   }
 
+  // The supplier itself, and the suppliers below it that take much of its goods.
+  [[nodiscard]] std::vector<std::size_t> partners_of(std::size_t i) const {
+    std::vector<std::size_t> found{i};
+    for (const std::size_t buyer : stages_[i].buyers) {
+      const Stage& other = stages_[buyer];
+      if (other.supplies() && 8 * other.quantity * other.mean >= stages_[i].mean)
+        found.push_back(buyer);
+    }
+    return found;
+  }
+
   // Tries the levels of one supplier that are near enough to the best for the teeth to decide. The
   // suppliers below it stay as they are, or one of them takes up the change.
   void look_closely(std::size_t i, double total) {
@@ -276,12 +292,6 @@ class Search {
     const Cost before = with(i, centre, false);
     const Levels start = wanted_;
     const double stride = std::max(stage.pack(), rounded(stage, spreads_[i].deviation / 12));
-    std::vector<std::size_t> partners{i};
-    for (const std::size_t buyer : stage.buyers) {
-      const Stage& other = stages_[buyer];
-      if (other.supplies() && 8 * other.quantity * other.mean >= stage.mean)
-        partners.push_back(buyer);
-    }
     const double farthest = most_finalists() < kFinalists ? most_finalists() - 1 : kInfinity;
     double least = before.whole;
     Levels best = start;
@@ -300,7 +310,7 @@ class Search {
       }
       return true;
     };
-    for (const std::size_t partner : partners) {
+    for (const std::size_t partner : partners_of(i)) {
       for (const double step : {stride, -stride}) {
         for (const int count : {1, 2, 3, 4, 6, 9, 13, 19}) {
           if (count > farthest) break;
