@@ -223,9 +223,9 @@ def test_a_chain_file_shows_its_curve_of_levels(page):
 def test_long_work_can_be_cancelled(page, save):
     drop(page, EXAMPLES / "warehouse-and-stores.csv")
     expect(names(page)).to_have_text(["Kettle"])
-    rows = "".join(f"s{i},hub,1,2,1,30,0.99\n" for i in range(80))
-    header = "stage,supplied_by,lead_time,holding,demand_mean,demand_std,fill_rate"
-    drop(page, save(f"{header}\nhub,,2,1,,,\n{rows}"))
+    rows = ["hub,,2,1,,,", *(f"s{i},hub,1,2,1,30,0.99" for i in range(20))]
+    header = "sku,stage,supplied_by,lead_time,holding,demand_mean,demand_std,fill_rate"
+    drop(page, save("\n".join([header, *(f"{k},{row}" for k in range(500) for row in rows)])))
     expect(page.locator("progress[aria-label='Reading and solving'][value]")).to_be_visible()
     page.locator("#work div", has_text="Reading").get_by_role("button", name="Cancel").click()
     expect(page.locator("#work div")).to_have_count(0)

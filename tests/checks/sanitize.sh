@@ -23,7 +23,7 @@ if [ "$2" = address ]; then
   tests=(tests/*/test_{cases,long_steps,gradient,simulate,command,panels,gamma,mixed_rules,paths,trees,simulated_trees,speeds,streams}.py
     -k 'not python and not dash_m and not hundred and not least_rate and not on_grids and not grid and not errors_claim')
 else
-  tests=(tests/*/test_{many,command,solve_table,optimizer}.py
+  tests=(tests/*/test_{many,command,solve_table,optimizer,simulated_trees}.py
     -k 'thread_count or number_of_threads or test_errors or any_item or newsvendors')
   # Polars' allocator would start a thread that the sanitizer does not know of, and crash there.
   export _RJEM_MALLOC_CONF=background_thread:false
