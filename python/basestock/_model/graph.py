@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from basestock._base import limits
 from basestock._base.checks import shown
 from basestock._base.errors import InputError, LimitError
-from basestock._base.floats import Array
+from basestock._base.floats import Array, Mask
 from basestock._demand.process import Demand, kind_of, moments
 
 from .ordering import Ordering
@@ -104,6 +104,21 @@ class Graph:
     def targets(self) -> Array:
         """Each stage's target of either kind, or 0."""
         return self.objective("fill_rate") + self.objective("cycle_service")
+
+    @cached_property
+    def fill_rates(self) -> Array:
+        """The higher of each stage's fill-rate target and its floor, or 0."""
+        return np.maximum(self.objective("fill_rate"), self.column("min_fill_rate"))
+
+    @cached_property
+    def is_store(self) -> Mask:
+        """Marks the stages that supply no other."""
+        return np.array([not links for links in self.below])
+
+    @cached_property
+    def is_free(self) -> Mask:
+        """Marks those whose stock costs nothing, but for stores that a target sizes."""
+        return np.asarray((self.column("holding") == 0) & ~(self.is_store & (self.targets > 0)))
 
     def rounded(self, amounts: Array) -> Array:
         """Round at the stages that count whole units."""

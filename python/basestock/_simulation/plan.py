@@ -109,7 +109,7 @@ def _parts(graph: Graph, lead: Array, std: Array, period: Array) -> tuple[Array,
 
     Return too the period that all of those are at multiples of, or 0.
     """
-    beat, is_store = min(period[period > 0], default=1), np.array([not x for x in graph.below])
+    beat, is_store = min(period[period > 0], default=1), graph.is_store
     is_regular = (
         (period > 0) & _on_beat(period, beat) & (is_store | (_on_beat(lead, beat) & (std == 0)))
     )

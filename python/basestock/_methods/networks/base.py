@@ -128,10 +128,7 @@ def saving_against(graph: Graph, plain: Any, ours: Any) -> float:
 
 def least_fill_rates(graph: Graph) -> Array:
     """Return what each stage must fill: by its target or its floor, or as its stock is free."""
-    wanted = np.maximum(graph.objective("fill_rate"), graph.column("min_fill_rate"))
-    is_aimed_store = np.array([not links for links in graph.below]) & (graph.targets > 0)
-    is_free = (graph.column("holding") == 0) & ~is_aimed_store
-    return np.asarray(np.maximum(wanted, is_free * (1 - RARELY)))
+    return np.asarray(np.maximum(graph.fill_rates, graph.is_free * (1 - RARELY)))
 
 
 def _misses_floor(graph: Graph, figures: StageFigures) -> bool:

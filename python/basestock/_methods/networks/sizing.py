@@ -45,13 +45,11 @@ class Sizer:
         )
         self.free_guess = np.maximum(free_guess, self.least_free)
         self.holding, self.backorder = graph.column("holding"), graph.objective("backorder")
-        self.is_store = np.array([not links for links in graph.below])
+        self.is_store, self.is_free = graph.is_store, graph.is_free
         # A supplier that handles only whole packs has a level in those. Elsewhere this is 0.
         pack_gcd = pack_gcds(graph, batches)
         self.pack = np.where((pack_gcd > graph.is_whole) & ~self.is_store, pack_gcd, 0)
-        self.is_free = (self.holding == 0) & ~(self.is_store & (graph.targets > 0))
-        self.fill_rate = np.maximum(graph.objective("fill_rate"), graph.column("min_fill_rate"))
-        is_by_tail = self.is_free | (graph.targets + self.fill_rate > 0)
+        is_by_tail = self.is_free | (graph.targets + graph.fill_rates > 0)
         self.stages = np.flatnonzero(self.is_store | is_by_tail).tolist()
         reach = np.maximum(std, graph.variance / graph.mean * is_by_tail)
         for i, model in graph.demand.items():  # a rare size may lie far beyond the variance
@@ -84,7 +82,7 @@ class Sizer:
             error = standard_error(np.nan_to_num(service, nan=1))
             return np.asarray(1 - target - np.minimum(margin * error, MOST_MARGIN * (1 - target)))
 
-        may_be_late = allowed(self.fill_rate, outcome.fill_rate)
+        may_be_late = allowed(graph.fill_rates, outcome.fill_rate)
         may_be_short = allowed(cycle_service, outcome.cycle_service)
         gaps = {}
         for i, late, short, backorders in zip(self.stages, *run.curves(), strict=True):

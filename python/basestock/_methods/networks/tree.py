@@ -67,8 +67,7 @@ class DistributionTree(NetworkMethod):
 
     def _tree(self, graph: Graph, levels: Array, batches: Array) -> Tree:
         # The engines size a store for its price or for a fill rate, and not for both.
-        is_store = np.array([not links for links in graph.below])
-        is_priced = is_store & (graph.objective("backorder") * graph.column("holding") > 0)
+        is_priced = graph.is_store & (graph.objective("backorder") * graph.column("holding") > 0)
         return Tree(
             supplier=np.array(self._suppliers(graph), float),
             own_rate=graph.own_mean,
