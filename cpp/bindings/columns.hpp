@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -20,7 +21,8 @@ class ColumnReader {
     const Array column = field(columns_, name);
     rows_.resize(view(column).size());
     for (std::size_t i = 0; i < rows_.size(); ++i) {
-      rows_[i].*member = static_cast<Value>(view(column)[i]);
+      using Number = std::conditional_t<std::is_enum_v<Value>, int, Value>;
+      rows_[i].*member = static_cast<Value>(static_cast<Number>(view(column)[i]));
     }
   }
 

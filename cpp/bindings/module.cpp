@@ -35,6 +35,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("use_vector_path", use_vector_path);
   bind_serial(module);
   bind_networks(module);
+  bind_single(module);
   bind_tables(module);
   bind_text(module);
   bind_simulation(module);

@@ -10,6 +10,7 @@
 #include "bindings/columns.hpp"
 #include "bindings/lines.hpp"
 #include "bindings/package.hpp"
+#include "bindings/rules.hpp"
 #include "simulation/follow_units.hpp"
 #include "simulation/forward/simulator.hpp"
 #include "simulation/network.hpp"
@@ -40,6 +41,7 @@ struct SpecView {
     read("batch", &StageSpec::batch);
     read("pack_gcd", &StageSpec::pack_gcd);
     read("is_whole", &StageSpec::is_whole);
+    read("loses_sales", &StageSpec::loses_sales);
     read("has_tiny_batch", &StageSpec::has_tiny_batch);
     read("step", &StageSpec::step);
     read("cover", &StageSpec::cover);
@@ -73,6 +75,7 @@ struct SpecView {
     spec.start = number(given, "start");
     spec.end = number(given, "end");
     spec.beat = number(given, "beat");
+    spec.is_period_end = field(given, "is_period_end").cast<bool>();
   }
 
   std::vector<std::unique_ptr<Demand>> demands;
@@ -106,46 +109,51 @@ py::object to_counts(const std::vector<paths::Count>& counts) {
                          {"need", column(&Count::need)},
                          {"need_squared", column(&Count::need_squared)},
                          {"slope", column(&Count::slope)},
-                         {"boundary", column(&Count::boundary)}});
+                         {"boundary", column(&Count::boundary)},
+{"orders", column(&Count::orders)}});
 }
 
-// `held` keeps its network's demand alive.
-forward::ForwardSpec read_forward(py::handle given, const SpecView& held) {
-  using forward::Rule;
-  forward::ForwardSpec spec{held.spec, {}, field(given, "is_echelon").cast<bool>(), {}};
-  const py::object rule = field(given, "rule");
-  const ColumnReader read(rule, spec.rules);
-  read("reorder_point", &Rule::reorder_point);
-  read("level", &Rule::level);
-  read("batch", &Rule::batch);
-  read("review_period", &Rule::review_period);
-  for (const auto& [stage, rows] : py::dict(field(given, "sales"))) {
-    spec.sales.resize(spec.size());
-    spec.sales.at(stage.cast<std::size_t>()) = read_flow(rows.cast<Array>());
+// Reads Python's `ForwardSpec`, and keeps its demand alive.
+struct ForwardView {
+  explicit ForwardView(py::handle given)
+      : held(field(given, "network")),
+        spec{held.spec, read_rules(field(given, "rule")), field(given, "is_echelon").cast<bool>()} {
+    for (const auto& [stage, rows] : py::dict(field(given, "sales"))) {
+      spec.sales.resize(spec.size());
+      spec.sales.at(stage.cast<std::size_t>()) = read_flow(rows.cast<Array>());
+    }
+    spec.expected.resize(spec.size());
+    for (const auto& [stage, models] : py::dict(field(given, "expected"))) {
+      for (const py::handle model : models) {
+        held.demands.push_back(model.is_none() ? nullptr : read_demand(model));
+        spec.expected.at(stage.cast<std::size_t>()).push_back(held.demands.back().get());
+      }
+    }
   }
-  return spec;
-}
+
+  SpecView held;
+  forward::ForwardSpec spec;
+};
 
 py::object run_forward(py::handle given, std::uint64_t seed, std::uint64_t first,
                        std::uint64_t count) {
-  const SpecView held(field(given, "network"));
-  const forward::ForwardSpec spec = read_forward(given, held);
+  const ForwardView own(given);
   return to_counts(interruptible(
-      [&](Pulse& pulse) { return forward::run_paths(spec, seed, first, count, pulse); }));
+      [&](Pulse& pulse) { return forward::run_paths(own.spec, seed, first, count, pulse); }));
 }
 
-py::object run_schedules(py::handle given, const Array& levels, const Array& times,
+py::object run_schedules(py::handle given, py::handle schedules, const Array& times,
                          std::uint64_t count) {
-  const SpecView held(field(given, "network"));
-  const forward::ForwardSpec spec = read_forward(given, held);
-  const Span all = view(levels);
+  const ForwardView own(given);
+  const std::vector<Rule> rules = read_rules(schedules);
   const Span changes = view(times);
-  const std::size_t length = changes.size() * spec.size();
-  if (length == 0 || all.size() % length != 0) {
+  const std::size_t length = changes.size() * own.spec.size();
+  if (length == 0 || rules.size() % length != 0) {
     throw std::invalid_argument("The columns differ in length.");
   }
-  return to_counts(interruptible(
-      [&](Pulse& pulse) { return forward::run_schedules(spec, all, changes, count, pulse); }));
+  return to_counts(interruptible([&](Pulse& pulse) {
+    return forward::run_schedules(own.spec, rules, changes, count, pulse);
+  }));
 }
 
 py::object run_paths(py::handle given, std::uint64_t seed, std::uint64_t first,

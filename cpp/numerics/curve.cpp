@@ -41,7 +41,7 @@ double error_of(const AtNodes& terms) {
 }  // namespace
 
 void Curve::extend(const Function& log_f, double from, double to, double least, double looseness) {
-  const Rule rule = Rules::get().over(from, to, step_);
+  const Quadrature rule = Rules::get().over(from, to, step_);
   const double width = to - from;
   Panel panel{from, to, from + (width - step_) / 2, 2 / width, {}};
   AtNodes u{};
@@ -93,7 +93,7 @@ Mass Curve::mass(double from, double to) const {
 double Curve::sum_of_product(const Function& other) const {
   double sum = 0;
   for (const Panel& panel : panels_) {
-    const Rule rule = Rules::get().over(panel.from, panel.to, step_);
+    const Quadrature rule = Rules::get().over(panel.from, panel.to, step_);
     for (std::size_t i = 0; i < rule.count; ++i) {
       sum += rule.weights[i] * value_at(panel, rule.nodes[i]) * other(rule.nodes[i]);
     }

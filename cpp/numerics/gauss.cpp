@@ -9,8 +9,8 @@
 namespace basestock {
 namespace {
 
-Rule midpoints(std::size_t cells) {
-  Rule rule{{}, {}, cells};
+Quadrature midpoints(std::size_t cells) {
+  Quadrature rule{{}, {}, cells};
   const auto count = static_cast<double>(cells);
   for (std::size_t i = 0; i < cells; ++i) {
     rule.nodes[i] = (2 * static_cast<double>(i) + 1) / count - 1;
@@ -21,7 +21,7 @@ Rule midpoints(std::size_t cells) {
 
 // The nodes are the zeros of Gram's polynomial, which Newton's method finds from nearby ones. The
 // weights are Christoffel's numbers.
-Rule from_nearby(Rule rule, double cells) {
+Quadrature from_nearby(Quadrature rule, double cells) {
   std::array<double, kNodes + 1> a{};  // x p_k = a_(k+1) p_(k+1) + a_k p_(k-1)
   for (std::size_t i = 1; i <= kNodes; ++i) {
     const auto k = static_cast<double>(i);
@@ -54,8 +54,8 @@ Rules::Rules() : listed_(kListed + 1) {
     listed_[cells] = cells <= kNodes ? midpoints(cells)
                                      : from_nearby(listed_[cells - 1], static_cast<double>(cells));
   }
-  const Rule& last = listed_.back();
-  const Rule& limit = listed_.front() = from_nearby(last, kInfinity);
+  const Quadrature& last = listed_.back();
+  const Quadrature& limit = listed_.front() = from_nearby(last, kInfinity);
   for (std::size_t i = 0; i < kNodes; ++i) {
     slopes_.nodes[i] = kListed * kListed * (last.nodes[i] - limit.nodes[i]);
     slopes_.weights[i] = kListed * kListed * (last.weights[i] - limit.weights[i]);

@@ -13,7 +13,7 @@ inline constexpr std::size_t kNodes = 12;
 using AtNodes = std::array<double, kNodes>;
 
 // It is exact for any polynomial of degree under 2 * kNodes. Nodes past `count` have no weight.
-struct Rule {
+struct Quadrature {
   AtNodes nodes;  // rising
   AtNodes weights;
   std::size_t count;
@@ -24,12 +24,12 @@ class Rules {
   static const Rules& get();
 
   // The rule for from <= x < to: for a sum over whole numbers if `step` is 1, or an integral if 0.
-  [[nodiscard]] BASESTOCK_INLINE Rule over(double from, double to, double step) const {
+  [[nodiscard]] BASESTOCK_INLINE Quadrature over(double from, double to, double step) const {
     const double width = to - from;
     const bool is_listed = step > 0 && width <= kListed;
-    const Rule& near = listed_[is_listed ? static_cast<std::size_t>(width) : 0];
+    const Quadrature& near = listed_[is_listed ? static_cast<std::size_t>(width) : 0];
     const double share = is_listed ? 0 : step / (width * width);
-    Rule rule;
+    Quadrature rule;
     for (std::size_t i = 0; i < kNodes; ++i) {
       rule.nodes[i] = from + ((1 + near.nodes[i] + share * slopes_.nodes[i]) * width - step) / 2;
       rule.weights[i] = (near.weights[i] + share * slopes_.weights[i]) * width;
@@ -45,8 +45,8 @@ class Rules {
   Rules();
 
   // For the mean over the midpoints of n equal cells of [-1, 1], with Gauss-Legendre at n = 0.
-  std::vector<Rule> listed_;
-  Rule slopes_{};  // in 1 / cells^2
+  std::vector<Quadrature> listed_;
+  Quadrature slopes_{};  // in 1 / cells^2
 };
 
 }  // namespace basestock

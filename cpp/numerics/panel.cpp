@@ -45,7 +45,7 @@ BASESTOCK_INLINE double quick_exp(double x) {
   return power * (low + s * s * (middle + s * s * high));
 }
 
-BASESTOCK_INLINE void add_masses(const Rule& rule, AtNodes& logs, AtNodes& sums) {
+BASESTOCK_INLINE void add_masses(const Quadrature& rule, AtNodes& logs, AtNodes& sums) {
   for (double& log : logs) log = log < kLeastLog ? kLeastLog : log;
   for (std::size_t i = 0; i < kNodes; ++i) sums[i] += rule.weights[i] * quick_exp(logs[i]);
 }
@@ -62,7 +62,7 @@ BASESTOCK_INLINE double walk(const std::vector<Panel>& f, const std::vector<Pane
     const double from = std::max(x - own->to + step, other->from);
     const double to = std::min(own_end, other->to);
     if (from < to) {
-      const Rule rule = rules.over(0, to - from, step);  // a node far from 0 would lose digits
+      const Quadrature rule = rules.over(0, to - from, step);  // a node far from 0 would lose digits
       AtNodes logs{};
       add_logs(*own, x - from, -1, rule.nodes, logs);
       add_logs(*other, from, 1, rule.nodes, logs);
@@ -91,7 +91,7 @@ __attribute__((target("avx2,fma"))) double walk_avx2(const std::vector<Panel>& f
 
 Mass mass_of(const Panel& panel, double from, double to, double step) {
   if (to <= from) return {};
-  const Rule rule = Rules::get().over(0, to - from, step);
+  const Quadrature rule = Rules::get().over(0, to - from, step);
   AtNodes logs{};
   AtNodes parts{};
   add_logs(panel, from, 1, rule.nodes, logs);

@@ -28,6 +28,7 @@ struct StageSpec {
   double batch = 0;
   double pack_gcd = 0;
   bool is_whole = false;
+  bool loses_sales = false;
   bool has_tiny_batch = false;
   double step = 0;
   double cover = 0;
@@ -62,6 +63,7 @@ struct SimulationSpec {
   double end = 0;
   double beat = 0;
   bool wants_slopes = false;
+  bool is_period_end = false;
 };
 
 // Sums over paths, for one stage. The first four are integrals over time.
@@ -81,6 +83,7 @@ struct Count {
   double need_squared = 0;
   double slope = 0;
   double boundary = 0;
+  double orders = 0;  // that it has placed, which only the forward simulator counts
 };
 
 // The same, at each of a stage's other levels.

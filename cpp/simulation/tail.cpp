@@ -31,7 +31,7 @@ double shape_of(const Demand& demand, const Lane& lane) {
   return mean * mean / (demand.variance * usual_time(lane) + of_time * of_time);
 }
 
-double step_for(const Demand& demand, const Lane& lane) {
+double step_for(const Demand& demand, const Lane& lane, double fineness) {
   const double time = usual_time(lane);
   const double deviation = std::sqrt(demand.variance * time);
   const double lump = demand.variance / demand.mean;
@@ -40,7 +40,7 @@ double step_for(const Demand& demand, const Lane& lane) {
   const bool is_listed = !demand.listed_sizes().empty() && 200 * lump > deviation;
   const bool has_peaks = is_listed || demand.mean * time < 2 * deviation;
   const double wanted = has_peaks ? std::max(deviation, lump) / 128 : deviation / 16;
-  const double step = std::max({wanted, width / 4096, 1e-9 * demand.mean * time});
+  const double step = std::max(std::max(wanted, width / 4096) / fineness, 1e-9 * demand.mean * time);
   const bool counts_units =
       step < 3 || (has_peaks && width < (is_listed ? kMostListedUnits : kMostUnits));
   return demand.is_whole() && counts_units ? 1 : step;
@@ -93,12 +93,13 @@ Tail::Tail(double amount, double width)
       above_{1, 0, 0},
       loss_(2) {}
 
-Tail::Tail(const Demand& demand, const Lane& lane, Weighting weighting, double least, Pulse& pulse)
+Tail::Tail(const Demand& demand, const Lane& lane, Weighting weighting, double least, Pulse& pulse,
+ double fineness)
     : unit_(demand.is_whole() ? 1 : 0) {
   const ordering::Context context{std::min(1.0, 1e5 * least), pulse};
   if (const auto lot = static_cast<double>(common_size(demand)); lot > 1) {
     const CompoundPoisson lots = in_lots(demand, lot);
-    if (step_for(lots, lane) == 1) {
+    if (step_for(lots, lane, fineness) == 1) {
       Law law = ordering::weights_of(lane, weighting, lots, 1, context);
       law.origin *= lot;
       law.step = lot;
@@ -109,7 +110,7 @@ Tail::Tail(const Demand& demand, const Lane& lane, Weighting weighting, double l
       return;
     }
   }
-  const Law law = ordering::weights_of(lane, weighting, demand, step_for(demand, lane), context);
+  const Law law = ordering::weights_of(lane, weighting, demand, step_for(demand, lane, fineness), context);
   if (law.step == 0) {  // as demand is constant
     *this = Tail(law.origin, 1e-7 * law.origin);
     return;
@@ -133,6 +134,20 @@ void Tail::tabulate(const Law& law) {
     loss_[i] = loss_[i + 1] + law.step * above_[i];
   }
   mean_ = start_ + loss_[0];
+  is_exact_ = law.is_exact;
+}
+
+std::vector<double> Tail::on_grid(double origin, double step, double rest) const {
+  std::vector<double> found;
+  for (double left = 1; left >= rest;) {
+    const double x = origin + static_cast<double>(found.size()) * step;
+    // The mean chance of passing a point between the two. Its bounds outweigh the tables' errors.
+    const double mean = std::max((loss(x) - loss(x + step)) / step, above(x + step));
+    const double beyond = std::clamp(std::min(mean, above(x - unit_)), 0.0, left);
+    found.push_back(left - beyond);
+    left = beyond;
+  }
+  return found;
 }
 
 void Tail::tabulate_near_zero(const Demand& demand, const Lane& lane, Weighting weighting) {

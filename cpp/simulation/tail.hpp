@@ -18,9 +18,9 @@ class Tail {
   // That of a certain amount, which is passed by an amount that is `width` higher.
   Tail(double amount, double width);
 
-  // No level turns on a chance under `least`.
+  // No level turns on a chance under `least`. A `fineness` of 1 has 16 points in a std.
   Tail(const Demand& demand, const ordering::Lane& lane, ordering::Weighting weighting,
-       double least, Pulse& pulse);
+       double least, Pulse& pulse, double fineness = 1);
 
   // P(X > x)
   [[nodiscard]] double above(double x) const {
@@ -34,6 +34,13 @@ class Tail {
   }
 
   [[nodiscard]] double mean() const { return mean_; }
+
+  // Whether every whole number is counted.
+  [[nodiscard]] bool is_exact() const { return is_exact_; }
+
+  // The chances of `origin`, `origin + step` and so on, until less than `rest` is left. Each amount
+  // is shared between the two points around it, which keeps the mean.
+  [[nodiscard]] std::vector<double> on_grid(double origin, double step, double rest) const;
 
  private:
   // With a steepness above 1, all of the change comes in the last part of a step.
@@ -58,6 +65,7 @@ class Tail {
   double steepness_ = 1;
   double mean_ = 0;
   double unit_ = 0;
+  bool is_exact_ = false;
   std::vector<double> above_;
   std::vector<double> loss_;
   // An even grid blurs a peak at 0. Below this, a geometric one takes over.

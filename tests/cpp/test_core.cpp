@@ -91,7 +91,7 @@ void fft(Pulse& pulse) {
 void gauss_rules() {
   for (const double cells : {1, 5, 12, 13, 100, 1024, 1025, 30'000}) {
     for (const double step : {0, 1}) {
-      const Rule rule = Rules::get().over(0, cells, step);
+      const Quadrature rule = Rules::get().over(0, cells, step);
       double found = 0;
       for (std::size_t i = 0; i < kNodes; ++i)
         found += rule.weights[i] * std::pow(rule.nodes[i] + 1, 23);

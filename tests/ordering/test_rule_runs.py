@@ -13,7 +13,7 @@ from basestock._simulation.plan import cycle_length
 
 
 def full_stage(level, batch, lead_time, period=0):
-    rule = Rule(level - batch, level, batch, period)
+    rule = Rule(level - batch, level, batch, period, 0, batch, 0)
     return StageSpec(rule, 0, level, lambda times: np.full(len(times), lead_time), pack_gcd=1)
 
 

@@ -1,7 +1,8 @@
-// The service that a stage's own customers get. They wait for what is not in stock.
+// The service that a stage's own customers get. They wait for what is not in stock, or leave.
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "simulation/forward/order_book.hpp"
@@ -14,6 +15,28 @@ class Customers {
  public:
   Customers(const StageSpec& stage, Account& own, bool counts_cycles)
       : account(&own), stage_(&stage), counts_cycles_(counts_cycles) {}
+
+  // When the rate at which they are served changes, if they leave and all other rates stay.
+  [[nodiscard]] double next() const { return next_; }
+
+  // Takes all that they have asked for, and the most that they can have had. Returns their sales.
+  Amount served(const Instant& now, Amount asked, Amount most) {
+    const double before = account->ordered.at(now.time).value;
+    const double wanted = asked.value - lost_.at(now.time).value;
+    Amount sold{std::max(before, std::min(wanted, most.value)), 0};
+    sold.rate = rate_of(now, {sold.value, asked.rate}, most);
+    lost_.set(now.time, asked - sold);
+    return sold;
+  }
+
+  // The same, once goods have come or gone.
+  void watch(const Instant& now, Amount most) {
+    const Amount sold = account->ordered.at(now.time);
+    const double asked = sold.rate + lost_.at(now.time).rate;
+    if (std::abs(rate_of(now, {sold.value, asked}, most) - sold.rate) > kTie * asked) next_ = now.time;
+  }
+
+  [[nodiscard]] double waiting(double time) const { return backorders_.at(time).value; }
 
   // Counts an instant, once the stage has shipped.
   void observe(const Instant& now, bool is_short) {
@@ -35,8 +58,8 @@ class Customers {
     count.stock -= factor * (sold_.area(time) - backorders_.area(time));
     count.backorders += factor * backorders_.area(time);
     count.stockout_time += factor * is_short_.area(time);
-    count.sold += factor * sold_.at(time).value;
-    count.sold_late += factor * late_.at(time).value;
+    count.sold += factor * (sold_.at(time).value + lost_.at(time).value);
+    count.sold_late += factor * (late_.at(time).value + lost_.at(time).value);
     count.cycles += factor * cycles_.at(time).value;
     count.cycles_short += factor * cycles_short_.at(time).value;
   }
@@ -44,6 +67,15 @@ class Customers {
   Account* account;
 
  private:
+  // With no stock, a flow of customers gets goods only as fast as they come.
+  double rate_of(const Instant& now, Amount wanted, Amount most) {
+    next_ = kInfinity;
+    if (wanted.rate == 0 || now.is_below(wanted, most, next_)) return wanted.rate;
+    next_ = kInfinity;
+    if (now.is_below({most.value, std::max(most.rate, 0.0)}, {wanted.value, 0}, next_)) return 0;
+    return std::clamp(most.rate, 0.0, wanted.rate);
+  }
+
   // With no lead time or review, cycle service is the chance that a customer finds any stock. A
   // step of a flow counts as one customer.
   void count_cycles(double time, double jump, double late, double rate, bool is_short) {
@@ -64,7 +96,9 @@ class Customers {
   const StageSpec* stage_;
   bool counts_cycles_;
   bool was_short_ = false;
+  double next_ = kInfinity;
   Total sold_;
+  Total lost_;
   Total backorders_;
   Total late_;
   Total is_short_;

@@ -95,7 +95,7 @@ class Cycles {
   void count(const Shortage& shortage, Count& count, Pulse& pulse) {
     const double period = rule_.review_period;
     // With a review, a cycle starts one unit or pack above the reorder point.
-    const double start = rule_.level - rule_.batch + (period > 0 ? pack() : 0);
+    const double start = lowest_point(rule_, pack()) + (period > 0 ? pack() : 0);
     HistoryReader before(demand_);
     HistoryReader after(demand_);
     each_time([&](double time) {

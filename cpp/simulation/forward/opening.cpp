@@ -27,6 +27,12 @@ double in_ratio(double amount, double other) {
   return measure > 0 ? std::round(amount / measure) * other / std::round(other / measure) : amount;
 }
 
+// The same rule in batches, if it gets no orders that pass its reorder point.
+Rule in_batches(const Rule& rule, double pack) {
+  const double batch = rule.smallest_order();
+  return {rule.reorder_point, lowest_point(rule, pack) + batch, batch, rule.review_period};
+}
+
 // The mean amount in one step of a stage's own demand, where that flows.
 double own_flow(const ForwardSpec& spec, std::size_t i) {
   const StageSpec& stage = spec.stage(i);
@@ -55,13 +61,21 @@ void adapt_to_flows(const ForwardSpec& spec, std::vector<Opening>& openings) {
     Rule& rule = opening.rule;
     flows[i] += own_flow(spec, i);
     if (flows[i] == 0 && !sees_fractions[i]) continue;
+    const double batch = rule.smallest_order();
     const bool is_tiny =
-        (stage.has_tiny_batch && !spec.is_replay()) || flows[i] > kMostBatches * rule.batch;
+        (stage.has_tiny_batch && !spec.is_replay()) || flows[i] > kMostBatches * batch;
     opening.is_blurred =
-        rule.batch <= stage.pack_gcd || (is_tiny && flows[i] > 0 && rule.review_period == 0);
-    if (opening.is_blurred) {
+        batch <= stage.pack_gcd || (is_tiny && flows[i] > 0 && rule.review_period == 0);
+    if (rule.chance > 0) {
+      opening.is_blurred = false;
+    } else if (opening.is_blurred) {
+      if (rule.kind != RuleKind::kBatches) rule = in_batches(rule, stage.unit() * stage.pack_gcd);
       rule.reorder_point = rule.level - std::max(0.0, rule.batch - stage.pack_gcd) / 2;
       rule.batch = 0;
+    } else if (rule.kind != RuleKind::kBatches) {
+      const double half = spec.is_replay() ? 0 : stage.unit() * stage.pack_gcd / 2;
+      rule.reorder_point = lowest_point(rule, 2 * half) + half;
+      rule.level -= (1 - 1e-6) * half;
     } else if (!spec.is_replay()) {
       rule.reorder_point = rule.level - rule.batch + stage.pack_gcd / 2;
     }
@@ -120,7 +134,7 @@ void draw_chain(const ForwardSpec& spec, std::vector<Opening>& openings, Random&
   time_reviews(spec, openings, &random);
   // Customers start by waiting for all the batches, so that no position is above its level.
   double excess = 0;  // of the stock after a stage, over the levels there
-  for (const Rule& rule : spec.rules) excess -= rule.batch;
+  for (const Rule& rule : spec.rules) excess -= rule.smallest_order();
   for (std::size_t i = spec.size(); i-- > 0;) {
     Opening& x = openings[i];
     const Rule& rule = spec.rules[i];
@@ -128,7 +142,7 @@ void draw_chain(const ForwardSpec& spec, std::vector<Opening>& openings, Random&
     // A supplier has no loose units beyond those that the two batches leave.
     x.stock =
         is_last ? rule.level + std::exchange(excess, 0) : multiple_under(rule.level, x.shared_pack);
-    x.stock += multiple_under(rule.batch * uniform(random), x.shared_pack);
+    x.stock += multiple_under(rule.smallest_order() * uniform(random), x.shared_pack);
     x.position = x.stock + excess;
     excess = x.position - rule.level;
   }
@@ -142,13 +156,23 @@ void draw_network(const ForwardSpec& spec, std::vector<Opening>& openings, Rando
   const double clock = 2520 * longest * uniform(random);
   for (std::size_t i = 0; i < spec.size(); ++i) {
     Opening& x = openings[i];
-    const double used = multiple_under(x.rule.batch * uniform(random), spec.stage(i).pack_gcd);
-    x.position = x.stock = x.is_blurred ? x.rule.reorder_point : x.rule.level - used;
+    const Rule& rule = spec.rules[i];
+    const double pack = spec.stage(i).pack_gcd;
+    const double span = rule.level - lowest_point(rule, spec.stage(i).unit() * pack);
+    const double used = multiple_under(span * uniform(random), pack);
+    x.position = x.stock = x.is_blurred ? x.rule.reorder_point : rule.level - used;
+    if (spec.stage(i).loses_sales) x.position = x.stock = std::max(x.stock, 0.0);
     x.review = -clock;
   }
 }
 
 }  // namespace
+
+double lowest_point(const Rule& rule, double pack) {
+  if (rule.kind == RuleKind::kBatches) return rule.level - rule.batch;
+  const double span = rule.level - rule.reorder_point;
+  return rule.level - (pack > 0 ? pack * std::ceil(span / pack - 1e-9) : span);
+}
 
 std::vector<Opening> full_openings(const ForwardSpec& spec) {
   std::vector<Opening> openings(spec.size());
@@ -156,8 +180,13 @@ std::vector<Opening> full_openings(const ForwardSpec& spec) {
   for (std::size_t i = 0; i < spec.size(); ++i) {
     Opening& x = openings[i];
     x.rule = spec.rules[i];
-    x.rule.has_returns = spec.is_echelon && demand != nullptr && demand->can_be_negative();
     x.position = x.stock = x.rule.level;
+    x.rule.has_returns = spec.is_echelon && demand != nullptr && demand->can_be_negative();
+    // Normal demand has no orders, so it never passes the reorder point unless there is a review.
+    if (x.rule.has_returns && x.rule.kind != RuleKind::kBatches && x.rule.review_period == 0) {
+      x.rule = in_batches(x.rule, 0);
+      x.rule.has_returns = true;
+    }
   }
   if (spec.is_echelon) align_chain(spec, openings);
   adapt_to_flows(spec, openings);

@@ -18,6 +18,9 @@ struct Opening {
   double review = 0;  // the time of any one, at or before 0
 };
 
+// The highest position at which it orders, among those that are whole packs under its level.
+double lowest_point(const Rule& rule, double pack);
+
 // Every stage at its level, as a replay starts.
 std::vector<Opening> full_openings(const ForwardSpec& spec);
 

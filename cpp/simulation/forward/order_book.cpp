@@ -1,5 +1,6 @@
 #include "simulation/forward/order_book.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -51,6 +52,10 @@ void OrderBook::ship(const Instant& now, Amount supply, std::vector<Account*>& s
     }
     if (!was_short || !entered_.empty()) queue(now);
     serve(now, is_short_ ? supply : wanted, served);
+  }
+  if (is_short_ || was_short) {
+    const double at_once = std::max(0.0, std::min(jump_, wanted.value - supply.value));
+    late_ = {now.time, {late(now.time) + at_once, is_short_ ? wanted.rate : 0}};
   }
   entered_.clear();
   jump_ = 0;

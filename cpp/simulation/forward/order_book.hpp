@@ -41,6 +41,9 @@ class OrderBook {
 
   [[nodiscard]] Amount asked(double time) const { return asked_.at(time); }
 
+  // The units of all orders that it could not ship at once.
+  [[nodiscard]] double late(double time) const { return late_.at(time).value; }
+
   // Takes all the goods that the stage has ever had, and lists the accounts whose goods change.
   void ship(const Instant& now, Amount supply, std::vector<Account*>& served);
 
@@ -67,6 +70,7 @@ class OrderBook {
   std::vector<Account*> entered_;  // at this instant
   std::vector<Account*> flowing_;  // now or earlier
   Change asked_;
+  Change late_;
   double jump_ = 0;  // in that, at this instant
   bool has_new_rates_ = false;
   bool is_short_ = false;

@@ -14,6 +14,7 @@
 #include "simulation/forward/lane.hpp"
 #include "simulation/forward/opening.hpp"
 #include "simulation/forward/order_book.hpp"
+#include "simulation/forward/projected.hpp"
 #include "simulation/forward/sales.hpp"
 
 namespace basestock::forward {
@@ -42,13 +43,26 @@ struct Stage {
   OrderBook book;
   HistoryReader sales;
   std::optional<Customers> customers;
+  std::optional<Projected> projected;
   double available;  // to ship, before any delivery
+
+  // All the goods that it has ever had.
+  [[nodiscard]] Amount supply(double time) const { return lane.received.at(time) + available; }
+
+  // What is left of those for its own customers.
+  [[nodiscard]] Amount for_customers(double time, const Customers& own) const {
+    return supply(time) - (book.asked(time) - own.account->ordered.at(time));
+  }
+
+  [[nodiscard]] double next_sale() const {
+    return std::min(sales.next(), customers ? customers->next() : kInfinity);
+  }
 };
 
 class Path {
  public:
   Path(const ForwardSpec& spec, const std::vector<Opening>& openings, std::vector<Record>& records,
-       double tick)
+       double tick, Projections& projections)
       : spec_(spec),
         openings_(openings),
         now_{0, tick},
@@ -66,10 +80,14 @@ class Path {
         stage.customers.emplace(spec.stage(i), stage.book.open(i, 1), counts_cycles);
       }
       const Rule& rule = openings[i].rule;
+      if (rule.kind == RuleKind::kProjected && !spec.expected[i].empty()) {
+        stage.projected.emplace(projections, i).follow(rule, 0);
+      }
       const bool gathers = rule.review_period > 0 || rule.batch > spec.stage(i).pack_gcd;
       if (spec.is_echelon && i > 0 && gathers) {
         // What it has taken, less what is ready for it, stays within a batch under 0.
-        const Rule whole_batches{-rule.batch, 0, rule.batch, rule.review_period, true};
+        Rule whole_batches{-rule.batch, 0, rule.batch, rule.review_period};
+        whole_batches.has_returns = true;
         stage.collector.emplace(whole_batches, 0, openings[i].review);
       }
     }
@@ -85,7 +103,7 @@ class Path {
       now_.time = calendar_.next();
       calendar_.each_due(now_, [this](std::size_t i) {
         const Stage& stage = stages_[i];
-        if (now_.has_reached(std::min(stage.sales.next(), stage.buyer.next()))) to_order_.add(i);
+        if (now_.has_reached(std::min(stage.next_sale(), stage.buyer.next()))) to_order_.add(i);
         to_ship_.add(i);
       });
       while (!to_order_.empty()) order(to_order_.take());
@@ -93,14 +111,35 @@ class Path {
     }
   }
 
-  // Changes the local levels at that time. Under echelon control, a stage's includes those below.
-  void change_levels(double time, const double* from, const double* to) {
-    double rise = 0;
+  // Changes the rules at this time of a schedule. Under echelon control, a stage's position
+  // includes the levels below it.
+  void change_rules(std::size_t number, double time, const Rule* from, const Rule* to) {
+    double below = 0;
     for (std::size_t i = stages_.size(); i-- > 0;) {
-      rise = (spec_.is_echelon ? rise : 0) + to[i] - from[i];
-      if (rise == 0) continue;
-      stages_[i].buyer.raise(rise, time);
+      Stage& stage = stages_[i];
+      const double point = below + to[i].reorder_point - from[i].reorder_point;
+      const double level = below + to[i].level - from[i].level;
+      below = spec_.is_echelon ? level : 0;
+      if (stage.projected) stage.projected->follow(to[i], number);
+      if (point == 0 && level == 0 && !stage.projected) continue;
+      stage.buyer.raise(point, level, time);
       calendar_.set(i, time);
+    }
+  }
+
+  // Adds the stock and backorders that there are at that time.
+  void look(std::vector<Count>& counts, double time) const {
+    for (std::size_t i = 0; i < stages_.size(); ++i) {
+      const Stage& stage = stages_[i];
+      counts[i].stock += openings_[i].stock + stage.lane.received.at(time).value;
+      if (stage.customers) {
+        const double waiting = stage.customers->waiting(time);
+        counts[i].stock -= stage.customers->account->ordered.at(time).value - waiting;
+        counts[i].backorders += waiting;
+      }
+      for (const Supply& x : stage.supplies) {
+        counts[x.supplier].stock -= x.account->quantity * stage.lane.sent.at(time).value;
+      }
     }
   }
 
@@ -114,6 +153,8 @@ class Path {
       count.stock += factor * (openings_[i].stock * time + received);
       count.transit += factor * (sent - received);
       count.asked += factor * stage.book.asked(time).value;
+      count.asked_late += factor * stage.book.late(time);
+      count.orders += factor * stage.buyer.orders();
       count.ordered +=
           factor * (spec_.is_echelon ? stage.lane.sent.at(time) : stage.buyer.ordered(time)).value;
       if (stage.customers) stage.customers->add_to(count, time, factor);
@@ -133,16 +174,14 @@ class Path {
   void order(std::size_t i) {
     Stage& stage = stages_[i];
     to_ship_.add(i);
-    if (stage.customers && now_.has_reached(stage.sales.next())) sell(stage, *stage.customers);
+    if (stage.customers && now_.has_reached(stage.next_sale())) sell(i, *stage.customers);
     const bool has_demand = stage.book.total(now_) && !spec_.is_echelon;
     if (has_demand && stage.is_recorded && stage.book.is_shared()) {
       record(stage.record->asked, stage.book.asked(now_.time));
     }
     if (!has_demand && sold_at_ != now_.time && !now_.has_reached(stage.buyer.next())) return;
 
-    // Under echelon control every stage counts the sales, which only the last one has.
-    const OrderBook& seen = (spec_.is_echelon ? stages_.back() : stage).book;
-    if (!stage.buyer.review(now_, seen.asked(now_.time))) return;
+    if (!review(stage)) return;
     const Amount ordered = stage.buyer.ordered(now_.time);
     if (stage.is_recorded && !spec_.is_echelon) record(stage.record->ordered, ordered);
     if (stage.supplies.empty()) stage.next_dispatch = now_.time;
@@ -152,9 +191,27 @@ class Path {
     }
   }
 
-  // Every customer's order is entered, whatever the stock.
-  void sell(Stage& stage, const Customers& customers) {
-    stage.book.enter(now_, *customers.account, stage.sales.at(now_));
+  bool review(Stage& stage) {
+    if (stage.projected && stage.projected->is_in_force()) {
+      return stage.buyer.review_by(now_, [&, &rule = *stage.projected] {
+        stage.lane.receive(now_);
+        const double on_hand = (stage.supply(now_.time) - stage.book.asked(now_.time)).value;
+        return rule.order(now_.time, on_hand, stage.lane, stage.buyer.ordered(now_.time).value);
+      });
+    }
+    // Under echelon control every stage counts the sales, which only the last one has.
+    const OrderBook& seen = (spec_.is_echelon ? stages_.back() : stage).book;
+    return stage.buyer.review(now_, seen.asked(now_.time));
+  }
+
+  void sell(std::size_t place, Customers& customers) {
+    Stage& stage = stages_[place];
+    Amount sold = stage.sales.at(now_);
+    if (spec_.stage(place).loses_sales) {
+      stage.lane.receive(now_);
+      sold = customers.served(now_, sold, stage.for_customers(now_.time, customers));
+    }
+    stage.book.enter(now_, *customers.account, sold);
     if (!spec_.is_echelon) return;
     sold_at_ = now_.time;
     for (std::size_t i = 0; i + 1 < stages_.size(); ++i) to_order_.add(i);
@@ -165,14 +222,17 @@ class Path {
     if (now_.has_reached(stage.next_dispatch)) dispatch(i);
     stage.lane.receive(now_);
     served_.clear();
-    stage.book.ship(now_, stage.lane.received.at(now_.time) + stage.available, served_);
+    stage.book.ship(now_, stage.supply(now_.time), served_);
     for (const Account* account : served_) {
       if (account->buyer == i) continue;
       stages_[account->buyer].next_dispatch = now_.time;
       to_ship_.add(account->buyer);
     }
     if (stage.customers) stage.customers->observe(now_, stage.book.is_short());
-    calendar_.set(i, std::min({stage.sales.next(), stage.buyer.next(), stage.next_dispatch,
+    if (stage.customers && spec_.stage(i).loses_sales) {
+      stage.customers->watch(now_, stage.for_customers(now_.time, *stage.customers));
+    }
+    calendar_.set(i, std::min({stage.next_sale(), stage.buyer.next(), stage.next_dispatch,
                                stage.lane.next(), stage.book.next()}));
   }
 
@@ -192,7 +252,9 @@ class Path {
       sets = stage.collector->ordered(now_.time);
       stage.next_dispatch = stage.collector->next();
     }
-    if (stage.lane.send(now_, sets) && stage.is_recorded) record(stage.record->sent, sets);
+    if (!stage.lane.send(now_, sets)) return;
+    if (stage.is_recorded) record(stage.record->sent, sets);
+    if (stage.projected) stage.projected->note_dispatch(now_.time, sets);
   }
 
   [[nodiscard]] Amount sets_ready(std::size_t i, const Account& account) const {
@@ -238,54 +300,73 @@ double tick_of(const ForwardSpec& spec, const std::vector<Opening>& openings) {
   return 1e-13 * (spec.network.end - earliest);
 }
 
-// Runs to the end, and counts from the start of the measured time.
-void measure(Path& path, const ForwardSpec& spec, Span levels, Span times,
-             std::vector<Count>& counts, Pulse& pulse) {
-  std::size_t next = 1;
-  for (const auto& [end, sign] : {std::pair{spec.network.start, -1}, {spec.network.end, 1}}) {
-    for (; next < times.size() && times[next] < end; ++next) {
-      const double* to = levels.begin() + next * spec.size();
-      path.run_to(times[next], pulse);
-      path.change_levels(times[next], to - spec.size(), to);
-    }
-    path.run_to(end, pulse);
-    path.add_to(counts, end, sign);
+// The times just before which stock is costed, under costing at the end of each period.
+std::vector<double> period_ends(const ForwardSpec& spec, const Opening& opening, double tick) {
+  std::vector<double> found;
+  if (!spec.network.is_period_end) return found;
+  const double period = opening.rule.review_period;
+  if (spec.network.end / period > paths::kMostPieces) paths::refuse_pieces();
+  const auto passed = [&](double time) {
+    return static_cast<Rank>(std::floor((time + tick - opening.review) / period));
+  };
+  for (Rank i = passed(spec.network.start); i < passed(spec.network.end); ++i) {
+    found.push_back(opening.review + static_cast<double>(i + 1) * period);
   }
+  return found;
 }
 
-void run_path(const ForwardSpec& spec, std::vector<Opening> openings, Random& random,
-              std::vector<Count>& counts, Pulse& pulse) {
-  if (!spec.is_replay()) draw_openings(spec, openings, random);
-  std::vector<Record> records = draw_records(spec, openings, random, pulse);
+// Runs to the end, and adds what it counts from the start of the measured time. `schedule` has the
+// rules at each of the `times`.
+void measure(const ForwardSpec& spec, const std::vector<Opening>& openings,
+             std::vector<Record>& records, const Rule* schedule, Span times,
+             Projections& projections, std::vector<Count>& counts, Pulse& pulse) {
   const double tick = tick_of(spec, openings);
-  Path path(spec, openings, records, tick);
-  measure(path, spec, {}, {}, counts, pulse);
-  count_cycles(spec, openings, records, tick, counts, pulse);
+  Path path(spec, openings, records, tick, projections);
+  std::size_t next = 1;
+  const auto run_to = [&](double end) {
+    for (; next < times.size() && times[next] < end - tick; ++next) {
+      const Rule* to = schedule + next * spec.size();
+      path.run_to(times[next], pulse);
+      path.change_rules(next, times[next], to - spec.size(), to);
+    }
+    path.run_to(end, pulse);
+  };
+  const std::vector<Count> before = counts;
+  const std::vector<double> ends = period_ends(spec, openings.back(), tick);
+  std::vector<Count> looks(ends.empty() ? 0 : counts.size());
+  run_to(spec.network.start);
+  path.add_to(counts, spec.network.start, -1);
+  for (const double end : ends) {
+    run_to(end);
+    path.look(looks, end);
+  }
+  run_to(spec.network.end);
+  path.add_to(counts, spec.network.end, 1);
+  for (std::size_t i = 0; i < looks.size(); ++i) {
+    const double each = (spec.network.end - spec.network.start) / static_cast<double>(ends.size());
+    counts[i].stock = before[i].stock + each * looks[i].stock;
+    counts[i].backorders = before[i].backorders + each * looks[i].backorders;
+  }
 }
 
 }  // namespace
 
-std::vector<Count> run_schedules(ForwardSpec spec, Span levels, Span times, std::uint64_t paths,
-                                 Pulse& pulse) {
+std::vector<Count> run_schedules(ForwardSpec spec, const std::vector<Rule>& schedules, Span times,
+                                 std::uint64_t paths, Pulse& pulse) {
   const std::size_t length = times.size() * spec.size();
-  const std::vector<Rule> rules = spec.rules;
-  std::vector<Count> found(levels.size() / times.size());
+  std::vector<Count> found(schedules.size() / times.size());
   std::vector<Count> counts(spec.size());
+  Projections projections(spec, pulse);
   for (std::uint64_t number = 0; number < paths; ++number) {
     Random random = random_of(0, number);
     const std::vector<Record> drawn = draw_records(spec, full_openings(spec), random, pulse);
-    for (std::size_t i = 0; i < levels.size() / length; ++i) {
-      const Span own(levels.begin() + i * length, length);
-      for (std::size_t j = 0; j < spec.size(); ++j) {
-        spec.rules[j].reorder_point = rules[j].reorder_point - rules[j].level + own[j];
-        spec.rules[j].level = own[j];
-      }
-      const std::vector<Opening> openings = full_openings(spec);
+    for (std::size_t i = 0; i < schedules.size() / length; ++i) {
+      const Rule* const own = &schedules[i * length];
+      spec.rules.assign(own, own + spec.size());
       std::vector<Record> records = drawn;
-      Path path(spec, openings, records, tick_of(spec, openings));
       Count* const first = &found[i * spec.size()];
       std::copy_n(first, spec.size(), counts.begin());
-      measure(path, spec, own, times, counts, pulse);
+      measure(spec, full_openings(spec), records, own, times, projections, counts, pulse);
       std::copy(counts.begin(), counts.end(), first);
     }
   }
@@ -294,13 +375,17 @@ std::vector<Count> run_schedules(ForwardSpec spec, Span levels, Span times, std:
 
 std::vector<Count> run_paths(const ForwardSpec& spec, std::uint64_t seed, std::uint64_t first,
                              std::uint64_t paths, Pulse& pulse) {
-  const std::vector<Opening> openings = full_openings(spec);
+  const std::vector<Opening> full = full_openings(spec);
   std::vector<Count> counts(spec.size());
+  Projections projections(spec, pulse);
   for (std::uint64_t path = first; path < first + paths; ++path) {
     Random random = random_of(seed, path);
-    run_path(spec, openings, random, counts, pulse);
+    std::vector<Opening> openings = full;
+    if (!spec.is_replay()) draw_openings(spec, openings, random);
+    std::vector<Record> records = draw_records(spec, openings, random, pulse);
+    measure(spec, openings, records, nullptr, {}, projections, counts, pulse);
+    count_cycles(spec, openings, records, tick_of(spec, openings), counts, pulse);
   }
-  for (Count& count : counts) count.asked_late = kUnknown;
   return counts;
 }
 

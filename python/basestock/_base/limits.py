@@ -40,6 +40,7 @@ ORDERING_STAGES = 200
 ORDERING_DEMAND = 1e13  # whole units over its lead times and reviews
 RATE_RATIO = 1e15  # of its highest holding or backorder rate to its lowest
 LOW_BACKORDER = 1e9  # its last holding rate over its backorder rate
+PROJECTED_REVIEWS = 1_000  # in the lead time of a projected rule
 GRID_POINTS = 50_000_000
 DIRECT_WORK = 2e11  # multiply-adds in one convolution of the Python engine
 # For a network, which has at most PIECES stages:

@@ -20,7 +20,16 @@ from basestock._model.control import control_of, gathers, longest_routes
 from basestock._model.current_rules import round_levels
 from basestock._model.form import OBJECTIVES
 from basestock._model.network import Network
-from basestock._model.problems import FORECAST, HORIZON, LINKED, OF_CHAIN, SERIES, TODAY, Problems
+from basestock._model.problems import (
+    FORECAST,
+    HORIZON,
+    LINKED,
+    MIN_AND_MAX,
+    OF_CHAIN,
+    SERIES,
+    TODAY,
+    Problems,
+)
 
 TARGETS = ("fill_rate", "cycle_service")
 RULES = ("review_period", "order_multiple")
@@ -98,7 +107,9 @@ def changed(problems: Problems, changes: Sequence[Change]) -> Problems:
 
 def with_fill_rate(problems: Problems, share: float) -> Problems:
     """Give every item this target, in place of its own and of today's rule."""
-    kept = {x: own for x, own in problems.numbers.items() if x not in (*OBJECTIVES, *TODAY)}
+    kept = {
+        x: own for x, own in problems.numbers.items() if x not in (*OBJECTIVES, *TODAY, MIN_AND_MAX)
+    }
     numbers = kept | {"fill_rate": np.full(len(problems.stages), share)}
     return replace(problems, numbers=numbers, models=None)
 

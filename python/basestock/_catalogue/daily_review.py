@@ -82,7 +82,14 @@ class DailyReview:
             raise model
         levels = {row["stage"]: row["local_level"] for row in advice["stages"]}
         batches = {row["stage"]: row["order_quantity"] for row in advice["stages"]}
-        rule = GivenRule(local_levels=levels, order_quantities=batches)
+        rule = GivenRule(local_levels=levels, order_quantities=batches, is_todays=True)
+        if maxima := {x.name: levels[x.name] for x in model.stages if x.rule == "min_max"}:
+            points = {row["stage"]: row["reorder_point"] for row in advice["stages"]}
+            rule = rule._replace(local_levels=maxima, reorder_points=points)
         rough = solver(self.engine, threads=1)._replace(share=ROUGH)
-        daily = rough.evaluate_one(model.replace(backorder=advice["backorder"] or 1), rule)
+        # Any price gives the same service, and spares a solve.
+        price = "lost_sale_cost" if model.lost_sales is True else "backorder"
+        if isinstance(model.lost_sales, bool):
+            model = model.replace(**{price: advice["backorder"] or 1})
+        daily = rough.evaluate_one(model, rule)
         return float(daily.steady_state().fill_rate)

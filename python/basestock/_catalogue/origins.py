@@ -9,8 +9,12 @@ from basestock._base.floats import Array
 from basestock._base.notes import Note
 from basestock._base.progress import Progress
 from basestock._base.threads import one_blas_thread
+from basestock._demand.drawn import process_of
+from basestock._demand.process import Process
 from basestock._forecast.items import OF_ONE_ORIGIN, new_forecaster, series_starts, update_forecast
-from basestock._model.problems import TODAY, Problems
+from basestock._model.from_columns import table_demand
+from basestock._model.problems import MIN_AND_MAX, TODAY, Problems, listed
+from basestock._model.rule import BATCHES, PROJECTED
 from basestock._model.sales import Sales
 from basestock._solutions.solutions import Solutions
 
@@ -47,8 +51,8 @@ class Advice:
     ----------
     first : Solutions
         With each item's `Solution` at its first demand, and today's rule.
-    levels : ndarray
-        The local ones, by objective, origin and row. The items' own objective is the last.
+    levels, spans, chances : ndarray
+        As in `Schedules`, by objective, origin and row. The items' own objective is the last.
     stock, fill_rate, demand : ndarray
         What that one promised, by origin and row.
     """
@@ -60,7 +64,11 @@ class Advice:
         stacked.numbers |= {name: demand[:, i].ravel() for i, name in enumerate(_DEMAND)}
         variants = [*(with_fill_rate(stacked, share) for share in TARGETS), stacked]
         solved = [solve_part(variant, engine, threads) for variant in variants]
-        self.levels = np.array([x.by_stage["local_level"].reshape(count, -1) for x in solved])
+        self.levels, points, self.chances = (
+            np.array([x.by_stage[name].reshape(count, -1) for x in solved])
+            for name in ("local_level", "reorder_point", "chance")
+        )
+        self.spans, self._demand = self.levels - points, demand
         self._own = solved[-1]
         self.stock, self.fill_rate, self.demand = (
             np.nan_to_num(self._own.column(name)).reshape(count, -1)
@@ -78,6 +86,12 @@ class Advice:
         latest = self._own.notes.get(len(self._own) - len(self.first) + item, ())
         return [note for note in latest if note.code not in OF_ONE_ORIGIN]
 
+    def expected(self, row: int, horizon: float) -> list[Process | None]:
+        """Return the demand on a row at each origin, or None where there is none."""
+        columns = (listed(x) for x in self._demand[:, :, row].T)
+        rows = zip(*columns, strict=True)
+        return [process_of(table_demand(*x, horizon)) if x[0] else None for x in rows]
+
     def is_whole(self, item: int) -> bool:
         """Tell whether an item's latest levels are whole units."""
         return bool(self._own.by_item["is_whole"][item - len(self.first)])
@@ -90,15 +104,20 @@ def _with_first_demand(problems: Problems, demand: Array) -> Problems:
 
 
 def _with_first_batches(first: Solutions) -> Problems:
-    """Keep the first order quantities, and drop today's rules."""
+    """Keep the first batches and least orders, and drop today's rules."""
     given = first.problems
-    found = replace(given, numbers={x: v for x, v in given.numbers.items() if x not in TODAY})
+    found = replace(
+        given, numbers={x: v for x, v in given.numbers.items() if x not in (*TODAY, MIN_AND_MAX)}
+    )
     is_chosen = given.by_row(given.in_any_row(given.column("order_cost") > 0))
     if is_chosen.any():
-        batches = np.full(len(given.stages), np.nan)
+        batches, kinds = np.full(len(given.stages), np.nan), np.zeros(len(given.stages))
         for i, solution in first.each.items():
-            batches[given.rows(i)] = solution.columns()[1]["order_quantity"]
-        found.put("order_multiple", is_chosen, np.where(batches > 0, batches, np.nan))
-        for column in "order_cost", "min_order":
-            found.put(column, is_chosen, np.nan)
+            rows, own = given.rows(i), solution.named(solution.rule.kind)
+            batches[rows] = solution.columns()[1]["order_quantity"]
+            kinds[rows] = [own[name] for name in given.stages[rows]]
+        in_batches, is_projected = (is_chosen & (kinds == x) for x in (BATCHES, PROJECTED))
+        found.put("order_multiple", in_batches, np.where(batches > 0, batches, np.nan))
+        found.put("min_order", in_batches | is_projected, np.where(is_projected, batches, np.nan))
+        found.put("order_cost", in_batches | is_projected, np.nan)
     return replace(found, models=None)

@@ -13,6 +13,7 @@ import numpy as np
 from basestock._base.checks import ERRORS, known, shown
 from basestock._base.errors import InputError, prefixed
 from basestock._base.notes import Note
+from basestock._engines.choose import has_core
 from basestock._files.chain_file import chain_from, is_chain_file
 from basestock._files.item_lists.draft import ROLE, SUPPLIER
 from basestock._files.item_lists.read import ItemList
@@ -25,12 +26,16 @@ from basestock._model.control import BATCH_OR_REVIEW, control_of, gathers
 from basestock._model.current_rules import current_levels
 from basestock._model.from_columns import models_of
 from basestock._model.network import Network
-from basestock._model.problems import FORECAST, SERIES, Problems
+from basestock._model.problems import FORECAST, MIN_AND_MAX, SERIES, Problems
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 Errors = Literal["raise", "return"]
+_AS_MIN_MAX = Note("min_max", "Today's rule is priced as a min-max rule.")
+_AS_BATCHES = Note(
+    "min_max", "Today's rule is priced with an order quantity of the level less the reorder point."
+)
 _FOR_ANY_FILE = "decimal", "encoding", "sheet", "forecaster"
 
 
@@ -237,7 +242,13 @@ def problems_of(given: Any, options: Options) -> Problems:
         if not (options.holdout or options.keeps_sales):
             problems.sales = None
             del problems.numbers[SERIES], problems.numbers[FORECAST]
-    return items.checked()
+    problems = items.checked()
+    if MIN_AND_MAX in problems.numbers:
+        has_both = problems.in_any_row(problems.column(MIN_AND_MAX) > 0)
+        problems.note(has_both, _AS_MIN_MAX if has_core() else _AS_BATCHES)
+        if not has_core():
+            del problems.numbers[MIN_AND_MAX]
+    return problems
 
 
 def _networks(items: ItemList) -> list[str]:

@@ -54,7 +54,7 @@ def to_records(
     for result in (x for x in listed if not isinstance(x, BasePolicy | Exception)):
         raise InputError(f"results holds {shown(result)}. Give what solve_many returns.")
     rules = [(current or {}).get(sku) for sku in codes]
-    rules = [x if isinstance(x, Exception | None) else GivenRule(x) for x in rules]
+    rules = [x if isinstance(x, Exception | None) else GivenRule(x, is_todays=True) for x in rules]
     models = [each[i].model if i in each else error for i, error in enumerate(listed)]
     found = Solutions(Problems.of(models, list(codes), rules))
     found.each, found.errors = each, {i: x for i, x in enumerate(listed) if i not in each}

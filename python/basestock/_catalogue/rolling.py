@@ -12,9 +12,12 @@ from basestock._base.floats import Array, Mask
 from basestock._base.notes import Note
 from basestock._base.progress import Progress
 from basestock._forecast.patterns import net_of_returns
+from basestock._model.network import Network
 from basestock._model.problems import SERIES, Problems
+from basestock._model.rule import BATCHES, PROJECTED
 from basestock._model.sales import Sales
 from basestock._simulation import schedules
+from basestock._simulation.schedules import Schedules
 from basestock._solutions.solution import Solution
 from basestock._views.trials import BacktestRow
 
@@ -81,7 +84,7 @@ class _Replay:
         sold, value = held[:, skipped:].sum(axis=1), stock * self.prices[rows]
 
         stages, found = np.arange(len(names)), []
-        for own in stages[:, None] if best.control == "installation" else [stages]:
+        for own in stages[:, None] if isinstance(best.model, Network) else [stages]:
             means, rates = (x[:, rows][:, own[-1]] for x in (advice.demand, advice.fill_rate))
             row = BacktestRow(
                 sku=blank.sku,
@@ -104,23 +107,36 @@ class _Replay:
             [*map(best.named(np.arange(len(names), dtype=float)).get, names)], np.intp
         )
 
-        def run(solution: Solution, levels: Array) -> Array:
+        rule, is_whole = best.rule.at(places), self.advice.is_whole(item)
+        horizon = self.problems[[item]].horizons().item()
+        expected = {
+            int(places[i]): self.advice.expected(rows.start + i, horizon)
+            for i in np.flatnonzero(rule.kind == PROJECTED).tolist()
+        }
+
+        def run(solution: Solution, columns: Array) -> Array:
             sold = {int(places[i]): sales[i] for i in np.flatnonzero(sells)}
-            own, times = levels[:, :, places.argsort()], self.times[: levels.shape[1]]
-            found = schedules.replay(
-                solution.as_parts(), sold, self.steps.length, own, times, start
-            )
+            own, times = Schedules(*columns[..., places.argsort()]), self.times[: columns.shape[2]]
+            parts, length = solution.as_parts(), self.steps.length
+            found = schedules.replay(parts, sold, length, own, times, start, expected)
             return np.array(found)[:, :, places]
 
+        # A rival has the first span of a min-max rule, as it has the first batch.
+        span, has_batches = rule.level - rule.reorder_point, rule.kind == BATCHES
+        plain = rule._replace(batch=np.where(has_batches, rule.batch, span))
         moments = passing_through(self.problems[[item]], self.moments[:, rows] * sells[:, None])
-        rule, is_whole = best.rule.at(places), self.advice.is_whole(item)
-        rivals = rival_levels(best.model.stages, rule, is_whole, moments, self.week)
-        ours = self.advice.levels[:, :, rows]
-        levels = np.concatenate([ours[:-1], rivals, ours[-1:]])
-        if not (is_valid := np.isfinite(levels).all(axis=(1, 2)))[-1]:
+        levels = rival_levels(best.model.stages, plain, is_whole, moments, self.week)
+        rivals = np.array([levels, np.broadcast_to(span, levels.shape), 0 * levels])
+        advice = self.advice.levels, self.advice.spans, self.advice.chances
+        ours = np.array([x[:, :, rows] for x in advice])
+        ours[1] = np.where(has_batches, span, ours[1])
+        columns = np.concatenate([ours[:, :-1], rivals, ours[:, -1:]], axis=1)
+        if not (is_valid := np.isfinite(columns[0]).all(axis=(1, 2)))[-1]:
             raise InputError("A level is infinite, so it cannot be replayed. Give holding a cost.")
-        found = np.full((2, len(levels) + 1, len(sells)), np.nan)
-        found[:, np.flatnonzero(is_valid)] = run(best, levels[is_valid])
+        found = np.full((2, len(is_valid) + 1, len(sells)), np.nan)
+        found[:, np.flatnonzero(is_valid)] = run(best, columns[:, is_valid])
         if today := first.today.get(item):
-            found[:, CURRENT:] = run(today, today.rule.level[places][None, None])
+            own = today.rule.at(places)
+            columns = np.array([own.level, own.level - own.reorder_point, own.chance])
+            found[:, CURRENT:] = run(today, columns[:, None, None])
         return found

@@ -10,6 +10,7 @@ from basestock._base.notes import Note
 from basestock._demand.process import moments
 from basestock._forecast.patterns import without_gaps
 from basestock._methods import solver
+from basestock._model.network import Network
 from basestock._model.problems import SERIES, Problems
 from basestock._model.sales import Sales
 from basestock._solutions.solution import Solution
@@ -69,7 +70,7 @@ def _replayed(
     sales = dict(zip(filter(selling.__contains__, names), without_gaps(series), strict=True))
     sold = {name: float(own[first:].sum()) for name, own in sales.items()}
     note = Note("backtest", *notes, *on_spreading(best, history) * any(sold.values()))
-    promised, is_by_stage = best.steady_state(), best.control == "installation"
+    promised, is_by_stage = best.steady_state(), isinstance(best.model, Network)
     states = [promised, *(x.replay(sales, length, first * length) for x in (best, today) if x)]
 
     def figures(name: str, state: Any) -> tuple[float | None, float]:

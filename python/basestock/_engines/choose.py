@@ -10,7 +10,9 @@ from basestock._base.floats import Array
 from basestock._demand.lots import Lots
 from basestock._demand.process import Process
 from basestock._model.line import Line
+from basestock._model.rule import Rule
 from basestock._model.simulation_spec import Counts, Curves, ForwardSpec, SimulationSpec
+from basestock._model.single_stages import SingleFigures, SingleStages
 from basestock._model.tree import Forest, ForestFigures, Settings
 from basestock._version import __version__
 
@@ -26,6 +28,7 @@ else:
 
 EngineName = Literal["auto", "exact", "ode", "python"]
 NAMES: tuple[str, ...] = get_args(EngineName)
+_ANY_RULE = "A min-max or projected rule, lost sales, or costing by period"
 
 
 class BuildInfo(TypedDict):
@@ -154,10 +157,29 @@ def level_for_orders(
     return core.level_for_orders(demands, quantities, is_whole, time, late)
 
 
+def has_core() -> bool:
+    """Tell whether the extension is there."""
+    return _missing is None
+
+
+def solve_single_stages(stages: SingleStages, rule: Rule | None, seed: int) -> SingleFigures:
+    """Find the best rule of each stage, or price a given one, which only the core does."""
+    _check_extension(_ANY_RULE)
+    return core.solve_single_stages(stages, rule, seed % 2**64)
+
+
+def projector(demand: Process, lead_time: float, lead_time_std: float, rule: Rule) -> Any:
+    """Return what works out the orders of one projected rule."""
+    _check_extension(_ANY_RULE)
+    return core.Projector(demand, lead_time, lead_time_std, rule)
+
+
 def run_forward(engine: str, spec: ForwardSpec, seed: int, first: int, count: int) -> Counts:
     """Run these paths on the forward simulator. The Python engine has a twin for chains."""
-    if engine != "python":
-        _check_extension()
+    network = spec.network
+    is_plain = not (spec.rule.kind.any() or network.loses_sales.any() or network.is_period_end)
+    if engine != "python" or not (is_plain and spec.is_echelon):
+        _check_extension("This network must be simulated, which" if is_plain else _ANY_RULE)
         return core.run_forward(spec, seed % 2**64, first, count)
     if not all(demand.is_whole for demand in spec.network.demand.values()):
         raise InputError(
@@ -169,20 +191,20 @@ def run_forward(engine: str, spec: ForwardSpec, seed: int, first: int, count: in
     return run_rule(spec, seed, first, count)
 
 
-def run_schedules(spec: ForwardSpec, levels: Array, times: Array, count: int) -> Counts:
-    """Replay sales through levels that change at these times, once `check_replays` has passed."""
-    return core.run_schedules(spec, levels, times, count)
+def run_schedules(spec: ForwardSpec, schedules: Rule, times: Array, count: int) -> Counts:
+    """Replay sales through rules that change at these times, once `check_replays` has passed."""
+    return core.run_schedules(spec, schedules, times, count)
 
 
 def check_replays() -> None:
     """Refuse a rolling back-test, if there is no core to run it."""
-    _check_extension("A rolling back-test")
+    _check_extension("A rolling back-test must be simulated, which")
 
 
-def _check_extension(what: str = "This network") -> None:
+def _check_extension(what: str = "This network must be simulated, which") -> None:
     if _missing is not None:
         raise InputError(
-            f"{what} must be simulated, which needs basestock's C++ extension ({_missing}). "
+            f"{what} needs basestock's C++ extension ({_missing}). "
             "Install a C++17 compiler, and then basestock again."
         )
 

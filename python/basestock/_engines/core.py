@@ -22,6 +22,7 @@ from basestock._model.results import (
     Travel,
 )
 from basestock._model.simulation_spec import Counts, Curves
+from basestock._model.single_stages import SingleFigures
 from basestock._model.tree import Chosen, ForestFigures, Tree, TreeFigures
 
 from .engine import Engine, Items, Job, Target, Trial
@@ -37,6 +38,7 @@ _core.connect(
     Gradient=Gradient,
     ItemFigures=ItemFigures,
     Optimum=Optimum,
+    SingleFigures=SingleFigures,
     Stock=Stock,
     Tally=Tally,
     Thresholds=Thresholds,
@@ -48,6 +50,7 @@ _core.connect(
 reprs, run_forward, run_paths = _core.reprs, _core.run_forward, _core.run_paths
 run_schedules, simulate_trees = _core.run_schedules, _core.simulate_trees
 Tables, level_for_orders = _core.Tables, _core.level_for_orders
+Projector, solve_single_stages = _core.Projector, _core.solve_single_stages
 
 
 class _Core(Engine):

@@ -11,15 +11,21 @@ from .networks.line import SerialLine
 from .networks.on_paths import SamplePaths
 from .networks.simulated_tree import SimulatedTree
 from .networks.tree import DistributionTree
+from .rules import AnyRule
 from .serial.floor import MinFillRate
 from .serial.free_stock import FreeStock
+from .serial.period_end import PeriodEnd
 from .serial.solve import Serial
 from .vectorized import Vectorized
+from .vectorized.single import VectorizedSingles
 from .vectorized.trees import VectorizedTrees
 
 METHODS = (
     Vectorized(),
     VectorizedTrees(),
+    VectorizedSingles(),
+    PeriodEnd(),
+    AnyRule(),  # so that the rest see only batches, backorders and continuous costing
     MinFillRate(),
     FreeStock(),
     Serial(),

@@ -10,10 +10,12 @@ from basestock._base.errors import InputError, note_of
 from basestock._base.floats import Mask
 from basestock._base.notes import HOLDING_RATE, Note, Remedy, at_cell
 
+from .costing import COSTINGS
 from .problems import DISTRIBUTIONS, OF_CHAIN, OF_STAGE, POINT, STAGE, Problems, as_written
 from .stage import CHECKS, is_too_random
 
 _CHECKS = CHECKS | {POINT: number, "fill_rate": share, "cycle_service": share}
+_WORDS = {"distribution": DISTRIBUTIONS, "costing": COSTINGS, "lost_sales": ("no", "yes")}
 _EMPTY = {
     "lead_time": Note("empty_cell", "The cell is empty. Give a number for every stage."),
     "holding": Note(
@@ -88,8 +90,7 @@ def _check_cell(
     other, first = seen.setdefault(column, (value, row))
     if column in OF_CHAIN and other != value:
         here, there = (
-            DISTRIBUTIONS[int(v)] if column == "distribution" else f"{v:.15g}"
-            for v in (value, other)
+            _WORDS[column][int(v)] if column in _WORDS else f"{v:.15g}" for v in (value, other)
         )
         raise InputError(
             f"{here} differs from {there} on {line(first)}. An item has one value: give it on one "

@@ -12,7 +12,8 @@ from basestock._costs.kinds import Cost
 from basestock._demand.process import Demand
 
 from .continuous import Continuous
-from .form import OBJECTIVES, Form, Terms
+from .form import OBJECTIVES, Form, Terms, general_feature
+from .graph import Graph, Link, Objective
 from .line import Line
 from .ordering import first_rule
 from .stage import Stage
@@ -114,6 +115,9 @@ class Chain:
         fill_rate: float | None = None,
         cycle_service: float | None = None,
         discount: float = 0,
+        lost_sale_cost: float | None = None,
+        lost_sales: bool = False,
+        costing: str = "continuous",
     ) -> "Chain":
         """Make a chain of stages, fed by a source that holds stock for free.
 
@@ -123,12 +127,21 @@ class Chain:
             In the order that goods flow. The last one faces the customer.
         demand, backorder, fill_rate, cycle_service, discount
             As for `Chain`.
+        lost_sale_cost : float, optional
+            In place of ``backorder``: customers who find no stock leave, and each unit that is
+            lost costs this.
+        lost_sales : bool, default False
+            Whether they leave under a target.
+        costing : {"continuous", "period_end"}, default "continuous"
+            Whether stock and backorders are charged over time, or on what there is just before
+            each review. The second needs one review period on all stages.
 
         Returns
         -------
         Chain
         """
-        terms = Terms.of(demand, backorder, fill_rate, cycle_service, discount)
+        of_any_chain = demand, backorder, fill_rate, cycle_service, discount
+        terms = Terms.of(*of_any_chain, lost_sale_cost, lost_sales, costing)
         return _made(cls, Form.of(terms, Staged.of(stages)))
 
     def replace(self, **changes: Any) -> "Chain":
@@ -138,8 +151,8 @@ class Chain:
         ----------
         **changes
             Arguments of `Chain`, or of `from_stages` for a chain of stages. A function is fitted
-            again only if it or ``length`` is among them. Each of ``backorder``, ``fill_rate``
-            and ``cycle_service`` takes the place of the others.
+            again only if it or ``length`` is among them. Each price or target takes the place
+            of the others. Sales are lost as before, unless the new one is ``backorder``.
 
         Returns
         -------
@@ -147,8 +160,10 @@ class Chain:
         """
         if self.stages and "speeds" in changes:
             raise InputError("speeds are for a chain without stages. Give Chain(length=...).")
-        for name in changes.keys() - Terms._fields:
-            known("argument for this chain:", name, self._arguments())
+        for name in changes:
+            known("argument for this chain:", name, _OF_STAGES if self.stages else _OF_CONTINUOUS)
+        if changes.get("backorder") is not None:
+            changes = {"lost_sales": False} | changes
         if any(changes.get(name) is not None for name in OBJECTIVES):
             changes = dict.fromkeys(OBJECTIVES) | changes
         return _made(type(self), self._form.replace(changes))
@@ -177,6 +192,21 @@ class Chain:
     def cycle_service(self) -> float | None:
         """The target for the cycle service, or None."""
         return self._form.terms.cycle_service
+
+    @property
+    def lost_sale_cost(self) -> float | None:
+        """The cost of a unit that is lost, or None."""
+        return self._form.terms.lost_sale_cost
+
+    @property
+    def lost_sales(self) -> bool:
+        """Whether customers who find no stock leave."""
+        return self._form.terms.lost_sales
+
+    @property
+    def costing(self) -> str:
+        """``"continuous"`` or ``"period_end"``."""
+        return self._form.terms.costing
 
     @property
     def demand(self) -> float | Demand:
@@ -236,7 +266,8 @@ class Chain:
         return self
 
     def _key(self) -> tuple[object, ...]:
-        return self.stages, self._form.terms.goal, self._form.line.key()
+        others = self.lost_sale_cost, self.lost_sales, self.costing
+        return self.stages, self._form.terms.goal, self._form.line.key(), others
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Chain) else NotImplemented
@@ -257,6 +288,8 @@ _OF_STAGES = inspect.signature(Chain.from_stages).parameters
 
 def _is_default(name: str, value: object) -> bool:
     zero = name in ("moving", "discount") and isinstance(value, float) and value == 0
+    if name in ("lost_sales", "costing"):
+        return value == _OF_STAGES[name].default
     return zero or value is None or (name in ("no_stop", "warehouses", "speeds") and not value)
 
 
@@ -289,9 +322,26 @@ def check_one_speed(chain: Chain, work: str) -> None:
 
 
 def ordering_rule(chain: Chain) -> str:
-    """Name one of a chain's reviews, batches or random lead times, or return "" if it has none."""
+    """Name one of a chain's reviews, batches, random lead times and the like, or return ""."""
+    if feature := general_feature(form_of(chain).terms, chain.stages):
+        return feature
     ordering, is_whole = form_of(chain).ordering, line_of(chain).demand.is_whole
     return first_rule(chain.stages, ordering.applies(is_whole)) if ordering else ""
+
+
+def as_graph(chain: Chain) -> Graph:
+    """Return a chain of stages as a line, which is how a network would have it."""
+    terms, last = form_of(chain).terms, len(chain.stages) - 1
+    measure = next(name for name in OBJECTIVES if getattr(terms, name) is not None)
+    sells = [last] * bool(line_of(chain).demand.mean)
+    return Graph(
+        chain.stages,
+        [Link(i, i + 1, 1.0) for i in range(last)],
+        dict.fromkeys(sells, terms.demand),
+        dict.fromkeys(sells, Objective(measure, getattr(terms, measure))),
+        leaving=[chain.stages[last].name] * terms.lost_sales,
+        costing=terms.costing,
+    )
 
 
 def with_notes(chain: Chain, **known: Any) -> Chain:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from basestock._base.errors import InputError
-from basestock._base.floats import Mask
+from basestock._base.floats import Array, Mask
 from basestock._base.notes import Note, at_cell
 
 from .cell_checks import at_its_cell
 from .given_rule import GivenRule
-from .problems import CURRENT, POINT, QUANTITY, Problems, as_written, listed
+from .problems import CURRENT, MIN_AND_MAX, POINT, QUANTITY, Problems, as_written, listed
 
 _ROUNDED = Note("rounded_level", "Its current level is rounded to whole units.")
 
@@ -29,6 +29,14 @@ def round_levels(problems: Problems, is_whole: Mask) -> None:
     problems.note(is_rounded, _ROUNDED)
 
 
+def local_levels(problems: Problems) -> Array:
+    """Return today's local level on each row, from either column."""
+    local, echelon = map(problems.column, CURRENT)
+    after = np.append(echelon[1:], 0)
+    after[problems.starts[1:] - 1] = 0
+    return np.where(np.isnan(local), echelon - after, local)
+
+
 def current_rules(problems: Problems) -> list[GivenRule | Exception | None]:
     """Return each item's rule, or its error. Reorder points come before levels."""
     if not problems.has_levels:
@@ -39,14 +47,19 @@ def current_rules(problems: Problems) -> list[GivenRule | Exception | None]:
         return {name: value for name, value in pairs if not math.isnan(value)}
 
     def rule(item: int, levels: Any) -> GivenRule | Exception | None:
-        points, quantities = (by_stage(column, problems.rows(item)) for column in columns)
+        points, quantities = (by_stage(column, problems.rows(item)) for column in (POINT, QUANTITY))
         if isinstance(levels, Exception) or not (levels or points):
             return levels or None
-        if points:
-            return GivenRule(reorder_points=points, order_quantities=quantities)
-        return GivenRule(levels, order_quantities=quantities)
+        if not points:
+            return GivenRule(levels, order_quantities=quantities, is_todays=True)
+        maxima = by_stage(MIN_AND_MAX, problems.rows(item))
+        quantities = {name: x for name, x in quantities.items() if name not in maxima}
+        return GivenRule(None, maxima or None, points, quantities, is_todays=True)
 
     columns = {column: problems.column(column) for column in (POINT, QUANTITY)}
+    columns[MIN_AND_MAX] = np.where(
+        problems.column(MIN_AND_MAX) > 0, local_levels(problems), np.nan
+    )
     return [rule(item, levels) for item, levels in enumerate(current_levels(problems))]
 
 

@@ -1,5 +1,6 @@
-"""Many listed distribution trees as one graph, made from their columns with no `Stage`."""
+"""Many listed distribution trees and chains as one graph, made from their columns with no `Stage`."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from .form import OBJECTIVES
 from .from_columns import table_demand
 from .graph import Graph, Link, Objective, Places, flow_order
 from .network import never_negative
-from .problems import HORIZON, Problems, listed
+from .problems import HORIZON, OF_CHAIN, Problems, listed
 
 
 class ListedTrees(Graph):
@@ -18,10 +19,15 @@ class ListedTrees(Graph):
 
     def __init__(self, problems: Problems) -> None:
         self.problems, self.starts = problems, problems.starts
+        self.is_chain = problems.by_row(~problems.among(problems.links))
         rows: list[int] = []
         links: list[Link] = []
         for item, name in enumerate(problems.names):
             names, first = problems.stages[problems.rows(item)].tolist(), len(rows)
+            if name not in problems.links:
+                rows += range(first, first + len(names))
+                links += (Link(a, b, 1.0) for a, b in pairwise(rows[first:]))
+                continue
             places = {stage: i for i, stage in enumerate(names)}
             own = [Link(places[a], places[b], quantity) for a, b, quantity in problems.links[name]]
             order = flow_order(names, own)
@@ -36,11 +42,20 @@ class ListedTrees(Graph):
                 self.models[i] = table_demand(*row[:4])
                 pairs = zip(OBJECTIVES, row[4:], strict=True)
                 objectives[i] = next(Objective(x, value) for x, value in pairs if value is not None)
-        demand = {i: never_negative(model) for i, model in self.models.items()}
+        is_alone = problems.by_row(problems.sizes == 1).tolist()
+        demand = {i: x if is_alone[i] else never_negative(x) for i, x in self.models.items()}
         self._link(problems.stages[self.rows].tolist(), links, demand, objectives)
+        self.loses_sales = (self.column("lost_sales") > 0) & (self.own_mean > 0)
+        self.is_period_end = problems.by_row(problems.shared("costing") > 0)
 
     def given(self, field: str) -> Array:
-        return self.problems.column(field)[self.rows]
+        problems, found = self.problems, self.problems.column(field)
+        if field in (*OF_CHAIN, HORIZON) and self.is_chain.any():  # which goes to the last stage
+            of_chains = np.full(len(found), np.nan)
+            own = problems.horizons() if field == HORIZON else problems.shared(field)
+            of_chains[problems.starts[1:] - 1] = own
+            found = np.where(self.is_chain, of_chains, found)
+        return found[self.rows]
 
     def summed(self, by_stage: Array) -> Array:
         return np.add.reduceat(by_stage, self.starts[:-1], axis=-1)

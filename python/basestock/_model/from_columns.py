@@ -13,6 +13,7 @@ from basestock._demand.process import Demand, models
 from . import network
 from .cell_checks import at_its_cell
 from .chain import Chain, with_notes
+from .costing import COSTINGS
 from .form import OBJECTIVES
 from .network import Network
 from .problems import (
@@ -25,7 +26,7 @@ from .problems import (
     Problems,
     listed,
 )
-from .stage import Stage
+from .stage import RULES, Stage
 
 
 def models_of(problems: Problems) -> list[Any]:
@@ -75,40 +76,57 @@ def _stages_of(rows: Iterable[Any]) -> list[Stage]:
             added_cost=added or 0.0,
             transit_holding=transit,
             stoppable=bool(stoppable),
+            rule=RULES[int(rule or 0)],
             **{field: x for field, x in zip(OPTIONAL, optional, strict=True) if x},
         )
-        for name, time, holding, added, transit, stoppable, *optional in rows
+        for name, time, holding, added, transit, stoppable, *optional, rule in rows
     ]
 
 
 def _chain_of(stages: list[Stage], horizon: float, shared: Sequence[Any]) -> Chain:
     """Make a chain, given the columns of `OF_CHAIN`."""
-    mean, std, distribution, *objectives, discount = shared
+    mean, std, distribution, *objectives, discount, lost_sales, costing = shared
+    _check_lost_sales(lost_sales, objectives[-1])
     is_rate = std is None and distribution is None
     return Chain.from_stages(
         stages,
         demand=mean if is_rate else table_demand(mean, std, distribution, horizon),
         **dict(zip(OBJECTIVES, objectives, strict=True)),
         discount=discount or 0.0,
+        lost_sales=bool(lost_sales),
+        costing=COSTINGS[int(costing or 0)],
     )
+
+
+def _check_lost_sales(flag: float | None, cost: float | None) -> None:
+    if flag == 0 and cost is not None:
+        raise InputError("lost_sale_cost is given, but lost_sales is no. Correct one of them.")
 
 
 def _network_of(stages: list[Stage], links: Any, rows: Iterable[Sequence[Any]]) -> Network:
     """Make a network, given each stage's horizon and columns of `OF_CHAIN`."""
     demand, terms, most = {}, dict[str, Any](), 0.0
+    leaving, costings = {}, set()
     for stage, row in zip(stages, rows, strict=True):
-        horizon, mean, std, distribution, *objectives, discount = row
+        horizon, mean, std, distribution, *objectives, discount, lost_sales, costing = row
         most = max(most, discount or 0)
+        costings |= {COSTINGS[int(costing)]} if costing is not None else set()
         with prefixed(f"Stage {shown(stage.name)}: "):
             if mean is None and std:
                 raise InputError("demand_std is given, but demand_mean is empty. Give it.")
             if mean is not None:
                 demand[stage.name] = table_demand(mean, std, distribution, horizon)
+                _check_lost_sales(lost_sales, objectives[-1])
+                leaving[stage.name] = bool(lost_sales)
         for measure, value in zip(OBJECTIVES, objectives, strict=True):
             if None not in (mean, value):
                 terms.setdefault(measure, {})[stage.name] = value
     if not demand:
         raise InputError("No stage has a demand_mean. Give it on the rows of the stages that sell.")
+    if len(costings) > 1:
+        raise InputError("The stages differ in costing. Give the item one, on any of its rows.")
+    terms |= {"lost_sales": leaving} if any(leaving.values()) else {}
+    terms |= {"costing": costings.pop()} if costings else {}
     return Network(stages, links, demand=demand, discount=most, **terms)
 
 

@@ -30,6 +30,14 @@ class GivenRule(NamedTuple):
     order_quantities: Any = None
     policy: Any = None  # a solution whose levels to follow, in place of those
     optimal: Any = None  # the problem's own solution, for its batches and rates, if it is at hand
+    is_todays: bool = False  # so that what is given decides the kind of rule, and not the stage
+
+    @property
+    def has_min_max(self) -> bool:
+        """Whether some stage's rule is not in batches."""
+        if self.policy:
+            return self.policy.own_rule is not None and bool(self.policy.own_rule.kind.any())
+        return self.reorder_points is not None and self.local_levels is not None
 
     def quantities(self, stages: Sequence[Stage]) -> dict[str, float]:
         """Return the order quantities, once checked."""

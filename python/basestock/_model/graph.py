@@ -1,7 +1,7 @@
 """The internal form of a network: its stages with suppliers first, and what follows from links."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,8 +14,10 @@ from basestock._base.errors import InputError, LimitError
 from basestock._base.floats import Array, Mask
 from basestock._demand.process import Demand, kind_of, moments
 
+from .costing import COSTINGS, PERIOD_END
 from .ordering import Ordering
-from .stage import ORDERING_FIELDS, Stage
+from .rule import kinds_of
+from .stage import ORDERING_FIELDS, RULES, Stage
 
 Places = NDArray[np.intp]
 
@@ -29,9 +31,9 @@ class Link(NamedTuple):
 
 
 class Objective(NamedTuple):
-    """What a stage's backorders cost, or its target."""
+    """What a stage's backorders or lost sales cost, or its target."""
 
-    measure: str  # "backorder", "fill_rate" or "cycle_service"
+    measure: str  # one of `OBJECTIVES`
     value: float
 
 
@@ -44,9 +46,14 @@ class Graph:
         links: Sequence[Link],
         demand: Mapping[int, float | Demand],
         objectives: Mapping[int, Objective],
+        leaving: Collection[str] = (),  # the stages whose customers leave
+        costing: str = COSTINGS[0],
     ) -> None:
         self.stages, self.starts = stages, np.array([0, len(stages)])
+        self.leaving, self.costing = frozenset(leaving), costing
         self._link([stage.name for stage in stages], links, demand, objectives)
+        self.loses_sales = np.array([name in self.leaving for name in self.names])
+        self.is_period_end = np.full(len(stages), costing == PERIOD_END)
 
     def _link(
         self,
@@ -80,7 +87,9 @@ class Graph:
         return len(self.names)
 
     def given(self, field: str) -> Array:
-        """Return a field of every stage, with NaN for None."""
+        """Return a field of every stage, with NaN for None. A rule has its number."""
+        if field == "rule":
+            return np.array([RULES.index(stage.rule) for stage in self.stages], float)
         return np.array([getattr(stage, field) for stage in self.stages], float)
 
     def column(self, field: str) -> Array:
@@ -99,6 +108,22 @@ class Graph:
         for i, objective in self.objectives.items():
             found[i] = objective.value * (objective.measure == measure)
         return found
+
+    @cached_property
+    def shortage_costs(self) -> Array:
+        """Each stage's backorder rate or cost of a unit lost, or 0."""
+        return self.objective("backorder") + self.objective("lost_sale_cost")
+
+    @cached_property
+    def kinds(self) -> Array:
+        """The kind of rule that each stage follows."""
+        return kinds_of(self.column("rule"), self.loses_sales & (self.own_mean > 0), self.rules)
+
+    @property
+    def is_general(self) -> bool:
+        """Whether it has lost sales, a rule that is not in batches, or costing by period."""
+        has_rule = self.column("rule").any() and self.kinds.any()
+        return bool(has_rule or self.loses_sales.any() or self.is_period_end.any())
 
     @cached_property
     def targets(self) -> Array:
@@ -167,6 +192,8 @@ class Graph:
             [Link(new[a], new[b], quantity) for i in members for a, b, quantity in self.above[i]],
             {new[i]: self.demand[i] for i in members if i in self.demand},
             {new[i]: self.objectives[i] for i in members if i in self.objectives},
+            self.leaving,
+            self.costing,
         )
 
 

@@ -16,6 +16,7 @@ from basestock._demand.gamma import Gamma
 from basestock._demand.normal import Normal
 from basestock._demand.process import Demand, moments
 
+from .costing import BESIDE_BACKORDER, COSTINGS, check_costing, checked_flag
 from .form import OBJECTIVES
 from .graph import Graph, Link, Objective, flow_order
 from .stage import Stage
@@ -41,9 +42,15 @@ class Network:
         ``{stage: Poisson rate or model}``, at any stages. `Normal` is taken as `Gamma`.
     backorder, fill_rate, cycle_service : float or mapping of str to float, optional
         As for `Chain`: one number for all stages with demand, or ``{stage: number}``. Each such
-        stage needs just one of the three.
+        stage needs just one of the three, or else ``lost_sale_cost``.
     discount : float, default 0
         It must be 0. Put the cost of capital in the holding rates.
+    lost_sale_cost : float or mapping of str to float, optional
+        As for `Chain.from_stages`. Only customers leave: orders between stages still wait.
+    lost_sales : bool or mapping of str to bool, default False
+        Whether customers leave at the stages that have a target.
+    costing : {"continuous", "period_end"}, default "continuous"
+        As for `Chain.from_stages`.
 
     Examples
     --------
@@ -68,13 +75,18 @@ class Network:
         fill_rate: ByStage = None,
         cycle_service: ByStage = None,
         discount: float = 0,
+        lost_sale_cost: ByStage = None,
+        lost_sales: bool | Mapping[str, bool] = False,
+        costing: str = "continuous",
     ) -> None:
         stages = Staged.of(stages).stages
         _check_plain(stages, discount)
+        check_costing(costing, stages)
         names = [stage.name for stage in stages]
         places = {name: i for i, name in enumerate(names)}
         joined, models = _links(links, places), _demand(demand, places)
-        terms, objectives = _objectives(models, backorder, fill_rate, cycle_service)
+        terms, objectives = _objectives(models, backorder, fill_rate, cycle_service, lost_sale_cost)
+        flags, leaving = _leaving(lost_sales, models, objectives)
         order = flow_order(names, joined)
         new = np.argsort(order).tolist()
         selling = {name: new[places[name]] for name, model in models.items() if moments(model)[0]}
@@ -83,10 +95,13 @@ class Network:
             [Link(new[a], new[b], quantity) for a, b, quantity in joined],
             {i: never_negative(models[name]) for name, i in selling.items()},
             {i: objectives[name] for name, i in selling.items()},
+            leaving,
+            costing,
         )
         check_amounts(graph)
         named = tuple((names[a], names[b], quantity) for a, b, quantity in joined)
         given = {"stages": stages, "links": named, "demand": models, **terms}
+        given |= {"lost_sales": flags, "costing": costing}
         vars(self).update(_given=given, _graph=graph, _notes=())
 
     def replace(self, **changes: Any) -> "Network":
@@ -95,8 +110,8 @@ class Network:
         Parameters
         ----------
         **changes
-            Arguments of `Network`. Each of ``backorder``, ``fill_rate`` and ``cycle_service``
-            takes the place of the others, at the stages that it is for.
+            Arguments of `Network`. Each price or target takes the place of the others, at the
+            stages that it is for. Sales are lost as before, unless the new one is ``backorder``.
 
         Returns
         -------
@@ -110,6 +125,13 @@ class Network:
         for measure in set(OBJECTIVES) - changes.keys() if new else ():
             old = _by_stage(given[measure], self.demand)
             given[measure] = {name: x for name, x in old.items() if name not in taken} or None
+        if "lost_sales" not in changes and self._graph.leaving:
+            selling = given["demand"] if isinstance(given["demand"], Mapping) else self.demand
+            waiting, was_all = _by_stage(given["backorder"], selling), self.lost_sales is True
+            is_lost = {
+                x: x not in waiting and (was_all or x in self._graph.leaving) for x in selling
+            }
+            given["lost_sales"] = all(is_lost.values()) or (any(is_lost.values()) and is_lost)
         return with_notes(Network(**given), self._notes)
 
     @property
@@ -142,6 +164,22 @@ class Network:
         """The target for the cycle service, likewise."""
         return _read_only(self._given["cycle_service"])
 
+    @property
+    def lost_sale_cost(self) -> ByStage:
+        """The cost of a unit that is lost, likewise."""
+        return _read_only(self._given["lost_sale_cost"])
+
+    @property
+    def lost_sales(self) -> bool | Mapping[str, bool]:
+        """Whether customers leave, by stage if the stages with demand differ."""
+        flags = {name: name in self._graph.leaving for name in self.demand}
+        return MappingProxyType(flags) if len(set(flags.values())) > 1 else any(flags.values())
+
+    @property
+    def costing(self) -> str:
+        """``"continuous"`` or ``"period_end"``."""
+        return self._graph.costing
+
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"A Network is immutable. Use network.replace({name}=...) for a copy.")
 
@@ -150,7 +188,8 @@ class Network:
 
     def _key(self) -> dict[str, Any]:
         """Return its arguments, with each price given by stage."""
-        return self._given | {x: _by_stage(self._given[x], self.demand) for x in OBJECTIVES}
+        prices = {x: _by_stage(self._given[x], self.demand) for x in OBJECTIVES}
+        return self._given | prices | {"lost_sales": self._graph.leaving}
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Network) else NotImplemented
@@ -159,7 +198,9 @@ class Network:
         return hash((self.stages, self.links))
 
     def __repr__(self) -> str:
-        stated = (f"{name}={value!r}" for name, value in self._given.items() if value is not None)
+        given = {x: value for x, value in self._given.items() if value is not None}
+        usual = {"lost_sales": False, "costing": COSTINGS[0]}
+        stated = (f"{x}={value!r}" for x, value in given.items() if value != usual.get(x))
         return f"Network({', '.join(stated)})"
 
 
@@ -169,6 +210,16 @@ class Network:
 def graph_of(network: Network) -> Graph:
     """Return the internal form of a network."""
     return network._graph  # noqa: SLF001
+
+
+def as_network(graph: Graph) -> Network:
+    """Return the network that has this internal form."""
+    names, objectives = graph.names, dict[str, Any]()
+    for i, (measure, value) in graph.objectives.items():
+        objectives.setdefault(measure, {})[names[i]] = value
+    links = [(names[supplier], names[stage], quantity) for supplier, stage, quantity in graph.links]
+    demand = {names[i]: model for i, model in graph.demand.items()}
+    return Network(graph.stages, links, demand=demand, **objectives)
 
 
 def notes_of(network: Network) -> tuple[Note, ...]:
@@ -262,11 +313,11 @@ def _demand(given: Any, places: Mapping[str, int]) -> dict[str, float | Demand]:
 def _objectives(
     demand: Mapping[str, Any], *values: Any
 ) -> tuple[dict[str, Any], dict[str, Objective]]:
-    """Return the three arguments once checked, and the price of each stage that has demand."""
+    """Return the arguments of `OBJECTIVES` once checked, and the price of each stage that has demand."""
     terms: dict[str, Any] = dict.fromkeys(OBJECTIVES)
     objectives: dict[str, Objective] = {}
     for measure, value in zip(OBJECTIVES, values, strict=True):
-        check = non_negative if measure == "backorder" else share
+        check = share if measure in ("fill_rate", "cycle_service") else non_negative
         if isinstance(value, Mapping):
             terms[measure] = {n: check(f"{measure} at {shown(n)}", x) for n, x in value.items()}
         elif value is not None:
@@ -290,6 +341,23 @@ def _objectives(
                 "Give it the cost of a unit of waiting demand, or a target such as fill_rate=0.95."
             )
     return terms, objectives
+
+
+def _leaving(
+    given: Any, demand: Mapping[str, Any], objectives: Mapping[str, Objective]
+) -> tuple[Any, set[str]]:
+    """Return the argument `lost_sales` once checked, and the stages whose customers leave."""
+    if isinstance(given, Mapping):
+        for name in given:
+            check_stage("lost_sales, of those with demand", name, demand)
+        given = {name: checked_flag(f"lost_sales at {shown(name)}", x) for name, x in given.items()}
+    else:
+        given = checked_flag("lost_sales", given)
+    found = {name for name, is_lost in _by_stage(given, demand).items() if is_lost}
+    for name, (measure, _) in objectives.items():
+        if measure == "backorder" and name in found:
+            raise InputError(f"Stage {shown(name)}: {BESIDE_BACKORDER}")
+    return given, found | {x for x, own in objectives.items() if own.measure == "lost_sale_cost"}
 
 
 def check_amounts(graph: Graph) -> None:

@@ -34,9 +34,11 @@ class NetworkState(Averages):
     stock_cost, holding_cost : float
         Per unit of time, for the stock at stages; and for that and the units in lanes.
     moving_cost, ordering_cost, backorder_cost, total_cost : float
-        Per unit of time. The first is of ``added_cost``.
+        Per unit of time. The first is of ``added_cost``, and the third includes lost sales.
     stderr : NetworkState or None
         The standard error of each field, if they are estimates from random paths.
+    lost : float
+        The units that are lost in a unit of time, at the stages whose customers leave.
     """
 
     fill_rate: float
@@ -56,6 +58,7 @@ class NetworkState(Averages):
     backorder_cost: float
     total_cost: float
     stderr: "NetworkState | None" = None
+    lost: float = 0.0
 
 
 class StageFigures(NamedTuple):
@@ -68,15 +71,22 @@ class StageFigures(NamedTuple):
     backorders: Array  # of those customers
     fill_rate: Array  # theirs, or else that of the orders from other stages
     cycle_service: Array
-    backorder_rate: Array
+    backorder_rate: Array  # or the cost of a unit lost
+    lost: Array  # in a unit of time
+    orders: Array  # likewise, or 0 if that follows from its batch
 
     @classmethod
     def of(cls, graph: Graph, **found: Array) -> "StageFigures":
         """Add the figures that no level changes."""
         transit = graph.mean * graph.column("lead_time")
         known = {"transit": transit, "flow": graph.mean, "sold": graph.own_mean}
+        known |= {"lost": 0 * transit, "orders": 0 * transit}
         shape = np.atleast_2d(found["stock"]).shape
         return cls(**{name: np.broadcast_to(x, shape) for name, x in (found | known).items()})
+
+    def at(self, stages: Any) -> "StageFigures":
+        """Return those of some stages."""
+        return StageFigures(*(rows[:, stages] for rows in self))
 
     def priced(self, backorder_rate: Array) -> "StageFigures":
         """Return the same figures at other backorder rates."""
@@ -92,7 +102,7 @@ def least_rates(graph: Graph, stockout_probability: Array) -> Array:
     out = np.broadcast_to(np.atleast_2d(out)[0], out.shape)
     with np.errstate(all="ignore"):
         implied = np.where(out > 0, holding * (1 - out) / out, 0)
-    return np.where(graph.targets > 0, implied, graph.objective("backorder"))
+    return np.where(graph.targets > 0, implied, graph.shortage_costs)
 
 
 def totals(graph: Graph, batches: Array, outcome: StageFigures) -> dict[str, Array]:
@@ -106,17 +116,19 @@ def totals(graph: Graph, batches: Array, outcome: StageFigures) -> dict[str, Arr
 
     sells = graph.own_mean + outcome.sold > 0  # a replay's sales may differ from the model's
     stock_cost = summed(outcome.stock * graph.column("holding"))
-    per_unit = graph.column("order_cost") / np.where(batches, batches, 1)
+    per_unit = (order_cost := graph.column("order_cost")) / np.where(batches, batches, 1)
+    ordering = np.where(outcome.orders > 0, outcome.orders * order_cost, outcome.flow * per_unit)
     costs = {
         "holding_cost": stock_cost + summed(outcome.transit * graph.transit_holding),
         "moving_cost": summed(outcome.flow * graph.column("added_cost")),
-        "ordering_cost": summed(outcome.flow * per_unit),
-        "backorder_cost": summed(outcome.backorders * outcome.backorder_rate),
+        "ordering_cost": summed(ordering),
+        "backorder_cost": summed((outcome.backorders + outcome.lost) * outcome.backorder_rate),
     }
     return costs | {
         "fill_rate": mean(outcome.fill_rate),
         "cycle_service": mean(outcome.cycle_service),
         "backorders": backorders,
+        "lost": summed(outcome.lost),
         "mean_wait": backorders / any_sold,
         "on_hand": summed(outcome.stock * sells),
         "in_transit": summed(outcome.transit),

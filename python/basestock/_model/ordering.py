@@ -75,15 +75,15 @@ def common_measure(a: float, b: float, are_whole: bool = False) -> float:
     return 0.0
 
 
-def ordering_of(stages: Sequence[Stage], is_whole: bool) -> Ordering | None:
-    """Return the rules of stages in flow order, or None if they make no difference."""
+def ordering_of(stages: Sequence[Stage], is_whole: bool, always: bool = False) -> Ordering | None:
+    """Return the rules of stages in flow order. Unless `always`, None if they make no difference."""
     rows = list(map(attrgetter(*ORDERING_FIELDS), stages))
-    if not any(map(any, rows)):
+    if not (always or any(map(any, rows))):
         return None
     columns = np.array([[x or 0.0 for x in row] for row in rows[::-1]]).T.copy()
     ordering = Ordering.from_columns(dict(zip(ORDERING_FIELDS, columns, strict=True)), is_whole)
     matters = ordering.applies(is_whole) | ordering.splits_units(is_whole)
-    return ordering if matters.any() else None
+    return ordering if always or matters.any() else None
 
 
 def first_rule(stages: Sequence[Stage], marks: Mask) -> str:

@@ -22,9 +22,18 @@ from .sales import Sales
 from .stage import ORDERING_FIELDS
 
 OPTIONAL = (*ORDERING_FIELDS, "min_fill_rate")
-OF_STAGE = ("lead_time", "holding", "added_cost", "transit_holding", "stoppable", *OPTIONAL)
+OF_STAGE: tuple[str, ...] = (
+    "lead_time",
+    "holding",
+    "added_cost",
+    "transit_holding",
+    "stoppable",
+    *OPTIONAL,
+)
+OF_STAGE += ("rule",)
 # A chain has one value of these, on any of its rows. In a network they are each stage's own.
-OF_CHAIN = ("demand_mean", "demand_std", "distribution", *OBJECTIVES, "discount")
+OF_CHAIN: tuple[str, ...] = ("demand_mean", "demand_std", "distribution", *OBJECTIVES, "discount")
+OF_CHAIN += ("lost_sales", "costing")
 CURRENT = ("current_local_level", "current_echelon_level")
 POINT, QUANTITY = "current_reorder_point", "current_order_quantity"
 TODAY = (*CURRENT, POINT, QUANTITY)
@@ -36,6 +45,7 @@ SERIES = "series"  # the stage's row in `Sales`
 FORECAST = "forecast"  # where demand is from those sales: 1, or 2 if they chose its model too
 LINKED = "linked"  # 1 for a chain whose stages are named in supplied_by
 UNPRICED = "unpriced"  # 1 where the holding rate only stands in for one, so that costs mean nothing
+MIN_AND_MAX = "min_and_max"  # 1 where today's rule is a min-max one
 HORIZON = "horizon"  # of a network's stage: the lead times and reviews on the longest route to it
 
 Control = Literal["echelon", "installation"]
@@ -209,6 +219,15 @@ class Problems:
             times = np.fmax(times, self.numbers[HORIZON])
         with np.errstate(all="ignore"):
             return np.add.reduceat(times, self.starts[:-1] if starts is None else starts)
+
+    def is_general(self) -> Mask:
+        """Mark the items that may have lost sales, a rule not in batches, or costing by period."""
+        marks = np.zeros(len(self.stages), bool)
+        for name in self.numbers.keys() & {"rule", "lost_sales", "costing"}:
+            marks |= self.numbers[name] > 0
+        if "lost_sale_cost" in self.numbers:
+            marks |= ~np.isnan(self.numbers["lost_sale_cost"])
+        return self.in_any_row(marks)
 
     def is_chosen_normal(self) -> Mask:
         """Mark the items that name no distribution, and whose moments call for a normal one."""

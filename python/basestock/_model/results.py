@@ -63,6 +63,7 @@ class Stock(NamedTuple):
     ordering_cost: float = 0.0  # which is part of that
     doubt: float = 0.0  # an estimate of the error in service, where a grid cannot resolve it
     travel: Travel | None = None
+    lost: float = 0.0  # in a unit of time
 
     def by_segment(self, count: int) -> list[float]:
         """Return the idle units at the end of each segment or inside it, in flow order."""

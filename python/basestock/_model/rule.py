@@ -6,6 +6,11 @@ import numpy as np
 
 from basestock._base.floats import Array
 
+from .ordering import Ordering
+from .stage import RULES
+
+BATCHES, MIN_MAX, PROJECTED = range(len(RULES))
+
 
 class Rule(NamedTuple):
     """Columns by stage, with suppliers first. `order` is their meaning.
@@ -15,9 +20,12 @@ class Rule(NamedTuple):
     """
 
     reorder_point: Array
-    level: Array  # the local one, which is the highest that the position gets
-    batch: Array  # 1 for single units, and 0 for any amount
+    level: Array  # the local one. Under batches it is the highest that the position gets.
+    batch: Array  # 1 for single units, and 0 for any amount. Under other kinds, the least order.
     review_period: Array  # 0 for continuous review
+    kind: Array  # its place in `RULES`
+    multiple: Array  # that the orders of those other kinds are of, or 0
+    chance: Array  # of no shortage, under a projected rule
 
     @classmethod
     def from_levels(
@@ -30,13 +38,34 @@ class Rule(NamedTuple):
         """
         is_counted = is_whole | ((pack_gcd > 1) & (pack_gcd % 1 == 0))
         point = level - batch + pack_gcd - np.where(is_counted, 1, pack_gcd / 1000)
-        return cls(point, level, batch, review_period)
+        kind, chance = np.zeros((2, len(level)))
+        return cls(point, level, batch, review_period, kind, batch, chance)
 
     def order(self, position: Array) -> Array:
-        """Return what each stage orders at a review: whole batches, to pass its reorder point."""
+        """Return what each stage orders at a review. A projected rule needs due dates too."""
         short = self.reorder_point - position
         count = np.floor(short / np.where(self.batch > 0, self.batch, 1)) + 1
-        return np.where(short < 0, 0, np.where(self.batch > 0, count * self.batch, short))
+        batches = np.where(self.batch > 0, count * self.batch, short)
+        found = np.where(self.kind == BATCHES, batches, self.allowed(self.level - position))
+        return np.where(short < 0, 0, found)
+
+    def allowed(self, amounts: Array) -> Array:
+        """Return the least orders that reach these amounts, for the kinds that have no batches."""
+        amounts, step = np.maximum(amounts, self.batch), np.where(self.multiple, self.multiple, 1)
+        return np.where(self.multiple > 0, np.ceil(amounts / step - 1e-9) * step, amounts)
+
+    @property
+    def smallest_order(self) -> Array:
+        """The batch, or what is ordered at the reorder point itself."""
+        if not self.kind.any():
+            return self.batch
+        at_point = self.allowed(self.level - self.reorder_point)
+        return np.where(self.kind == MIN_MAX, at_point, self.batch)
+
+    @property
+    def order_step(self) -> Array:
+        """The amount that every order is a multiple of."""
+        return np.where(self.kind == BATCHES, self.batch, self.multiple)
 
     def safety_stock(self, mean_demand: Any, lead_time: Array) -> Array:
         """Return the reorder point, less the mean demand over the lead time and review period."""
@@ -45,6 +74,20 @@ class Rule(NamedTuple):
     def at(self, stages: Any) -> "Rule":
         """Return the rule of some stages."""
         return Rule(*(column[stages] for column in self))
+
+    def with_rows(self, stages: Any, other: "Rule") -> "Rule":
+        """Return a copy in which these stages have another rule."""
+        found = Rule(*(np.array(column, float) for column in self))
+        for column, values in zip(found, other, strict=True):
+            column[stages] = values
+        return found
+
+
+def kinds_of(named: Array, loses_sales: Any, rules: Ordering) -> Array:
+    """Return the kind that each stage follows. If customers wait, there is nothing to project."""
+    has_choice = (rules.batch > rules.multiple) | (rules.order_cost > 0)
+    plain = np.where(has_choice, MIN_MAX, BATCHES)
+    return np.where((named == PROJECTED) & np.logical_not(loses_sales), plain, named)
 
 
 def highest_position(reorder_point: Array, batch: Array, pack_gcd: Any) -> Array:

@@ -1,6 +1,6 @@
 """A network as the two simulators take it, and what they count."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from basestock._base.floats import Array, Mask
@@ -37,6 +37,7 @@ class SimulationSpec(NamedTuple):
     batch: Array
     pack_gcd: Array  # its position moves in multiples of this, or of any amount if it is 0
     is_whole: Mask
+    loses_sales: Mask
     has_tiny_batch: Mask  # next to the noise in one step of demand
     step: Array  # of the grid on which its demand is drawn, or 0 for order by order
     cover: Array  # a time that its lead time and review period hardly ever pass
@@ -49,6 +50,7 @@ class SimulationSpec(NamedTuple):
     start: float  # of the time that is measured, on each path
     end: float
     beat: float  # that all deliveries and reviews are at multiples of, if only stores sell, or 0
+    is_period_end: bool  # which, like lost sales, only the forward simulator takes
     other_levels: dict[int, Array]  # equally many, rising, for each stage whose curves are wanted
     rates: Rates | None = None  # if slopes are wanted
     tables: object = None  # the core's, for the flow simulator
@@ -61,6 +63,7 @@ class ForwardSpec(NamedTuple):
     rule: Rule
     is_echelon: bool = False
     sales: Mapping[int, Array] = {}  # to replay: rows of the units so far, and from when to when
+    expected: Mapping[int, Sequence[Process | None]] = {}  # by projected rules, at each change
 
 
 class Counts(NamedTuple):
@@ -81,6 +84,7 @@ class Counts(NamedTuple):
     need_squared: Array
     slope: Array  # of the cost in its level, apart from its own target
     boundary: Array  # the further units that one more in its level would serve at once
+    orders: Array  # that it has placed, which only the core's forward simulator counts
 
 
 class Curves(NamedTuple):

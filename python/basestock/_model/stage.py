@@ -11,6 +11,7 @@ from basestock._base.checks import duration, known, non_negative, number, share,
 from basestock._base.errors import InputError, LimitError
 
 ORDERING_FIELDS = "review_period", "order_multiple", "min_order", "order_cost", "lead_time_std"
+RULES = "batches", "min_max", "projected"  # a column numbers them in this order
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,11 @@ class Stage:
     min_fill_rate : float, optional
         A floor on its own fill rate, whatever its price or target. A stage with no customers has
         the fill rate of the orders from other stages. In a `Chain`, only the last may have one.
+    rule : {"batches", "min_max", "projected"}, default "batches"
+        How it orders. Under ``"min_max"``, a position at or below the reorder point is lifted to
+        the level, by the least multiple of ``order_multiple`` that also reaches ``min_order``.
+        ``"projected"`` is for lost sales and needs a review: it orders the least that gives a set
+        chance of no shortage, given the due dates. Under both, ``order_cost`` is paid once an order.
     """
 
     name: str
@@ -61,6 +67,7 @@ class Stage:
     order_cost: float = 0.0
     lead_time_std: float = 0.0
     min_fill_rate: float | None = None
+    rule: str = "batches"
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -75,6 +82,8 @@ class Stage:
                 raise InputError("order_multiple is 0. Give the size of a pack, or leave it out.")
             if is_too_random(self.lead_time, self.lead_time_std):
                 raise _too_random(self.lead_time_std, self.lead_time)
+            if self.rule != RULES[0]:
+                _check_rule(self)
         except InputError as error:
             raise type(error)(f"Stage {shown(self.name)}: {error}") from None
 
@@ -137,6 +146,22 @@ def _too_random(std: float, lead_time: float) -> InputError:
         f"lead_time_std is {std:g}, past the limit of {limits.LEAD_TIME_CV} times the lead_time "
         f"of {lead_time:g}. Check that both are in the same unit of time."
     )
+
+
+def _check_rule(stage: Stage) -> None:
+    if not (isinstance(stage.rule, str) and stage.rule in RULES):
+        raise InputError(f"rule is {shown(stage.rule)}. Give 'batches', 'min_max' or 'projected'.")
+    if stage.rule == "projected" and not stage.review_period:
+        raise InputError(
+            "rule is 'projected', which looks ahead to the next review, but there is none. Give a "
+            "review_period, or use 'min_max' or 'batches'."
+        )
+    reviews = stage.lead_time / (stage.review_period or 1)
+    if stage.rule == "projected" and reviews > limits.PROJECTED_REVIEWS:
+        raise LimitError(
+            f"lead_time has {reviews:,.0f} reviews, past the limit of {limits.PROJECTED_REVIEWS:,} "
+            "for a projected rule. Give a longer review_period, or use 'min_max' or 'batches'."
+        )
 
 
 def _checked_stoppable(stoppable: object, transit_holding: float | None) -> bool:

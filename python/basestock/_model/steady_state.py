@@ -50,7 +50,7 @@ class SteadyState(Averages):
     holding_cost : float
         Per unit of time, for idle and moving units together.
     moving_cost, backorder_cost, total_cost : float
-        Per unit of time.
+        Per unit of time. Where customers leave, the second is the cost of the units lost.
     cycle_service : float
         The chance that the last stage's reorder point covers the demand over its lead time and
         review period, and what its supplier is short of.
@@ -58,6 +58,8 @@ class SteadyState(Averages):
         What the batches cost per unit of time. It is part of ``total_cost``.
     speed_shares : dict of float to float
         The share of the distance that is covered at each speed. It is empty without ``speeds``.
+    lost : float
+        The units that are lost in a unit of time, if customers leave.
     """
 
     fill_rate: float
@@ -76,6 +78,7 @@ class SteadyState(Averages):
     cycle_service: float = math.nan
     ordering_cost: float = 0.0
     speed_shares: dict[float, float] = field(default_factory=dict)
+    lost: float = 0.0
 
 
 def account(
@@ -89,13 +92,14 @@ def account(
     in_lanes = flow * lengths if in_lanes is None else in_lanes
     # Summed in order, so that it has the same digits as a table's result from the core.
     holding_cost = float(np.cumsum(in_lanes * holding)[-1]) + stock.idle_cost
-    moving_cost = flow * float(lengths @ (outlay - holding) + line.column("instant_cost").sum())
+    per_unit = float(lengths @ (outlay - holding) + line.column("instant_cost").sum())
+    moving_cost = (flow - stock.lost) * per_unit
     in_transit, shares = float(in_lanes.sum()), {}
     if line.speeds and (travel := stock.travel):
         holding_cost, moving_cost = flow * travel.holding + stock.idle_cost, flow * travel.moving
         in_transit = flow * line.length * float(travel.shares @ (1 / line.speeds.values))
         shares = dict(zip(line.speeds.values.tolist(), travel.shares.tolist(), strict=True))
-    backorder_cost = line.backorder * stock.backorders
+    backorder_cost = line.backorder * (stock.backorders + stock.lost)
     return SteadyState(
         fill_rate=stock.fill_rate if flow else 1.0,
         backorders=stock.backorders,
@@ -112,4 +116,5 @@ def account(
         cycle_service=stock.cycle_service if flow else 1.0,
         ordering_cost=stock.ordering_cost,
         speed_shares=shares,
+        lost=stock.lost,
     )

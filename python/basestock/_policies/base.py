@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, Generic, TypeVar
 
 from basestock._base.checks import shown
@@ -9,6 +10,7 @@ from basestock._base.errors import InputError, UnboundedError
 from basestock._base.notes import Note
 from basestock._base.words import counted, figure
 from basestock._model.problems import Control
+from basestock._solutions.orders import orders_now
 from basestock._solutions.solution import Accuracy, Solution
 from basestock._solutions.solutions import STAGE_COLUMNS, Solutions, header
 from basestock._solutions.totals import Totals
@@ -93,7 +95,10 @@ class BasePolicy(Generic[_Solved]):
 
     @property
     def order_quantities(self) -> dict[str, float]:
-        """``{stage: batch}``, with suppliers first: 1 for single units, and 0 for any amount."""
+        """``{stage: batch}``, with suppliers first: 1 for single units, and 0 for any amount.
+
+        Under a min-max or projected rule it is the smallest order.
+        """
         return self._solution.named(self._solution.batches)
 
     @property
@@ -114,6 +119,39 @@ class BasePolicy(Generic[_Solved]):
         It can be negative.
         """
         return self._solution.named(self._solution.safety_stock, are_units=False)
+
+    def order(
+        self,
+        on_hand: Mapping[str, float],
+        on_order: Mapping[str, Mapping[float, float]] | None = None,
+    ) -> dict[str, float]:
+        """Return what each stage should order, if it reviews now.
+
+        Parameters
+        ----------
+        on_hand : mapping of str to float
+            ``{stage: units}``, for every stage. It is negative for a stage that owes units.
+        on_order : mapping of str to mapping, optional
+            ``{stage: {time until due: units}}``, with any that a supplier still owes. What is due
+            at 0 arrives before the next sale. Only a projected rule looks at the times.
+
+        Returns
+        -------
+        dict of str to float
+            ``{stage: quantity}``. A supplier's order allows for those that it gets now. An order
+            may be for more than its supplier has.
+
+        Examples
+        --------
+        >>> from basestock import Chain, Stage, solve
+        >>> shop = Stage("shop", lead_time=2, holding=1, review_period=1, order_multiple=6)
+        >>> policy = solve(Chain.from_stages([shop], demand=5, backorder=9))
+        >>> policy.reorder_points, policy.order({"shop": 3}, {"shop": {1: 6}})
+        ({'shop': 14}, {'shop': 6})
+        """
+        own = self._solution
+        found = orders_now(own.as_graph(), own.rule, own.control == "echelon", on_hand, on_order)
+        return own.named(found)
 
     def to_table(self) -> Table:
         """Return a row for each stage, in the columns of `solve_table`.

@@ -72,10 +72,13 @@ def evaluate(
         under 0.25%. This fixes the result.
     reorder_points : mapping of str to float, optional
         ``{stage: reorder point}``, for every stage, in place of ``levels``. A stage that buys and
-        ships only whole packs is taken to hold no loose units.
+        ships only whole packs is taken to hold no loose units. A min-max rule takes these and
+        ``local_levels`` together. A projected rule is followed only from a policy: given numbers
+        price a plain rule in its place.
     order_quantities : mapping of str to float, optional
         ``{stage: batch}``, for any stages. It replaces their pack and minimum, also in the model
-        that the policy has. An order cost is paid for each batch.
+        that the policy has. An order cost is paid for each batch. Under a min-max rule it
+        replaces only the minimum.
 
     Returns
     -------
@@ -93,6 +96,9 @@ def evaluate(
     """
     known("engine for evaluate:", engine, get_args(Engine))
     ways = {"levels": levels, "local_levels": local_levels, "reorder_points": reorder_points}
+    stages = getattr(chain, "stages", ())
+    if reorder_points is not None and any(stage.rule != "batches" for stage in stages):
+        del ways["local_levels"]
     just_one(ways, "Give one, such as local_levels={stage: level}.")
     rule = GivenRule(levels, local_levels, reorder_points, order_quantities)
     is_network = isinstance(chain, Network)

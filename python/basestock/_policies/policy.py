@@ -38,7 +38,10 @@ class Policy(BasePolicy[ChainSolution]):
 
     @property
     def backorder(self) -> float:
-        """The backorder rate b that was used, which a target leaves to `solve` to find."""
+        """The backorder rate b that was used, which a target leaves to `solve` to find.
+
+        With lost sales it is the cost of a unit lost.
+        """
         return self._solution.line.backorder
 
     @property

@@ -15,14 +15,14 @@ from basestock._model.chain import Chain
 from basestock._model.graph import Graph, Link
 from basestock._model.line import Line
 from basestock._model.results import Stock, Thresholds
-from basestock._model.rule import Rule
+from basestock._model.rule import BATCHES, Rule
 from basestock._model.simulation_spec import Counts, ForwardSpec, SimulationSpec
 from basestock._model.stage import Stage
 from basestock._model.steady_state import SteadyState, account
 from basestock._model.stops import Stop, stops
 
 from . import forward
-from .plan import FAST, instant_batches, order_rates, spec_of
+from .plan import FAST, forward_spec, instant_batches, order_rates, spec_of
 from .run import Simulation, run, summary, warn_if_few
 
 LEAST_SPREAD = 1e-7  # of demand, next to its mean, that the rounding in running totals leaves
@@ -36,6 +36,7 @@ def simulate(
     engine: Engine,
     orders: int,
     seed: int,
+    is_echelon: bool = True,
 ) -> Simulation:
     """Measure about this many orders."""
     if issubclass(kind := kind_of(chain.demand), Orders):
@@ -51,24 +52,26 @@ def simulate(
 
     demand, route = line.demand, list(stops(line, thresholds, every_point=bool(chain.stages)))
     graph, rule = _as_stages(chain, line, thresholds, route, rule)
-    spec = spec_of(graph, rule.level, rule.batch)
-    spec = spec._replace(demand={len(graph) - 1: demand}, start=spec.cover.sum() + spec.cover[-1])
+    spec = spec_of(graph, rule.level, rule.order_step)
+    # A chain's random opening has customers waiting. A single stage has no need of it.
+    is_echelon = is_echelon and not chain.lost_sales
+    start = spec.cover.sum() + spec.cover[-1] if is_echelon else spec.start
+    spec = spec._replace(demand={len(graph) - 1: demand}, start=start)
     if 0 < demand.variance < spec.start * (LEAST_SPREAD * demand.mean) ** 2:
         raise LimitError(
             f"demand is {chain.demand!r}, whose std over the lead times is under {LEAST_SPREAD:g} "
             "of its mean, which is the limit for a simulation. Give a std of 0."
         )
     # Positions keep to any factor that the orders, the batches and the local levels share.
-    factor, amounts = demand.size_factor, map(int, [*rule.batch, *rule.level[:-1]])
-    spec = spec._replace(
-        pack_gcd=np.full(len(graph), factor and math.gcd(factor, *amounts)),
-        step=np.full(len(graph), _step(graph, spec, demand, engine.name == "python")),
-    )
-    (sums,), time = forward.simulate(
-        [ForwardSpec(spec, rule, is_echelon=True)], orders, seed, len(graph), engine.name
-    )
+    factor, amounts = demand.size_factor, map(int, [*rule.order_step, *rule.level[:-1]])
+    if is_echelon:
+        spec = spec._replace(pack_gcd=np.full(len(graph), factor and math.gcd(factor, *amounts)))
+    is_reference = engine.name == "python" and not (graph.is_general or rule.kind.any())
+    spec = spec._replace(step=np.full(len(graph), _step(graph, spec, demand, is_reference)))
+    whole = forward_spec(graph, rule, spec, is_echelon)
+    (sums,), time = forward.simulate([whole], orders, seed, len(graph), engine.name)
     # It takes some tens of the largest batches or orders, and of lead times, to show shortages.
-    largest = max(*rule.batch, demand.variance / demand.mean)
+    largest = max(*rule.smallest_order, demand.variance / demand.mean)
     cycle = max(spec.start + spec.lead_time_cycle.sum(), largest / demand.mean)
     if 50 * cycle > (1 + 1e-9) * time * len(sums):
         warn_if_few(orders, math.ceil(50 * cycle * sum(order_rates(spec).values())))
@@ -94,23 +97,24 @@ def replay(
     sales: Array,
     length: float,
     start: float,
+    is_echelon: bool = True,
 ) -> SteadyState:
     """Measure from the time `start` on. Each period of `sales` has this length."""
-    route, spec = replay_spec(chain, line, thresholds, rule)
+    route, spec = replay_spec(chain, line, thresholds, rule, is_echelon)
     (sums,), time = forward.replay(spec, {len(route) - 1: sales}, length, start, engine.name)
     return _state(chain, line, route, spec.rule, Counts(*sums), time)
 
 
 def replay_spec(
-    chain: Chain, line: Line, thresholds: Thresholds, rule: Rule
+    chain: Chain, line: Line, thresholds: Thresholds, rule: Rule, is_echelon: bool
 ) -> tuple[list[Stop], ForwardSpec]:
     """Return where units wait, and the chain as real sales are run through it."""
     route = list(stops(line, thresholds, every_point=bool(chain.stages)))
     graph, rule = _as_stages(chain, line, thresholds, route, rule)
     # Real customers' orders have any size, and a cycle lasts as long as it really did.
     packs, cover = 1.0 * graph.is_whole, graph.column("lead_time") + rule.review_period
-    network = spec_of(graph, rule.level, rule.batch)._replace(pack_gcd=packs, cover=cover)
-    return route, ForwardSpec(network, rule, is_echelon=True)
+    network = spec_of(graph, rule.level, rule.order_step)._replace(pack_gcd=packs, cover=cover)
+    return route, forward_spec(graph, rule, network, is_echelon)
 
 
 def _step(graph: Graph, spec: SimulationSpec, demand: Process, is_reference: bool) -> float:
@@ -143,7 +147,8 @@ def _as_stages(
     # Real sales may come where the model has none.
     demand = chain.demand if line.demand.mean else 1.0 if is_whole else Gamma(1, 1)
     links = [Link(i, i + 1, 1.0) for i in range(len(stages) - 1)]
-    return Graph(stages, links, {len(stages) - 1: demand}, {}), rule
+    leaving = [stages[-1].name] * chain.lost_sales
+    return Graph(stages, links, {len(stages) - 1: demand}, {}, leaving, chain.costing), rule
 
 
 def _state(
@@ -156,6 +161,7 @@ def _state(
     units = np.where(abs(counts.stock) > 1e-13 * abs(sold) * time, counts.stock / time, 0)
     order_costs = line.ordering.order_cost[segments.astype(int)] if line.ordering else 0 * rates
     batches = counts.ordered / np.where(rule.batch, rule.batch, 1)
+    batches = np.where(rule.kind == BATCHES, batches, counts.orders)
     stock = Stock(
         positions=positions,
         units=units,
@@ -166,6 +172,7 @@ def _state(
         idle_cost=float(rates @ units),
         non_backorder_cost=math.nan,
         ordering_cost=float(order_costs @ batches) / time,
+        lost=float(counts.sold_late[-1]) / time * chain.lost_sales,
     )
     in_lanes = counts.transit[::-1] / time if len(route) == len(chain.stages) else None
     return account([stage.name for stage in chain.stages], line, stock, sold / time, in_lanes)

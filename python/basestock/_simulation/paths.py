@@ -16,6 +16,7 @@ from basestock._base.threads import Mapper
 from basestock._engines.choose import run_paths, with_tables
 from basestock._model.graph import Graph
 from basestock._model.network_state import StageFigures, least_rates
+from basestock._model.rule import Rule
 from basestock._model.simulation_spec import Counts, Curves, SimulationSpec
 
 from .plan import check_warm_up, draws, spec_of
@@ -124,8 +125,13 @@ class Run:
         return Curves(late, short, sums.backorders / self.time)
 
 
-def stage_figures(graph: Graph, spec: SimulationSpec, sums: Array, each: float) -> StageFigures:
-    """Return the estimate from groups that each ran this long. A replay is one group."""
+def stage_figures(
+    graph: Graph, spec: SimulationSpec, sums: Array, each: float, rule: Rule | None = None
+) -> StageFigures:
+    """Return the estimate from groups that each ran this long. A replay is one group.
+
+    The forward simulator's runs come with their `rule`.
+    """
     is_replay = len(sums) == 1
     left_out = np.vstack([0 * sums[:1], sums[is_replay:]])
     counts = Counts(*(sums.sum(axis=0) - left_out).swapaxes(0, 1))
@@ -142,7 +148,8 @@ def stage_figures(graph: Graph, spec: SimulationSpec, sums: Array, each: float) 
         share(counts.asked_late, counts.asked, unseen),
     )
     cycle_service = share(counts.cycles_short, counts.cycles, np.nan)
-    cycle_service *= (spec.cover > 0) | (spec.level >= spec.batch - spec.pack_gcd)
+    point = spec.level - spec.batch if rule is None or not rule.kind.any() else rule.reorder_point
+    cycle_service *= (spec.cover > 0) | (point + spec.pack_gcd * ~spec.loses_sales >= 0)
     # Stock is a difference of large sums, which leaves rounding where there is none.
     is_held = counts.stock > 1e-11 * counts.asked * graph.column("lead_time").max()
     return StageFigures(
@@ -154,4 +161,8 @@ def stage_figures(graph: Graph, spec: SimulationSpec, sums: Array, each: float) 
         fill_rate=fill_rate,
         cycle_service=np.where(sells, cycle_service, np.nan),
         backorder_rate=least_rates(graph, counts.stockout_time / time),
+        lost=counts.sold_late * spec.loses_sales / time,
+        orders=counts.orders
+        * bool((rule and graph.is_general) or (rule and rule.kind.any()))
+        / time,
     )

@@ -7,13 +7,13 @@ import numpy as np
 from basestock._base import limits
 from basestock._base.errors import LimitError
 from basestock._base.floats import Array, Mask
-from basestock._demand.gamma import GammaProcess
-from basestock._demand.normal import NormalProcess
+from basestock._demand.drawn import process_of
 from basestock._demand.orders import Orders
-from basestock._demand.process import Demand, Process, kind_of, moments
+from basestock._demand.process import Process
 from basestock._model.graph import Graph
 from basestock._model.packs import order_sizes
-from basestock._model.simulation_spec import Links, SimulationSpec
+from basestock._model.rule import BATCHES, MIN_MAX, Rule
+from basestock._model.simulation_spec import ForwardSpec, Links, SimulationSpec
 
 STEPS = 64  # at least, in a lead time. A grid loses a third of one step's variance.
 ROUGH_STEPS = 8  # which will do for slopes
@@ -61,6 +61,7 @@ def spec_of(
         batch=batches,
         pack_gcd=pack_gcd,
         is_whole=graph.is_whole,
+        loses_sales=graph.loses_sales,
         has_tiny_batch=batches**2 < graph.variance * np.minimum(grid, (lead + period) / STEPS),
         step=step,
         cover=cover,
@@ -78,8 +79,31 @@ def spec_of(
         start=float(start),
         end=float(start),
         beat=beat * all(parts[i] for i in demand),
+        is_period_end=bool(graph.is_period_end.any()),
         other_levels={},
     )
+
+
+def forward_spec(
+    graph: Graph, rule: Rule, spec: SimulationSpec | None = None, is_echelon: bool = False
+) -> ForwardSpec:
+    """Describe a connected network under any rule. `spec` is one for the rule's `order_step`."""
+    spec = spec or spec_of(graph, rule.level, rule.order_step)
+    expected = {i: [spec.demand.get(i)] for i in np.flatnonzero(rule.chance).tolist()}
+    if not (is_new := (rule.kind != BATCHES) | graph.loses_sales).any():
+        return ForwardSpec(spec, rule, is_echelon)
+    # No opening has the long-run law of such positions, so they take some orders to settle.
+    orders, time = rule.smallest_order, spec.lead_time + spec.review_period
+    cycles = np.maximum(orders, graph.variance / graph.mean) / graph.mean + time
+    warm_up = spec.start + 3 * graph.longest_to(cycles * is_new).max()
+    is_tiny = spec.has_tiny_batch & (orders**2 < graph.variance * time / STEPS)
+    # A grid would hide how far an order passes the reorder point.
+    step, rates = spec.step.copy(), order_rates(spec._replace(step=0 * spec.step))
+    for i, demand in spec.demand.items():
+        if rule.kind[i] == MIN_MAX and not (spec.review_period[i] or demand.can_be_negative):
+            step[i] *= rates[i] * cycles[i] > MOST_ORDERS / 10
+    spec = spec._replace(start=warm_up, end=warm_up, has_tiny_batch=is_tiny, step=step)
+    return ForwardSpec(spec, rule, is_echelon, expected=expected)
 
 
 def instant_batches(graph: Graph, batches: Array) -> Array:
@@ -131,6 +155,8 @@ def order_rates(spec: SimulationSpec) -> dict[int, float]:
     def rate(demand: Process, step: float) -> float:
         if isinstance(demand, Orders):
             return demand.rate
+        if not (step or demand.variance):
+            return math.inf
         return 1 / step if step else GAMMA_JUMPS * demand.mean**2 / demand.variance
 
     return {i: rate(demand, spec.step[i]) for i, demand in spec.demand.items()}
@@ -149,14 +175,6 @@ def check_warm_up(time: float, drawn: float) -> None:
             f"of {limits.PATH_PIECES:,} orders or steps on a path. Shorten the longest lead times, "
             "review periods or batches, or split the network."
         )
-
-
-def process_of(model: float | Demand) -> Process:
-    """Return a network's demand as the core draws it."""
-    if issubclass(kind := kind_of(model), Orders):
-        return kind.counted(model)
-    mean, std = moments(model)
-    return GammaProcess(mean, std) if std > 1e-12 * mean else NormalProcess(mean, 0)
 
 
 def _grid(graph: Graph, times: Array, periods: Array, steps: int) -> Array:

@@ -16,7 +16,8 @@ from basestock._demand.poisson import notes_on
 from basestock._demand.process import kind_of, moments
 from basestock._engines.choose import nearest
 from basestock._engines.engine import Engine
-from basestock._model.chain import Chain, check_one_speed, form_of, ordering_rule
+from basestock._model.chain import Chain, as_graph, check_one_speed, form_of, ordering_rule
+from basestock._model.graph import Graph
 from basestock._model.itinerary import Itinerary
 from basestock._model.line import Line
 from basestock._model.profile import Profile
@@ -24,7 +25,7 @@ from basestock._model.results import Costs, Stock, Thresholds
 from basestock._model.rule import Rule
 from basestock._model.steady_state import SteadyState, account
 
-from . import chain_notes
+from . import chain_notes, rule_notes
 from .solution import OF_STATE, Solution, stage_columns
 from .unbounded import why_idle, why_unbounded
 
@@ -146,9 +147,8 @@ class ChainSolution(Solution):
         if self.line.demand.mean == 0:
             raise InputError("demand is 0, so there are no orders to simulate. Use steady_state().")
         self.check_steady()
-        return chains.simulate(
-            self.model, self.line, self.thresholds, self.rule, self.engine, orders, seed
-        )
+        given = self.model, self.line, self.thresholds, self.rule, self.engine
+        return chains.simulate(*given, orders, seed, self.control == "echelon")
 
     def replay(self, sales: Mapping[str, Array], length: float, start: float) -> SteadyState:
         from basestock._simulation import chains
@@ -161,9 +161,16 @@ class ChainSolution(Solution):
             )
         self.check_steady()
         (series,) = sales.values()
-        return chains.replay(
-            self.model, self.line, self.thresholds, self.rule, self.engine, series, length, start
-        )
+        given = self.model, self.line, self.thresholds, self.rule, self.engine
+        return chains.replay(*given, series, length, start, self.control == "echelon")
+
+    def as_graph(self) -> Graph:
+        if not self.model.stages:
+            raise InputError(
+                "The chain has no stages, so there is nothing to order. Use base_stock(x), or "
+                "place some warehouses first."
+            )
+        return as_graph(self.model)
 
     def as_parts(self) -> Any:
         from basestock._simulation import chains
@@ -174,7 +181,8 @@ class ChainSolution(Solution):
                 "Back-test it without rolling, or drop stoppable."
             )
         self.check_steady()
-        _, spec = chains.replay_spec(self.model, self.line, self.thresholds, self.rule)
+        given = self.model, self.line, self.thresholds, self.rule
+        _, spec = chains.replay_spec(*given, self.control == "echelon")
         return [(np.arange(len(self.model.stages)), spec)]
 
     def as_level(self, level: _Level) -> _Level | float:
@@ -243,6 +251,8 @@ class ChainSolution(Solution):
             if factor > 1 and any(math.gcd(factor, int(batch)) > shared for batch in batches):
                 notes.append(chain_notes.BY_OPENING_STOCK)
             notes += chain_notes.on_grid(self.stock().doubt)
+            if self.is_optimal and chain_notes.FIXED_LOT in notes:
+                rule_notes.with_savings(as_graph(self.model), [notes])
         notes += [*form.notes, *self.own_notes]
         return notes if self.has_steady_state else [*notes, Note("no_flow", self.why_no_flow())]
 

@@ -19,7 +19,7 @@ from basestock._model.packs import pack_gcds
 from basestock._model.rule import Rule
 from basestock._simulation import networks
 
-from . import network_notes
+from . import network_notes, rule_notes
 from .solution import OF_STATE, Solution, stage_columns
 
 
@@ -41,6 +41,7 @@ class NetworkSolution(Solution):
     lower_bound: float | None = None
     savings: list[Any] = field(default_factory=list)  # each component's `Choice.saving`
     given_points: Array | None = None  # if the rule was given by its reorder points
+    own_rule: Rule | None = None
 
     @property
     def graph(self) -> Graph:
@@ -80,7 +81,7 @@ class NetworkSolution(Solution):
 
     @cached_property
     def rule(self) -> Rule:
-        rule = rule_of(self.graph, self.levels, self.batches)
+        rule = self.own_rule or rule_of(self.graph, self.levels, self.batches)
         return rule if self.given_points is None else rule._replace(reorder_point=self.given_points)
 
     @property
@@ -91,13 +92,21 @@ class NetworkSolution(Solution):
     def notes(self) -> list[Note]:
         graph, costs = self.graph, self._totals["total_cost"][:, 0]
         service = network_notes.Service.of(graph, self.figures)
-        return [
+        marks = network_notes.on_rules(graph, self.rule.batch)
+        marks = network_notes.of_batches(marks, self.rule) | rule_notes.on_kinds(graph, self.rule)
+        notes = [
             *network_notes.on_estimates(graph.names, service, costs, self.is_optimal),
             *self.own_notes,
             *network_notes.on_demand(self.model.demand.values(), graph.names, graph.mean == 0),
-            *network_notes.marked(network_notes.on_rules(graph, self.batches), graph.names),
+            *network_notes.marked(marks, graph.names),
             *notes_of(self.model),
         ]
+        if self.is_optimal:
+            rule_notes.with_savings(graph, [notes])
+        return notes
+
+    def as_graph(self) -> Graph:
+        return self.graph
 
     def named(self, values: Array, are_units: bool = True) -> dict[str, float]:
         are_ints = (self.graph.is_whole & are_units & (values == values.round())).tolist()
@@ -128,7 +137,10 @@ class NetworkSolution(Solution):
 
     def _measured(self, figures: StageFigures) -> NetworkState:
         """Add up a run's figures, at the backorder rates of the solution."""
-        given, rates = self.model.backorder, self.figures.backorder_rate[0].copy()
+        given, rates = (
+            self.model.backorder or self.model.lost_sale_cost,
+            self.figures.backorder_rate[0].copy(),
+        )
         for i, name in enumerate(self.graph.names):
             if name in self.model.demand and i not in self.graph.demand:  # so modelled as 0
                 rates[i] = given.get(name, 0) if isinstance(given, Mapping) else given or 0

@@ -23,6 +23,7 @@ from basestock._model.network_state import (
 )
 from basestock._model.ordering import common_measure
 from basestock._model.packs import pack_gcds
+from basestock._model.rule import BATCHES, Rule
 
 from . import chain_notes as of_chains
 
@@ -119,6 +120,13 @@ def on_rules(graph: Graph, batches: Array) -> Marks:
     marks |= of_chains.on_batches(graph.rules, batches, _needs_several(graph, batches))
     return marks | {
         of_chains.BY_OPENING_STOCK: np.full(len(graph), _has_locked_batches(graph, batches))
+    }
+
+
+def of_batches(marks: Marks, rule: Rule) -> Marks:
+    """Keep the notes on batches for the stages that order in batches."""
+    return {
+        note: at & (rule.kind == BATCHES) if note in _NAMED else at for note, at in marks.items()
     }
 
 

@@ -6,12 +6,13 @@ from typing import Any, ClassVar, Literal
 
 from basestock._base.floats import Array
 from basestock._base.notes import Note
+from basestock._model.graph import Graph
 from basestock._model.problems import Control
 from basestock._model.rule import Rule
 
 Accuracy = Literal["exact", "approximate", "simulated"]
 OF_STATE = "fill_rate", "cycle_service", "holding_cost"  # the columns from a steady state
-APPROXIMATIONS = {"lots", "grid", "extrapolated"}  # the codes of the notes that name one
+APPROXIMATIONS = {"lots", "grid", "extrapolated", "span_grid", "position_grid"}  # codes of notes
 
 
 class Solution(ABC):
@@ -23,6 +24,7 @@ class Solution(ABC):
     method: str
     is_optimal: bool  # or else its rule was given
     profile: Any = None  # the level at each position, if there are positions
+    own_rule: Any = None  # if its rule does not follow from its levels and batches
     # These are as a policy's, and may be properties.
     batches: Any
     stderr: Any
@@ -75,6 +77,10 @@ class Solution(ABC):
         """Return its figures for `Solutions`: the item's, and its stages' in the model's order."""
 
     @abstractmethod
+    def as_graph(self) -> Graph:
+        """Return its stages and their links."""
+
+    @abstractmethod
     def steady_state(self) -> Any:
         """Return its long-run service, stock and costs."""
 
@@ -96,6 +102,7 @@ def stage_columns(rule: Rule, safety_stock: Array) -> dict[str, Any]:
     return {
         "local_level": rule.level,
         "reorder_point": rule.reorder_point,
-        "order_quantity": rule.batch,
+        "order_quantity": rule.smallest_order,
         "safety_stock": safety_stock,
+        "chance": rule.chance,  # which only a rolling back-test reads
     }

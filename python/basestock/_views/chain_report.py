@@ -20,6 +20,9 @@ MOST_ROWS = 13
 def summarise(solution: ChainSolution) -> Report:
     """Say what to do, and what that delivers."""
     title = "Optimal base-stock levels" if solution.is_optimal else "Given base-stock levels"
+    if solution.own_rule is not None:
+        title = "Best rule found" if solution.is_optimal else "Given rule"
+        title = "Optimal rule" if solution.proved else title
     chain, cost, is_steady = solution.model, solution.thresholds.cost, solution.has_steady_state
     notes = _outcome(solution) if is_steady else [solution.why_no_flow()]
     if chain.discount and cost < math.inf:
@@ -49,14 +52,15 @@ def _outcome(solution: ChainSolution) -> list[str]:
         "cycle_service": f"Cycle service: {percent(state.cycle_service)}",
     }
     if goal := form_of(solution.model).terms.goal:
+        price = "cost of a lost sale" if solution.model.lost_sales else "backorder rate"
         rate = figure(solution.line.backorder)
-        service[goal.measure] += f" (target {100 * goal.share:.12g}%, backorder rate {rate})"
+        service[goal.measure] += f" (target {100 * goal.share:.12g}%, {price} {rate})"
     if not (solution.model.stages or solution.model.cycle_service):
         del service["cycle_service"]  # with no stages, there is no reorder point to read it by
     shares = ", ".join(f"{share:.1%} at speed {v:g}" for v, share in state.speed_shares.items())
     return [
         *service.values(),
-        *total_lines(state, state.stock.sum()),
+        *total_lines(state, state.stock.sum(), solution.model.lost_sales),
         *[f"Share of the distance: {shares}"] * bool(shares),
     ]
 

@@ -20,7 +20,7 @@ def summarise(solution: NetworkSolution) -> Report:
     rows = [cells(x | {"target": targets.get(x["stage"])}, names) for x in record["stages"]]
     notes = [
         f"Customers' fill rate: {percent(state.fill_rate)}",
-        *total_lines(state, sum(state.stage_stock.values())),
+        *total_lines(state, sum(state.stage_stock.values()), bool(graph.leaving)),
     ]
     title = "Given local levels"
     if solution.is_optimal:

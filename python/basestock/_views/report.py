@@ -41,14 +41,19 @@ class Report(NamedTuple):
         )
 
 
-def total_lines(state: Any, stock: float) -> list[str]:
+def total_lines(state: Any, stock: float, loses_sales: bool) -> list[str]:
     """Give the units, and the cost and its parts, from a chain's or a network's steady state."""
     parts = state.holding_cost, state.moving_cost, state.backorder_cost
     holding, moving, backorders = map(figure, parts)
     ordering = f", ordering {figure(state.ordering_cost)}" if state.ordering_cost else ""
+    short, shortage = f"{units(state.backorders)} backordered", "backorders"
+    if loses_sales:
+        lost = f"{units(state.lost)} lost per unit of time"
+        short, shortage = (
+            (f"{short}, {lost}", "shortage") if state.backorders else (lost, "lost sales")
+        )
     return [
-        f"Units: {units(stock)} in stock, {units(state.in_transit)} in transit, "
-        f"{units(state.backorders)} backordered",
+        f"Units: {units(stock)} in stock, {units(state.in_transit)} in transit, {short}",
         f"Cost per unit of time: {figure(state.total_cost)}",
-        f"  holding {holding}, moving {moving}, backorders {backorders}{ordering}",
+        f"  holding {holding}, moving {moving}, {shortage} {backorders}{ordering}",
     ]

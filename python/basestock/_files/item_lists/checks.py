@@ -39,6 +39,7 @@ _UPSIDE_DOWN = warning(
 def check_items(draft: Draft, defaults: Mapping[str, CellValue]) -> None:
     """Run every check."""
     _drop_unusable(draft)
+    _complete_lost_sales(draft)
     complete_rules(draft)
     table = draft.table
     table.remarks += on_times(draft)
@@ -119,7 +120,7 @@ def _on_meanings(draft: Draft, defaults: Collection[str]) -> Iterator[str]:
     # An export from a stock system has the units that are owed under this name.
     if "backorder" in places and "backorder" not in headers and not draft.layout.is_whole:
         rates = draft.table.shared("backorder")
-        has_target = not {*places, *defaults}.isdisjoint(OBJECTIVES[1:])
+        has_target = not {*places, *defaults}.isdisjoint(OBJECTIVES[1:3])
         option = naming("backorder", "")
         if (has_target and not np.isnan(rates).any()) or (rates == 0).any():
             yield Note(
@@ -133,6 +134,20 @@ def _on_meanings(draft: Draft, defaults: Collection[str]) -> Iterator[str]:
 def _is_whole(table: Problems) -> Mask:
     is_supplier = table.shared(ROLE) == SUPPLIER  # whose units depend on the stages below it
     return np.asarray(table.is_whole() & ~is_supplier)
+
+
+def _complete_lost_sales(draft: Draft) -> None:
+    """Ignore cells that contradict another price, and mark the items that have a cost of loss."""
+    table = draft.table
+    for column, rivals in ("lost_sale_cost", OBJECTIVES[:3]), ("lost_sales", OBJECTIVES[:1]):
+        if column in draft.layout.optional and draft.layout.places[column].header != column:
+            has_rival = ~np.isnan([table.shared(name) for name in rivals]).all(axis=0)
+            is_given = table.column(column) >= (column == "lost_sales")
+            reason = f"The item also has {' or '.join(rivals)}. Give it only one of them."
+            draft.reject(column, is_given & table.by_row(has_rival), reason)
+    if "lost_sale_cost" in draft.numbers:  # so that sales stay lost if a target takes its place
+        is_open = ~np.isnan(table.shared("lost_sale_cost")) & np.isnan(table.shared("lost_sales"))
+        table.put("lost_sales", table.by_row(is_open), 1)
 
 
 def _drop_unusable(draft: Draft) -> None:

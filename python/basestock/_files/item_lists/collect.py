@@ -22,6 +22,7 @@ from basestock._files.sheets.rows import by_column
 from basestock._files.sheets.units import DAYS, words
 from basestock._model.problems import OPTIONAL, POINT, QUANTITY, TODAY
 
+from .columns import OF_RULES
 from .layout import Layout
 from .other_columns import OtherColumns
 from .times import unit_of
@@ -33,6 +34,7 @@ _A_COUNT = re.compile(
 )
 _SIDE_COLUMNS = {"unit_cost", "price_unit", POINT, QUANTITY}  # which never show the decimal mark
 _SILENT = (*OPTIONAL, "cycle_service")  # where words such as "no" mean that there is none
+_A_NUMBER = re.compile(r"^'?[-+]?[\d.,]+'? ")  # at the start of a cell's error
 _MAD = re.compile(r"\b(mad|mae|mean absolute)\b")
 
 
@@ -144,7 +146,18 @@ class Rows:
                 self.remarks.append(info("mad", f"{cause} 1.25 times it."))
             for i, error in errors.items():
                 self.error(i, lines[i], column.name, error)
+            if column.name in OF_RULES[:3] and column.name in optional:
+                self._settle_meaning(place, values)
             yield column.name, values
+
+    def _settle_meaning(self, place: Place, values: Array) -> None:
+        """Tell a column of our words with a slip in it from one that is about something else."""
+        name = place.heading.column
+        unread = [x for (_, column), x in self.unread.items() if column == name]
+        if name == "lost_sales" and any(_A_NUMBER.search(x.parts[-1]) for x in unread):
+            values[:] = np.nan  # as it counts units, so that a 1 does not mean yes
+        elif place.header == name and not np.isnan(values).all() and unread:
+            self.layout.optional.discard(name)
 
 
 def _are_percentages(place: Place, values: Array, units: Array | None) -> Mask:

@@ -13,6 +13,8 @@ from basestock._model.problems import POINT, QUANTITY
 
 NEEDED = ("stage", "lead_time", "holding", "demand_mean")
 FOR_HOLDING = ("unit_cost", "holding_rate")
+# A list may use these headers for other things, such as "FIFO" or the units that were lost.
+OF_RULES = ("rule", "costing", "lost_sales", "lost_sale_cost")
 VERSION = "basestock_format"
 
 _TWO_LEVELS = (
@@ -26,7 +28,7 @@ _OTHER_SPREAD = re.compile(
 _PARTS = re.compile(
     "(qty|quantity|units|parts|pieces|pcs|number)(needed|required|used|each|per[a-z]*)?|per|ratio"
 )
-_NEVER_HINTED = "site", "quantity", "price_unit", *FOR_HOLDING, POINT, QUANTITY
+_NEVER_HINTED = "site", "quantity", "price_unit", *FOR_HOLDING, POINT, QUANTITY, *OF_RULES[:2]
 _BY_BARE = {bare(column): column for column in OF_ITEMS if column not in _NEVER_HINTED}
 
 

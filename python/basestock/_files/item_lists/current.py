@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from basestock._base.floats import Array
 from basestock._base.notes import Note
 from basestock._files.sheets.column import factorize
-from basestock._model.problems import CURRENT, POINT, QUANTITY, Problems
+from basestock._model.current_rules import local_levels
+from basestock._model.problems import CURRENT, MIN_AND_MAX, POINT, QUANTITY
 
 from .draft import Draft
 
@@ -15,10 +15,6 @@ _ADVISED_QUANTITY = Note(
     "advised_quantity",
     "Today's order quantity is not given, so today's rule is priced with the advised one. If it "
     "is another, add a column Reorder quantity.",
-)
-_MIN_MAX = Note(
-    "min_max",
-    "Today's rule is priced with an order quantity of the level less the reorder point.",
 )
 _LOW_LEVEL = Note(
     "low_level", "Today's level is not above its reorder point, so the level alone is priced."
@@ -39,11 +35,11 @@ def complete_rules(draft: Draft) -> None:
         is_none = table.column(QUANTITY) == 0
         points = np.where(is_none & (points == 0), np.nan, points)
         table.put(QUANTITY, is_none, np.nan)
-    spans = _local_levels(table) - points
+    spans = local_levels(table) - points
     is_min_max = (spans > 0) & np.isnan(table.column(QUANTITY))
     if POINT in draft.numbers:
         table.put(QUANTITY, is_min_max, spans)
-        table.note(table.in_any_row(is_min_max), _MIN_MAX)
+        table.put(MIN_AND_MAX, is_min_max, 1)
         is_unset = (levels == 0) & (points > 0)
         is_spare = ~np.isnan(levels) & ~is_unset & np.isnan(table.column(QUANTITY))
         table.note(table.in_any_row(is_spare & ~np.isnan(points)), _LOW_LEVEL)
@@ -54,14 +50,10 @@ def complete_rules(draft: Draft) -> None:
     table.note(table.in_any_row(is_assumed & np.isnan(table.column(QUANTITY))), _ADVISED_QUANTITY)
     has_batch = (has_point | has_level) & (table.column(QUANTITY) > 1)
     has_batch[table.starts[:-1]] = False
-    table.note(table.in_any_row(has_batch), _AS_A_CHAIN)
-
-
-def _local_levels(table: Problems) -> Array:
-    local, echelon = map(table.column, CURRENT)
-    after = np.append(echelon[1:], 0)
-    after[table.starts[1:] - 1] = 0
-    return np.where(np.isnan(local), echelon - after, local)
+    table.note(
+        table.in_any_row(has_batch) & ~table.in_any_row(is_min_max) & ~table.is_general(),
+        _AS_A_CHAIN,
+    )
 
 
 def _drop_partial(draft: Draft, points: Any) -> None:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from basestock._base.checks import known, shown
 from basestock._base.errors import InputError
-from basestock._base.floats import Array
+from basestock._base.floats import Array, Mask
 from basestock._base.notes import Note, Option, Remedy, naming
 from basestock._files.options import Options
 from basestock._files.sheets.cells import COMMA, CellValue, read, text
@@ -77,6 +78,8 @@ def fill_defaults(draft: Draft, defaults: Mapping[str, CellValue], stage: Any) -
             is_empty &= table.column(ROLE) != SUPPLIER
         if column == "min_fill_rate":  # which a chain has only at its last stage
             is_empty &= np.isin(np.arange(len(is_empty)), table.starts[1:] - 1)
+        if column == "costing":  # which a network has once, though its stages are apart here
+            is_empty &= ~_is_given_in_item(draft, column)
         if column == "holding":
             is_empty &= np.isnan(table.column("unit_cost") * table.column("holding_rate"))
         table.put(column, is_empty, cell.value)
@@ -91,6 +94,13 @@ def fill_defaults(draft: Draft, defaults: Mapping[str, CellValue], stage: Any) -
         table.put("holding_rate", ~np.isnan(table.column("holding")), np.nan)
         reason = "It is too high for a share of the unit cost. Give one such as 25% or 0.25."
         draft.reject("holding_rate", _yearly_rates(draft) > _MOST_RATE, reason)
+
+
+def _is_given_in_item(draft: Draft, column: str) -> Mask:
+    table = draft.table
+    owners = [draft.owners.get(name, name) for name in table.names]
+    given = set(compress(owners, ~np.isnan(table.shared(column))))
+    return np.asarray(table.by_row([owner in given for owner in owners]))
 
 
 def _yearly_rates(draft: Draft) -> Array:
@@ -114,7 +124,8 @@ def fill_holding(draft: Draft) -> None:
     if not (is_empty := np.isnan(table.column("holding"))).any():
         return
     is_unpriced = is_empty & table.by_row((table.sizes == 1) & np.isnan(table.shared(ROLE)))
-    is_unpriced &= np.isnan(table.column("backorder")) & ~(table.column("order_cost") > 0)
+    is_unpriced &= np.isnan(np.fmax(*map(table.column, ("backorder", "lost_sale_cost"))))
+    is_unpriced &= ~(table.column("order_cost") > 0)
     table.put("holding", is_unpriced, 1)
     if is_unpriced.any():
         draft.numbers[UNPRICED] = is_unpriced * 1.0

@@ -27,7 +27,7 @@ from basestock._model.form import OBJECTIVES
 from basestock._model.problems import CURRENT, POINT, QUANTITY
 from basestock._model.sales import FEW_PERIODS
 
-from .columns import FOR_HOLDING
+from .columns import FOR_HOLDING, OF_RULES
 
 _SERVICE = re.compile(r"(target|desired|required)?(service(level)?|sl)(target|goal|pct|percent)?")
 _HISTORY = Option("history", value="FILE")
@@ -101,7 +101,7 @@ def _dispensable(found: dict[str, list[Place]], options: Options) -> set[str]:
     has_rate = "holding_rate" in found or "holding_rate" in options.defaults or has_percent
     unsure = [*CURRENT, "demand_std", *["sku"] * ("stage" in found)]  # "No." may number stages
     unsure = [x for x in unsure if x in found and found[x][0].heading.rank == RARE]
-    return {POINT, QUANTITY, *unsure, *(() if has_rate else ("unit_cost", "price_unit"))}
+    return {POINT, QUANTITY, *OF_RULES, *unsure, *(() if has_rate else ("unit_cost", "price_unit"))}
 
 
 def _unwanted(
@@ -153,7 +153,10 @@ def check_complete(
     missing += ["lead_time"] * ("lead_time" not in given)
     missing += ["demand_mean"] * ("demand_mean" not in given and not has_sales)
     if "holding" not in given and not given.issuperset(FOR_HOLDING):
-        missing += ["holding"] * (given & set(OBJECTIVES) == {"backorder"})
+        missing += ["holding"] * (
+            given & set(OBJECTIVES) <= {"backorder", "lost_sale_cost"}
+            and not given.isdisjoint(OBJECTIVES)
+        )
     has_price = not given.isdisjoint(OBJECTIVES)
     if not missing and has_price:
         if options.holdout and not has_sales:

@@ -13,8 +13,7 @@ from basestock._files.sheets.units import words
 SPLIT = "shares of supply"
 # What is not modelled, and the words that name it anywhere in a header. A space is a gap or none.
 UNMODELLED = {
-    "lost sales": "lost (sales?|demand|orders?)|(sales?|demand) lost|^lost$"
-    "|back order (fraction|share|probability)",
+    "a share of customers who wait": "back order (fraction|share|probability)",
     "a ban on backorders": "(allow|accept) back orders?|back order(s|ing)? (allowed|accepted)",
     "a shelf life": "(shelf|product|useful) life|life time|exp(iry|iration|ires?| date)"
     "|perish(able|ability)?|best before|use by|spoilage|obsolescence",

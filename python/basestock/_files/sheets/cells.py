@@ -10,7 +10,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from basestock._base.checks import is_missing, shown
+from basestock._model.costing import COSTINGS
 from basestock._model.problems import DISTRIBUTIONS
+from basestock._model.stage import RULES
 
 from .columns import IN_UNITS, POWERS, SHARES
 from .header import CURRENCIES, bare
@@ -25,12 +27,18 @@ _YES_OR_NO = dict.fromkeys(("yes", "y", "true", "t", "x"), 1.0)
 _YES_OR_NO |= dict.fromkeys(("no", "n", "false", "f"), 0.0)
 WORDS = {
     "stoppable": _YES_OR_NO,
+    "lost_sales": _YES_OR_NO,
+    "rule": {bare(name): float(i) for i, name in enumerate(RULES)},
+    "costing": {bare(name): float(i) for i, name in enumerate(COSTINGS)},
     "in_stock": _YES_OR_NO | {"instock": 1.0, "outofstock": 0.0},
     "distribution": {bare(name): float(i) for i, name in enumerate(DISTRIBUTIONS)}
     | {"auto": math.nan},
 }
 _WORD_REMEDIES = {
     "stoppable": "Give yes or no.",
+    "lost_sales": "Give yes or no.",
+    "rule": f"Give one of {', '.join(RULES)}, or leave it empty.",
+    "costing": f"Give one of {', '.join(COSTINGS)}, or leave it empty.",
     "in_stock": "Give yes or no.",
     "distribution": f"Give one of {', '.join(DISTRIBUTIONS)}, or leave it empty.",
 }
@@ -127,7 +135,7 @@ def read(column: str, cell: Any, decimal: str | None) -> CellValue:
     if column in WORDS:
         if bare(written) in WORDS[column]:
             return CellValue(WORDS[column][bare(written)])
-        if column == "stoppable" and re.fullmatch(r"[01]([.,]0+)?", written):
+        if column in ("stoppable", "lost_sales") and re.fullmatch(r"[01]([.,]0+)?", written):
             return CellValue(float(written[0]))
         if column == "in_stock" and _NUMBER.fullmatch(written):  # which may be the stock itself
             return CellValue(float(written[0] != "-" and bool(re.search("[1-9]", written))))

@@ -165,6 +165,17 @@ OF_ITEMS = {
     "min_fill_rate": ColumnType(
         "share", usual="min(imum)?fillrate|fillrate(min(imum)?|floor)", is_later=True
     ),
+    "rule": ColumnType("word", is_later=True),
+    "costing": ColumnType("word", is_later=True),
+    "lost_sales": ColumnType(
+        "word",
+        about="lost sales",
+        words="lost (sales?|demand|orders?)|(sales?|demand) lost|^lost$",
+        is_later=True,
+    ),
+    "lost_sale_cost": ColumnType(
+        "number", usual="lostsales?(cost|penalty)|cost(of|per)a?lostsales?", is_later=True
+    ),
     "current_local_level": ColumnType(
         "number",
         vague="currentlevel|(current)?(orderupto|basestock)(level)?",

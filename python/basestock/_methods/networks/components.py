@@ -10,10 +10,9 @@ from basestock._base.errors import InputError
 from basestock._base.floats import Array
 from basestock._base.notes import Note
 from basestock._methods.method import Method, Solver
-from basestock._model.form import OBJECTIVES
 from basestock._model.given_rule import GivenRule
 from basestock._model.graph import Graph, Places
-from basestock._model.network import Network, graph_of
+from basestock._model.network import Network, as_network, graph_of
 from basestock._model.network_state import joined
 from basestock._model.problems import Problems
 from basestock._solutions import network_notes
@@ -92,16 +91,7 @@ def _joined(
 
 def _components(network: Network) -> list[tuple[Places, Network]]:
     graph = graph_of(network)
-    return [(places, network if x is graph else _as_network(x)) for places, x in graph.parts()]
-
-
-def _as_network(graph: Graph) -> Network:
-    names, objectives = graph.names, {measure: dict[str, float]() for measure in OBJECTIVES}
-    for i, (measure, value) in graph.objectives.items():
-        objectives[measure][names[i]] = value
-    links = [(names[supplier], names[stage], quantity) for supplier, stage, quantity in graph.links]
-    demand = {names[i]: model for i, model in graph.demand.items()}
-    return Network(graph.stages, links, demand=demand, discount=0, **objectives)
+    return [(places, network if x is graph else as_network(x)) for places, x in graph.parts()]
 
 
 def _exact(solver: Solver) -> Solver:

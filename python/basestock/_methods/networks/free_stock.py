@@ -7,10 +7,10 @@ import numpy as np
 
 from basestock._base.errors import LimitError
 from basestock._base.floats import Array
+from basestock._demand.drawn import process_of
 from basestock._engines.choose import level_for_orders
 from basestock._model.graph import Graph
 from basestock._model.packs import pack_gcds
-from basestock._simulation.plan import process_of
 
 from .base import RARELY
 

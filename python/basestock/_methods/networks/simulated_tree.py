@@ -7,13 +7,13 @@ import numpy as np
 from basestock._base import limits
 from basestock._base.floats import Array
 from basestock._base.threads import thread_count
+from basestock._demand.drawn import process_of
 from basestock._engines.choose import simulate_trees
 from basestock._methods.method import Solver
 from basestock._model.graph import Graph
 from basestock._model.network_state import StageFigures, least_rates
 from basestock._model.packs import pack_gcds
 from basestock._model.tree import Chosen, Forest, ForestFigures, Settings
-from basestock._simulation.plan import process_of
 from basestock._solutions import network_notes
 
 from .base import BASELINE_STDS, Choice, NetworkMethod, least_fill_rates, saving_against

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from basestock._base.errors import InputError
-from basestock._model.chain import Chain, check_one_speed, form_of
+from basestock._model.chain import Chain, check_one_speed, form_of, ordering_rule
 from basestock._model.line import Line
 from basestock._model.ordering import common_measure
 from basestock._model.results import Gradient
@@ -25,6 +25,11 @@ def by_argument(solution: ChainSolution) -> dict[Any, float]:
         raise InputError(
             f"demand is {solution.model.demand!r}, which has a gradient only on a chain of stages. "
             "Give stages, or take the difference of two solves."
+        )
+    if form_of(solution.model).is_general:
+        raise InputError(
+            f"The cost has no gradient here, as {ordering_rule(solution.model)}. Take the "
+            "difference of two solves."
         )
     if not solution.is_optimal:
         raise InputError(

@@ -14,20 +14,19 @@ from basestock._demand.process import Process
 from basestock._engines.engine import Items
 from basestock._methods.method import Method, Solver
 from basestock._model.cell_checks import has_bad_cell
-from basestock._model.form import OBJECTIVES, Goal, Terms
+from basestock._model.form import OBJECTIVES, Goal
 from basestock._model.ordering import Ordering
-from basestock._model.ordering_checks import OrderingChecks
-from basestock._model.problems import QUANTITY, UNPRICED, Problems
+from basestock._model.problems import MIN_AND_MAX, QUANTITY, UNPRICED, Problems
 from basestock._model.results import ItemFigures
 from basestock._model.rule import Rule
-from basestock._model.stage import ORDERING_FIELDS
 from basestock._model.staged import StageColumns, tabulate_columns
 from basestock._solutions.solution import stage_columns
 from basestock._solutions.solutions import Solutions
 
 from .current import current_columns
-from .demand import demand_kinds, demand_of
-from .notes import notes_of
+from .demand import demand_kinds, demand_of, is_refused, rules_of
+from .notes import add_savings, notes_of
+from .single import price_today
 
 
 class Vectorized(Method):
@@ -44,17 +43,19 @@ class Vectorized(Method):
         fits &= ~problems.among({*problems.links, *(name for name, _ in problems.errors)})
         is_special = (problems.column("stoppable") > 0) | (problems.column("added_cost") < 0)
         is_special |= problems.column("min_fill_rate") > 0
+        is_special |= (problems.column(MIN_AND_MAX) > 0) & problems.by_row(problems.sizes > 1)
+        fits &= ~problems.is_general()
         return (fits & ~problems.in_any_row(is_special) & ~has_bad_cell(problems)).tolist()
 
     def solve(self, problems: Problems, solver: Solver) -> Solutions:
         found, is_cycle = Solutions(problems), ~np.isnan(problems.shared("cycle_service"))
         for kind, is_of_kind in demand_kinds(problems):
-            rules = _rules(problems, is_whole := kind.is_whole)
+            rules = rules_of(problems, is_whole := kind.is_whole)
             has_rules = problems.in_any_row(rules.applies(is_whole) | rules.splits_units(is_whole))
             is_taken = is_of_kind & current_columns(problems, rules, is_whole).is_plain
             needs_check = has_rules | problems.in_any_row(problems.column(QUANTITY) > 0)
             if needs_check.any():
-                is_taken &= ~(needs_check & _is_refused(problems, rules, demand_of(problems, kind)))
+                is_taken &= ~(needs_check & is_refused(problems, rules, demand_of(problems, kind)))
             # One call takes one kind of target, and ordering rules for all its items or for none.
             groups = np.where(is_taken, is_cycle + 2 * has_rules, -1)
             for group in np.unique(groups[is_taken]).tolist():
@@ -65,23 +66,9 @@ class Vectorized(Method):
         return found
 
 
-def _rules(problems: Problems, is_whole: bool) -> Ordering:
-    given = {name: np.fmax(problems.column(name), 0) for name in ORDERING_FIELDS}
-    return Ordering.from_columns(given, is_whole)
-
-
-def _is_refused(problems: Problems, rules: Ordering, demand: Process) -> Any:
-    """Mark the items that could not have reviews or batches."""
-    terms = Terms._make(problems.shared(name)[::-1] for name in Terms._fields)
-    checks = OrderingChecks(rules.reversed(), problems.reversed_starts, demand, terms)
-    lead_time, holding = problems.column("lead_time"), problems.column("holding")
-    with np.errstate(all="ignore"):
-        return checks.run(lead_time[::-1], holding[::-1])[::-1]
-
-
 def _solved(problems: Problems, kind: type[Process], solver: Solver) -> Solutions:
     """Hand the core the items read backwards, as its segments run from the customer up."""
-    found, rules = Solutions(problems), _rules(problems, kind.is_whole)
+    found, rules = Solutions(problems), rules_of(problems, kind.is_whole)
     starts, today = problems.reversed_starts, current_columns(problems, rules, kind.is_whole)
     measure = "fill_rate" if np.isnan(problems.shared("cycle_service")[0]) else "cycle_service"
     times, holding, added, transit = (problems.column(x)[::-1] for x in StageColumns._fields[:4])
@@ -105,6 +92,8 @@ def _solved(problems: Problems, kind: type[Process], solver: Solver) -> Solution
             found.notes.setdefault(item, []).append(note)
         for item in found.unsolved():
             found.clear(item)
+        add_savings(found)
+        price_today(found, problems.shared(MIN_AND_MAX) > 0, solver)
     return found
 
 

@@ -13,7 +13,11 @@ from basestock._demand.negative_binomial import NegativeBinomialOrders
 from basestock._demand.normal import NormalProcess
 from basestock._demand.poisson import PoissonOrders
 from basestock._demand.process import Process
+from basestock._model.form import Terms
+from basestock._model.ordering import Ordering
+from basestock._model.ordering_checks import OrderingChecks
 from basestock._model.problems import DISTRIBUTIONS, Problems
+from basestock._model.stage import ORDERING_FIELDS
 
 
 def demand_kinds(problems: Problems) -> Iterator[tuple[type[Process], Mask]]:
@@ -46,3 +50,18 @@ def demand_of(problems: Problems, kind: Any) -> Process:
     names = ["demand_mean"] if kind is PoissonOrders else ["demand_mean", "demand_std"]
     found: Process = kind(*(problems.shared(name)[::-1] for name in names))
     return found
+
+
+def rules_of(problems: Problems, is_whole: bool) -> Ordering:
+    """Return how the stages order, for demand that is whole or not."""
+    given = {name: np.fmax(problems.column(name), 0) for name in ORDERING_FIELDS}
+    return Ordering.from_columns(given, is_whole)
+
+
+def is_refused(problems: Problems, rules: Ordering, demand: Process) -> Any:
+    """Mark the items that could not have reviews or batches."""
+    terms = Terms._make(problems.shared(name)[::-1] for name in Terms._fields)
+    checks = OrderingChecks(rules.reversed(), problems.reversed_starts, demand, terms)
+    lead_time, holding = problems.column("lead_time"), problems.column("holding")
+    with np.errstate(all="ignore"):
+        return checks.run(lead_time[::-1], holding[::-1])[::-1]

@@ -10,10 +10,13 @@ from basestock._demand.estimate import is_overdispersed, is_underdispersed
 from basestock._demand.normal import NEGATIVE_SCORE, NormalProcess
 from basestock._demand.poisson import notes_on
 from basestock._engines.engine import Items
+from basestock._model.forest import ListedTrees
 from basestock._model.from_columns import table_demand
 from basestock._model.ordering import Ordering
 from basestock._model.problems import Problems, listed
 from basestock._solutions import chain_notes
+from basestock._solutions.rule_notes import with_savings
+from basestock._solutions.solutions import Solutions
 
 Noted = Iterator[tuple[int, Note]]
 
@@ -29,6 +32,13 @@ def notes_of(problems: Problems, given: Items, batches: Array) -> Noted:
         yield from ((last - i, x) for i, x in _on_rules(problems, given, given.ordering, batches))
     for i, name in enumerate(problems.names) if problems.notes else ():
         yield from ((i, note) for note in problems.notes.get(name, ()))
+
+
+def add_savings(found: Solutions) -> None:
+    """Say what min-max would save, for the items whose minimum order is taken as a fixed lot."""
+    code = chain_notes.FIXED_LOT.code
+    if items := [i for i, notes in found.notes.items() if any(x.code == code for x in notes)]:
+        with_savings(ListedTrees(found.problems[items]), [found.notes[i] for i in items])
 
 
 def _on_poisson(problems: Problems) -> Noted:

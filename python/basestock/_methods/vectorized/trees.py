@@ -29,6 +29,8 @@ from basestock._solutions import network_notes
 from basestock._solutions.network import item_columns, rule_of, stage_figures
 from basestock._solutions.solutions import Solutions
 
+from .notes import add_savings
+
 STAGES = 200  # in one call to the core, which is a fraction of a second
 
 
@@ -47,7 +49,7 @@ class VectorizedTrees(Method):
         is_odd |= ~np.isnan([column(name) for name in TODAY]).all(axis=0)
         fits = problems.among(problems.links) & (problems.sizes <= limits.PIECES)
         fits &= ~problems.among({name for name, _ in problems.errors})
-        fits &= ~problems.in_any_row(is_odd) & ~has_bad_cell(problems)
+        fits &= ~problems.in_any_row(is_odd) & ~has_bad_cell(problems) & ~problems.is_general()
         gathering = gathers(problems)
         for item in np.flatnonzero(fits).tolist():
             rows, links = problems.rows(item), problems.links[problems.names[item]]
@@ -98,6 +100,7 @@ def _solved(problems: Problems, solver: Solver) -> Solutions:
         graph.summed(is_gathered.astype(float)) * estimates.time == 0
     ).tolist():
         found.clear(item)
+    add_savings(found)
     return found
 
 

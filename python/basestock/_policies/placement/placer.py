@@ -217,5 +217,5 @@ def _without_stages(chain: Chain) -> Chain:
     for _, segment in line_of(chain).segments():
         rates[segment.end] = min(rates.get(segment.end, math.inf), segment.waiting)
     del rates[chain.length]
-    names = "length", "holding", "moving", "no_stop", *Terms._fields
+    names = "length", "holding", "moving", "no_stop", *Terms._fields[:5]
     return Chain(**{n: getattr(chain, n) for n in names}, warehouses=rates, source_holding=0)

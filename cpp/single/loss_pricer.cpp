@@ -1,0 +1,148 @@
+#include "single/loss_pricer.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
+#include "single/positions.hpp"
+
+namespace basestock::single {
+namespace {
+
+// The standard errors that a run aims at.
+constexpr double kCostError = 0.001;  // as a share of the cost
+constexpr double kFillRateError = 0.0015;
+constexpr double kMissedError = 0.05;  // as a share of what a target leaves
+
+// A cost takes a far longer run than a fill rate, so more states are worth counting for it.
+constexpr std::size_t kStatesForTarget = 500;
+constexpr std::size_t kStatesForCost = 10'000;
+
+constexpr double kFewestReviews = 4096;
+constexpr double kFewestMemories = 128;
+constexpr double kMostOnPath = 262'144;  // reviews
+constexpr double kMostInAll = 2e6;
+constexpr double kFewStockouts = 10;
+
+template <class Figure>
+double variance_of(const Estimates& rows, const Figure& figure) {
+  double sum = 0;
+  double squares = 0;
+  for (std::size_t i = 1; i < rows.size(); ++i) {
+    const double shift = figure(rows[i]) - figure(rows[0]);
+    sum += shift;
+    squares += shift * shift;
+  }
+  return (squares - sum * sum / kGroups) * (kGroups - 1) / kGroups;
+}
+
+}  // namespace
+
+LossPricer::LossPricer(const Stage& stage, const Cover& cover, const Rule& typical,
+                       std::uint64_t seed, Pulse& pulse)
+    : stage_(stage),
+      cover_(cover),
+      order_(typical.smallest_order()),
+      seed_(seed),
+      pulse_(pulse),
+      chain_(stage, stage.fill_rate + stage.cycle_service > 0 ? kStatesForTarget : kStatesForCost,
+             pulse) {
+  if (stage.kind != RuleKind::kProjected) return;
+  const ordering::Lane lane{stage.lead_time, stage.lead_time_std, 0, stage.review_period};
+  projection_.emplace(*stage.demand, lane, pulse);
+}
+
+Solution LossPricer::priced(Rule rule) {
+  Projection* const projection = projection_ ? &*projection_ : nullptr;
+  if (projection != nullptr) projection->follow(rule);
+  std::optional<Figures> exact;
+  if (rule.reorder_point < 0 || (rule.level <= 0 && rule.batch == 0)) exact = Figures{0, 0, 1};
+  if (!exact && is_exact()) exact = loss_by_formula(stage_, cover_, rule);
+  if (!exact && is_exact()) exact = chain_.figures(rule, projection);
+  if (exact) {
+    exact->cycles_short = exact->late < 1 ? cover_.cycles_short(rule.reorder_point) : 1;
+    return {rule, known(*exact)};
+  }
+  if (!path_) {
+    const LossLayout& layout = layout_.emplace(stage_, order_, pulse_);
+    reviews_ = std::clamp(kFewestMemories * layout.memory * layout.rate, kFewestReviews, kMostOnPath);
+    path_.emplace(layout, reviews_, seed_, 0, pulse_);
+  }
+  GroupSums sums;
+  run(*path_, rule, sums);
+  return from_sums(rule, sums);
+}
+
+void LossPricer::run(LossPath& path, const Rule& rule, GroupSums& sums) {
+  Rule own = rule;
+  if (layout_ && layout_->is_coarse() && rule.kind == RuleKind::kMinMax) {
+    // Fewer reviews would swell its orders. So it gets batches with their mean size and position.
+    const double span = rule.level - rule.reorder_point;
+    const double unit = stage_.demand->is_whole() ? stage_.pack_gcd : 0;
+    const PositionLaw law = Positions(stage_, span, pulse_).law(span);
+    own.kind = RuleKind::kBatches;
+    own.batch = std::min(law.mean_order, 2 * law.mean() - unit);
+    if (unit > 0) own.batch = unit * std::max(std::round(own.batch / unit), 1.0);
+    own.level = rule.reorder_point + law.mean() + (own.batch - unit) / 2;
+    if (unit > 0) own.level = unit * std::round(own.level / unit);
+    own.reorder_point = std::max(own.level - own.batch, 0.0);
+    GroupSums found;
+    path.run(own, nullptr, cover_, found, pulse_);
+    for (std::size_t i = 0; i < kGroups; ++i) {
+      found[i].orders = law.mean_order > 0 ? found[i].ordered / law.mean_order : 0;
+      sums[i].add(found[i], 1);
+    }
+    return;
+  }
+  path.run(own, projection_ ? &*projection_ : nullptr, cover_, sums, pulse_);
+}
+
+Solution LossPricer::from_sums(const Rule& rule, const GroupSums& sums) const {
+  Solution found{rule, estimates_of(stage_, sums), 0, Accuracy::kSimulated};
+  for (Figures& row : found.estimates) row.cycles_short = cover_.cycles_short(rule.reorder_point);
+  double stockouts = 0;
+  for (const LossSums& group : sums) stockouts += group.stockouts;
+  if (stockouts < kFewStockouts && found.estimates[0].late > 0) {
+    found.accuracy = Accuracy::kSeldomShort;
+  }
+  return found;
+}
+
+// How many times too large the variance of the figure that matters is.
+double LossPricer::excess_variance(const Estimates& estimates) const {
+  const double missed = stage_.fill_rate > 0 ? 1 - stage_.fill_rate : 1;
+  const double wanted = std::min(kFillRateError, kMissedError * missed);
+  const double of_late = variance_of(estimates, [](const Figures& x) { return x.late; });
+  if (stage_.fill_rate + stage_.cycle_service > 0) return of_late / (wanted * wanted);
+  const double of_cost = variance_of(estimates, [this](const Figures& x) { return stage_.cost(x); });
+  return of_cost / std::pow(kCostError * stage_.cost(estimates[0]) + kLeastTail, 2);
+}
+
+bool LossPricer::lengthen(const Solution& found) {
+  if (!layout_ || found.accuracy == Accuracy::kExact) return false;
+  const bool is_rare = found.accuracy == Accuracy::kSeldomShort;
+  const double excess = std::max(excess_variance(found.estimates), is_rare ? 16.0 : 0.0);
+  // Near the best rule the cost is flat, so a shorter path finds it than prices it.
+  const double most = stage_.fill_rate > 0 ? kMostOnPath : kMostOnPath / 8;
+  const double wanted = std::min(excess * reviews_, most);
+  if (!(wanted > 1.5 * reviews_)) return false;
+  path_.emplace(*layout_, reviews_ = wanted, seed_, 1, pulse_);
+  return true;
+}
+
+Solution LossPricer::settled(const Solution& found) {
+  if (!layout_ || found.accuracy == Accuracy::kExact) return found;
+  const double wanted = std::min(excess_variance(found.estimates) * reviews_, kMostInAll);
+  if (!(wanted > 1.2 * reviews_)) return found;
+  Rule rule = found.rule;
+  if (projection_) projection_->follow(rule);
+  const double each = std::max(kFewestReviews, std::min(reviews_, 512 * layout_->memory * layout_->rate));
+  GroupSums sums;
+  for (std::uint64_t i = 0; static_cast<double>(i) * each < wanted; ++i) {
+    LossPath path(*layout_, each, seed_, 2 + i, pulse_);
+    run(path, rule, sums);
+  }
+  return from_sums(rule, sums);
+}
+
+}  // namespace basestock::single

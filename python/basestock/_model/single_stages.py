@@ -1,0 +1,58 @@
+"""Stages whose supplier is never short, as the core solves them under any rule."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from basestock._base.floats import Array, Mask
+from basestock._demand.process import Process
+
+
+class SingleStages(NamedTuple):
+    """Columns by stage. The core reads each by its name."""
+
+    lead_time: Array
+    lead_time_std: Array
+    review_period: Array
+    kind: Array  # of its rule
+    batch: Array  # the least order
+    multiple: Array
+    pack_gcd: Array  # whole positions are multiples of this. It is 0 for real amounts.
+    order_cost: Array
+    holding: Array
+    shortage_cost: Array  # the backorder rate, or the cost of a unit lost, or 0 under a target
+    fill_rate: Array  # these two are targets or floors, or 0
+    cycle_service: Array
+    loses_sales: Mask
+    is_period_end: Mask
+    demand: list[Process]
+
+    def at(self, stages: list[int]) -> "SingleStages":
+        """Return some of them."""
+        *columns, demand = self
+        return SingleStages._make([*(x[stages] for x in columns), [demand[i] for i in stages]])
+
+
+class Way(IntEnum):
+    """How a stage's figures were found, as `Accuracy` in cpp/single/stage.hpp."""
+
+    EXACT = 0
+    SEARCHED_ON_GRID = 1
+    ON_GRID = 2
+    SIMULATED = 3
+    SELDOM_SHORT = 4
+
+
+class SingleFigures(NamedTuple):
+    """Their rules, and then their figures in rows: the estimate, and those without each group."""
+
+    reorder_point: Array
+    level: Array  # NaN for a stage that passes a limit
+    batch: Array
+    chance: Array
+    implied_cost: Array  # of shortage, under a target
+    accuracy: Array  # a `Way`
+    stock: Array
+    backorders: Array
+    late: Array  # the share of units that are late or lost
+    cycles_short: Array
+    orders: Array  # in a unit of time
