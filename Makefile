@@ -48,7 +48,7 @@ fuzz: .venv/installed .venv/extra-test .venv/extra-check
 		-artifact_prefix=build/fuzz-{}- -max_total_time=300 $(ARGS)
 
 matrix: .venv/installed .venv/extra-test
-	WHOLE_MATRIX=1 $(PYTEST) tests/acceptance/test_matrix.py $(ARGS)
+	WHOLE_MATRIX=1 $(PYTEST) tests/acceptance/test_*matrix.py $(ARGS)
 
 docs: .venv/installed .venv/extra-docs
 	$(BIN)/sphinx-build -q -W -E docs build/docs

@@ -110,7 +110,7 @@ py::object to_counts(const std::vector<paths::Count>& counts) {
                          {"need_squared", column(&Count::need_squared)},
                          {"slope", column(&Count::slope)},
                          {"boundary", column(&Count::boundary)},
-{"orders", column(&Count::orders)}});
+                         {"orders", column(&Count::orders)}});
 }
 
 // Reads Python's `ForwardSpec`, and keeps its demand alive.

@@ -63,6 +63,7 @@ py::object to_single_figures(const std::vector<single::Solution>& found) {
               {{"reorder_point", of_rule(&Rule::reorder_point)},
                {"level", of_rule(&Rule::level)},
                {"batch", of_rule(&Rule::batch)},
+               {"kind", column([](const auto& x) { return static_cast<double>(x.rule.kind); })},
                {"chance", of_rule(&Rule::chance)},
                {"implied_cost", column([](const auto& x) { return x.shortage_cost; })},
                {"accuracy", column([](const auto& x) { return static_cast<double>(x.accuracy); })},

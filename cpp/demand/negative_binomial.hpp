@@ -106,7 +106,7 @@ class NegativeBinomial final : public Demand {
     std::uniform_real_distribution<> uniform;
     const double chance = 1 - uniform(random);
     if (chance >= q_) return 1;
-    const double ratio = -std::expm1(uniform(random) * std::log1p(-q_));
+    const double ratio = -std::expm1(uniform(random) * log_rest_);
     return 1 + std::floor(std::log(chance) / std::log(ratio));
   }
 
@@ -184,6 +184,7 @@ class NegativeBinomial final : public Demand {
   }
 
   double q_;
+  double log_rest_ = std::log1p(-q_);
 };
 
 }  // namespace basestock

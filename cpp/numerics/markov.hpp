@@ -7,8 +7,8 @@
 
 namespace basestock {
 
-// The share of steps in each state, from this `start`. `matrix` has the chances from one state after
-// another. The chain may be periodic, or have several closed classes.
+// The share of steps in each state, from this `start`. `matrix` has the chances from one state
+// after another. The chain may be periodic, or have several closed classes.
 std::vector<double> stationary(const std::vector<double>& matrix, const std::vector<double>& start,
                                double tolerance, Pulse& pulse);
 

@@ -62,7 +62,8 @@ BASESTOCK_INLINE double walk(const std::vector<Panel>& f, const std::vector<Pane
     const double from = std::max(x - own->to + step, other->from);
     const double to = std::min(own_end, other->to);
     if (from < to) {
-      const Quadrature rule = rules.over(0, to - from, step);  // a node far from 0 would lose digits
+      const Quadrature rule =
+          rules.over(0, to - from, step);  // a node far from 0 would lose digits
       AtNodes logs{};
       add_logs(*own, x - from, -1, rule.nodes, logs);
       add_logs(*other, from, 1, rule.nodes, logs);

@@ -16,7 +16,7 @@ using ordering::Weighting;
 constexpr double kLeastRisk = 1e-9;
 constexpr double kCountedSpread = 12;  // up to which whole units are counted one by one
 constexpr double kStepsInSpread = 6;
-constexpr double kChecks = 12;       // of the stock in a lead time, where deliveries are many
+constexpr double kChecks = 12;         // of the stock in a lead time, where deliveries are many
 constexpr double kTimesInReview = 64;  // that are told apart
 
 double spread_of(const Demand& demand, const ordering::Lane& lane) {
@@ -42,7 +42,7 @@ Projection::Projection(const Demand& demand, const ordering::Lane& lane, Pulse& 
 }
 
 void Projection::follow(Rule& rule) {
-  risk_ = 1 - rule.chance;
+  risk_ = demand_->variance + lane_.lead_time_std > 0 ? 1 - rule.chance : kLeastRisk;
   rule.level = level_ = quantile(cover_);
   rule.reorder_point = level_ - (demand_->is_whole() ? 1 : 0);
   margin_ = level_ - quantile(fixed_cover_);
@@ -106,7 +106,8 @@ void Projection::sell(double time) {
 double Projection::needed(double time) {
   const paths::Tail& demand = interval(time).tail;
   double mean = top_;
-  for (std::size_t i = 0; i < stock_.size(); ++i) mean -= stock_[i] * static_cast<double>(i) * step_;
+  for (std::size_t i = 0; i < stock_.size(); ++i)
+    mean -= stock_[i] * static_cast<double>(i) * step_;
   const auto lasts = [&](double order) {
     double risk = 0;
     double x = top_ + order + step_;

@@ -27,6 +27,7 @@ double usual_time(const Lane& lane) { return lane.lead_time + lane.delay + lane.
 // That of a gamma with the mean and variance of the demand over the lane.
 double shape_of(const Demand& demand, const Lane& lane) {
   const double mean = demand.mean * usual_time(lane);
+  if (mean == 0) return 0;
   const double of_time = demand.mean * lane.lead_time_std;
   return mean * mean / (demand.variance * usual_time(lane) + of_time * of_time);
 }
@@ -35,12 +36,13 @@ double step_for(const Demand& demand, const Lane& lane, double fineness) {
   const double time = usual_time(lane);
   const double deviation = std::sqrt(demand.variance * time);
   const double lump = demand.variance / demand.mean;
-  const double spread = lane.lead_time_std * (1 + lane.lead_time_std / time);
+  const double spread = time > 0 ? lane.lead_time_std * (1 + lane.lead_time_std / time) : 0;
   const double width = 15 * deviation + 25 * lump + demand.mean * (lane.period + 20 * spread);
   const bool is_listed = !demand.listed_sizes().empty() && 200 * lump > deviation;
-  const bool has_peaks = is_listed || demand.mean * time < 2 * deviation;
+  const bool has_peaks = is_listed || time == 0 || demand.mean * time < 2 * deviation;
   const double wanted = has_peaks ? std::max(deviation, lump) / 128 : deviation / 16;
-  const double step = std::max(std::max(wanted, width / 4096) / fineness, 1e-9 * demand.mean * time);
+  const double step =
+      std::max(std::max(wanted, width / 4096) / fineness, 1e-9 * demand.mean * time);
   const bool counts_units =
       step < 3 || (has_peaks && width < (is_listed ? kMostListedUnits : kMostUnits));
   return demand.is_whole() && counts_units ? 1 : step;
@@ -94,7 +96,7 @@ Tail::Tail(double amount, double width)
       loss_(2) {}
 
 Tail::Tail(const Demand& demand, const Lane& lane, Weighting weighting, double least, Pulse& pulse,
- double fineness)
+           double fineness)
     : unit_(demand.is_whole() ? 1 : 0) {
   const ordering::Context context{std::min(1.0, 1e5 * least), pulse};
   if (const auto lot = static_cast<double>(common_size(demand)); lot > 1) {
@@ -110,7 +112,8 @@ Tail::Tail(const Demand& demand, const Lane& lane, Weighting weighting, double l
       return;
     }
   }
-  const Law law = ordering::weights_of(lane, weighting, demand, step_for(demand, lane, fineness), context);
+  const Law law =
+      ordering::weights_of(lane, weighting, demand, step_for(demand, lane, fineness), context);
   if (law.step == 0) {  // as demand is constant
     *this = Tail(law.origin, 1e-7 * law.origin);
     return;

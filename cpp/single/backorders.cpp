@@ -63,7 +63,7 @@ class Pricer {
       if (wants_late) found.late += weight * cover_.late(position);
     }
     pulse_.beat(20 * law_.weights.size());
-    if (wants_late && stage_.time() == 0 && !stage_.loses_sales) {
+    if (wants_late && stage_.time() == 0 && !stage_.has_smooth_demand() && !stage_.loses_sales) {
       found.late = late_with_no_time(stage_, positions, law_, stage_.rule(point, span_));
       pulse_.beat(20 * law_.weights.size() * positions.moves().size());
     }
@@ -75,6 +75,8 @@ class Pricer {
     seen_.emplace_back(point, found);
     return found;
   }
+
+  [[nodiscard]] double span() const { return span_; }
 
   [[nodiscard]] Accuracy accuracy() const {
     return positions.is_exact() && cover_.is_exact() ? Accuracy::kExact : Accuracy::kOnGrid;
@@ -163,8 +165,10 @@ class SpanSearch {
       const double rise = stage_.cost(pricer_.at(point + grain, wants_late_)) - stage_.cost(here);
       return rise > 1e-9 * stage_.holding * grain;
     };
-    const double lowest =
-        std::max(point_for_cycle_service(stage_, cover_, grain), stage_.loses_sales ? 0 : -kInfinity);
+    double lowest = stage_.loses_sales ? 0 : -kInfinity;
+    if (stage_.time() == 0)
+      lowest = std::max(lowest, -pricer_.span());  // so the level is 0 or more
+    lowest = std::max(lowest, point_for_cycle_service(stage_, cover_, grain));
     return start_ = least_where(is_enough, start_, grain, lowest);
   }
 
@@ -178,7 +182,8 @@ class SpanSearch {
     if (stage_.fill_rate > 0) {
       const Figures lower = pricer_.at(found.point - cell_, true);
       const double spare = (1 - stage_.fill_rate - here.late) / (lower.late - here.late);
-      if (spare > 0 && spare < 1) found.bound -= spare * std::max(found.cost - stage_.cost(lower), 0.0);
+      if (spare > 0 && spare < 1)
+        found.bound -= spare * std::max(found.cost - stage_.cost(lower), 0.0);
     }
     if (!pricer_.positions.is_exact()) found.cost = found.bound;
     if (is_better(found)) best_ = found;
@@ -261,7 +266,8 @@ class SpanSearch {
 
 double point_for_cycle_service(const Stage& stage, const Cover& cover, double grain) {
   if (stage.cycle_service == 0) return -kInfinity;
-  const auto is_met = [&](double x) { return 1 - cover.cycles_short(x) >= stage.cycle_service; };
+  const double wanted = stage.deviation() > 0 ? stage.cycle_service : 1;  // as it is all or none
+  const auto is_met = [&](double x) { return 1 - cover.cycles_short(x) >= wanted; };
   return least_where(is_met, stage.demand->mean * stage.time(), grain);
 }
 

@@ -30,7 +30,8 @@ std::vector<std::pair<double, Lane>> period_end_lanes(const Stage& stage) {
   }
   const double scale = stage.lead_time_std * (stage.lead_time_std / stage.lead_time);
   const double shape = stage.lead_time / scale;
-  const double first = std::floor(std::max(stage.lead_time - 8 * stage.lead_time_std, 0.0) / period);
+  const double first =
+      std::floor(std::max(stage.lead_time - 8 * stage.lead_time_std, 0.0) / period);
   const double count = (stage.lead_time + 8 * stage.lead_time_std + 30 * scale) / period - first;
   // Over so many periods, the wait for the next review is all but uniform.
   if (count > kMostMixed) return {{1, Lane{stage.lead_time, stage.lead_time_std, 0, period}}};
@@ -57,8 +58,9 @@ Cover::Cover(const Stage& stage, Pulse& pulse)
   const double least = least_chance(stage);
   const auto tail = [&](const Lane& lane, Weighting weighting) {
     const bool is_none = stage.time() == 0 && weighting == Weighting::kPlain;
-    const paths::Tail found = is_none ? paths::Tail(0, unit_ + 1e-12 * demand.mean)
-                                      : paths::Tail(demand, lane, weighting, least, pulse, kFineness);
+    const paths::Tail found = is_none
+                                  ? paths::Tail(0, unit_ + 1e-12 * demand.mean)
+                                  : paths::Tail(demand, lane, weighting, least, pulse, kFineness);
     is_exact_ &= is_none ? demand.is_whole() : found.is_exact();
     return found;
   };

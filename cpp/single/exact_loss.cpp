@@ -11,8 +11,8 @@ namespace {
 
 using Phase = DueChain::Phase;
 
-constexpr double kMostUnits = 2000;       // in a position
-constexpr double kMostPending = 64;       // orders
+constexpr double kMostUnits = 2000;        // in a position
+constexpr double kMostPending = 64;        // orders
 constexpr std::size_t kMovesInState = 32;  // on average, at most
 constexpr int kMostSweeps = 300;
 
@@ -34,7 +34,7 @@ class States {
     std::size_t stock;
     const std::u16string* due;  // the amounts, from the earliest
     double order = 0;
-    double stays = 0;         // its chance of leading to itself
+    double stays = 0;           // its chance of leading to itself
     std::size_t last_move = 0;  // one past its own, in `moves`
   };
 
@@ -102,7 +102,8 @@ class States {
         mass[i] *= 1 - passed;
         change += std::abs(own - std::exchange(found[i], own));
         total += own;
-        for (; move != moves.data() + all[i].last_move; ++move) mass[move->to] += own * move->chance;
+        for (; move != moves.data() + all[i].last_move; ++move)
+          mass[move->to] += own * move->chance;
       }
       pulse.beat(4 * moves.size());
       if (change < 1e-10 * total) return found;
@@ -150,30 +151,42 @@ Figures averaged(const Stage& stage, const Rule& rule, const std::vector<Phase>&
     const auto stock = static_cast<double>(x.stock);
     time += visits[i] * phase.time;
     sum.late += visits[i] * lost;
-    if (x.order > 0) sum.orders += visits[i] * (rule.kind == RuleKind::kBatches ? x.order / rule.batch : 1);
+    if (x.order > 0)
+      sum.orders += visits[i] * (rule.kind == RuleKind::kBatches ? x.order / rule.batch : 1);
     if (stage.is_period_end) {
       sum.stock += x.phase + 1 == phases.size() ? visits[i] * left * stage.review_period : 0;
     } else if (phase.time > 0) {
-      sum.stock += visits[i] * phase.time * (stock - phase.by_age.mean() + phase.by_age.loss(stock));
+      sum.stock +=
+          visits[i] * phase.time * (stock - phase.by_age.mean() + phase.by_age.loss(stock));
     }
   }
   const double late = std::min(sum.late / time / stage.demand->mean, 1.0);
-  return {std::max(sum.stock / time, 0.0), 0, late, 0, sum.orders / time,
+  return {std::max(sum.stock / time, 0.0),
+          0,
+          late,
+          0,
+          sum.orders / time,
           stage.demand->mean * (1 - late) * stage.lead_time};
 }
 
 }  // namespace
 
 std::optional<Figures> loss_by_formula(const Stage& stage, const Cover& cover, const Rule& rule) {
-  if (!stage.demand->single() || stage.review_period > 0 || stage.lead_time_std > 0) return {};
+  if (stage.review_period > 0 || stage.lead_time_std > 0) return {};
   const double batch = rule.smallest_order();
   const double point = rule.reorder_point;
   const double load = stage.demand->mean * stage.lead_time;
   Figures found;
-  if (batch == 1 && load < 1e11) {
+  const bool is_poisson = stage.demand->single();
+  if (stage.demand->variance == 0) {
+    // It runs out with this much on order, and sells all that in each round of the lead time.
+    const double on_order = batch > 0 ? batch * (std::floor(point / batch) + 1) : point;
+    found.late = point < load ? (load - point) / (load - point + on_order) : 0;
+    found.stock = std::max(point - load, 0.0) + (1 - found.late) * batch / 2;
+  } else if (is_poisson && batch == 1 && load < 1e11) {
     found.late = erlang_loss(point + 1, load);
     found.stock = point + 1 - load * (1 - found.late);
-  } else if ((point < batch || load == 0) && cover.is_exact()) {
+  } else if (is_poisson && (point < batch || load == 0) && cover.is_exact()) {
     // Each cycle sells one batch, and loses what the lead time asks past the reorder point.
     const double lost = cover.backorders(point);
     found.late = lost / (batch + lost);
@@ -181,7 +194,7 @@ std::optional<Figures> loss_by_formula(const Stage& stage, const Cover& cover, c
   } else {
     return {};
   }
-  found.orders = stage.demand->mean * (1 - found.late) / batch;
+  found.orders = batch > 0 ? stage.demand->mean * (1 - found.late) / batch : 0;
   found.transit = load * (1 - found.late);
   return found;
 }
@@ -205,14 +218,16 @@ DueChain::DueChain(const Stage& stage, std::size_t most_states, Pulse& pulse)
     phase.demand.assign(static_cast<std::size_t>(own.first), 0);
     phase.demand.insert(phase.demand.end(), own.values.begin(), own.values.end());
     if (stage.is_period_end) continue;
-    phase.by_age = {*stage.demand, {0, 0, 0, phase.time}, ordering::Weighting::kPlain, 1e-5, pulse, 16};
+    phase.by_age = {
+        *stage.demand, {0, 0, 0, phase.time}, ordering::Weighting::kPlain, 1e-5, pulse, 16};
   }
 }
 
 std::optional<Figures> DueChain::figures(const Rule& rule, Projection* projection) {
   if (phases_.empty() || rule.level + rule.smallest_order() > kMostUnits) return {};
   States states(phases_.size());
-  states.place(0, states.block(0, std::u16string(pending_, 0)), static_cast<std::size_t>(rule.level));
+  states.place(0, states.block(0, std::u16string(pending_, 0)),
+               static_cast<std::size_t>(rule.level));
   std::vector<Delivery> deliveries;
   for (std::size_t i = 0; i < states.all.size(); ++i) {
     if (states.all.size() > most_states_ || states.moves.size() > kMovesInState * most_states_) {
@@ -228,7 +243,8 @@ std::optional<Figures> DueChain::figures(const Rule& rule, Projection* projectio
         position += amount;
         time += stage_.review_period;
       }
-      x.order = projection != nullptr ? projection->order(rule, stock, deliveries) : rule.order(position);
+      x.order =
+          projection != nullptr ? projection->order(rule, stock, deliveries) : rule.order(position);
     }
     states.expand(i, phases_);
     pulse_.beat(500);

@@ -11,7 +11,8 @@
 
 namespace basestock::single {
 
-// Poisson demand with no review: Erlang's loss formula, or at most one order on its way.
+// With no review: steady demand, Erlang's loss formula, or Poisson demand with at most one order on
+// its way (Hadley and Whitin 1963).
 std::optional<Figures> loss_by_formula(const Stage& stage, const Cover& cover, const Rule& rule);
 
 // With a review and a fixed lead time, the stock and the amounts that are due are a Markov chain.

@@ -32,10 +32,10 @@ double memory_of(const Stage& stage, double order) {
 double period_of(const Stage& stage, double order) {
   if (stage.kind == RuleKind::kProjected) return stage.review_period;
   const double memory = memory_of(stage, order);
-  const double small = (order + stage.deviation() / 2) / stage.demand->mean / 16;
-  const double step = std::max(memory / 2048, std::min({small, memory / 64, stage.time() / 2}));
+  const double small = (order + stage.deviation() / 2) / stage.demand->mean / 12;
+  const double step = std::max(memory / 2048, std::min({small, memory / 64, stage.time() / 4}));
   const double own = std::max(stage.review_period, 1 / customer_rate(*stage.demand));
-  return step > 2 * own ? step : stage.review_period;
+  return step > 1.5 * own ? step : stage.review_period;
 }
 
 std::vector<double> review_times(const LossLayout& layout, const paths::Flow& sales, double end) {
@@ -53,12 +53,29 @@ std::vector<double> review_times(const LossLayout& layout, const paths::Flow& sa
   return found;
 }
 
-Figures figures_of(const Stage& stage, const LossSums& sum) {
+// A random lead time changes slowly, so it is tied to the position through the sales that it loses.
+// The control variates then have a bias, of at most about the share that is lost. This returns the
+// part of them that has the least squared error.
+double share_of_controls(const Stage& stage, const GroupSums& groups, const LossSums& all) {
+  if (stage.lead_time_std == 0 || all.lost == 0) return 1;
+  const double mean = stage.demand->mean;
+  const double expected = mean * all.expected_late + kLeastTail;
+  double variance = 0;
+  for (const LossSums& x : groups) {
+    variance += std::pow((x.late - x.expected_late * all.late / all.expected_late) / expected, 2);
+  }
+  return variance > 0 ? variance / (variance + std::pow(all.lost / mean / all.time, 2)) : 0;
+}
+
+Figures figures_of(const Stage& stage, const LossSums& sum, double controls) {
+  const double mean = stage.demand->mean;
+  const double waiting = paths::between(sum.late / mean, sum.expected_late, controls) / sum.time;
   // If no sale would have been late, all that would be are taken as lost.
-  const double prior = 1e-9 * stage.demand->mean * sum.time;
-  const double late = sum.expected_late / sum.time * (sum.lost + prior) / (sum.late + prior);
-  Figures found{std::max(sum.stock / sum.weight, 0.0), 0, std::clamp(late, 0.0, 1.0)};
-  const double sales = stage.demand->mean * (1 - found.late);
+  const double prior = 1e-9 * mean * sum.time;
+  const double late = waiting * (sum.lost + prior) / (sum.late + prior);
+  const double stock = (sum.stock - controls * sum.stock_noise) / sum.weight;
+  Figures found{std::max(stock, 0.0), 0, std::clamp(late, 0.0, 1.0)};
+  const double sales = mean * (1 - found.late);
   if (sum.ordered > 0) {
     found.orders = sales * sum.orders / sum.ordered;
     found.transit = sales * stage.lead_time;
@@ -71,8 +88,8 @@ Figures figures_of(const Stage& stage, const LossSums& sum) {
 void LossSums::add(const LossSums& other, double sign) {
   for (double LossSums::* field :
        {&LossSums::time, &LossSums::lost, &LossSums::late, &LossSums::expected_late,
-        &LossSums::weight, &LossSums::stock, &LossSums::orders, &LossSums::ordered,
-        &LossSums::stockouts}) {
+        &LossSums::weight, &LossSums::stock, &LossSums::stock_noise, &LossSums::orders,
+        &LossSums::ordered, &LossSums::stockouts}) {
     this->*field += sign * other.*field;
   }
 }
@@ -80,11 +97,12 @@ void LossSums::add(const LossSums& other, double sign) {
 Estimates estimates_of(const Stage& stage, const GroupSums& groups) {
   LossSums all;
   for (const LossSums& group : groups) all.add(group, 1);
-  Estimates found{figures_of(stage, all)};
+  const double controls = share_of_controls(stage, groups, all);
+  Estimates found{figures_of(stage, all, controls)};
   for (std::size_t i = 0; i < kGroups; ++i) {
     LossSums others = all;
     others.add(groups[i], -1);
-    found[i + 1] = figures_of(stage, others);
+    found[i + 1] = figures_of(stage, others, controls);
   }
   return found;
 }
@@ -95,8 +113,10 @@ LossLayout::LossLayout(const Stage& own, double order, Pulse& pulse)
 LossLayout::LossLayout(const Stage& own, double order, double step, Pulse& pulse)
     : stage(own),
       period(step),
-      // An order waits as long for its review and its lane together as it really does.
-      lead_time(std::max(own.lead_time + (own.review_period - step) / 2, own.lead_time / 2)),
+      orders_each_period(is_coarse() && order < own.demand->mean * step),
+      // A unit waits as long for its review and its lane together as it really does.
+      lead_time(std::max(own.lead_time - (step - own.review_period) / (orders_each_period ? 1 : 2),
+                         own.lead_time / 2)),
       rate(step > 0 ? 1 / step : kInfinity),
       memory(memory_of(own, order)),
       draws_orders(step == 0 || customer_rate(*own.demand) * step <= kFewOrders),
@@ -137,7 +157,11 @@ LossPath::LossPath(const LossLayout& layout, double reviews, std::uint64_t seed,
   for (std::size_t i = 1, last_in = 0; i < times.size(); ++i) {
     Review& last = reviews_[i - 1];
     const double arrival = std::max(lead_times.arrival(times[i]), last.arrival);
-    const double share = static_cast<double>(mixer() >> 11U) * 0x1p-53;
+    double share = static_cast<double>(mixer() >> 11U) * 0x1p-53;
+    // Stock would really come all through a long period, and not pile up at its start.
+    if (layout.orders_each_period) {
+      share = 1 - (stage.is_period_end ? 0 : share * stage.review_period / layout.period);
+    }
     double look = paths::between(last.arrival, arrival, share);
     last.weight = arrival - last.arrival;
     if (stage.is_period_end && !layout.is_coarse()) {
@@ -202,10 +226,10 @@ void LossPath::run(const Rule& rule, Projection* projection, const Cover& cover,
       sum.stockouts += losing > rounding ? 1 : 0;
       sum.late += std::max(next.demand_at_arrival - std::max(covered, now.demand_at_arrival), 0.0);
       sum.expected_late += (next.time - now.time) * cover.late(position);
-      const double extra = std::max(supply + lost - now.demand_at_look, 0.0) -
-                           std::max(covered - now.demand_at_look, 0.0);
       sum.weight += now.weight;
-      sum.stock += now.weight * (cover.stock(position) + extra);
+      sum.stock += now.weight * std::max(supply + lost - now.demand_at_look, 0.0);
+      sum.stock_noise +=
+          now.weight * (std::max(covered - now.demand_at_look, 0.0) - cover.stock(position));
       sum.orders += order > 0 ? 1 : 0;
       sum.ordered += order;
     }

@@ -23,6 +23,7 @@ struct LossSums {
   double expected_late = 0;  // as a share, times the time
   double weight = 0;         // of the looks at the stock
   double stock = 0;
+  double stock_noise = 0;  // the stock if customers waited, less its mean
   double orders = 0;
   double ordered = 0;
   double stockouts = 0;
@@ -45,6 +46,7 @@ class LossLayout {
 
   const Stage& stage;
   double period;
+  bool orders_each_period;  // of those longer ones
   double lead_time;
   double rate;    // of the reviews that follow a sale
   double memory;  // the time after which the stage has all but forgotten its state

@@ -10,19 +10,25 @@ namespace basestock::single {
 namespace {
 
 // The standard errors that a run aims at.
-constexpr double kCostError = 0.001;  // as a share of the cost
+constexpr double kCostError = 0.003;       // as a share of the cost
+constexpr double kTextbookError = 0.0008;  // under costing by period, as in published tables
 constexpr double kFillRateError = 0.0015;
 constexpr double kMissedError = 0.05;  // as a share of what a target leaves
 
 // A cost takes a far longer run than a fill rate, so more states are worth counting for it.
 constexpr std::size_t kStatesForTarget = 500;
-constexpr std::size_t kStatesForCost = 10'000;
+constexpr std::size_t kStatesForCost = 2000;
+constexpr std::size_t kStatesForTextbook = 20'000;
 
-constexpr double kFewestReviews = 4096;
-constexpr double kFewestMemories = 128;
+constexpr double kFewestReviews = 2048;
+constexpr double kFewestMemories = 96;
 constexpr double kMostOnPath = 262'144;  // reviews
-constexpr double kMostInAll = 2e6;
 constexpr double kFewStockouts = 10;
+
+std::size_t most_states(const Stage& stage) {
+  if (stage.fill_rate + stage.cycle_service > 0) return kStatesForTarget;
+  return stage.is_period_end ? kStatesForTextbook : kStatesForCost;
+}
 
 template <class Figure>
 double variance_of(const Estimates& rows, const Figure& figure) {
@@ -45,8 +51,7 @@ LossPricer::LossPricer(const Stage& stage, const Cover& cover, const Rule& typic
       order_(typical.smallest_order()),
       seed_(seed),
       pulse_(pulse),
-      chain_(stage, stage.fill_rate + stage.cycle_service > 0 ? kStatesForTarget : kStatesForCost,
-             pulse) {
+      chain_(stage, most_states(stage), pulse) {
   if (stage.kind != RuleKind::kProjected) return;
   const ordering::Lane lane{stage.lead_time, stage.lead_time_std, 0, stage.review_period};
   projection_.emplace(*stage.demand, lane, pulse);
@@ -60,12 +65,13 @@ Solution LossPricer::priced(Rule rule) {
   if (!exact && is_exact()) exact = loss_by_formula(stage_, cover_, rule);
   if (!exact && is_exact()) exact = chain_.figures(rule, projection);
   if (exact) {
-    exact->cycles_short = exact->late < 1 ? cover_.cycles_short(rule.reorder_point) : 1;
+    exact->cycles_short = cover_.cycles_short(rule.reorder_point);
     return {rule, known(*exact)};
   }
   if (!path_) {
     const LossLayout& layout = layout_.emplace(stage_, order_, pulse_);
-    reviews_ = std::clamp(kFewestMemories * layout.memory * layout.rate, kFewestReviews, kMostOnPath);
+    reviews_ =
+        std::clamp(kFewestMemories * layout.memory * layout.rate, kFewestReviews, kMostOnPath);
     path_.emplace(layout, reviews_, seed_, 0, pulse_);
   }
   GroupSums sums;
@@ -114,8 +120,10 @@ double LossPricer::excess_variance(const Estimates& estimates) const {
   const double wanted = std::min(kFillRateError, kMissedError * missed);
   const double of_late = variance_of(estimates, [](const Figures& x) { return x.late; });
   if (stage_.fill_rate + stage_.cycle_service > 0) return of_late / (wanted * wanted);
-  const double of_cost = variance_of(estimates, [this](const Figures& x) { return stage_.cost(x); });
-  return of_cost / std::pow(kCostError * stage_.cost(estimates[0]) + kLeastTail, 2);
+  const double of_cost =
+      variance_of(estimates, [this](const Figures& x) { return stage_.cost(x); });
+  const double share = stage_.is_period_end ? kTextbookError : kCostError;
+  return of_cost / std::pow(share * stage_.cost(estimates[0]) + kLeastTail, 2);
 }
 
 bool LossPricer::lengthen(const Solution& found) {
@@ -123,8 +131,7 @@ bool LossPricer::lengthen(const Solution& found) {
   const bool is_rare = found.accuracy == Accuracy::kSeldomShort;
   const double excess = std::max(excess_variance(found.estimates), is_rare ? 16.0 : 0.0);
   // Near the best rule the cost is flat, so a shorter path finds it than prices it.
-  const double most = stage_.fill_rate > 0 ? kMostOnPath : kMostOnPath / 8;
-  const double wanted = std::min(excess * reviews_, most);
+  const double wanted = std::min(excess * reviews_ / (stage_.fill_rate > 0 ? 1 : 8), kMostOnPath);
   if (!(wanted > 1.5 * reviews_)) return false;
   path_.emplace(*layout_, reviews_ = wanted, seed_, 1, pulse_);
   return true;
@@ -132,11 +139,13 @@ bool LossPricer::lengthen(const Solution& found) {
 
 Solution LossPricer::settled(const Solution& found) {
   if (!layout_ || found.accuracy == Accuracy::kExact) return found;
-  const double wanted = std::min(excess_variance(found.estimates) * reviews_, kMostInAll);
+  const double wanted = std::min(excess_variance(found.estimates) * reviews_,
+                                 stage_.is_period_end ? 8 * kMostOnPath : kMostOnPath);
   if (!(wanted > 1.2 * reviews_)) return found;
   Rule rule = found.rule;
   if (projection_) projection_->follow(rule);
-  const double each = std::max(kFewestReviews, std::min(reviews_, 512 * layout_->memory * layout_->rate));
+  const double each =
+      std::clamp(512 * layout_->memory * layout_->rate, 4 * kFewestReviews, kMostOnPath / 4);
   GroupSums sums;
   for (std::uint64_t i = 0; static_cast<double>(i) * each < wanted; ++i) {
     LossPath path(*layout_, each, seed_, 2 + i, pulse_);

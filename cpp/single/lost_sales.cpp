@@ -11,7 +11,7 @@
 namespace basestock::single {
 namespace {
 
-constexpr double kFurthestScore = 7;  // of a projected rule's chance
+constexpr double kFurthestScore = 7;   // of a projected rule's chance
 constexpr double kCloseEnough = 0.01;  // of what a target leaves, where figures are simulated
 constexpr int kMostTries = 200;
 
@@ -26,12 +26,15 @@ struct Axis {
 
 Axis axis_of(const Stage& stage, const Cover& cover, double span) {
   if (stage.kind == RuleKind::kProjected) {
-    const double wanted = stage.cycle_service > 0 ? quantile(boost::math::normal(), stage.cycle_service)
-                                                  : -kFurthestScore;
+    const double wanted = stage.cycle_service > 0
+                              ? quantile(boost::math::normal(), stage.cycle_service)
+                              : -kFurthestScore;
     return {1.0 / 256, 0.5, std::ceil(256 * wanted) / 256, kFurthestScore};
   }
-  const double spread = std::max({stage.deviation(), span / 16, stage.demand->mean * stage.time() / 64});
-  const double grain = stage.demand->is_whole() ? stage.pack_gcd : (spread + stage.lump()) / 4096 + kLeastTail;
+  const double spread =
+      std::max({stage.deviation(), span / 16, stage.demand->mean * stage.time() / 64});
+  const double grain =
+      stage.demand->is_whole() ? stage.pack_gcd : (spread + stage.lump()) / 4096 + kLeastTail;
   const double step = grain * std::max(1.0, std::round(spread / 4 / grain));
   return {grain, step, std::max(0.0, point_for_cycle_service(stage, cover, grain)), kInfinity};
 }
@@ -74,7 +77,9 @@ class PointSearch {
   // The shortage cost at which this is just better than a little less.
   double implied_cost(double x) {
     const bool is_counted = stage_.kind != RuleKind::kProjected && pricer_.is_exact();
-    const double less = x - std::max(axis_.grain, is_counted ? 0 : axis_.grain * std::round(axis_.step / 2 / axis_.grain));
+    const double less =
+        x - std::max(axis_.grain,
+                     is_counted ? 0 : axis_.grain * std::round(axis_.step / 2 / axis_.grain));
     return stage_.implied_cost(at(less), at(x));
   }
 
@@ -122,7 +127,8 @@ class PointSearch {
       double next = slope < 0 ? x - excess(x) / slope : x + (x == low ? 1e300 : -1e300);
       next = std::clamp(next, x - 4 * step, x + 4 * step);
       step = std::max(step, std::abs(next - x) / 2);
-      if (high - low < kInfinity && (i % 4 == 3 || next <= low || next >= high)) next = (low + high) / 2;
+      if (high - low < kInfinity && (i % 4 == 3 || next <= low || next >= high))
+        next = (low + high) / 2;
       last = x;
       x = on_axis(std::clamp(next + axis_.grain / 2, low + axis_.grain, high - axis_.grain));
     }
@@ -174,8 +180,8 @@ Solution searched(const Stage& stage, const Cover& cover, SpanAndPoint start, st
   const Axis axis = axis_of(stage, cover, start.span);
   LossPricer pricer(stage, cover, stage.rule(0, start.span), seed, pulse);
   const double far = axis.step * (stage.kind == RuleKind::kProjected ? 2 : 1);
-  const bool has_choice = stage.kind == RuleKind::kMinMax ||
-                          (stage.kind == RuleKind::kBatches && stage.order_cost > 0);
+  const bool has_choice =
+      stage.kind == RuleKind::kMinMax || (stage.kind == RuleKind::kBatches && stage.order_cost > 0);
   if (has_choice) {
     PointSearch first(stage, pricer, axis, start.span);
     start.point = first.best(start.point, far);
@@ -211,12 +217,11 @@ Solution best_with_lost_sales(const Stage& stage, const Cover& cover, std::uint6
   }
   const Solution found = searched(stage, cover, start, seed, pulse);
   const bool must_serve = stage.fill_rate + stage.cycle_service > 0;
-  if (must_serve || stage.cost(found.estimates[0]) < stage.shortage_cost * stage.demand->mean) {
-    return found;
-  }
+  const bool pays = stage.cost(found.estimates[0]) < stage.shortage_cost * stage.demand->mean;
+  if (must_serve || (pays && found.estimates[0].late < 0.99)) return found;
   // It is cheapest to lose every sale.
   const double span = std::max(stage.batch, stage.kind == RuleKind::kBatches ? start.span : 0);
-  return {stage.rule(-span, span), known({0, 0, 1, 1})};
+  return {stage.rule(-span, span), known({0, 0, 1, cover.cycles_short(-span)})};
 }
 
 Solution priced_with_lost_sales(const Stage& stage, const Cover& cover, const Rule& rule,

@@ -21,8 +21,11 @@ constexpr double kNegligible = 1e-13;
 double reach_of(const Stage& stage) {
   const Demand& demand = *stage.demand;
   const Span sizes = demand.listed_sizes();
-  const double lump = demand.single() ? 1 : std::max(25 * stage.lump(), sizes.empty() ? 0 : sizes[sizes.size() - 1]);
-  return demand.mean * stage.review_period + 8 * std::sqrt(demand.variance * stage.review_period) + lump;
+  const double lump =
+      demand.single() ? 1
+                      : std::max(25 * stage.lump(), sizes.empty() ? 0 : sizes[sizes.size() - 1]);
+  return demand.mean * stage.review_period + 8 * std::sqrt(demand.variance * stage.review_period) +
+         lump;
 }
 
 double cell_size(const Stage& stage, double widest) {
@@ -32,7 +35,7 @@ double cell_size(const Stage& stage, double widest) {
   const double highest = widest + stage.batch;
   const bool is_plain = stage.kind == RuleKind::kBatches || stage.batch == unit;
   double wanted = std::clamp(mean / 24, deviation / 64, deviation / 24);
-  if (stage.order_cost > 0 && mean == 0) wanted = std::min(wanted, stage.economic_batch() / 16);
+  if (stage.order_cost > 0 && mean == 0) wanted = std::min(wanted, stage.economic_batch() / 128);
   double least = std::max(highest / kMostCells, 1e-9 * stage.demand->mean * stage.time());
   if (deviation == 0) least = std::max(least, highest / 2048);
   if (stage.kind != RuleKind::kBatches) {
@@ -44,7 +47,8 @@ double cell_size(const Stage& stage, double widest) {
   if (std::max(wanted / (is_plain ? 8 : 2), least) <= unit) return unit;
   const double size = std::max({wanted, least, unit, kLeastTail});
   // What must be hit exactly is a whole number of cells: a pack, a minimum, or steady demand.
-  for (const double amount : {stage.multiple, stage.batch, stage.demand->variance == 0 ? mean : 0}) {
+  for (const double amount :
+       {stage.multiple, stage.batch, stage.demand->variance == 0 ? mean : 0}) {
     if (amount >= size) return amount / std::round(amount / size);
   }
   return size;
@@ -74,10 +78,10 @@ std::vector<double> counted_moves(const Stage& stage, Pulse& pulse) {
 // With no review, demand is summed over a time in which it seldom fills a cell.
 std::vector<double> moves_on_grid(const Stage& stage, double step, Pulse& pulse) {
   const Demand& demand = *stage.demand;
-  if (stage.review_period == 0 && (demand.can_be_negative() || demand.variance == 0)) return {1};
   const double time = stage.review_period > 0 ? stage.review_period : step / demand.mean / 16;
   const paths::Tail tail(demand, {time}, ordering::Weighting::kPlain, 1e-5, pulse, 4);
-  std::vector<double> found = tail.on_grid(0, step, 1e-9 * std::min(1.0, demand.mean * time / step));
+  std::vector<double> found =
+      tail.on_grid(0, step, 1e-9 * std::min(1.0, demand.mean * time / step));
   found.erase(found.begin());
   return found;
 }
@@ -90,13 +94,14 @@ void add_scaled(double* to, const double* from, std::size_t count, double factor
 
 double PositionLaw::mean() const {
   double sum = top;
-  for (std::size_t i = 0; i < weights.size(); ++i) sum -= weights[i] * static_cast<double>(i) * step;
+  for (std::size_t i = 0; i < weights.size(); ++i)
+    sum -= weights[i] * static_cast<double>(i) * step;
   return sum;
 }
 
 Positions::Positions(const Stage& stage, double widest, Pulse& pulse)
     : stage_(stage), pulse_(pulse), step_(cell_size(stage, widest)) {
-  if (stage.kind == RuleKind::kBatches && stage.time() > 0) return;
+  if (stage.kind == RuleKind::kBatches && (stage.time() > 0 || stage.has_smooth_demand())) return;
   moves_ = is_exact() ? counted_moves(stage, pulse) : moves_on_grid(stage, step_, pulse);
   if (moves_.empty()) moves_ = {1};
   const double any = std::accumulate(moves_.begin(), moves_.end(), 0.0);
@@ -204,7 +209,8 @@ PositionLaw Positions::law(double span, bool is_rough) {
     other.mean_order = 1 / (share / other.mean_order + (1 - share) / found.mean_order);
     for (double& weight : other.weights) weight *= share;
     const std::size_t count = std::min(found.weights.size(), other.weights.size());
-    add_scaled(&other.weights.back() + 1 - count, &found.weights.back() + 1 - count, count, 1 - share);
+    add_scaled(&other.weights.back() + 1 - count, &found.weights.back() + 1 - count, count,
+               1 - share);
     found = std::move(other);
   }
   found.top += std::min(cells - 1, 0.0) * step_ - (step_ - unit) / 2;

@@ -26,7 +26,9 @@ class Positions {
   Positions(const Stage& stage, double widest, Pulse& pulse);
 
   // Whether each cell is one of the amounts that a position can have.
-  [[nodiscard]] bool is_exact() const { return step_ == stage_.pack_gcd && stage_.demand->is_whole(); }
+  [[nodiscard]] bool is_exact() const {
+    return step_ == stage_.pack_gcd && stage_.demand->is_whole();
+  }
 
   [[nodiscard]] double step() const { return step_; }
 
@@ -36,15 +38,15 @@ class Positions {
   // About the multiply-adds that one law takes.
   [[nodiscard]] double work(double span) const;
 
-  // `span` is the level less the reorder point, or else the batch. A law that is `rough` starts from
-  // the last one, and has about eight digits.
+  // `span` is the level less the reorder point, or else the batch. A law that is `rough` starts
+  // from the last one, and has about eight digits.
   PositionLaw law(double span, bool is_rough = false);
 
  private:
   void extend(std::size_t cells);
   PositionLaw in_cells(std::size_t span, bool is_rough);
-  std::vector<double> entry_chances(const std::vector<std::size_t>& entries, std::size_t first_packed,
-                                    bool is_rough);
+  std::vector<double> entry_chances(const std::vector<std::size_t>& entries,
+                                    std::size_t first_packed, bool is_rough);
 
   const Stage& stage_;
   Pulse& pulse_;

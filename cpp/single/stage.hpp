@@ -55,6 +55,11 @@ struct Stage {
     return std::hypot(std::sqrt(demand->variance * time()), demand->mean * lead_time_std);
   }
 
+  // Whether a position falls smoothly, so that it never passes its reorder point.
+  [[nodiscard]] bool has_smooth_demand() const {
+    return review_period == 0 && (demand->variance == 0 || demand->can_be_negative());
+  }
+
   [[nodiscard]] double economic_batch() const {
     return std::sqrt(2 * order_cost * demand->mean / holding);
   }

@@ -44,13 +44,11 @@ def test_that_is_what_a_planning_system_delivers(sku, point):
         ("current_reorder_point,current_order_quantity", "60,200", ""),
         ("ROP,Order qty", "60.7,200", ""),
         ("Order-up-to level,Reorder quantity", "260,200", ""),
-        ("Reorder level,Order-up-to level", "60,260", "level less the reorder point"),
         ("Reorder point,Reorder qty,Order-up-to level", "60,200,999", ""),
         ("Reorder point,Pack size", "60,200", "priced with the advised one"),
         ("Reorder point,Reorder qty,Pack size", "60,0,200", "priced with the advised one"),
         ("Reorder point,Order-up-to level,Pack size", "60,0,200", "priced with the advised one"),
         ("Reorder point,Order-up-to level,Pack size", "260,260,200", "the level alone"),
-        ("Reorder point,current_echelon_level", "60,260", "level less the reorder point"),
     ],
 )
 def test_each_way_to_state_it(save, headers, cells, note, engine):
@@ -58,6 +56,21 @@ def test_each_way_to_state_it(save, headers, cells, note, engine):
     assert found["current_fill_rate"] == pytest.approx([0.9688], abs=5e-5)
     assert note in found["note"][0]
     assert bool(note) == bool(found["note"][0])
+
+
+@pytest.mark.parametrize("level", ["Order-up-to level", "current_echelon_level"])
+def test_a_reorder_point_and_a_level_are_a_min_max_rule(save, level, engine):
+    found = bs.solve_table(path := listed(save, f"Reorder point,{level}", "60,260"), engine=engine)
+
+    def up_to_260(position):
+        return 260 - position if position <= 60 else 0
+
+    (chain,) = bs.read_chains(path).values()
+    run = planning_system.run_rule(
+        chain, {"stock": 60}, {"stock": 200}, 60_000, orders={"stock": up_to_260}
+    )
+    assert found["current_fill_rate"][0] == pytest.approx(run.fill_rate["stock"], abs=0.002)
+    assert "priced as a min-max rule" in found["note"][0]
 
 
 @pytest.mark.parametrize("quantity", [1, 12])

@@ -163,13 +163,13 @@ def test_a_branch_of_numbered_stages(save):
 
 def test_a_warning_and_a_note(solve):
     status, (row,), err = solve(FAULTS / "ignored-columns.csv")
-    columns = ["order_lead_time", "lost_sales"]
+    columns = ["order_lead_time"]
     assert (status, "Did you mean" in err) == (0, False)
     assert re.findall(r"warning: .*The column '(\w+)'", err) == columns
     assert re.findall(r"'(\w+)'", row["note"]) == columns
 
 
-UNMODELLED = """Lost sales?; LostSales; Shelf life (days); shelflife; Expiry date
+UNMODELLED = """Shelf life (days); shelflife; Expiry date
 Capacity [units/wk]; Max order qty; Order lead time; Customer LT; Yield %; Scrap rate
 Seasonality index; Return rate; backorder_fraction; Demand autocorrelation; Inventory budget"""
 MODELLED = {
@@ -181,6 +181,8 @@ MODELLED = {
 }
 SPELLINGS = dict.fromkeys(re.split("; |\n", UNMODELLED), "The model leaves out") | {
     "leadtimevariance": "'lead_time_std': HEADER",
+    "Demand lost": "'lost_sales': HEADER",
+    "LostSales": "Give yes or no",
     "CSL": "'cycle_service': HEADER",
     "EOQ": "'order_multiple': HEADER",
 }

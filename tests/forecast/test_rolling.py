@@ -132,7 +132,8 @@ def test_levels_that_jump_under_either_control(is_echelon):
     model = bs.Chain.from_stages(stages, demand=7, backorder=9)
     ((places, spec),) = solution_of(bs.solve(model)).as_parts()
     parts = [(places, spec._replace(is_echelon=is_echelon))]
-    found = schedules.replay(parts, {1: sold}, 1, levels, np.arange(40.0), 2)
+    rules = schedules.Schedules(levels, 1 + 0 * levels, 0 * levels)
+    found = schedules.replay(parts, {1: sold}, 1, rules, np.arange(40.0), 2, {})
     assert found.late[:, 1].tolist() == [depot_and_shop(*x.T, sold, is_echelon) for x in levels]
 
 

@@ -33,7 +33,8 @@ class Customers {
   void watch(const Instant& now, Amount most) {
     const Amount sold = account->ordered.at(now.time);
     const double asked = sold.rate + lost_.at(now.time).rate;
-    if (std::abs(rate_of(now, {sold.value, asked}, most) - sold.rate) > kTie * asked) next_ = now.time;
+    if (std::abs(rate_of(now, {sold.value, asked}, most) - sold.rate) > kTie * asked)
+      next_ = now.time;
   }
 
   [[nodiscard]] double waiting(double time) const { return backorders_.at(time).value; }

@@ -29,6 +29,7 @@ double in_ratio(double amount, double other) {
 
 // The same rule in batches, if it gets no orders that pass its reorder point.
 Rule in_batches(const Rule& rule, double pack) {
+  if (rule.kind == RuleKind::kBatches) return rule;
   const double batch = rule.smallest_order();
   return {rule.reorder_point, lowest_point(rule, pack) + batch, batch, rule.review_period};
 }
@@ -69,7 +70,7 @@ void adapt_to_flows(const ForwardSpec& spec, std::vector<Opening>& openings) {
     if (rule.chance > 0) {
       opening.is_blurred = false;
     } else if (opening.is_blurred) {
-      if (rule.kind != RuleKind::kBatches) rule = in_batches(rule, stage.unit() * stage.pack_gcd);
+      rule = in_batches(rule, stage.unit() * stage.pack_gcd);
       rule.reorder_point = rule.level - std::max(0.0, rule.batch - stage.pack_gcd) / 2;
       rule.batch = 0;
     } else if (rule.kind != RuleKind::kBatches) {
@@ -158,9 +159,9 @@ void draw_network(const ForwardSpec& spec, std::vector<Opening>& openings, Rando
     Opening& x = openings[i];
     const Rule& rule = spec.rules[i];
     const double pack = spec.stage(i).pack_gcd;
-    const double span = rule.level - lowest_point(rule, spec.stage(i).unit() * pack);
-    const double used = multiple_under(span * uniform(random), pack);
-    x.position = x.stock = x.is_blurred ? x.rule.reorder_point : rule.level - used;
+    const double top = in_batches(rule, spec.stage(i).unit() * pack).level;
+    const double used = multiple_under(rule.smallest_order() * uniform(random), pack);
+    x.position = x.stock = x.is_blurred ? x.rule.reorder_point : top - used;
     if (spec.stage(i).loses_sales) x.position = x.stock = std::max(x.stock, 0.0);
     x.review = -clock;
   }
@@ -183,7 +184,7 @@ std::vector<Opening> full_openings(const ForwardSpec& spec) {
     x.position = x.stock = x.rule.level;
     x.rule.has_returns = spec.is_echelon && demand != nullptr && demand->can_be_negative();
     // Normal demand has no orders, so it never passes the reorder point unless there is a review.
-    if (x.rule.has_returns && x.rule.kind != RuleKind::kBatches && x.rule.review_period == 0) {
+    if (x.rule.has_returns && x.rule.review_period == 0) {
       x.rule = in_batches(x.rule, 0);
       x.rule.has_returns = true;
     }

@@ -101,7 +101,7 @@ def solve_alone(stages: SingleStages, seed: int = 0, given: Rule | None = None) 
         lost=lost,
         orders=found.orders[rows],
     )
-    return Alone(Rule(*columns, stages.kind, multiple, found.chance), figures, found.accuracy)
+    return Alone(Rule(*columns, found.kind, multiple, found.chance), figures, found.accuracy)
 
 
 def own_costs(stages: SingleStages, figures: StageFigures) -> Array:

@@ -1,4 +1,4 @@
-"""Many listed distribution trees and chains as one graph, made from their columns with no `Stage`."""
+"""Many listed trees and chains as one graph, made from their columns with no `Stage`."""
 
 from itertools import pairwise
 from typing import Any
@@ -42,8 +42,8 @@ class ListedTrees(Graph):
                 self.models[i] = table_demand(*row[:4])
                 pairs = zip(OBJECTIVES, row[4:], strict=True)
                 objectives[i] = next(Objective(x, value) for x, value in pairs if value is not None)
-        is_alone = problems.by_row(problems.sizes == 1).tolist()
-        demand = {i: x if is_alone[i] else never_negative(x) for i, x in self.models.items()}
+        is_chain = self.is_chain.tolist()
+        demand = {i: x if is_chain[i] else never_negative(x) for i, x in self.models.items()}
         self._link(problems.stages[self.rows].tolist(), links, demand, objectives)
         self.loses_sales = (self.column("lost_sales") > 0) & (self.own_mean > 0)
         self.is_period_end = problems.by_row(problems.shared("costing") > 0)

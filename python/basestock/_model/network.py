@@ -313,7 +313,7 @@ def _demand(given: Any, places: Mapping[str, int]) -> dict[str, float | Demand]:
 def _objectives(
     demand: Mapping[str, Any], *values: Any
 ) -> tuple[dict[str, Any], dict[str, Objective]]:
-    """Return the arguments of `OBJECTIVES` once checked, and the price of each stage that has demand."""
+    """Return the prices and targets once checked, and that of each stage with demand."""
     terms: dict[str, Any] = dict.fromkeys(OBJECTIVES)
     objectives: dict[str, Objective] = {}
     for measure, value in zip(OBJECTIVES, values, strict=True):

@@ -76,7 +76,7 @@ def common_measure(a: float, b: float, are_whole: bool = False) -> float:
 
 
 def ordering_of(stages: Sequence[Stage], is_whole: bool, always: bool = False) -> Ordering | None:
-    """Return the rules of stages in flow order. Unless `always`, None if they make no difference."""
+    """Return the rules of stages in flow order, or None if they do nothing, unless `always`."""
     rows = list(map(attrgetter(*ORDERING_FIELDS), stages))
     if not (always or any(map(any, rows))):
         return None

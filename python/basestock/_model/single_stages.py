@@ -48,6 +48,7 @@ class SingleFigures(NamedTuple):
     reorder_point: Array
     level: Array  # NaN for a stage that passes a limit
     batch: Array
+    kind: Array  # which is min-max in place of projected, where that costs less
     chance: Array
     implied_cost: Array  # of shortage, under a target
     accuracy: Array  # a `Way`

@@ -51,7 +51,7 @@ class Stage:
         How it orders. Under ``"min_max"``, a position at or below the reorder point is lifted to
         the level, by the least multiple of ``order_multiple`` that also reaches ``min_order``.
         ``"projected"`` is for lost sales and needs a review: it orders the least that gives a set
-        chance of no shortage, given the due dates. Under both, ``order_cost`` is paid once an order.
+        chance of no shortage, given the due dates. Both pay ``order_cost`` once an order.
     """
 
     name: str

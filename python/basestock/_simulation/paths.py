@@ -16,7 +16,7 @@ from basestock._base.threads import Mapper
 from basestock._engines.choose import run_paths, with_tables
 from basestock._model.graph import Graph
 from basestock._model.network_state import StageFigures, least_rates
-from basestock._model.rule import Rule
+from basestock._model.rule import BATCHES, Rule
 from basestock._model.simulation_spec import Counts, Curves, SimulationSpec
 
 from .plan import check_warm_up, draws, spec_of
@@ -162,7 +162,5 @@ def stage_figures(
         cycle_service=np.where(sells, cycle_service, np.nan),
         backorder_rate=least_rates(graph, counts.stockout_time / time),
         lost=counts.sold_late * spec.loses_sales / time,
-        orders=counts.orders
-        * bool((rule and graph.is_general) or (rule and rule.kind.any()))
-        / time,
+        orders=counts.orders * (rule is not None and rule.kind != BATCHES) / time,
     )

@@ -85,7 +85,11 @@ def spec_of(
 
 
 def forward_spec(
-    graph: Graph, rule: Rule, spec: SimulationSpec | None = None, is_echelon: bool = False
+    graph: Graph,
+    rule: Rule,
+    spec: SimulationSpec | None = None,
+    is_echelon: bool = False,
+    most_orders: float = MOST_ORDERS,
 ) -> ForwardSpec:
     """Describe a connected network under any rule. `spec` is one for the rule's `order_step`."""
     spec = spec or spec_of(graph, rule.level, rule.order_step)
@@ -97,11 +101,13 @@ def forward_spec(
     cycles = np.maximum(orders, graph.variance / graph.mean) / graph.mean + time
     warm_up = spec.start + 3 * graph.longest_to(cycles * is_new).max()
     is_tiny = spec.has_tiny_batch & (orders**2 < graph.variance * time / STEPS)
-    # A grid would hide how far an order passes the reorder point.
+    # A grid would hide how far an order passes the reorder point, or a shelf that is nearly bare.
     step, rates = spec.step.copy(), order_rates(spec._replace(step=0 * spec.step))
+    is_bare = graph.loses_sales & ((orders**2 < graph.variance * time) | (time == 0))
     for i, demand in spec.demand.items():
-        if rule.kind[i] == MIN_MAX and not (spec.review_period[i] or demand.can_be_negative):
-            step[i] *= rates[i] * cycles[i] > MOST_ORDERS / 10
+        is_hidden = (rule.kind[i] == MIN_MAX or is_bare[i]) and not spec.review_period[i]
+        if is_hidden and not demand.can_be_negative:
+            step[i] *= rates[i] * cycles[i] > most_orders
     spec = spec._replace(start=warm_up, end=warm_up, has_tiny_batch=is_tiny, step=step)
     return ForwardSpec(spec, rule, is_echelon, expected=expected)
 

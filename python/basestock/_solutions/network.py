@@ -93,7 +93,8 @@ class NetworkSolution(Solution):
         graph, costs = self.graph, self._totals["total_cost"][:, 0]
         service = network_notes.Service.of(graph, self.figures)
         marks = network_notes.on_rules(graph, self.rule.batch)
-        marks = network_notes.of_batches(marks, self.rule) | rule_notes.on_kinds(graph, self.rule)
+        marks = network_notes.of_batches(marks, self.rule)
+        marks |= rule_notes.on_kinds(graph, self.rule, self.is_optimal)
         notes = [
             *network_notes.on_estimates(graph.names, service, costs, self.is_optimal),
             *self.own_notes,

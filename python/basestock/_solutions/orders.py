@@ -26,6 +26,9 @@ def orders_now(
     """Return each stage's order. Those of later stages reach their suppliers first."""
     stock, due = _checked_stock(graph, on_hand), _checked_deliveries(graph, on_order)
     positions = stock + [sum(units for _, units in own) for own in due]
+    # Shares of a unit that add up to a whole one must not miss a reorder point by their rounding.
+    is_whole = graph.is_whole & (abs(positions - positions.round()) < 1e-6)
+    positions = np.where(is_whole, positions.round(), positions)
     if (
         is_echelon and not rule.chance.any()
     ):  # each counts what the stages after it lack of their levels

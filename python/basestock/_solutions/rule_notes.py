@@ -29,6 +29,9 @@ PROJECTED_RULE = Note(
     "A projected rule needs the due dates, so take each order from policy.order. It never orders "
     "above its reorder point, and below it may order less than up to the local level.",
 )
+NOT_PROJECTED = Note(
+    "not_projected", "A projected rule saves nothing over a plain level here, so the rule is plain."
+)
 LOST_SALES = Note(
     "lost_sales", "Customers who find no stock leave, so backorder is the cost of a unit lost."
 )
@@ -63,11 +66,12 @@ _TRY_MIN_MAX = Remedy("For that, give {}.", Option("defaults", "rule", "min_max"
 Marks = dict[Note, Mask]
 
 
-def on_kinds(graph: Graph, rule: Rule) -> Marks:
+def on_kinds(graph: Graph, rule: Rule, is_optimal: bool) -> Marks:
     """Mark the stages that call for each note."""
     return {
         MIN_MAX_RULE: rule.kind == MIN_MAX,
         PROJECTED_RULE: rule.kind == PROJECTED,
+        NOT_PROJECTED: (graph.kinds == PROJECTED) & (rule.kind == MIN_MAX) & is_optimal,
         LOST_SALES: graph.loses_sales & (graph.own_mean > 0),
     }
 

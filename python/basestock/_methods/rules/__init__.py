@@ -20,7 +20,7 @@ from basestock._model.graph import Graph
 from basestock._model.network import Network, graph_of
 from basestock._model.network_state import StageFigures, joined, totals
 from basestock._model.problems import Problems
-from basestock._model.rule import Rule
+from basestock._model.rule import MIN_MAX, Rule
 from basestock._solutions import network_notes, rule_notes
 from basestock._solutions.line import LineSolution
 from basestock._solutions.network import NetworkSolution, rule_of
@@ -61,7 +61,7 @@ class AnyRule(Method):
         idle = rule_of(graph, np.zeros(len(graph)), graph.rules.batch)
         notes = [network_notes.CUT_SHORT] * deadline.cut_short
         notes += [rule_notes.SPAN_ALONE] * any(
-            (len(x) > 1) and (x.kinds == 1).any() for _, x in parts
+            (len(x) > 1) and (x.kinds == MIN_MAX).any() for _, x in parts
         )
         return _solution(model, idle, list(zip(parts, found, strict=True)), notes, solver, True)
 
@@ -77,13 +77,12 @@ class AnyRule(Method):
         graph = _graph(model, solver)
         rates, parts, found = _rates(graph, best), list(graph.parts()), []
         for i, (places, part) in enumerate(parts):
+            each = solver._replace(stream=i, share=solver.share / len(parts))
             if len(part) == 1:
-                solved = _single(model, part, solver, own.at(places))
+                found.append(_single(model, part, each, own.at(places), rates[places]))
             else:
-                share = solver.share / len(parts)
-                figures = priced(part, own.at(places), solver._replace(stream=i, share=share))
-                solved = Part(own.at(places), figures, FORWARD, ())
-            found.append(solved._replace(figures=solved.figures.priced(rates[places])))
+                figures = priced(part, own.at(places), each).priced(rates[places])
+                found.append(Part(own.at(places), figures, FORWARD, ()))
         return _solution(model, own, list(zip(parts, found, strict=True)), [], solver, False)
 
 
@@ -110,14 +109,16 @@ def _rates(graph: Graph, best: Any) -> Array:
     """Return each stage's price of shortage, which under a target is that of the best rule."""
     if not graph.targets.any():
         return graph.shortage_costs
-    if hasattr(best, "figures"):
+    if isinstance(best, LineSolution | NetworkSolution):
         return np.asarray(best.figures.backorder_rate[0])
     return np.append(np.zeros(len(graph) - 1), best.line.backorder)
 
 
-def _single(model: Any, graph: Graph, solver: Solver, given: Rule | None = None) -> Part:
+def _single(
+    model: Any, graph: Graph, solver: Solver, given: Rule | None = None, rates: Any = None
+) -> Part:
     found: Alone = solve_alone(alone(graph), solver.seed + solver.stream, given)
-    figures = found.figures
+    figures = found.figures if rates is None else found.figures.priced(rates)
     if not graph.column("holding")[0]:  # so that a rate stood in for it
         figures = figures.priced(graph.shortage_costs)
     if isinstance(model, Chain):
@@ -167,7 +168,7 @@ def _on_line(chain: Chain, rule: Rule, figures: StageFigures, is_optimal: bool) 
     notes += [rule_notes.NORMAL_AS_GAMMA] * (
         isinstance(chain.demand, Normal) and chain.demand.std > 0
     )
-    marks = network_notes.on_rules(graph, rule.batch) | rule_notes.on_kinds(graph, rule)
+    marks = network_notes.on_rules(graph, rule.batch) | rule_notes.on_kinds(graph, rule, is_optimal)
     notes += network_notes.marked(network_notes.of_batches(marks, rule), graph.names)
     if is_optimal:
         rule_notes.with_savings(graph, [notes])

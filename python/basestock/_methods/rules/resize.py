@@ -1,4 +1,6 @@
-"""Sizes the stages of a network again, in the forward simulator. Its docs have the steps."""
+"""Sizes the stages of a network again, in the forward simulator, as docs/rules-method.md says."""
+
+from typing import Any
 
 import numpy as np
 
@@ -23,9 +25,9 @@ def resized(graph: Graph, solver: Solver) -> tuple[Rule, StageFigures, str]:
     """Return the rule, its figures, and the name of any other method that gave those."""
     with progress.part(0, 4):
         start = Start(graph, solver)
-    if not (start.has_span.any() or graph.loses_sales.any() or graph.is_period_end.any()):
-        if not graph.rules.order_cost.any():  # so the plain rule places the very same orders
-            return start.rule(start.shifts), start.plain.figures, start.plain.method
+    is_new = start.has_span | graph.loses_sales | graph.is_period_end | (graph.rules.order_cost > 0)
+    if not is_new.any():  # so the plain rule places the very same orders
+        return start.rule(start.shifts), start.plain.figures, start.plain.method
     return (*_Resizer(start, solver).run(), "")
 
 
@@ -48,18 +50,17 @@ class _Resizer:
         self.time, self.tried = runs.shortest, dict[bytes, StageFigures]()
         self.long = runs.enough(rule, self.at(self.shifts), runs.shortest)
         self.use(max(self.time, self.long / 6))
-        self.is_projected = graph.kinds == PROJECTED
+        self.is_projected = start.alone.rule.kind == PROJECTED
         self.least_move = np.where(self.is_projected, 0, start.grain)
         self.step = np.maximum(self.rounded(start.spread / 4), self.least_move)
         self.goals = np.array([graph.fill_rates, graph.objective("cycle_service")])
         self.has_goal = self.goals.any(axis=0)
-        missed = graph.mean * (1 - start.alone.figures.fill_rate[0]) / start.spread
-        is_seen = (2 * missed * self.time > FEWEST_STOCKOUTS) & (rule.reorder_point >= 0) | (
-            (2 * missed * self.time > FEWEST_STOCKOUTS) & ~graph.loses_sales
-        )
+        # A stockout is short by about half the spread.
+        stockouts = 2 * graph.mean * (1 - start.alone.figures.fill_rate[0]) / start.spread
+        is_seen = (stockouts * self.time > FEWEST_STOCKOUTS) & ~start.is_idle
         self.is_priced = graph.is_store & (graph.shortage_costs > 0) & is_seen & ~graph.is_free
         self.is_aimed = graph.is_store & (graph.targets > 0) & is_seen
-        # A goal on a supplier, or one that a run can hardly see, only ever raises a level.
+        # A goal on a supplier, or one that a run can hardly see, only ever raises its level here.
         self.is_sized = self.is_priced | self.has_goal
         self.slopes = -np.ones((2, len(graph))) / start.spread  # of the log of what is missed
         self.rates, self.worth = graph.shortage_costs.copy(), np.zeros(len(graph))
@@ -75,7 +76,7 @@ class _Resizer:
             self.tried[key] = self.runs.figures(rule, self.time)
         return self.tried[key]
 
-    def rounded(self, moves: Array, way: object = np.round) -> Array:
+    def rounded(self, moves: Array, way: Any = np.round) -> Array:
         """Round moves to what levels allow. A projected rule has any chance."""
         return np.where(self.is_projected, moves, self.start.on_grain(moves, way))
 
@@ -101,7 +102,7 @@ class _Resizer:
         """Return what each stage misses of its units and of its cycles, with a margin."""
         shares = np.nan_to_num([found.fill_rate, found.cycle_service], nan=1).swapaxes(0, 1)
         margin = np.minimum(MARGIN * standard_error(shares), (1 - self.goals) / 4)
-        return np.asarray(1 - shares[0] + margin + (1 - self.goals) / 1000)
+        return np.asarray((1 - shares[0] + margin + (1 - self.goals) / 1000).clip(max=1))
 
     def to_goals(self, found: StageFigures) -> Array:
         """Return the least moves that should meet each goal."""
@@ -130,10 +131,7 @@ class _Resizer:
             is_short = missed[1] > 1 - self.goals
             change = np.where(is_short, missed[2] / missed[1], missed[1] / missed[0])
             self.slopes = np.log(change).clip(-3, -0.02) / step
-            spent = [
-                x.stock[0] * graph.column("holding") + x.orders[0] * graph.rules.order_cost
-                for x in (low, middle, high)
-            ]
+            spent = [self.spent(x) for x in (low, middle, high)]
             short = [(x.backorders + x.lost)[0] for x in (low, middle, high)]
             implied = _ratio(spent[1] - spent[0], short[0] - short[1])
             self.rates = np.where(graph.targets > 0, implied, graph.shortage_costs)
@@ -148,9 +146,17 @@ class _Resizer:
             if (abs(moves) <= step).all():
                 return
 
+    def spent(self, found: StageFigures) -> Array:
+        """Return what each stage pays for its stock and its orders."""
+        rules, steps = self.graph.rules, np.where(self.start.steps > 0, self.start.steps, 1)
+        orders = np.where(found.orders[0] > 0, found.orders[0], found.flow[0] / steps)
+        return np.asarray(found.stock[0] * self.graph.column("holding") + orders * rules.order_cost)
+
     def cost(self, shifts: Array) -> float:
         """Return the cost, with what a store misses priced at what it costs that store to mend."""
         graph, found = self.graph, self.at(shifts)
+        if (self.missed(found) > 1 - self.goals)[:, ~graph.is_store & (shifts < self.shifts)].any():
+            return np.inf  # as a supplier would be lowered past its goal
         missed = np.choose(self.goals[1] > 0, self.missed(found))
         priced = totals(graph, self.start.steps, found.priced(graph.shortage_costs))["total_cost"]
         return float(priced[0, 0] + (self.worth * self.is_aimed) @ missed)
@@ -158,14 +164,9 @@ class _Resizer:
     def move_suppliers(self) -> bool:
         """Move each tier of suppliers while that lowers the cost. Tell whether any has moved."""
         graph, before = self.graph, self.shifts.copy()
-        can_move = ~graph.is_store & ~graph.is_free & ~self.has_goal
+        can_move = ~graph.is_store & ~graph.is_free
         # A run cannot show what a supplier is worth to a store that it hardly ever sees short.
-        if (
-            graph.is_store
-            & ~self.is_priced
-            & ~self.is_aimed
-            & (self.start.alone.rule.reorder_point >= 0)
-        ).any():
+        if (graph.is_store & ~(self.is_priced | self.is_aimed | self.start.is_idle)).any():
             return False
         depth = graph.longest_to(np.ones(len(graph)))
         tiers = np.ceil(depth * min(1, TIERS / depth[can_move].max(initial=1)))

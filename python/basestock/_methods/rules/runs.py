@@ -28,6 +28,7 @@ from basestock._simulation.plan import check_warm_up, draws, forward_spec, order
 SERVICE_PRECISION = 0.0012  # that of a typical store, and at most a tenth of what it leaves
 WORK_SHARE = 0.008  # of `limits.PATH_WORK`, in the longest run
 PATH_WORK = 200_000  # events on one path, which holds them all in memory
+MOST_ORDERS = 1_000  # in a lead time and order cycle, that are drawn one by one
 STEPS = 8  # of a fast mover's demand, in its lead time and review period
 
 
@@ -37,7 +38,7 @@ class Runs:
     def __init__(self, graph: Graph, rule: Rule, solver: Solver) -> None:
         self.graph, self.threads = graph, solver.threads
         self.seed = Sampler(solver.seed).stream(solver.stream).seed
-        self.spec = forward_spec(graph, rule)
+        self.spec = forward_spec(graph, rule, most_orders=MOST_ORDERS)
         network = self.spec.network._replace(step=_steps(graph, self.spec.network))
         self.spec, start = self.spec._replace(network=network), network.start
         check_warm_up(start, start * draws(network))

@@ -16,7 +16,7 @@ from basestock._solutions import chain_notes, network_notes, rule_notes
 
 FREE_STOCK = Note(
     "free_stock",
-    "Stock is free, so this is the least that meets the target, or is short under once in a million.",
+    "Stock is free, so this is the least that meets any target, or is short once in a million.",
 )
 
 
@@ -28,7 +28,7 @@ def notes_on_singles(graph: Graph, found: Alone, is_optimal: bool) -> list[list[
     lump = np.maximum(graph.own_lump - graph.is_whole, 0)
     needs_several = chain_notes.can_pass_batch(mean, variance, lump, rule.batch, graph.is_whole)
     marks = chain_notes.on_batches(rules, rule.batch, needs_several)
-    marks = network_notes.of_batches(marks, rule) | rule_notes.on_kinds(graph, rule)
+    marks = network_notes.of_batches(marks, rule) | rule_notes.on_kinds(graph, rule, is_optimal)
     marks[FREE_STOCK] = (graph.column("holding") == 0) & is_optimal
     notes = list(rule_notes.on_ways(found, costs))
     for i, time in enumerate((graph.column("lead_time") + rules.review_period).tolist()):

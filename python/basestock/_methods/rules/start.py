@@ -43,6 +43,7 @@ class Start:
             order_cost=rules.order_cost * has_span,
         )
         self.alone = own = solve_alone(stages, solver.seed)
+        has_span |= (kinds == PROJECTED) & (own.rule.kind == MIN_MAX)
         waiting = stages._replace(loses_sales=stages.loses_sales & False)
         batches, rates = own.rule.smallest_order, graph.shortage_costs
         if (is_lost := graph.loses_sales & (rates > 0)).any():
@@ -73,6 +74,7 @@ class Start:
         self.spans = np.where(has_span, own.rule.level - own.rule.reorder_point, batches)
         self.spans = np.where(has_span, self.on_grain(self.spans, np.ceil), self.spans)
         self.has_span = has_span
+        self.is_idle = stages.loses_sales & (own.rule.reorder_point < 0)  # as no sale pays
 
     def on_grain(self, amounts: Array, way: Any = np.round) -> Array:
         """Round to what each stage's level must be a multiple of."""
@@ -88,7 +90,6 @@ class Start:
             levels, self.on_grain(found.reorder_point + graph.is_whole, np.ceil)
         )
         levels = np.where((graph.kinds == MIN_MAX) & ~self.has_span, just_above, levels)
-        is_idle = graph.loses_sales & (own.reorder_point < 0) & graph.is_store
         chance = np.zeros(len(graph))
         for i in np.flatnonzero(own.chance).tolist():
             score = _NORMAL.inv_cdf(own.chance[i]) + shifts[i] / self.spread[i]
@@ -97,7 +98,7 @@ class Start:
         found = found._replace(
             level=levels, batch=own.batch, kind=1.0 * kinds, multiple=self.steps, chance=chance
         )
-        return with_projected_levels(graph, found.with_rows(is_idle, own.at(is_idle)))
+        return with_projected_levels(graph, found.with_rows(self.is_idle, own.at(self.is_idle)))
 
 
 def _has_choice(graph: Graph) -> Any:

@@ -79,7 +79,7 @@ def _without_reviews(chain: Chain, backorder: float) -> Chain:
 def _best_at(chain: Chain, backorder: float, engine: Engine) -> ChainSolution:
     best = solve_on(_without_reviews(chain, backorder), engine)
     line = line_of(chain)._replace(backorder=backorder)
-    levels = best.thresholds._replace(batches=best.batches[::-1])
+    levels = best.thresholds._replace(batches=best.batches[::-1], cost=math.nan)
     found = priced_levels(chain, line, levels, adapted(engine, line))
     return replace(_at_period_end(found), is_optimal=True)
 
@@ -90,7 +90,8 @@ def _at_period_end(found: ChainSolution) -> ChainSolution:
         return found
     other = _without_reviews(found.model, found.line.backorder or 1)
     line = line_of(other)
-    levels = found.thresholds._replace(batches=found.batches[::-1] if line.ordering else None)
+    batches = found.batches[::-1] if line.ordering else None
+    levels = found.thresholds._replace(batches=batches, cost=math.nan)
     own = priced_levels(other, line, levels, nearest(found.engine_name, line)).stock()
     units = np.array(own.by_segment(len(other.stages)))
     holding = float(units @ [stage.holding for stage in other.stages])
