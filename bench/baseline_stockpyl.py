@@ -7,6 +7,7 @@ import time
 from stockpyl.demand_source import DemandSource
 from stockpyl.rq import r_q_poisson_exact
 from stockpyl.sim import simulation
+from stockpyl.ss import s_s_discrete_exact
 from stockpyl.ssm_serial import optimize_base_stock_levels
 from stockpyl.supply_chain_network import network_from_edges
 
@@ -30,6 +31,12 @@ def batch(*arguments: float) -> tuple[list[int], float]:
     return [int(point), int(quantity)], float(cost)
 
 
+def min_max(*arguments: float) -> tuple[list[int], float]:
+    """Return the reorder point and level of one stage, and their cost."""
+    point, level, cost = s_s_discrete_exact(*arguments)
+    return [int(point), int(level)], float(cost)
+
+
 def tree(lead_time: int, rates: list[float], levels: list[int], periods: int) -> tuple[None, float]:
     """Simulate a hub and its stores, and return the hub's mean stock."""
     network = network_from_edges(
@@ -49,5 +56,7 @@ def tree(lead_time: int, rates: list[float], levels: list[int], periods: int) ->
 for request in sys.stdin:
     problem, *arguments = json.loads(request)
     start = time.perf_counter()
-    answer = {"stages": stages, "batch": batch, "tree": tree}[problem](*arguments)
+    answer = {"stages": stages, "batch": batch, "min_max": min_max, "tree": tree}[problem](
+        *arguments
+    )
     print(json.dumps([*answer, time.perf_counter() - start]), flush=True)

@@ -11,6 +11,7 @@ import networks
 import page
 import peers
 import real_sales
+import rules
 import scale
 import warehouses
 from chains import long_chain, marched
@@ -28,6 +29,8 @@ BENCHMARKS = {
         features.vectors,
         features.targets,
         features.ordering,
+        rules.stockpyl_min_max,
+        rules.rule_tables,
         features.building,
         features.placement,
         features.simulation,

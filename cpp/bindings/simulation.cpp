@@ -117,7 +117,11 @@ py::object to_counts(const std::vector<paths::Count>& counts) {
 struct ForwardView {
   explicit ForwardView(py::handle given)
       : held(field(given, "network")),
-        spec{held.spec, read_rules(field(given, "rule")), field(given, "is_echelon").cast<bool>()} {
+        spec{held.spec,
+             read_rules(field(given, "rule")),
+             field(given, "is_echelon").cast<bool>(),
+             {},
+             {}} {
     for (const auto& [stage, rows] : py::dict(field(given, "sales"))) {
       spec.sales.resize(spec.size());
       spec.sales.at(stage.cast<std::size_t>()) = read_flow(rows.cast<Array>());

@@ -20,7 +20,7 @@ constexpr double kEqualCost = 1e-9;
 // With no lead time and no review, the goods that an order calls for serve it at once.
 double late_with_no_time(const Stage& stage, const Positions& positions, const PositionLaw& law,
                          const Rule& rule) {
-  if (rule.reorder_point + stage.pack_gcd * stage.demand->is_whole() >= 0) return 0;
+  if (rule.reorder_point + stage.pack_gcd >= 0) return 0;
   double late = 0;
   double all = 0;
   for (std::size_t k = 0; k < positions.moves().size(); ++k) {
@@ -123,7 +123,7 @@ class SpanSearch {
         widest_(widest_span(stage)),
         pricer_(stage, cover, widest_, pulse),
         wants_late_(stage.fill_rate > 0 || stage.loses_sales),
-        unit_(stage.demand->is_whole() ? stage.pack_gcd : 0),
+        unit_(stage.pack_gcd),
         cell_(pricer_.positions.step()),
         start_(stage.demand->mean * stage.time()) {
     const bool has_batches = stage.kind == RuleKind::kBatches;

@@ -52,7 +52,7 @@ Cover::Cover(const Stage& stage, Pulse& pulse)
     : unit_(stage.demand->is_whole() ? 1 : 0),
       // With no lead time or review, a customer who waits is served by the order that this causes.
       cycle_start_(stage.review_period > 0 || (stage.time() == 0 && !stage.loses_sales)
-                       ? stage.pack_gcd * unit_
+                       ? stage.pack_gcd
                        : 0) {
   const Demand& demand = *stage.demand;
   const double least = least_chance(stage);

@@ -86,7 +86,7 @@ Figures figures_of(const Stage& stage, const LossSums& sum, double controls) {
 }  // namespace
 
 void LossSums::add(const LossSums& other, double sign) {
-  for (double LossSums::* field :
+  for (const auto field :
        {&LossSums::time, &LossSums::lost, &LossSums::late, &LossSums::expected_late,
         &LossSums::weight, &LossSums::stock, &LossSums::stock_noise, &LossSums::orders,
         &LossSums::ordered, &LossSums::stockouts}) {
@@ -194,7 +194,7 @@ double LossPath::projected_order(const Rule& rule, Projection& projection, std::
 // which demand has passed it, just before a delivery or at that moment.
 void LossPath::run(const Rule& rule, Projection* projection, const Cover& cover, GroupSums& groups,
                    Pulse& pulse) {
-  const double unit = layout_.stage.demand->is_whole() ? layout_.stage.pack_gcd : 0;
+  const double unit = layout_.stage.pack_gcd;
   const double used = paths::part_of_batch(rule.level - rule.reorder_point, unit, used_);
   totals_[0] = {std::max(rule.level - used, 0.0), 0};
   const std::size_t last = reviews_.size() - 1;

@@ -39,7 +39,7 @@ Estimates estimates_of(const Stage& stage, const GroupSums& groups);
 class LossLayout {
  public:
   // `order` is the size of a typical one.
-  LossLayout(const Stage& stage, double order, Pulse& pulse);
+  LossLayout(const Stage& own, double order, Pulse& pulse);
 
   // Whether its reviews are fewer than the real chances to order, which are too many to follow.
   [[nodiscard]] bool is_coarse() const { return period != stage.review_period; }

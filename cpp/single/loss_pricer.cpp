@@ -80,27 +80,23 @@ Solution LossPricer::priced(Rule rule) {
 }
 
 void LossPricer::run(LossPath& path, const Rule& rule, GroupSums& sums) {
-  Rule own = rule;
-  if (layout_ && layout_->is_coarse() && rule.kind == RuleKind::kMinMax) {
-    // Fewer reviews would swell its orders. So it gets batches with their mean size and position.
-    const double span = rule.level - rule.reorder_point;
-    const double unit = stage_.demand->is_whole() ? stage_.pack_gcd : 0;
-    const PositionLaw law = Positions(stage_, span, pulse_).law(span);
-    own.kind = RuleKind::kBatches;
-    own.batch = std::min(law.mean_order, 2 * law.mean() - unit);
-    if (unit > 0) own.batch = unit * std::max(std::round(own.batch / unit), 1.0);
-    own.level = rule.reorder_point + law.mean() + (own.batch - unit) / 2;
-    if (unit > 0) own.level = unit * std::round(own.level / unit);
-    own.reorder_point = std::max(own.level - own.batch, 0.0);
-    GroupSums found;
-    path.run(own, nullptr, cover_, found, pulse_);
-    for (std::size_t i = 0; i < kGroups; ++i) {
-      found[i].orders = law.mean_order > 0 ? found[i].ordered / law.mean_order : 0;
-      sums[i].add(found[i], 1);
-    }
+  if (!(layout_ && layout_->is_coarse() && rule.kind == RuleKind::kMinMax)) {
+    path.run(rule, projection_ ? &*projection_ : nullptr, cover_, sums, pulse_);
     return;
   }
-  path.run(own, projection_ ? &*projection_ : nullptr, cover_, sums, pulse_);
+  // Fewer reviews would swell its orders, so batches of the same mean position are run instead.
+  const double span = rule.level - rule.reorder_point;
+  const PositionLaw law = Positions(stage_, span, pulse_).law(span);
+  const double unit = stage_.pack_gcd;
+  const auto whole = [unit](double x) { return unit > 0 ? unit * std::round(x / unit) : x; };
+  const double batch = std::max(whole(std::min(law.mean_order, 2 * law.mean() - unit)), unit);
+  const double level = whole(rule.reorder_point + law.mean() + (batch - unit) / 2);
+  GroupSums found;
+  path.run({std::max(level - batch, 0.0), level, batch}, nullptr, cover_, found, pulse_);
+  for (std::size_t i = 0; i < kGroups; ++i) {
+    found[i].orders = found[i].ordered / law.mean_order;
+    sums[i].add(found[i], 1);
+  }
 }
 
 Solution LossPricer::from_sums(const Rule& rule, const GroupSums& sums) const {
@@ -143,12 +139,13 @@ Solution LossPricer::settled(const Solution& found) {
                                  stage_.is_period_end ? 8 * kMostOnPath : kMostOnPath);
   if (!(wanted > 1.2 * reviews_)) return found;
   Rule rule = found.rule;
+  const LossLayout& layout = *layout_;
   if (projection_) projection_->follow(rule);
   const double each =
-      std::clamp(512 * layout_->memory * layout_->rate, 4 * kFewestReviews, kMostOnPath / 4);
+      std::clamp(512 * layout.memory * layout.rate, 4 * kFewestReviews, kMostOnPath / 4);
   GroupSums sums;
   for (std::uint64_t i = 0; static_cast<double>(i) * each < wanted; ++i) {
-    LossPath path(*layout_, each, seed_, 2 + i, pulse_);
+    LossPath path(layout, each, seed_, 2 + i, pulse_);
     run(path, rule, sums);
   }
   return from_sums(rule, sums);

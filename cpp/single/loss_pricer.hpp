@@ -31,7 +31,7 @@ class LossPricer {
 
  private:
   [[nodiscard]] double excess_variance(const Estimates& estimates) const;
-  Solution from_sums(const Rule& rule, const GroupSums& sums) const;
+  [[nodiscard]] Solution from_sums(const Rule& rule, const GroupSums& sums) const;
   void run(LossPath& path, const Rule& rule, GroupSums& sums);
 
   const Stage& stage_;

@@ -31,7 +31,7 @@ double reach_of(const Stage& stage) {
 double cell_size(const Stage& stage, double widest) {
   const double mean = stage.demand->mean * stage.review_period;
   const double deviation = stage.deviation();
-  const double unit = stage.demand->is_whole() ? stage.pack_gcd : 0;
+  const double unit = stage.pack_gcd;
   const double highest = widest + stage.batch;
   const bool is_plain = stage.kind == RuleKind::kBatches || stage.batch == unit;
   double wanted = std::clamp(mean / 24, deviation / 64, deviation / 24);
@@ -191,7 +191,7 @@ PositionLaw Positions::in_cells(std::size_t span, bool is_rough) {
 }
 
 PositionLaw Positions::law(double span, bool is_rough) {
-  const double unit = stage_.demand->is_whole() ? stage_.pack_gcd : 0;
+  const double unit = stage_.pack_gcd;
   if (stage_.kind == RuleKind::kBatches) {
     const double count = std::max(1.0, std::round(span / step_));
     const std::vector<double> weights(static_cast<std::size_t>(count), 1 / count);

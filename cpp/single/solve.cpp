@@ -35,7 +35,7 @@ Solution solve(Stage stage, std::optional<Rule> given, std::uint64_t seed, Pulse
   const bool is_in_batches = stage.kind == RuleKind::kMinMax && stage.has_smooth_demand();
   if (is_in_batches) stage.kind = RuleKind::kBatches;
   const Cover cover(stage, pulse);
-  const double pack = stage.demand->is_whole() ? stage.pack_gcd : 0;
+  const double pack = stage.pack_gcd;
   if (!given) {
     Solution found = best_rule(stage, cover, seed, pulse);
     Rule& rule = found.rule;

@@ -1,4 +1,4 @@
-// One stage whose supplier is never short, under any rule. docs/single-stage-method.md has the
+// One stage whose supplier is never short, under any rule. docs/rules-method.md has the
 // methods.
 #pragma once
 

@@ -123,7 +123,8 @@ def test_the_cell(cell, save, tmp_path, capsys):
 
 
 def check_tables(cell, model, policy):
-    assert bs.read_chains(frame := cell.frame())["x"] == model
+    frame = cell.frame()
+    assert bs.read_chains(frame)["x"] == model
     found = bs.solve_table(frame, errors="raise")
     assert dict(zip(found["stage"], found["reorder_point"], strict=True)) == pytest.approx(
         policy.reorder_points

@@ -43,6 +43,11 @@ def ordering(demand=5, count=1, backorder=9, **rules):
     return bs.solve(bs.Chain.from_stages(listed, demand=demand, backorder=backorder)).steady_state()
 
 
+def any_rule(**stage):
+    shop = bs.Stage("shop", holding=1, review_period=1, **stage)
+    return bs.Chain.from_stages([shop], demand=5, fill_rate=0.95, lost_sales=True)
+
+
 def read(name, data, size=0):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, name)
@@ -126,6 +131,12 @@ LIMITS = {
     "large numbers": lambda over: bs.solve(line(backorder=1e60 * (1 + over))),
     "rate in a lane": lambda over: bs.solve(
         line(holding=bs.piecewise({0: 1, 1: 1e13 + 2e12 * over, 2: 1}))
+    ),
+    "projected reviews": lambda over: bs.solve(any_rule(lead_time=1000 + over, rule="projected")),
+    "min-max span": lambda over: bs.evaluate(
+        any_rule(lead_time=2, rule="min_max"),
+        reorder_points={"shop": 20},
+        local_levels={"shop": 1e12 + 20 + over},
     ),
     "short times": lambda over: bs.solve(stages(lead_time=1e-60 / (1 + over))),
     "given levels": lambda over: bs.evaluate(stages(), {"0": 1e15 + over}),

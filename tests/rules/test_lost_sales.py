@@ -155,7 +155,7 @@ def test_it_can_be_best_to_hold_nothing(stage, model):
 def test_steady_demand_with_no_review():
     chain = shop(bs.Normal(1000, 0), {"lost_sale_cost": 9}, review_period=0, order_multiple=800)
     policy = bs.evaluate(chain, reorder_points={"shop": 1200})
-    # Two batches are sold for each 2.4 units of time: the lead time, and the time to the first order.
+    # Two batches sell in each 2.4 units of time: the lead time, and that until the first order.
     assert policy.steady_state().fill_rate == pytest.approx(16 / 24)
     assert bs.backtest(policy, [1000] * 500).fill_rate == pytest.approx(16 / 24, abs=0.02)
 

@@ -51,6 +51,25 @@ double own_flow(const ForwardSpec& spec, std::size_t i) {
 
 // A flow has no single units, and too many batches to tell them all apart. So a blurred stage
 // holds its position at the mean, and another counts each unit or pack from halfway through it.
+void adapt_rule(const StageSpec& stage, double flow, bool is_replay, Opening& opening) {
+  Rule& rule = opening.rule;
+  if (rule.chance > 0) return;
+  const double batch = rule.smallest_order();
+  const double pack = stage.unit() * stage.pack_gcd;
+  const bool is_tiny = (stage.has_tiny_batch && !is_replay) || flow > kMostBatches * batch;
+  opening.is_blurred = batch <= stage.pack_gcd || (is_tiny && flow > 0 && rule.review_period == 0);
+  if (opening.is_blurred) {
+    rule = in_batches(rule, pack);
+    rule.reorder_point = rule.level - std::max(0.0, rule.batch - stage.pack_gcd) / 2;
+    rule.batch = 0;
+  } else if (!is_replay && rule.kind == RuleKind::kBatches) {
+    rule.reorder_point = rule.level - rule.batch + stage.pack_gcd / 2;
+  } else if (!is_replay) {
+    rule.reorder_point = lowest_point(rule, pack) + pack / 2;
+    rule.level -= (0.5 - 1e-6) * pack;
+  }
+}
+
 void adapt_to_flows(const ForwardSpec& spec, std::vector<Opening>& openings) {
   std::vector<std::vector<Link>> suppliers(spec.size());
   for (const Link& link : spec.network.links) suppliers[link.stage].push_back(link);
@@ -59,27 +78,10 @@ void adapt_to_flows(const ForwardSpec& spec, std::vector<Opening>& openings) {
   for (std::size_t i = spec.size(); i-- > 0;) {
     const StageSpec& stage = spec.stage(i);
     Opening& opening = openings[i];
-    Rule& rule = opening.rule;
+    const Rule& rule = opening.rule;
     flows[i] += own_flow(spec, i);
     if (flows[i] == 0 && !sees_fractions[i]) continue;
-    const double batch = rule.smallest_order();
-    const bool is_tiny =
-        (stage.has_tiny_batch && !spec.is_replay()) || flows[i] > kMostBatches * batch;
-    opening.is_blurred =
-        batch <= stage.pack_gcd || (is_tiny && flows[i] > 0 && rule.review_period == 0);
-    if (rule.chance > 0) {
-      opening.is_blurred = false;
-    } else if (opening.is_blurred) {
-      rule = in_batches(rule, stage.unit() * stage.pack_gcd);
-      rule.reorder_point = rule.level - std::max(0.0, rule.batch - stage.pack_gcd) / 2;
-      rule.batch = 0;
-    } else if (rule.kind != RuleKind::kBatches) {
-      const double half = spec.is_replay() ? 0 : stage.unit() * stage.pack_gcd / 2;
-      rule.reorder_point = lowest_point(rule, 2 * half) + half;
-      rule.level -= (1 - 1e-6) * half;
-    } else if (!spec.is_replay()) {
-      rule.reorder_point = rule.level - rule.batch + stage.pack_gcd / 2;
-    }
+    adapt_rule(stage, flows[i], spec.is_replay(), opening);
     const bool has_many = flows[i] > kMostBatches * rule.batch && rule.review_period > 0;
     if (has_many && spec.network.end / rule.review_period > paths::kMostPieces)
       paths::refuse_pieces();

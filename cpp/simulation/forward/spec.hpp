@@ -20,9 +20,9 @@ struct ForwardSpec {
   paths::SimulationSpec network;
   std::vector<Rule> rules;
   bool is_echelon = false;
-  std::vector<std::optional<paths::Flow>> sales{};  // by stage, or empty if demand is drawn
+  std::vector<std::optional<paths::Flow>> sales;  // by stage, or empty if demand is drawn
   // The demand that each projected rule expects, at each time of a schedule. It is null for none.
-  std::vector<std::vector<const Demand*>> expected{};
+  std::vector<std::vector<const Demand*>> expected;
 
   [[nodiscard]] std::size_t size() const { return rules.size(); }
   [[nodiscard]] const StageSpec& stage(std::size_t i) const { return network.stages[i]; }

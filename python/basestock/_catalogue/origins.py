@@ -88,9 +88,9 @@ class Advice:
 
     def expected(self, row: int, horizon: float) -> list[Process | None]:
         """Return the demand on a row at each origin, or None where there is none."""
-        columns = (listed(x) for x in self._demand[:, :, row].T)
-        rows = zip(*columns, strict=True)
-        return [process_of(table_demand(*x, horizon)) if x[0] else None for x in rows]
+        rows = (listed(x) for x in self._demand[:, :, row])
+        models = (mean and table_demand(mean, std, kind, horizon) for mean, std, kind in rows)
+        return [process_of(model) if model else None for model in models]
 
     def is_whole(self, item: int) -> bool:
         """Tell whether an item's latest levels are whole units."""

@@ -289,7 +289,7 @@ _OF_STAGES = inspect.signature(Chain.from_stages).parameters
 def _is_default(name: str, value: object) -> bool:
     zero = name in ("moving", "discount") and isinstance(value, float) and value == 0
     if name in ("lost_sales", "costing"):
-        return value == _OF_STAGES[name].default
+        return bool(value == _OF_STAGES[name].default)
     return zero or value is None or (name in ("no_stop", "warehouses", "speeds") and not value)
 
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from basestock._base.floats import Array
+from basestock._base.floats import Array, Mask
 
 from .ordering import Ordering
 from .stage import RULES
@@ -81,6 +81,26 @@ class Rule(NamedTuple):
         for column, values in zip(found, other, strict=True):
             column[stages] = values
         return found
+
+
+def stated_rule(
+    points: Array,
+    levels: Array,
+    batches: Array,
+    is_min_max: Mask,
+    rules: Ordering,
+    pack_gcd: Any,
+    is_whole: Any,
+) -> Rule:
+    """Return the rule of these numbers. A stage in batches may have NaN for its point or level."""
+    batches, has_point = np.where(is_min_max, rules.batch, batches), ~np.isnan(points)
+    levels = np.where(has_point & ~is_min_max, highest_position(points, batches, pack_gcd), levels)
+    found = Rule.from_levels(levels, batches, rules.review_period, pack_gcd, is_whole)
+    return found._replace(
+        reorder_point=np.where(has_point, points, found.reorder_point),
+        kind=np.where(is_min_max, MIN_MAX, found.kind),
+        multiple=np.where(is_min_max, rules.multiple, batches),
+    )
 
 
 def kinds_of(named: Array, loses_sales: Any, rules: Ordering) -> Array:

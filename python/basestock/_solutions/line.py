@@ -48,8 +48,8 @@ class LineSolution(ChainSolution):
             ordering_cost=sums["ordering_cost"],
             lost=sums["lost"],
         )
-        given = {"thresholds": levels, "known_stock": stock, "own_rule": rule, "figures": figures}
-        return cls(chain, line, **given, **others)
+        others |= {"thresholds": levels, "known_stock": stock, "own_rule": rule, "figures": figures}
+        return cls(chain, line, **others)
 
     @property
     def control(self) -> Any:  # type: ignore[override]

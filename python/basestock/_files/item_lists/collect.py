@@ -154,7 +154,7 @@ class Rows:
         """Tell a column of our words with a slip in it from one that is about something else."""
         name = place.heading.column
         unread = [x for (_, column), x in self.unread.items() if column == name]
-        if name == "lost_sales" and any(_A_NUMBER.search(x.parts[-1]) for x in unread):
+        if name == "lost_sales" and any(_A_NUMBER.search(str(x.parts[-1])) for x in unread):
             values[:] = np.nan  # as it counts units, so that a 1 does not mean yes
         elif place.header == name and not np.isnan(values).all() and unread:
             self.layout.optional.discard(name)

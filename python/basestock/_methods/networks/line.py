@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -117,7 +118,8 @@ def _chain(graph: Graph, stages: Sequence[Stage], to_solve: bool = False) -> Cha
         plain[-1] = plain[-1].replace(holding=1)  # any rate gives the least level for a target
         if measure == "backorder":
             measure, value = "fill_rate", 1 - RARELY
-    return Chain.from_stages(plain, demand=demand, **{measure: value})
+    objective: dict[str, Any] = {measure: value}
+    return Chain.from_stages(plain, demand=demand, **objective)
 
 
 def _figures(graph: Graph, found: ChainSolution) -> StageFigures:

@@ -8,6 +8,7 @@ stages upstream of it.
 
 import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -117,7 +118,8 @@ class Assembly:
     def _chain(self, lanes: Array, rates: Array, measure: str, value: float) -> Chain:
         pairs = enumerate(zip(lanes.tolist(), rates.tolist(), strict=True))
         stages = [Stage(str(k), lead_time=time, holding=rate) for k, (time, rate) in pairs]
-        return Chain.from_stages(stages[::-1], demand=self.demand, **{measure: value})
+        objective: dict[str, Any] = {measure: value}
+        return Chain.from_stages(stages[::-1], demand=self.demand, **objective)
 
     def _make_line(self, i: int, with_own: bool) -> tuple[Line, Places, Places]:
         members = np.append(self.upstream[i], i) if with_own else self.upstream[i]

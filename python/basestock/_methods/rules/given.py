@@ -14,7 +14,7 @@ from basestock._model.given_rule import GivenRule, by_name, in_batches
 from basestock._model.graph import Graph
 from basestock._model.network import Network, graph_of
 from basestock._model.packs import pack_gcds
-from basestock._model.rule import BATCHES, MIN_MAX, PROJECTED, Rule, highest_position
+from basestock._model.rule import BATCHES, MIN_MAX, PROJECTED, Rule, stated_rule
 from basestock._solutions.orders import projector_of
 
 
@@ -37,15 +37,10 @@ def as_rule(model: Chain | Network, given: GivenRule, best: Any) -> tuple[Any, R
     is_advised = (rules.order_cost > 0) & ~is_min_max & ~np.isin(names, list(quantities))
     batches = np.where(is_advised, best.batches, rules.batch) if is_advised.any() else rules.batch
     packs = pack_gcds(graph, np.where(is_min_max, rules.multiple, batches))
-    levels = _levels(model, graph, given)
-    rule = Rule.from_levels(levels, batches, rules.review_period, packs, graph.is_whole)
+    levels, points = _levels(model, graph, given), np.full(len(graph), np.nan)
     if given.reorder_points is not None:
         points = by_name("reorder_points", given.reorder_points, names)
-        levels = np.where(is_min_max, levels, highest_position(points, batches, packs))
-        rule = rule._replace(reorder_point=points, level=levels)
-    rule = rule._replace(
-        kind=1.0 * is_min_max, multiple=np.where(is_min_max, rules.multiple, batches)
-    )
+    rule = stated_rule(points, levels, batches, is_min_max, rules, packs, graph.is_whole)
     _check(graph, rule)
     return model, rule
 
@@ -129,7 +124,7 @@ def _check(graph: Graph, rule: Rule) -> None:
                 f"The level of {shown(name)} is {rule.level[i]:g}, which is not above its reorder "
                 f"point of {rule.reorder_point[i]:g}. Give a maximum that is above the minimum."
             )
-        if spans[i] > 2 * limits.BATCH:
+        if spans[i] > limits.BATCH and is_min_max[i]:
             raise LimitError(
                 f"The level of {shown(name)} is {spans[i]:g} above its reorder point, past the "
                 f"limit of {limits.BATCH:g}. Count in larger units."

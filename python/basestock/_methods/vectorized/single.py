@@ -17,7 +17,7 @@ from basestock._model.forest import ListedTrees
 from basestock._model.form import OBJECTIVES
 from basestock._model.network_state import totals
 from basestock._model.problems import CURRENT, MIN_AND_MAX, POINT, QUANTITY, UNPRICED, Problems
-from basestock._model.rule import MIN_MAX, PROJECTED, Rule, highest_position
+from basestock._model.rule import MIN_MAX, PROJECTED, stated_rule
 from basestock._model.single_stages import Way
 from basestock._solutions import rule_notes
 from basestock._solutions.network import item_columns, stage_figures
@@ -86,7 +86,7 @@ def _solved(problems: Problems, solver: Solver) -> Solutions:
         found.clear(i)
     if problems.has_levels:
         has_rule = ~np.isnan([problems.column(name) for name in (*CURRENT, POINT)]).all(axis=0)
-        price_today(found, has_rule, solver)
+        price_today(found, np.asarray(has_rule), solver)
     return found
 
 
@@ -99,20 +99,11 @@ def price_today(found: Solutions, marks: Mask, solver: Solver) -> None:
     rules, is_min_max = graph.rules, problems.column(MIN_AND_MAX) > 0
     points, batches = problems.column(POINT), problems.column(QUANTITY)
     batches = np.where(np.isnan(batches), np.where(rules.order_cost, advised, rules.batch), batches)
-    batches = np.where(is_min_max, rules.batch, batches)
     levels, unit = np.fmax(*map(problems.column, CURRENT)), 1.0 * graph.is_whole
-    levels = np.where(
-        np.isnan(points) | is_min_max, levels, highest_position(points, batches, unit)
-    )
-    rule = Rule.from_levels(levels, batches, rules.review_period, unit, graph.is_whole)
-    rule = rule._replace(
-        reorder_point=np.where(np.isnan(points), rule.reorder_point, points),
-        kind=1.0 * is_min_max,
-        multiple=np.where(is_min_max, rules.multiple, batches),
-    )
+    rule = stated_rule(points, levels, batches, is_min_max, rules, unit, graph.is_whole)
     today = solve_alone(alone(graph), solver.seed, rule)
     figures = today.figures.priced(found.by_item["backorder"][items])
-    costs, stock = totals(graph, batches, figures)["total_cost"], figures.stock[0]
+    costs, stock = totals(graph, rule.batch, figures)["total_cost"], figures.stock[0]
     own = {"current_cost": costs[0], "current_fill_rate": figures.fill_rate[0]}
     found.by_item.put(items, own | {"current_stock": stock})
     found.by_stage.put(rows, {"current_stock": stock})
