@@ -61,7 +61,8 @@ Solution LossPricer::priced(Rule rule) {
   Projection* const projection = projection_ ? &*projection_ : nullptr;
   if (projection != nullptr) projection->follow(rule);
   std::optional<Figures> exact;
-  if (rule.reorder_point < 0 || (rule.level <= 0 && rule.batch == 0)) exact = Figures{0, 0, 1};
+  const bool holds_nothing = rule.level <= 0 && rule.batch == 0 && !stage_.has_smooth_demand();
+  if (rule.reorder_point < 0 || holds_nothing) exact = Figures{0, 0, 1};
   if (!exact && is_exact()) exact = loss_by_formula(stage_, cover_, rule);
   if (!exact && is_exact()) exact = chain_.figures(rule, projection);
   if (exact) {

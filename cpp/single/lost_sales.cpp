@@ -4,6 +4,7 @@
 #include <boost/math/distributions/normal.hpp>
 #include <cmath>
 #include <map>
+#include <optional>
 
 #include "single/backorders.hpp"
 #include "single/loss_pricer.hpp"
@@ -13,6 +14,7 @@ namespace {
 
 constexpr double kFurthestScore = 7;   // of a projected rule's chance
 constexpr double kCloseEnough = 0.01;  // of what a target leaves, where figures are simulated
+constexpr double kMuchLost = 0.06;     // past which a span that is searched roughly may be better
 constexpr int kMostTries = 200;
 
 // The one number that is searched: a reorder point, or the normal score of a projected rule's
@@ -33,8 +35,9 @@ Axis axis_of(const Stage& stage, const Cover& cover, double span) {
   }
   const double spread =
       std::max({stage.deviation(), span / 16, stage.demand->mean * stage.time() / 64});
-  const double grain =
-      stage.demand->is_whole() ? stage.pack_gcd : (spread + stage.lump()) / 4096 + kLeastTail;
+  const double grain = stage.demand->is_whole()
+                           ? stage.pack_gcd
+                           : (spread + stage.lump()) / 4096 + 1e-12 * stage.demand->mean;
   const double step = grain * std::max(1.0, std::round(spread / 4 / grain));
   return {grain, step, std::max(0.0, point_for_cycle_service(stage, cover, grain)), kInfinity};
 }
@@ -82,8 +85,6 @@ class PointSearch {
                      is_counted ? 0 : axis_.grain * std::round(axis_.step / 2 / axis_.grain));
     return stage_.implied_cost(at(less), at(x));
   }
-
-  void forget() { seen_.clear(); }
 
  private:
   [[nodiscard]] double on_axis(double x) const {
@@ -175,28 +176,57 @@ SpanAndPoint best_exact_span(const Stage& stage, const Cover& cover, const Axis&
   return best;
 }
 
+// A span for backorders is too wide where much is lost, as those sales need no orders.
+SpanAndPoint best_simulated_span(const Stage& stage, LossPricer& pricer, const Axis& axis,
+                                 SpanAndPoint best, double cost) {
+  const bool is_min_max = stage.kind == RuleKind::kMinMax;
+  const double stride = is_min_max ? stage.pack_gcd : stage.multiple;
+  const auto is_better = [&](double factor) {
+    double span = std::max(best.span * factor, is_min_max ? stride : stage.batch);
+    if (stride > 0) span = stride * std::round(span / stride);
+    if (span == best.span) return false;
+    PointSearch search(stage, pricer, axis, span);
+    const double point = search.best(best.point, axis.step);
+    const Figures& found = search.at(point);
+    if (!stage.meets_fill_rate(found) || stage.cost(found) > 0.998 * cost) return false;
+    cost = stage.cost(found);
+    best = {span, point};
+    return true;
+  };
+  for (const double factor : {1.4, 1.15, 1.06}) {
+    for (int i = 0; i < 16 && (is_better(1 / factor) || is_better(factor));) ++i;
+  }
+  return best;
+}
+
 Solution searched(const Stage& stage, const Cover& cover, SpanAndPoint start, std::uint64_t seed,
                   Pulse& pulse) {
   const Axis axis = axis_of(stage, cover, start.span);
   LossPricer pricer(stage, cover, stage.rule(0, start.span), seed, pulse);
-  const double far = axis.step * (stage.kind == RuleKind::kProjected ? 2 : 1);
+  std::optional<PointSearch> search;
+  const auto settle = [&](SpanAndPoint from, double step) -> const Figures& {
+    PointSearch& own = search.emplace(stage, pricer, axis, from.span);
+    start = {from.span, own.best(from.point, step)};
+    return own.at(start.point);
+  };
+  const double near = std::max(axis.grain, axis.step / 8);
+  Figures first = settle(start, axis.step * (stage.kind == RuleKind::kProjected ? 2 : 1));
   const bool has_choice =
       stage.kind == RuleKind::kMinMax || (stage.kind == RuleKind::kBatches && stage.order_cost > 0);
-  if (has_choice) {
-    PointSearch first(stage, pricer, axis, start.span);
-    start.point = first.best(start.point, far);
-    const double cost = stage.cost(first.at(start.point));
-    if (pricer.is_exact()) start = best_exact_span(stage, cover, axis, start, cost, seed, pulse);
+  const bool is_counted = has_choice && stage.pack_gcd > 0 && pricer.is_exact();
+  if (is_counted) {
+    first =
+        settle(best_exact_span(stage, cover, axis, start, stage.cost(first), seed, pulse), near);
   }
-  PointSearch search(stage, pricer, axis, start.span);
-  double x = search.best(start.point, has_choice ? axis.step / 4 + axis.grain : far);
-  const double implied = stage.shortage_cost == 0 ? search.implied_cost(x) : 0;
-  if (pricer.lengthen(search.solution(x))) {
-    search.forget();
-    x = search.best(x, std::max(axis.grain, axis.step / 8));
+  double implied = stage.shortage_cost == 0 ? search->implied_cost(start.point) : 0;
+  if (pricer.lengthen(search->solution(start.point))) first = settle(start, near);
+  if (stage.order_cost > 0 && first.late > kMuchLost) {
+    settle(best_simulated_span(stage, pricer, axis, start, stage.cost(first)), near);
+    if (stage.shortage_cost == 0) implied = search->implied_cost(start.point);
   }
   // Under a target it keeps the figures that it was sized on, so that those meet the target.
-  Solution found = stage.fill_rate > 0 ? search.solution(x) : pricer.settled(search.solution(x));
+  Solution found = search->solution(start.point);
+  if (stage.fill_rate == 0) found = pricer.settled(found);
   found.shortage_cost = implied;
   return found;
 }

@@ -45,10 +45,10 @@ double cell_size(const Stage& stage, double widest) {
                       apart / kMostUndershoots, std::sqrt(highest * apart / kMostStored)});
   }
   if (std::max(wanted / (is_plain ? 8 : 2), least) <= unit) return unit;
-  const double size = std::max({wanted, least, unit, kLeastTail});
-  // What must be hit exactly is a whole number of cells: a pack, a minimum, or steady demand.
-  for (const double amount :
-       {stage.multiple, stage.batch, stage.demand->variance == 0 ? mean : 0}) {
+  double size = std::max({wanted, least, unit});
+  if (size == 0) size = 1e-12 * stage.demand->mean;  // as there is nothing to cover
+  // What must be hit exactly is a whole number of cells: a pack, or else a minimum.
+  for (const double amount : {stage.multiple, stage.batch}) {
     if (amount >= size) return amount / std::round(amount / size);
   }
   return size;
@@ -102,6 +102,7 @@ double PositionLaw::mean() const {
 Positions::Positions(const Stage& stage, double widest, Pulse& pulse)
     : stage_(stage), pulse_(pulse), step_(cell_size(stage, widest)) {
   if (stage.kind == RuleKind::kBatches && (stage.time() > 0 || stage.has_smooth_demand())) return;
+  if (stage.demand->variance == 0) return;
   moves_ = is_exact() ? counted_moves(stage, pulse) : moves_on_grid(stage, step_, pulse);
   if (moves_.empty()) moves_ = {1};
   const double any = std::accumulate(moves_.begin(), moves_.end(), 0.0);
@@ -190,6 +191,38 @@ PositionLaw Positions::in_cells(std::size_t span, bool is_rough) {
   return found;
 }
 
+// Such positions go round a cycle that can depend on the opening stock, so this is the mean over
+// that.
+PositionLaw Positions::for_steady_demand(double span) const {
+  constexpr int kOpenings = 64;
+  constexpr int kOrders = 64;  // that are counted from each, after as many more
+  const Rule rule = stage_.rule(0, span);
+  const double sold = stage_.demand->mean * stage_.review_period;
+  const double top = step_ * std::ceil(std::max(stage_.batch, span + stage_.multiple) / step_);
+  PositionLaw found{top, step_, std::vector<double>(static_cast<std::size_t>(top / step_) + 3)};
+  double periods = 0;
+  for (int opening = 0; opening < kOpenings; ++opening) {
+    double position = rule.smallest_order() * (opening + 0.5) / kOpenings;
+    for (int order = -kOrders; order < kOrders; ++order) {
+      const double count = std::max(1.0, std::ceil(position / sold - 1e-9));  // until the next
+      const double looks = std::min(count, 256.0);
+      for (int i = 0; order >= 0 && i < looks; ++i) {
+        const double place =
+            std::max(top - position + sold * ((i + 0.5) * count / looks - 0.5), 0.0) / step_;
+        const auto cell = static_cast<std::size_t>(place);
+        found.weights[cell] += count / looks * (static_cast<double>(cell + 1) - place);
+        found.weights[cell + 1] += count / looks * (place - static_cast<double>(cell));
+      }
+      periods += order >= 0 ? count : 0;
+      position -= count * sold;
+      position += rule.allowed(span - position);
+    }
+  }
+  for (double& weight : found.weights) weight /= periods;
+  found.mean_order = sold * periods / (kOpenings * kOrders);
+  return found;
+}
+
 PositionLaw Positions::law(double span, bool is_rough) {
   const double unit = stage_.pack_gcd;
   if (stage_.kind == RuleKind::kBatches) {
@@ -197,6 +230,7 @@ PositionLaw Positions::law(double span, bool is_rough) {
     const std::vector<double> weights(static_cast<std::size_t>(count), 1 / count);
     return {span - (span / count - unit) / 2, span / count, weights, span};
   }
+  if (stage_.demand->variance == 0) return for_steady_demand(span);
   if (is_exact()) return in_cells(static_cast<std::size_t>(std::llround(span / step_)), is_rough);
 
   // A cell stands for the amounts around it, so the reorder point is half of one above cell 0. A

@@ -43,6 +43,7 @@ class Positions {
   PositionLaw law(double span, bool is_rough = false);
 
  private:
+  [[nodiscard]] PositionLaw for_steady_demand(double span) const;
   void extend(std::size_t cells);
   PositionLaw in_cells(std::size_t span, bool is_rough);
   std::vector<double> entry_chances(const std::vector<std::size_t>& entries,

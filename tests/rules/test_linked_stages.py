@@ -124,6 +124,19 @@ def test_some_customers_may_wait_while_others_leave():
     assert state.backorder_cost == pytest.approx(9 * (state.backorders + state.lost))
 
 
+@pytest.mark.parametrize(("mean", "lot", "plain"), [(2, 200, (1, 4)), (20, 2000, (22, 38))])
+@pytest.mark.parametrize("terms", [{"fill_rate": 0.8, "lost_sales": True}, {"lost_sale_cost": 30}])
+def test_a_supplier_with_large_lots_waits_for_no_backlog_that_cannot_come(mean, lot, plain, terms):
+    chain = line(terms | {"costing": "period_end"}, mean)
+    depot, shop = chain.stages
+    chain = chain.replace(stages=[depot.replace(holding=0.2, min_order=lot), shop])
+    other = bs.evaluate(chain, reorder_points=dict(zip(["depot", "shop"], plain, strict=True)))
+    ours, theirs = bs.solve(chain).steady_state(), other.steady_state()
+    assert min(ours.fill_rate, theirs.fill_rate) >= 0.8
+    name = "holding_cost" if chain.fill_rate else "total_cost"
+    assert getattr(ours, name) < 1.01 * getattr(theirs, name)
+
+
 def test_a_time_limit_ends_the_search():
     policy = bs.solve(FORKS["priced"], time_limit=0.001)
     assert "time_limit" in [note.code for note in policy.notes]

@@ -173,6 +173,35 @@ def test_random_shops_agree_with_the_forward_simulator(seed):
     assert state.cycle_service >= (chain.cycle_service or 0)
 
 
+@pytest.mark.parametrize("rule", ["min_max", "batches", "projected"])
+def test_where_much_is_lost_orders_are_smaller_than_with_backorders(rule):
+    terms, stage = {"fill_rate": 0.6, "lost_sales": True}, {"lead_time": 10, "order_cost": 1000}
+    other = given(shop(20, terms, rule="min_max", **stage), 65, 278).steady_state()
+    state = bs.solve(shop(20, terms, rule=rule, **stage)).steady_state()
+    assert min(state.fill_rate, other.fill_rate) >= 0.6
+    assert state.total_cost - state.backorder_cost < 1.015 * (
+        other.total_cost - other.backorder_cost
+    )
+
+
+@pytest.mark.parametrize("rule", ["batches", "min_max"])
+@pytest.mark.parametrize(
+    "terms", [{"fill_rate": 0.9}, {"cycle_service": 0.9}, {"lost_sale_cost": 5}]
+)
+def test_with_no_lead_time_or_review_steady_demand_needs_no_stock(rule, terms):
+    stage, terms = {"lead_time": 0, "review_period": 0, "rule": rule}, terms | {"lost_sales": True}
+    policy = bs.solve(shop(bs.Normal(30, 0), terms, **stage))
+    assert (policy.cost, policy.steady_state().fill_rate) == pytest.approx((0, 1), abs=1e-6)
+    assert math.isfinite(bs.solve(shop(bs.Gamma(30, 9), terms, **stage)).cost)
+
+
+def test_demand_that_hardly_varies_gets_a_warning():
+    found = (
+        bs.solve(shop(bs.Gamma(10, x), {"lost_sale_cost": 30}, min_order=35)) for x in (0.01, 3)
+    )
+    assert ["slow_to_settle" in [note.code for note in x.notes] for x in found] == [True, False]
+
+
 def test_the_errors_are_as_large_as_they_claim():
     chain = shop(
         bs.NegativeBinomial(30, 14), {"lost_sale_cost": 15}, lead_time=4, order_multiple=12

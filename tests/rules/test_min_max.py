@@ -118,6 +118,19 @@ def test_steady_demand_gives_the_economic_order_quantity():
     assert policy.steady_state().fill_rate == pytest.approx(0.8, abs=2e-3)
 
 
+@pytest.mark.parametrize("stage", [{"min_order": 35}, {"order_multiple": 10}, {"order_cost": 90}])
+def test_steady_demand_with_a_review_has_the_mean_over_openings(stage):
+    chain = shop(bs.Gamma(10, 0), {"fill_rate": 0.95}, lead_time=1, rule="min_max", **stage)
+    policy, filled = bs.solve(chain), []
+    point = policy.reorder_points["shop"]
+    for position in point + policy.order_quantities["shop"] * np.linspace(0.005, 0.995, 100):
+        for period in range(56):
+            filled += [np.clip(position / 10 - 1, 0, 1)] * (period >= 14)
+            position += policy.order({"shop": position - 10})["shop"] - 10  # noqa: PLW2901
+    assert np.mean(filled) == pytest.approx(0.95, abs=0.004)
+    assert policy.steady_state().fill_rate == pytest.approx(0.95, abs=1e-4)
+
+
 def test_a_cycle_service_gives_the_textbooks_reorder_point():
     chain = shop(bs.Normal(100, 20), {"cycle_service": 0.95}, order_cost=900, rule="min_max")
     expected = 300 + stats.norm.ppf(0.95) * 20 * 3**0.5

@@ -46,6 +46,11 @@ INSTALLATION = Note(
 SPAN_ALONE = Note(
     "span_alone", "The gap from each minimum to its maximum is the best for that stage taken alone."
 )
+SLOW_TO_SETTLE = warning(
+    "slow_to_settle",
+    "Demand is so steady that stock and service depend for long on the opening stock, which the "
+    "errors leave out.",
+)
 BY_WAY = {
     Way.SEARCHED_ON_GRID: Note(
         "span_grid",
@@ -74,6 +79,19 @@ def on_kinds(graph: Graph, rule: Rule, is_optimal: bool) -> Marks:
         NOT_PROJECTED: (graph.kinds == PROJECTED) & (rule.kind == MIN_MAX) & is_optimal,
         LOST_SALES: graph.loses_sales & (graph.own_mean > 0),
     }
+
+
+def is_slow_to_settle(graph: Graph, found: Alone) -> Mask:
+    """Mark the simulated stages whose noise hardly shifts their orders, or their many losses."""
+    period, time = graph.rules.review_period, graph.column("lead_time") + graph.rules.review_period
+    order = np.maximum(found.rule.smallest_order, graph.mean * period)
+    is_regular = 1000 * graph.variance * (time + order / graph.mean) < order**2
+    is_starved = (found.figures.fill_rate[0] < 0.85) & (
+        1000 * graph.variance < graph.mean**2 * time
+    )
+    return np.asarray(
+        (is_regular | is_starved) & (found.ways >= Way.SIMULATED) & (graph.rules.lead_time_std == 0)
+    )
 
 
 def on_ways(found: Alone, costs: Array) -> Iterator[list[Note]]:

@@ -114,14 +114,13 @@ class _Resizer:
         return self.rounded(moves.clip(-4 * self.step, 4 * self.step), np.ceil)
 
     def within_bounds(self, moves: Array) -> Array:
-        """Keep levels at 0 or more."""
-        lowest = np.where(self.is_projected, -np.inf, -self.start.alone.rule.level - self.shifts)
-        return np.maximum(moves, np.minimum(lowest, 0))
+        """Keep each level at its lowest or above."""
+        return np.maximum(moves, np.minimum(self.start.lowest - self.shifts, 0))
 
     def size_stores(self) -> None:
         """Try a step to each side, and move each store to its least cost or to its target."""
         graph, step = self.graph, self.step
-        for _ in range(8 * self.is_sized.any()):
+        for _ in range(16 * self.is_sized.any()):
             if self.deadline.has_passed():
                 return
             low, middle, high = (

@@ -29,6 +29,7 @@ def notes_on_singles(graph: Graph, found: Alone, is_optimal: bool) -> list[list[
     needs_several = chain_notes.can_pass_batch(mean, variance, lump, rule.batch, graph.is_whole)
     marks = chain_notes.on_batches(rules, rule.batch, needs_several)
     marks = network_notes.of_batches(marks, rule) | rule_notes.on_kinds(graph, rule, is_optimal)
+    marks[rule_notes.SLOW_TO_SETTLE] = rule_notes.is_slow_to_settle(graph, found)
     marks[FREE_STOCK] = (graph.column("holding") == 0) & is_optimal
     notes = list(rule_notes.on_ways(found, costs))
     for i, time in enumerate((graph.column("lead_time") + rules.review_period).tolist()):

@@ -27,8 +27,8 @@ class Start:
     ----------
     plain : NetworkSolution
         For the same stages with batches, backorders and continuous costing.
-    shifts : ndarray
-        From each stage's rule taken alone. Any others give a rule too.
+    shifts, lowest : ndarray
+        From each stage's rule taken alone, and the least that those may be.
     grain, spread : ndarray
         What a level is a multiple of, and about how far it must move to change the service much.
     """
@@ -75,6 +75,19 @@ class Start:
         self.spans = np.where(has_span, self.on_grain(self.spans, np.ceil), self.spans)
         self.has_span = has_span
         self.is_idle = stages.loses_sales & (own.rule.reorder_point < 0)  # as no sale pays
+        self.lowest = self._lowest_levels() - own.rule.level
+        # Stores need no cover for the long waits that a supplier's lower level would have caused.
+        is_raised = (self.shifts < self.lowest) & ~graph.is_store
+        self.shifts[graph.longest_to(1.0 * is_raised) > is_raised] = 0
+        self.shifts = np.maximum(self.shifts, self.lowest)
+
+    def _lowest_levels(self) -> Array:
+        """Keep each reorder point within reach: lost sales never take a position far under 0."""
+        graph, serves_leavers = self.graph, self.graph.loses_sales.copy()
+        for supplier, stage, _ in sorted(graph.links, reverse=True):
+            serves_leavers[supplier] |= serves_leavers[stage]
+        found = np.where(serves_leavers, self.spans - self.grain * ~graph.is_store, 0)
+        return np.where(self.alone.rule.kind == PROJECTED, -np.inf, found)
 
     def on_grain(self, amounts: Array, way: Any = np.round) -> Array:
         """Round to what each stage's level must be a multiple of."""
