@@ -119,6 +119,9 @@ LossLayout::LossLayout(const Stage& own, double order, double step, Pulse& pulse
                          own.lead_time / 2)),
       rate(step > 0 ? 1 / step : kInfinity),
       memory(memory_of(own, order)),
+      is_regular(own.lead_time_std == 0 &&
+                 1000 * own.demand->variance * memory <
+                     std::pow(std::max(order, own.demand->mean * step), 2)),
       draws_orders(step == 0 || customer_rate(*own.demand) * step <= kFewOrders),
       amounts(draws_orders
                   ? paths::Amounts::of_orders(*own.demand, 2 / customer_rate(*own.demand), pulse)
@@ -134,7 +137,8 @@ LossPath::LossPath(const LossLayout& layout, double reviews, std::uint64_t seed,
     : layout_(layout) {
   const Stage& stage = layout.stage;
   Random random = paths::random_for(seed, number);
-  used_ = paths::uniform(random);
+  // Paths that follow each other open in different parts of the order.
+  used_ = (static_cast<double>(number % kGroups) + paths::uniform(random)) / kGroups;
   const double start = std::min(kWarmUp * layout.memory, reviews / layout.rate / 4);
   const double end = start + reviews / layout.rate;
   const double cycle = lead_time_cycle(layout.lead_time, stage.lead_time_std);
@@ -194,9 +198,9 @@ double LossPath::projected_order(const Rule& rule, Projection& projection, std::
 // which demand has passed it, just before a delivery or at that moment.
 void LossPath::run(const Rule& rule, Projection* projection, const Cover& cover, GroupSums& groups,
                    Pulse& pulse) {
-  const double unit = layout_.stage.pack_gcd;
-  const double used = paths::part_of_batch(rule.level - rule.reorder_point, unit, used_);
-  totals_[0] = {std::max(rule.level - used, 0.0), 0};
+  const double order = rule.smallest_order();
+  const double used = paths::part_of_batch(order, layout_.stage.pack_gcd, used_);
+  totals_[0] = {std::max(rule.reorder_point + order - used, 0.0), 0};
   const std::size_t last = reviews_.size() - 1;
   const double rounding = 1e-14 * reviews_[last].demand;
   std::size_t i = 1;

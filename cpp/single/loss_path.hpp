@@ -48,8 +48,9 @@ class LossLayout {
   double period;
   bool orders_each_period;  // of those longer ones
   double lead_time;
-  double rate;    // of the reviews that follow a sale
-  double memory;  // the time after which the stage has all but forgotten its state
+  double rate;      // of the reviews that follow a sale
+  double memory;    // the time after which the stage has all but forgotten its state
+  bool is_regular;  // so that demand hardly shifts its orders, and it never forgets how it opened
   bool draws_orders;
   paths::Amounts amounts;
 

@@ -69,15 +69,29 @@ Solution LossPricer::priced(Rule rule) {
     exact->cycles_short = cover_.cycles_short(rule.reorder_point);
     return {rule, known(*exact)};
   }
-  if (!path_) {
+  if (paths_.empty()) {
     const LossLayout& layout = layout_.emplace(stage_, order_, pulse_);
     reviews_ =
         std::clamp(kFewestMemories * layout.memory * layout.rate, kFewestReviews, kMostOnPath);
-    path_.emplace(layout, reviews_, seed_, 0, pulse_);
+    draw(layout, 0);
   }
   GroupSums sums;
-  run(*path_, rule, sums);
+  for (std::size_t i = 0; i < paths_.size(); ++i) {
+    GroupSums own;
+    run(paths_[i], rule, own);
+    for (std::size_t j = 0; j < kGroups; ++j) sums[paths_.size() > 1 ? i : j].add(own[j], 1);
+  }
   return from_sums(rule, sums);
+}
+
+void LossPricer::draw(const LossLayout& layout, std::uint64_t first) {
+  const std::size_t count = layout.is_regular ? kGroups : 1;
+  const double each =
+      std::max(reviews_ / static_cast<double>(count), 16 * layout.memory * layout.rate);
+  paths_.clear();
+  for (std::size_t i = 0; i < count; ++i) {
+    paths_.emplace_back(layout, std::min(each, kMostOnPath), seed_, first + i, pulse_);
+  }
 }
 
 void LossPricer::run(LossPath& path, const Rule& rule, GroupSums& sums) {
@@ -130,12 +144,13 @@ bool LossPricer::lengthen(const Solution& found) {
   // Near the best rule the cost is flat, so a shorter path finds it than prices it.
   const double wanted = std::min(excess * reviews_ / (stage_.fill_rate > 0 ? 1 : 8), kMostOnPath);
   if (!(wanted > 1.5 * reviews_)) return false;
-  path_.emplace(*layout_, reviews_ = wanted, seed_, 1, pulse_);
+  reviews_ = wanted;
+  draw(*layout_, kGroups);
   return true;
 }
 
 Solution LossPricer::settled(const Solution& found) {
-  if (!layout_ || found.accuracy == Accuracy::kExact) return found;
+  if (!layout_ || layout_->is_regular || found.accuracy == Accuracy::kExact) return found;
   const double wanted = std::min(excess_variance(found.estimates) * reviews_,
                                  stage_.is_period_end ? 8 * kMostOnPath : kMostOnPath);
   if (!(wanted > 1.2 * reviews_)) return found;
@@ -146,7 +161,7 @@ Solution LossPricer::settled(const Solution& found) {
       std::clamp(512 * layout.memory * layout.rate, 4 * kFewestReviews, kMostOnPath / 4);
   GroupSums sums;
   for (std::uint64_t i = 0; static_cast<double>(i) * each < wanted; ++i) {
-    LossPath path(layout, each, seed_, 2 + i, pulse_);
+    LossPath path(layout, each, seed_, 2 * kGroups + i, pulse_);
     run(path, rule, sums);
   }
   return from_sums(rule, sums);

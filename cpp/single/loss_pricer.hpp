@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "rules/projection.hpp"
 #include "single/cover.hpp"
@@ -18,8 +19,8 @@ class LossPricer {
   LossPricer(const Stage& stage, const Cover& cover, const Rule& typical, std::uint64_t seed,
              Pulse& pulse);
 
-  // Whether all figures so far are exact. From the first that is not, all come from one path.
-  [[nodiscard]] bool is_exact() const { return !path_.has_value(); }
+  // Whether all figures so far are exact. From the first that is not, all come from one run.
+  [[nodiscard]] bool is_exact() const { return paths_.empty(); }
 
   Solution priced(Rule rule);
 
@@ -32,6 +33,7 @@ class LossPricer {
  private:
   [[nodiscard]] double excess_variance(const Estimates& estimates) const;
   [[nodiscard]] Solution from_sums(const Rule& rule, const GroupSums& sums) const;
+  void draw(const LossLayout& layout, std::uint64_t first);
   void run(LossPath& path, const Rule& rule, GroupSums& sums);
 
   const Stage& stage_;
@@ -42,8 +44,8 @@ class LossPricer {
   DueChain chain_;
   std::optional<Projection> projection_;
   std::optional<LossLayout> layout_;
-  std::optional<LossPath> path_;
-  double reviews_ = 0;  // on that path
+  std::vector<LossPath> paths_;  // one, or one for each group if the opening stock matters
+  double reviews_ = 0;           // on all of those
 };
 
 }  // namespace basestock::single

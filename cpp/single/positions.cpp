@@ -37,14 +37,14 @@ double cell_size(const Stage& stage, double widest) {
   double wanted = std::clamp(mean / 24, deviation / 64, deviation / 24);
   if (stage.order_cost > 0 && mean == 0) wanted = std::min(wanted, stage.economic_batch() / 128);
   double least = std::max(highest / kMostCells, 1e-9 * stage.demand->mean * stage.time());
-  if (deviation == 0) least = std::max(least, highest / 2048);
+  if (deviation == 0) least = std::max(least, 4 * highest / kMostCells);
   if (stage.kind != RuleKind::kBatches) {
     const double reach = reach_of(stage);
     const double apart = is_plain ? 0 : std::min(reach, stage.batch + stage.multiple);
     least = std::max({least, reach / kMostCells, std::sqrt(highest * reach / kMostWork),
                       apart / kMostUndershoots, std::sqrt(highest * apart / kMostStored)});
   }
-  if (std::max(wanted / (is_plain ? 8 : 2), least) <= unit) return unit;
+  if (unit > 0 && std::max(wanted / (is_plain ? 8 : 2), least) <= unit) return unit;
   double size = std::max({wanted, least, unit});
   if (size == 0) size = 1e-12 * stage.demand->mean;  // as there is nothing to cover
   // What must be hit exactly is a whole number of cells: a pack, or else a minimum.

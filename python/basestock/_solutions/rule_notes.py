@@ -48,8 +48,8 @@ SPAN_ALONE = Note(
 )
 SLOW_TO_SETTLE = warning(
     "slow_to_settle",
-    "Demand is so steady that stock and service depend for long on the opening stock, which the "
-    "errors leave out.",
+    "Demand is so steady that stock and service depend for long on the opening stock, and may "
+    "differ from these figures by more than their errors.",
 )
 BY_WAY = {
     Way.SEARCHED_ON_GRID: Note(
