@@ -120,7 +120,7 @@ Tail::Tail(const Demand& demand, const Lane& lane, Weighting weighting, double l
   }
   tabulate(law);
   edge_ = start_ + (law.step - unit_) / 2;
-  if (!law.is_exact && shape_of(demand, lane) < kPeakShape) {
+  if (!law.is_exact && !demand.can_be_negative() && shape_of(demand, lane) < kPeakShape) {
     near_end_ = (kStepReach + 4) * law.step;
     tabulate_near_zero(demand, lane, weighting);
   }

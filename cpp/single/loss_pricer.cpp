@@ -86,11 +86,11 @@ Solution LossPricer::priced(Rule rule) {
 
 void LossPricer::draw(const LossLayout& layout, std::uint64_t first) {
   const std::size_t count = layout.is_regular ? kGroups : 1;
-  const double each =
-      std::max(reviews_ / static_cast<double>(count), 16 * layout.memory * layout.rate);
+  const double least = std::min(16 * layout.memory * layout.rate, kFewestReviews);
+  const double each = std::max(reviews_ / static_cast<double>(count), least);
   paths_.clear();
   for (std::size_t i = 0; i < count; ++i) {
-    paths_.emplace_back(layout, std::min(each, kMostOnPath), seed_, first + i, pulse_);
+    paths_.emplace_back(layout, each, seed_, first + i, pulse_);
   }
 }
 

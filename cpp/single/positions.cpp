@@ -12,7 +12,7 @@ namespace basestock::single {
 namespace {
 
 constexpr double kMostCells = 65'536;
-constexpr double kMostUndershoots = 600;  // that are told apart
+constexpr double kMostUndershoots = 400;  // that are told apart
 constexpr double kMostWork = 2e8;
 constexpr double kMostStored = 4e6;
 constexpr double kNegligible = 1e-13;

@@ -131,6 +131,13 @@ def test_steady_demand_with_a_review_has_the_mean_over_openings(stage):
     assert policy.steady_state().fill_rate == pytest.approx(0.95, abs=1e-4)
 
 
+def test_normal_demand_that_is_often_negative_has_figures_and_a_warning():
+    chains = (shop(bs.Normal(5, 9), {"backorder": 9}, rule=x) for x in ("min_max", "batches"))
+    ours, theirs = map(bs.solve, chains)
+    assert ours.cost == pytest.approx(theirs.cost, rel=1e-3)
+    assert set(theirs.notes) <= set(ours.notes) != set()
+
+
 def test_a_cycle_service_gives_the_textbooks_reorder_point():
     chain = shop(bs.Normal(100, 20), {"cycle_service": 0.95}, order_cost=900, rule="min_max")
     expected = 300 + stats.norm.ppf(0.95) * 20 * 3**0.5
