@@ -30,7 +30,6 @@ std::vector<single::Stage> read_single_stages(py::handle given) {
   read("kind", &Stage::kind);
   read("batch", &Stage::batch);
   read("multiple", &Stage::multiple);
-  read("pack_gcd", &Stage::pack_gcd);
   read("order_cost", &Stage::order_cost);
   read("holding", &Stage::holding);
   read("shortage_cost", &Stage::shortage_cost);

@@ -194,11 +194,21 @@ class SpanSearch {
   // if it shows the least order, or if its lowest position costs less than the mean.
   [[nodiscard]] bool is_better(const SpanTrial& x) const {
     if (!(std::abs(x.cost - best_.cost) <= kEqualCost * x.cost)) return x.cost < best_.cost;
-    const double lowest = x.point + cell_;
-    const double there =
-        stage_.holding * cover_.stock(lowest) + stage_.shortage_cost * cover_.backorders(lowest);
     const bool pays = stage_.shortage_cost > 0 && !stage_.loses_sales && stage_.order_cost > 0;
-    return x.span > best_.span && (x.span <= stage_.batch || (pays && there < x.cost));
+    return x.span > best_.span &&
+           (x.span <= stage_.batch || (pays && cost_at(x.point + cell_) < x.cost));
+  }
+
+  [[nodiscard]] double cost_at(double position) const {
+    return stage_.holding * cover_.stock(position) +
+           stage_.shortage_cost * cover_.backorders(position);
+  }
+
+  // Under a plain rule and a price, no position of the best rule costs more than its mean.
+  [[nodiscard]] bool is_too_wide(const SpanTrial& x) const {
+    const bool is_plain = stage_.batch == unit_ && stage_.fill_rate + stage_.cycle_service == 0;
+    return is_plain && !stage_.loses_sales &&
+           std::min(cost_at(x.point + cell_), cost_at(x.point + x.span)) > best_.cost;
   }
 
   // Returns whether every span was tried.
@@ -207,7 +217,8 @@ class SpanSearch {
     const double periods = stage_.batch > stage_.multiple ? stage_.review_period : 0;
     const double regular = stage_.batch + periods * stage_.demand->mean;
     const auto is_past = [&](const SpanTrial& x) {
-      return x.span >= widest_ || (x.span >= regular && x.bound - x.ordering >= best_.cost);
+      return x.span >= widest_ || is_too_wide(x) ||
+             (x.span >= regular && x.bound - x.ordering >= best_.cost);
     };
     tried(0);
     double last = std::max(regular, stage_.economic_batch());

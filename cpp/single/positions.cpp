@@ -186,7 +186,8 @@ PositionLaw Positions::in_cells(std::size_t span, bool is_rough) {
   }
   pulse_.beat(entries.size() * top);
   const double moves = std::accumulate(found.weights.begin(), found.weights.end(), 0.0);
-  for (double& weight : found.weights) weight /= moves;
+  const double each = 1 / moves;
+  for (double& weight : found.weights) weight *= each;
   found.mean_order = moves * mean_move_ * step_;
   return found;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "single/backorders.hpp"
 #include "single/cover.hpp"
@@ -31,6 +32,12 @@ Solution best_rule(const Stage& stage, const Cover& cover, std::uint64_t seed, P
 // under the next such position, so that loose units in the opening stock do no harm.
 Solution solve(Stage stage, std::optional<Rule> given, std::uint64_t seed, Pulse& pulse) {
   if (stage.lead_time_std <= 1e-9 * stage.lead_time) stage.lead_time_std = 0;
+  stage.pack_gcd = stage.demand->is_whole() ? 1 : 0;
+  if (const Span sizes = stage.demand->listed_sizes(); !sizes.empty()) {
+    auto factor = static_cast<Rank>(stage.multiple);
+    for (const double size : sizes) factor = std::gcd(factor, static_cast<Rank>(size));
+    stage.pack_gcd = static_cast<double>(factor);
+  }
   // All orders of such a min-max rule are alike, so they are batches.
   const bool is_in_batches = stage.kind == RuleKind::kMinMax && stage.has_smooth_demand();
   if (is_in_batches) stage.kind = RuleKind::kBatches;

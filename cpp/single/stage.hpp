@@ -35,7 +35,7 @@ struct Stage {
   RuleKind kind = RuleKind::kBatches;
   double batch = 0;
   double multiple = 0;
-  double pack_gcd = 0;
+  double pack_gcd = 0;  // that whole positions are multiples of, or 0. `solve` sets it.
   double order_cost = 0;
   double holding = 0;
   double shortage_cost = 0;

@@ -126,7 +126,7 @@ def test_steady_demand_with_a_review_has_the_mean_over_openings(stage):
     for position in point + policy.order_quantities["shop"] * np.linspace(0.005, 0.995, 100):
         for period in range(56):
             filled += [np.clip(position / 10 - 1, 0, 1)] * (period >= 14)
-            position += policy.order({"shop": position - 10})["shop"] - 10  # noqa: PLW2901
+            position += policy.order({"shop": position - 10})["shop"] - 10
     assert np.mean(filled) == pytest.approx(0.95, abs=0.004)
     assert policy.steady_state().fill_rate == pytest.approx(0.95, abs=1e-4)
 

@@ -1,7 +1,7 @@
 """Solves or prices stages each on its own, as if no supplier were ever short."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from basestock._demand.estimate import is_overdispersed
 from basestock._demand.gamma import Gamma
 from basestock._demand.negative_binomial import NegativeBinomial
 from basestock._demand.process import Demand
-from basestock._model.graph import Graph
+from basestock._model.graph import Graph, Places
 from basestock._model.network_state import StageFigures
 from basestock._model.rule import BATCHES, Rule
 from basestock._model.single_stages import SingleStages, Way
@@ -32,36 +32,38 @@ class Alone(NamedTuple):
     ways: Array
 
 
-def alone(graph: Graph, places: Any = slice(None)) -> SingleStages:
-    """Describe these stages. A supplier gets the mean and variance of all that it is asked for."""
+def alone(graph: Graph, places: Places | None = None) -> SingleStages:
+    """Describe these stages, or all. A supplier gets the moments of all that it is asked for."""
     rules, holding, floors = graph.rules, graph.column("holding"), graph.column("min_fill_rate")
-    for i in np.flatnonzero((rules.order_cost > 0) & (holding == 0) & (graph.mean > 0)).tolist():
+    is_free = holding == 0
+    if is_free.any() and (is_endless := is_free & (rules.order_cost * graph.mean > 0)).any():
         raise InputError(
-            f"Stage {shown(graph.names[i])} has an order_cost and a holding of 0, so no order is "
-            "too large. Give it a holding rate, or a min_order instead."
+            f"Stage {shown(graph.names[is_endless.argmax()])} has an order_cost and a holding of "
+            "0, so no order is too large. Give it a holding rate, or a min_order instead."
         )
     loses_sales = graph.loses_sales & graph.is_store
-    own = np.arange(len(graph))[places].tolist()
+    own = range(len(graph)) if places is None else places
     demand = [process_of(_asked(graph, i), not loses_sales[i]) for i in own]
     fill_rate = np.where(graph.is_store, graph.fill_rates, np.fmax(floors, SUPPLIER_FILL_RATE))
-    is_free = (holding == 0) & (graph.shortage_costs > 0)
-    packs = zip(demand, rules.multiple[places].tolist(), strict=True)
-    return SingleStages(
-        lead_time=graph.column("lead_time")[places],
-        lead_time_std=rules.lead_time_std[places],
-        review_period=rules.review_period[places],
-        kind=graph.kinds[places],
-        batch=rules.batch[places],
-        multiple=rules.multiple[places],
-        pack_gcd=np.array([x.size_factor and math.gcd(x.size_factor, int(m)) for x, m in packs]),
-        order_cost=rules.order_cost[places],
-        holding=np.where(holding > 0, holding, 1)[places],  # any rate gives the least for a target
-        shortage_cost=(graph.shortage_costs * (graph.is_store & ~is_free))[places],
-        fill_rate=np.maximum(fill_rate, is_free * (1 - RARELY))[places],
-        cycle_service=(graph.objective("cycle_service") * graph.is_store)[places],
-        loses_sales=loses_sales[places],
-        is_period_end=(graph.is_period_end & graph.is_store)[places],
+    prices = graph.shortage_costs
+    found = SingleStages(
+        lead_time=graph.column("lead_time"),
+        lead_time_std=rules.lead_time_std,
+        review_period=rules.review_period,
+        kind=graph.kinds,
+        batch=rules.batch,
+        multiple=rules.multiple,
+        order_cost=rules.order_cost,
+        holding=holding + is_free,  # any rate gives the least stock for a target
+        shortage_cost=prices * (graph.is_store > is_free),
+        fill_rate=np.maximum(fill_rate, (is_free & (prices > 0)) * (1 - RARELY)),
+        cycle_service=graph.objective("cycle_service") * graph.is_store,
+        loses_sales=loses_sales,
+        is_period_end=graph.is_period_end & graph.is_store,
         demand=demand,
+    )
+    return (
+        found if places is None else SingleStages._make([*(x[places] for x in found[:-1]), demand])
     )
 
 
@@ -77,11 +79,7 @@ def _asked(graph: Graph, i: int) -> float | Demand:
 def solve_alone(stages: SingleStages, seed: int = 0, given: Rule | None = None) -> Alone:
     """Find the best rules, or price given ones. Under a target, shortage has its implied cost."""
     if given is not None:
-        steps = zip(stages.demand, given.order_step.tolist(), strict=True)
-        packs = np.array([x.size_factor and math.gcd(x.size_factor, int(m)) for x, m in steps])
-        stages = stages._replace(
-            kind=given.kind, batch=given.batch, multiple=given.order_step, pack_gcd=packs
-        )
+        stages = stages._replace(kind=given.kind, batch=given.batch, multiple=given.order_step)
     found = solve_single_stages(stages, given, seed)
     multiple = np.where(stages.kind == BATCHES, found.batch, stages.multiple)
     columns = found.reorder_point, found.level, found.batch, stages.review_period

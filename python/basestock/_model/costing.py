@@ -1,5 +1,6 @@
 """How shortages and stock are charged, and the checks that chains and networks share on that."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -31,7 +32,7 @@ def check_costing(costing: Any, stages: Sequence[Stage]) -> None:
     first = stages[0]
     for stage in stages if costing == PERIOD_END else ():
         period = stage.review_period
-        if not (period and np.isclose(period, first.review_period, rtol=1e-9, atol=0)):
+        if not (period and math.isclose(period, first.review_period)):
             has = f"{period:g}, and {shown(first.name)} has {first.review_period:g}"
             raise InputError(
                 f"costing is 'period_end', but stage {shown(stage.name)} has "

@@ -57,5 +57,8 @@ class ListedTrees(Graph):
             found = np.where(self.is_chain, of_chains, found)
         return found[self.rows]
 
+    def _filled(self, field: str) -> Array:
+        return np.where(np.isnan(given := self.given(field)), 0.0, given)
+
     def summed(self, by_stage: Array) -> Array:
         return np.add.reduceat(by_stage, self.starts[:-1], axis=-1)

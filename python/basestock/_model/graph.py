@@ -87,16 +87,19 @@ class Graph:
         return len(self.names)
 
     def given(self, field: str) -> Array:
-        """Return a field of every stage, with NaN for None. A rule has its number."""
-        if field == "rule":
-            return np.array([RULES.index(stage.rule) for stage in self.stages], float)
+        """Return a field of every stage, with NaN for None."""
         return np.array([getattr(stage, field) for stage in self.stages], float)
 
     def column(self, field: str) -> Array:
-        """Return the same with 0 for None."""
+        """Return the same with 0 for None. A rule has its number."""
         if field not in self._columns:
-            self._columns[field] = np.where(np.isnan(given := self.given(field)), 0.0, given)
+            self._columns[field] = self._filled(field)
         return self._columns[field].copy()
+
+    def _filled(self, field: str) -> Array:
+        if field == "rule":
+            return np.array([RULES.index(stage.rule) for stage in self.stages], float)
+        return np.array([getattr(stage, field) or 0 for stage in self.stages], float)
 
     def summed(self, by_stage: Array) -> Array:
         """Add up the stages of each item, along the last axis. This graph is one item."""

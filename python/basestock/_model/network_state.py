@@ -105,6 +105,21 @@ def least_rates(graph: Graph, stockout_probability: Array) -> Array:
     return np.where(graph.targets > 0, implied, graph.shortage_costs)
 
 
+def costs_of(graph: Graph, batches: Array, outcome: StageFigures) -> dict[str, Array]:
+    """Return the parts of the cost, by row and stage."""
+    order_cost = graph.column("order_cost")
+    orders = np.where(
+        outcome.orders > 0, outcome.orders, outcome.flow / np.where(batches, batches, 1)
+    )
+    stock_cost = outcome.stock * graph.column("holding")
+    return {
+        "holding_cost": stock_cost + outcome.transit * graph.transit_holding,
+        "moving_cost": outcome.flow * graph.column("added_cost"),
+        "ordering_cost": orders * order_cost,
+        "backorder_cost": (outcome.backorders + outcome.lost) * outcome.backorder_rate,
+    }
+
+
 def totals(graph: Graph, batches: Array, outcome: StageFigures) -> dict[str, Array]:
     """Return the fields of `NetworkState` that are single numbers, by row and item."""
     summed = graph.summed
@@ -115,15 +130,7 @@ def totals(graph: Graph, batches: Array, outcome: StageFigures) -> dict[str, Arr
         return 1 - summed(np.where(outcome.sold > 0, outcome.sold * (1 - service), 0)) / any_sold
 
     sells = graph.own_mean + outcome.sold > 0  # a replay's sales may differ from the model's
-    stock_cost = summed(outcome.stock * graph.column("holding"))
-    per_unit = (order_cost := graph.column("order_cost")) / np.where(batches, batches, 1)
-    ordering = np.where(outcome.orders > 0, outcome.orders * order_cost, outcome.flow * per_unit)
-    costs = {
-        "holding_cost": stock_cost + summed(outcome.transit * graph.transit_holding),
-        "moving_cost": summed(outcome.flow * graph.column("added_cost")),
-        "ordering_cost": summed(ordering),
-        "backorder_cost": summed((outcome.backorders + outcome.lost) * outcome.backorder_rate),
-    }
+    costs = {name: summed(rows) for name, rows in costs_of(graph, batches, outcome).items()}
     return costs | {
         "fill_rate": mean(outcome.fill_rate),
         "cycle_service": mean(outcome.cycle_service),
@@ -132,7 +139,7 @@ def totals(graph: Graph, batches: Array, outcome: StageFigures) -> dict[str, Arr
         "mean_wait": backorders / any_sold,
         "on_hand": summed(outcome.stock * sells),
         "in_transit": summed(outcome.transit),
-        "stock_cost": stock_cost,
+        "stock_cost": summed(outcome.stock * graph.column("holding")),
         "total_cost": np.asarray(sum(costs.values())),
     }
 

@@ -16,7 +16,6 @@ class SingleStages(NamedTuple):
     kind: Array  # of its rule
     batch: Array  # the least order
     multiple: Array
-    pack_gcd: Array  # whole positions are multiples of this. It is 0 for real amounts.
     order_cost: Array
     holding: Array
     shortage_cost: Array  # the backorder rate, or the cost of a unit lost, or 0 under a target
@@ -25,11 +24,6 @@ class SingleStages(NamedTuple):
     loses_sales: Mask
     is_period_end: Mask
     demand: list[Process]
-
-    def at(self, stages: list[int]) -> "SingleStages":
-        """Return some of them."""
-        *columns, demand = self
-        return SingleStages._make([*(x[stages] for x in columns), [demand[i] for i in stages]])
 
 
 class Way(IntEnum):

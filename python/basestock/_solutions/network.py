@@ -92,19 +92,13 @@ class NetworkSolution(Solution):
     def notes(self) -> list[Note]:
         graph, costs = self.graph, self._totals["total_cost"][:, 0]
         service = network_notes.Service.of(graph, self.figures)
-        marks = network_notes.on_rules(graph, self.rule.batch)
-        marks = network_notes.of_batches(marks, self.rule)
-        marks |= rule_notes.on_kinds(graph, self.rule, self.is_optimal)
-        notes = [
+        return [
             *network_notes.on_estimates(graph.names, service, costs, self.is_optimal),
             *self.own_notes,
             *network_notes.on_demand(self.model.demand.values(), graph.names, graph.mean == 0),
-            *network_notes.marked(marks, graph.names),
+            *on_orders(graph, self.rule, self.is_optimal),
             *notes_of(self.model),
         ]
-        if self.is_optimal:
-            rule_notes.with_savings(graph, [notes])
-        return notes
 
     def as_graph(self) -> Graph:
         return self.graph
@@ -146,6 +140,15 @@ class NetworkSolution(Solution):
             if name in self.model.demand and i not in self.graph.demand:  # so modelled as 0
                 rates[i] = given.get(name, 0) if isinstance(given, Mapping) else given or 0
         return account(self.graph, self.selling, self.batches, figures.priced(rates))
+
+
+def on_orders(graph: Graph, rule: Rule, is_optimal: bool) -> list[Note]:
+    """Say what a planning system must do, and what another kind of rule would change."""
+    marks = network_notes.of_batches(network_notes.on_rules(graph, rule.batch), rule)
+    notes = network_notes.marked(marks | rule_notes.on_kinds(graph, rule, is_optimal), graph.names)
+    if is_optimal:
+        rule_notes.with_savings(graph, [notes])
+    return notes
 
 
 def rule_of(graph: Graph, levels: Array, batches: Array) -> Rule:

@@ -1,7 +1,5 @@
 """Min-max and projected rules, lost sales, and costing at the end of each period."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,15 +8,14 @@ from basestock._base.deadline import Deadline
 from basestock._base.errors import InputError
 from basestock._base.floats import Array
 from basestock._base.notes import Note
-from basestock._demand.normal import Normal
-from basestock._engines.alone import Alone, alone, solve_alone
+from basestock._engines.alone import alone, solve_alone
 from basestock._methods.method import Method, Solver
 from basestock._model.chain import Chain, as_graph, form_of
 from basestock._model.from_columns import models_of
 from basestock._model.given_rule import GivenRule
-from basestock._model.graph import Graph
+from basestock._model.graph import Graph, Places
 from basestock._model.network import Network, graph_of
-from basestock._model.network_state import StageFigures, joined, totals
+from basestock._model.network_state import StageFigures, joined
 from basestock._model.problems import Problems
 from basestock._model.rule import MIN_MAX, Rule
 from basestock._solutions import network_notes, rule_notes
@@ -27,7 +24,6 @@ from basestock._solutions.network import NetworkSolution, rule_of
 
 from .given import as_rule
 from .resize import priced, resized
-from .single import notes_on_singles
 
 SINGLE, FORWARD = "single_stage", "forward_simulation"
 
@@ -38,7 +34,7 @@ class Part(NamedTuple):
     rule: Rule
     figures: StageFigures
     method: str
-    notes: Sequence[Note]
+    ways: Array = np.zeros(0)  # of a single stage
 
 
 class AnyRule(Method):
@@ -52,18 +48,15 @@ class AnyRule(Method):
 
     def solve_one(self, model: Chain | Network, solver: Solver) -> Any:
         graph, solver = _graph(model, solver), solver.after(self)
-        parts, deadline = list(graph.parts()), Deadline(solver.time_limit)
-        found = []
-        for i, (_, part) in enumerate(parts):
-            own = solver._replace(stream=i, share=solver.share / len(parts), deadline=deadline)
-            is_single = len(part) == 1
-            found.append(_single(model, part, own) if is_single else _linked(resized(part, own)))
-        idle = rule_of(graph, np.zeros(len(graph)), graph.rules.batch)
+        deadline, parts, found = Deadline(solver.time_limit), list(graph.parts()), []
+        for i, (places, part) in enumerate(parts):
+            each = solver._replace(stream=i, share=solver.share / len(parts), deadline=deadline)
+            solved = _single(part, each) if len(part) == 1 else Part(*resized(part, each, FORWARD))
+            found.append((places, solved))
         notes = [network_notes.CUT_SHORT] * deadline.cut_short
-        notes += [rule_notes.SPAN_ALONE] * any(
-            (len(x) > 1) and (x.kinds == MIN_MAX).any() for _, x in parts
-        )
-        return _solution(model, idle, list(zip(parts, found, strict=True)), notes, solver, True)
+        has_spans = any(len(part) > 1 and MIN_MAX in part.kinds for _, part in parts)
+        notes += [rule_notes.SPAN_ALONE] * has_spans
+        return _solution(model, graph, _joined(graph, found), notes, solver, is_optimal=True)
 
     def evaluate_one(self, model: Chain | Network, rule: GivenRule, solver: Solver) -> Any:
         graph, solver = _graph(model, solver), solver.untimed()
@@ -79,11 +72,11 @@ class AnyRule(Method):
         for i, (places, part) in enumerate(parts):
             each = solver._replace(stream=i, share=solver.share / len(parts))
             if len(part) == 1:
-                found.append(_single(model, part, each, own.at(places), rates[places]))
+                solved = _single(part, each, own.at(places))
             else:
-                figures = priced(part, own.at(places), each).priced(rates[places])
-                found.append(Part(own.at(places), figures, FORWARD, ()))
-        return _solution(model, own, list(zip(parts, found, strict=True)), [], solver, False)
+                solved = Part(own.at(places), priced(part, own.at(places), each), FORWARD)
+            found.append((places, solved._replace(figures=solved.figures.priced(rates[places]))))
+        return _solution(model, graph, _joined(graph, found, own), [], solver, is_optimal=False)
 
 
 def _is_general(model: Any, rule: Any) -> bool:
@@ -114,62 +107,38 @@ def _rates(graph: Graph, best: Any) -> Array:
     return np.append(np.zeros(len(graph) - 1), best.line.backorder)
 
 
-def _single(
-    model: Any, graph: Graph, solver: Solver, given: Rule | None = None, rates: Any = None
-) -> Part:
-    found: Alone = solve_alone(alone(graph), solver.seed + solver.stream, given)
-    figures = found.figures if rates is None else found.figures.priced(rates)
-    if not graph.column("holding")[0]:  # so that a rate stood in for it
+def _single(graph: Graph, solver: Solver, given: Rule | None = None) -> Part:
+    rule, figures, ways = solve_alone(alone(graph), solver.seed + solver.stream, given)
+    if not graph.stages[0].holding:  # so that a rate stood in for it
         figures = figures.priced(graph.shortage_costs)
-    if isinstance(model, Chain):
-        (notes,) = notes_on_singles(graph, found._replace(figures=figures), given is None)
-    else:  # which has its own on errors, demand and rules
-        notes = [rule_notes.BY_WAY[way] for way in found.ways.tolist() if way in rule_notes.BY_WAY]
-    return Part(found.rule, figures, SINGLE, notes)
+    return Part(rule, figures, SINGLE, ways)
 
 
-def _linked(found: tuple[Rule, StageFigures, str]) -> Part:
-    rule, figures, method = found
-    return Part(rule, figures, method or FORWARD, ())
+def _joined(graph: Graph, parts: list[tuple[Places, Part]], rule: Rule | None = None) -> Part:
+    """Put the components together. A stage that is in none has this rule, or else no stock."""
+    if len(parts) == 1 and len(parts[0][0]) == len(graph):
+        return parts[0][1]
+    rule = rule or rule_of(graph, np.zeros(len(graph)), graph.rules.batch)
+    for places, part in parts:
+        rule = rule.with_rows(places, part.rule)
+    figures = joined(rule.level, ((places, part.figures) for places, part in parts))
+    method = ", ".join({part.method: 0 for _, part in parts}) or "none"
+    return Part(rule, figures, method, np.array([x for _, part in parts for x in part.ways]))
 
 
 def _solution(
-    model: Chain | Network,
-    rule: Rule,
-    parts: list[tuple[tuple[Any, Graph], Part]],
-    notes: list[Note],
-    solver: Solver,
-    is_optimal: bool,
-) -> Any:
-    """Join the components. `rule` is that of the stages which are in none."""
-    for (places, _), part in parts:
-        rule = rule.with_rows(places, part.rule)
-        notes += part.notes
-    figures = joined(rule.level, ((places, part.figures) for (places, _), part in parts))
-    method = ", ".join({part.method: 0 for _, part in parts}) or "none"
-    engine, notes = solver.engine.name, list(dict.fromkeys(notes))
-    if isinstance(model, Network):
-        given = rule.level, rule.smallest_order, figures, notes, is_optimal
-        return NetworkSolution(model, engine, method, *given, own_rule=rule)
-    found = LineSolution.of(
-        model, rule, figures, engine_name=engine, is_optimal=is_optimal, method=method
-    )
-    if len(model.stages) > 1 and parts:
-        notes = _on_line(model, rule, figures, is_optimal) + notes
-    return replace(found, own_notes=tuple(notes))
-
-
-def _on_line(chain: Chain, rule: Rule, figures: StageFigures, is_optimal: bool) -> list[Note]:
-    graph = as_graph(chain)
-    costs = totals(graph, rule.batch, figures)["total_cost"][:, 0]
-    service = network_notes.Service.of(graph, figures)
-    notes = network_notes.on_estimates(graph.names, service, costs, is_optimal)
-    notes += [rule_notes.INSTALLATION] * bool(graph.rules.gathers(graph.is_whole)[1:].any())
-    notes += [rule_notes.NORMAL_AS_GAMMA] * (
-        isinstance(chain.demand, Normal) and chain.demand.std > 0
-    )
-    marks = network_notes.on_rules(graph, rule.batch) | rule_notes.on_kinds(graph, rule, is_optimal)
-    notes += network_notes.marked(network_notes.of_batches(marks, rule), graph.names)
-    if is_optimal:
-        rule_notes.with_savings(graph, [notes])
-    return notes
+    model: Any, graph: Graph, whole: Part, notes: list[Note], solver: Solver, is_optimal: bool
+) -> LineSolution | NetworkSolution:
+    rule, figures, method, ways = whole
+    own: dict[str, Any] = {
+        "engine_name": solver.engine.name,
+        "is_optimal": is_optimal,
+        "method": method,
+    }
+    if isinstance(model, Chain):
+        return LineSolution.of(
+            model, graph, rule, figures, ways=ways, own_notes=tuple(notes), **own
+        )
+    notes += [note for way, note in rule_notes.BY_WAY.items() if way in ways]
+    own |= {"levels": rule.level, "batches": rule.smallest_order, "figures": figures}
+    return NetworkSolution(model, own_notes=notes, own_rule=rule, **own)

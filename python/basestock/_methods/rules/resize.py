@@ -9,7 +9,7 @@ from basestock._base.deadline import Deadline
 from basestock._base.floats import Array
 from basestock._methods.method import Solver
 from basestock._model.graph import Graph
-from basestock._model.network_state import StageFigures, standard_error, totals
+from basestock._model.network_state import StageFigures, costs_of, standard_error, totals
 from basestock._model.rule import PROJECTED, Rule
 
 from .runs import Runs
@@ -21,14 +21,14 @@ SUPPLIER_STEP = 0.3  # of a supplier's spread
 TIERS = 3  # of suppliers, that are moved apart from each other
 
 
-def resized(graph: Graph, solver: Solver) -> tuple[Rule, StageFigures, str]:
-    """Return the rule, its figures, and the name of any other method that gave those."""
+def resized(graph: Graph, solver: Solver, name: str) -> tuple[Rule, StageFigures, str]:
+    """Return the rule, its figures, and this method's name or that of one which gave those."""
     with progress.part(0, 4):
         start = Start(graph, solver)
     is_new = start.has_span | graph.loses_sales | graph.is_period_end | (graph.rules.order_cost > 0)
     if not is_new.any():  # so the plain rule places the very same orders
         return start.rule(start.shifts), start.plain.figures, start.plain.method
-    return (*_Resizer(start, solver).run(), "")
+    return (*_Resizer(start, solver).run(), name)
 
 
 def priced(graph: Graph, rule: Rule, solver: Solver) -> StageFigures:
@@ -115,7 +115,7 @@ class _Resizer:
 
     def within_bounds(self, moves: Array) -> Array:
         """Keep each level at its lowest or above."""
-        return np.maximum(moves, np.minimum(self.start.lowest - self.shifts, 0))
+        return np.asarray(np.maximum(moves, np.minimum(self.start.lowest - self.shifts, 0)))
 
     def size_stores(self) -> None:
         """Try a step to each side, and move each store to its least cost or to its target."""
@@ -147,9 +147,9 @@ class _Resizer:
 
     def spent(self, found: StageFigures) -> Array:
         """Return what each stage pays for its stock and its orders."""
-        rules, steps = self.graph.rules, np.where(self.start.steps > 0, self.start.steps, 1)
-        orders = np.where(found.orders[0] > 0, found.orders[0], found.flow[0] / steps)
-        return np.asarray(found.stock[0] * self.graph.column("holding") + orders * rules.order_cost)
+        graph = self.graph
+        ordering = costs_of(graph, self.start.steps, found)["ordering_cost"]
+        return np.asarray(found.stock[0] * graph.column("holding") + ordering[0])
 
     def cost(self, shifts: Array) -> float:
         """Return the cost, with what a store misses priced at what it costs that store to mend."""

@@ -11,7 +11,6 @@ from basestock._base.floats import Mask
 from basestock._engines.alone import alone, solve_alone
 from basestock._methods.method import Method, Solver
 from basestock._methods.rules import SINGLE
-from basestock._methods.rules.single import notes_on_singles
 from basestock._model.cell_checks import has_bad_cell
 from basestock._model.forest import ListedTrees
 from basestock._model.form import OBJECTIVES
@@ -21,6 +20,7 @@ from basestock._model.rule import MIN_MAX, PROJECTED, stated_rule
 from basestock._model.single_stages import Way
 from basestock._solutions import rule_notes
 from basestock._solutions.network import item_columns, stage_figures
+from basestock._solutions.single_notes import notes_on_singles
 from basestock._solutions.solutions import Solutions
 
 from .current import current_columns

@@ -12,7 +12,8 @@ from basestock._demand.poisson import notes_on
 from basestock._engines.alone import Alone
 from basestock._model.graph import Graph
 from basestock._model.network_state import totals
-from basestock._solutions import chain_notes, network_notes, rule_notes
+
+from . import chain_notes, network_notes, rule_notes
 
 FREE_STOCK = Note(
     "free_stock",
