@@ -204,11 +204,29 @@ class SpanSearch {
            stage_.shortage_cost * cover_.backorders(position);
   }
 
-  // Under a plain rule and a price, no position of the best rule costs more than its mean.
+  // Whether it has a price of backorders and no target, and may order any amount.
+  [[nodiscard]] bool is_textbook() const {
+    return stage_.batch == unit_ && stage_.fill_rate + stage_.cycle_service == 0 &&
+           !stage_.loses_sales;
+  }
+
+  // No position of the best such rule costs more than its mean.
   [[nodiscard]] bool is_too_wide(const SpanTrial& x) const {
-    const bool is_plain = stage_.batch == unit_ && stage_.fill_rate + stage_.cycle_service == 0;
-    return is_plain && !stage_.loses_sales &&
+    return is_textbook() &&
            std::min(cost_at(x.point + cell_), cost_at(x.point + x.span)) > best_.cost;
+  }
+
+  // The spans whose orders cost too much, even if the position were always the cheapest one.
+  double too_narrow() {
+    if (!is_textbook() || !pricer_.positions.is_exact()) return 0;
+    const auto rises = [&](double x) { return cost_at(x + cell_) >= cost_at(x); };
+    const double spare = best_.cost * (1 + kEqualCost) - cost_at(least_where(rises, start_, cell_));
+    const auto may_win = [&](double count) {
+      const double span = first_ + count * stride_;
+      return span >= best_.span || stage_.order_cost * stage_.demand->mean <=
+                                       spare * pricer_.positions.law(span, true).mean_order;
+    };
+    return least_where(may_win, 0, 1, 0);
   }
 
   // Returns whether every span was tried.
@@ -229,8 +247,9 @@ class SpanSearch {
     const double work = last * pricer_.positions.work(first_ + last * stride_ / 2);
     const double allowed = stage_.loses_sales ? 0 : kEverySpanWork;
     if (last <= 2 * kScanned || (pricer_.positions.is_exact() && work <= allowed)) {
+      const auto first = static_cast<int>(too_narrow());
       best_ = {};
-      for (int i = 0; !is_past(tried(i)) && i < last;) ++i;
+      for (int i = first; !is_past(tried(i)) && i < last;) ++i;
       return true;
     }
     scan(last);
