@@ -210,17 +210,23 @@ class SpanSearch {
            !stage_.loses_sales;
   }
 
+  // The lowest position that costs no more than this, or else the cheapest one.
+  [[nodiscard]] double lowest_within(double cost) const {
+    const auto holds = [&](double x) { return cost_at(x) <= std::max(cost, cost_at(x + cell_)); };
+    return least_where(holds, start_, cell_);
+  }
+
   // No position of the best such rule costs more than its mean.
   [[nodiscard]] bool is_too_wide(const SpanTrial& x) const {
-    return is_textbook() &&
-           std::min(cost_at(x.point + cell_), cost_at(x.point + x.span)) > best_.cost;
+    const double most = best_.cost * (1 + kEqualCost);
+    const double inner = x.span - (pricer_.positions.is_exact() ? 1 : 2) * cell_;
+    return is_textbook() && cost_at(lowest_within(most) + std::max(inner, 0.0)) > most;
   }
 
   // The spans whose orders cost too much, even if the position were always the cheapest one.
   double too_narrow() {
     if (!is_textbook() || !pricer_.positions.is_exact()) return 0;
-    const auto rises = [&](double x) { return cost_at(x + cell_) >= cost_at(x); };
-    const double spare = best_.cost * (1 + kEqualCost) - cost_at(least_where(rises, start_, cell_));
+    const double spare = best_.cost * (1 + kEqualCost) - cost_at(lowest_within(0));
     const auto may_win = [&](double count) {
       const double span = first_ + count * stride_;
       return span >= best_.span || stage_.order_cost * stage_.demand->mean <=
