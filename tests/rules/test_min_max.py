@@ -205,3 +205,8 @@ def test_a_floor_raises_the_rule():
         > given(chain, point - 1, level - 1).steady_state().fill_rate
     )
     assert policy.backorder == 1
+
+
+def test_a_result_names_the_engine_that_did_the_work():
+    chain = shop(5, {"backorder": 9}, order_cost=30, rule="min_max")
+    assert bs.solve(chain, engine="python").engine == "exact"

@@ -56,7 +56,7 @@ class AnyRule(Method):
         notes = [network_notes.CUT_SHORT] * deadline.cut_short
         has_spans = any(len(part) > 1 and MIN_MAX in part.kinds for _, part in parts)
         notes += [rule_notes.SPAN_ALONE] * has_spans
-        return _solution(model, graph, _joined(graph, found), notes, solver, is_optimal=True)
+        return _solution(model, graph, _joined(graph, found), notes, is_optimal=True)
 
     def evaluate_one(self, model: Chain | Network, rule: GivenRule, solver: Solver) -> Any:
         graph, solver = _graph(model, solver), solver.untimed()
@@ -76,7 +76,7 @@ class AnyRule(Method):
             else:
                 solved = Part(own.at(places), priced(part, own.at(places), each), FORWARD)
             found.append((places, solved._replace(figures=solved.figures.priced(rates[places]))))
-        return _solution(model, graph, _joined(graph, found, own), [], solver, is_optimal=False)
+        return _solution(model, graph, _joined(graph, found, own), [], is_optimal=False)
 
 
 def _is_general(model: Any, rule: Any) -> bool:
@@ -127,14 +127,11 @@ def _joined(graph: Graph, parts: list[tuple[Places, Part]], rule: Rule | None = 
 
 
 def _solution(
-    model: Any, graph: Graph, whole: Part, notes: list[Note], solver: Solver, is_optimal: bool
+    model: Any, graph: Graph, whole: Part, notes: list[Note], is_optimal: bool
 ) -> LineSolution | NetworkSolution:
     rule, figures, method, ways = whole
-    own: dict[str, Any] = {
-        "engine_name": solver.engine.name,
-        "is_optimal": is_optimal,
-        "method": method,
-    }
+    # Only the core has these methods, whichever engine was asked for.
+    own: dict[str, Any] = {"engine_name": "exact", "is_optimal": is_optimal, "method": method}
     if isinstance(model, Chain):
         return LineSolution.of(
             model, graph, rule, figures, ways=ways, own_notes=tuple(notes), **own
