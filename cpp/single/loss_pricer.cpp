@@ -95,7 +95,7 @@ void LossPricer::draw(const LossLayout& layout, std::uint64_t first) {
 }
 
 void LossPricer::run(LossPath& path, const Rule& rule, GroupSums& sums) {
-  if (!(layout_ && layout_->is_coarse() && rule.kind == RuleKind::kMinMax)) {
+  if (!layout_ || !layout_->is_coarse() || rule.kind != RuleKind::kMinMax) {
     path.run(rule, projection_ ? &*projection_ : nullptr, cover_, sums, pulse_);
     return;
   }

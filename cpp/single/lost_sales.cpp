@@ -4,7 +4,7 @@
 #include <boost/math/distributions/normal.hpp>
 #include <cmath>
 #include <map>
-#include <optional>
+#include <memory>
 
 #include "single/backorders.hpp"
 #include "single/loss_pricer.hpp"
@@ -203,11 +203,11 @@ Solution searched(const Stage& stage, const Cover& cover, SpanAndPoint start, st
                   Pulse& pulse) {
   const Axis axis = axis_of(stage, cover, start.span);
   LossPricer pricer(stage, cover, stage.rule(0, start.span), seed, pulse);
-  std::optional<PointSearch> search;
+  std::unique_ptr<PointSearch> search;
   const auto settle = [&](SpanAndPoint from, double step) -> const Figures& {
-    PointSearch& own = search.emplace(stage, pricer, axis, from.span);
-    start = {from.span, own.best(from.point, step)};
-    return own.at(start.point);
+    search = std::make_unique<PointSearch>(stage, pricer, axis, from.span);
+    start = {from.span, search->best(from.point, step)};
+    return search->at(start.point);
   };
   const double near = std::max(axis.grain, axis.step / 8);
   Figures first = settle(start, axis.step * (stage.kind == RuleKind::kProjected ? 2 : 1));
