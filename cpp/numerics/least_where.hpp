@@ -13,7 +13,7 @@ namespace basestock {
 template <class Holds>
 double least_where(const Holds& holds, double start, double grain, double lowest = -kInfinity) {
   constexpr double kFurthest = 0x1p52;  // past which a double skips whole numbers
-  const double first = std::max(std::ceil(lowest / grain), -kFurthest);
+  const double first = std::clamp(std::ceil(lowest / grain), -kFurthest, kFurthest);
   double high = std::clamp(std::round(start / grain), first, kFurthest);
   double low = high;
   double stride = 1;

@@ -31,7 +31,8 @@ Axis axis_of(const Stage& stage, const Cover& cover, double span) {
     const double wanted = stage.cycle_service > 0
                               ? quantile(boost::math::normal(), stage.cycle_service)
                               : -kFurthestScore;
-    return {1.0 / 256, 0.5, std::ceil(256 * wanted) / 256, kFurthestScore};
+    const double lowest = std::ceil(256 * wanted) / 256;
+    return {1.0 / 256, 0.5, lowest, std::max(lowest, kFurthestScore)};
   }
   const double spread =
       std::max({stage.deviation(), span / 16, stage.demand->mean * stage.time() / 64});
@@ -131,7 +132,8 @@ class PointSearch {
       if (high - low < kInfinity && (i % 4 == 3 || next <= low || next >= high))
         next = (low + high) / 2;
       last = x;
-      x = on_axis(std::clamp(next + axis_.grain / 2, low + axis_.grain, high - axis_.grain));
+      next = std::max(next + axis_.grain / 2, low + axis_.grain);
+      x = on_axis(std::min(next, high - axis_.grain));
     }
     return high < kInfinity ? high : x;
   }
@@ -245,10 +247,12 @@ Solution best_with_lost_sales(const Stage& stage, const Cover& cover, std::uint6
     start.point = -quantile(boost::math::normal(), std::clamp(risk, 1e-11, 0.5));
     if (stage.order_cost == 0) start.span = stage.batch;
   }
-  const Solution found = searched(stage, cover, start, seed, pulse);
   const bool must_serve = stage.fill_rate + stage.cycle_service > 0;
-  const bool pays = stage.cost(found.estimates[0]) < stage.shortage_cost * stage.demand->mean;
-  if (must_serve || (pays && found.estimates[0].late < 0.99)) return found;
+  if (must_serve || stage.shortage_cost > 0) {
+    const Solution found = searched(stage, cover, start, seed, pulse);
+    const bool pays = stage.cost(found.estimates[0]) < stage.shortage_cost * stage.demand->mean;
+    if (must_serve || (pays && found.estimates[0].late < 0.99)) return found;
+  }
   // It is cheapest to lose every sale.
   const double span = std::max(stage.batch, stage.kind == RuleKind::kBatches ? start.span : 0);
   return {stage.rule(-span, span), known({0, 0, 1, cover.cycles_short(-span)})};
