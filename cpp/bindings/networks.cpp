@@ -124,12 +124,12 @@ py::object simulate_trees(py::handle given, py::handle how) {
   }
   const auto rows = [&found](double Figures::* figure) {
     std::vector<double> values;
-    for (std::size_t row = 0; row <= simulated::kGroups; ++row) {
+    for (std::size_t row = 0; row <= kGroups; ++row) {
       for (const simulated::Solution& tree : found) {
         for (const auto& stage : tree.estimate.figures) values.push_back(stage[row].*figure);
       }
     }
-    return to_array(std::move(values)).attr("reshape")(simulated::kGroups + 1, -1);
+    return to_array(std::move(values)).attr("reshape")(kGroups + 1, -1);
   };
   return make("ForestFigures", {{"levels", to_array(std::move(levels))},
                                 {"stock", rows(&Figures::stock)},

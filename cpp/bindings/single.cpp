@@ -53,10 +53,10 @@ py::object to_single_figures(const std::vector<single::Solution>& found) {
   };
   const auto rows = [&found](double Figures::* figure) {
     std::vector<double> values;
-    for (std::size_t row = 0; row <= single::kGroups; ++row) {
+    for (std::size_t row = 0; row <= kGroups; ++row) {
       for (const single::Solution& x : found) values.push_back(x.estimates[row].*figure);
     }
-    return to_array(std::move(values)).attr("reshape")(single::kGroups + 1, -1);
+    return to_array(std::move(values)).attr("reshape")(kGroups + 1, -1);
   };
   return make("SingleFigures",
               {{"reorder_point", of_rule(&Rule::reorder_point)},

@@ -71,7 +71,6 @@ class Pricer {
     found.late = std::clamp(found.late, 0.0, 1.0);
     found.cycles_short = std::clamp(cover_.cycles_short(point), 0.0, 1.0);
     found.orders = law_.mean_order > 0 ? stage_.demand->mean / law_.mean_order : 0;
-    found.transit = stage_.demand->mean * stage_.lead_time;
     seen_.emplace_back(point, found);
     return found;
   }

@@ -161,12 +161,7 @@ Figures averaged(const Stage& stage, const Rule& rule, const std::vector<Phase>&
     }
   }
   const double late = std::min(sum.late / time / stage.demand->mean, 1.0);
-  return {std::max(sum.stock / time, 0.0),
-          0,
-          late,
-          0,
-          sum.orders / time,
-          stage.demand->mean * (1 - late) * stage.lead_time};
+  return {std::max(sum.stock / time, 0.0), 0, late, 0, sum.orders / time};
 }
 
 }  // namespace
@@ -195,7 +190,6 @@ std::optional<Figures> loss_by_formula(const Stage& stage, const Cover& cover, c
     return {};
   }
   found.orders = batch > 0 ? stage.demand->mean * (1 - found.late) / batch : 0;
-  found.transit = load * (1 - found.late);
   return found;
 }
 

@@ -75,11 +75,7 @@ Figures figures_of(const Stage& stage, const LossSums& sum, double controls) {
   const double late = waiting * (sum.lost + prior) / (sum.late + prior);
   const double stock = (sum.stock - controls * sum.stock_noise) / sum.weight;
   Figures found{std::max(stock, 0.0), 0, std::clamp(late, 0.0, 1.0)};
-  const double sales = mean * (1 - found.late);
-  if (sum.ordered > 0) {
-    found.orders = sales * sum.orders / sum.ordered;
-    found.transit = sales * stage.lead_time;
-  }
+  if (sum.ordered > 0) found.orders = mean * (1 - found.late) * sum.orders / sum.ordered;
   return found;
 }
 

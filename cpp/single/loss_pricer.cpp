@@ -30,18 +30,6 @@ std::size_t most_states(const Stage& stage) {
   return stage.is_period_end ? kStatesForTextbook : kStatesForCost;
 }
 
-template <class Figure>
-double variance_of(const Estimates& rows, const Figure& figure) {
-  double sum = 0;
-  double squares = 0;
-  for (std::size_t i = 1; i < rows.size(); ++i) {
-    const double shift = figure(rows[i]) - figure(rows[0]);
-    sum += shift;
-    squares += shift * shift;
-  }
-  return (squares - sum * sum / kGroups) * (kGroups - 1) / kGroups;
-}
-
 }  // namespace
 
 LossPricer::LossPricer(const Stage& stage, const Cover& cover, const Rule& typical,
@@ -129,10 +117,10 @@ Solution LossPricer::from_sums(const Rule& rule, const GroupSums& sums) const {
 double LossPricer::excess_variance(const Estimates& estimates) const {
   const double missed = stage_.fill_rate > 0 ? 1 - stage_.fill_rate : 1;
   const double wanted = std::min(kFillRateError, kMissedError * missed);
-  const double of_late = variance_of(estimates, [](const Figures& x) { return x.late; });
+  const double of_late = jackknife_variance([&](std::size_t row) { return estimates[row].late; });
   if (stage_.fill_rate + stage_.cycle_service > 0) return of_late / (wanted * wanted);
   const double of_cost =
-      variance_of(estimates, [this](const Figures& x) { return stage_.cost(x); });
+      jackknife_variance([&](std::size_t row) { return stage_.cost(estimates[row]); });
   const double share = stage_.is_period_end ? kTextbookError : kCostError;
   return of_cost / std::pow(share * stage_.cost(estimates[0]) + kLeastTail, 2);
 }

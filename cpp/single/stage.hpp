@@ -8,11 +8,10 @@
 #include <cstddef>
 
 #include "demand/demand.hpp"
+#include "numerics/jackknife.hpp"
 #include "rules/rule.hpp"
 
 namespace basestock::single {
-
-inline constexpr std::size_t kGroups = 32;  // of a run, from which its errors come
 
 // Long-run means.
 struct Figures {
@@ -21,7 +20,6 @@ struct Figures {
   double late = 0;  // the share of units that are late or lost
   double cycles_short = 0;
   double orders = 0;  // in a unit of time. Where it orders batches, each counts.
-  double transit = 0;
 };
 
 // The estimate from a whole run, and then those without each group.

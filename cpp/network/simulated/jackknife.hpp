@@ -3,14 +3,12 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <cstddef>
 
 #include "network/simulated/backlog.hpp"
+#include "numerics/jackknife.hpp"
 
 namespace basestock::simulated {
-
-inline constexpr std::size_t kGroups = 32;
 
 struct Figures {
   double stock = 0;
@@ -42,17 +40,5 @@ class Jackknife {
 
 // The same spread around other figures, such as those of a level nearby.
 Rows centred_on(const Figures& centre, Rows rows);
-
-template <class OfRow>
-double standard_error(const OfRow& of_row) {
-  double sum = 0;
-  double squares = 0;
-  for (std::size_t row = 1; row <= kGroups; ++row) {
-    const double change = of_row(row) - of_row(0);
-    sum += change;
-    squares += change * change;
-  }
-  return std::sqrt(std::max(0.0, squares - sum * sum / kGroups) * (kGroups - 1) / kGroups);
-}
 
 }  // namespace basestock::simulated
