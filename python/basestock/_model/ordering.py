@@ -47,6 +47,10 @@ class Ordering(NamedTuple):
         """Mark the stages that do not reorder each sale at once, or do not get it on time."""
         return np.asarray(self.gathers(is_whole) | (self.lead_time_std > 0))
 
+    def can_vary_orders(self) -> Mask:
+        """Mark the stages whose minimum order or order cost sets min-max apart from batches."""
+        return np.asarray((self.batch > self.multiple) | (self.order_cost > 0))
+
     def splits_units(self, is_whole: Any) -> Mask:
         """Mark the stages whose pack is no whole number, though their demand is."""
         return np.asarray((self.multiple % 1 > 0) & is_whole)

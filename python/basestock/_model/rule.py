@@ -105,8 +105,7 @@ def stated_rule(
 
 def kinds_of(named: Array, loses_sales: Any, rules: Ordering) -> Array:
     """Return the kind that each stage follows. If customers wait, there is nothing to project."""
-    has_choice = (rules.batch > rules.multiple) | (rules.order_cost > 0)
-    plain = np.where(has_choice, MIN_MAX, BATCHES)
+    plain = np.where(rules.can_vary_orders(), MIN_MAX, BATCHES)
     return np.where((named == PROJECTED) & np.logical_not(loses_sales), plain, named)
 
 

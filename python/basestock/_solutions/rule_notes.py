@@ -148,10 +148,10 @@ def _compared(
     for k, i in enumerate(places.tolist()):
         if np.isnan(other.rule.level[k]):
             continue
+        subject, verb = ("min-max", "would save") if is_min_max else ("it", "saves")
         is_linked = graph.above[i] or graph.below[i]
-        where = f"At {shown(graph.names[i])} taken alone, it" if is_linked else "It"
-        what, verb = ("Min-max", "would save") if is_min_max else ("It", "saves")
-        subject = where.replace(", it", f", {what.lower()}") if is_linked else what
+        alone_at = f"At {shown(graph.names[i])} taken alone, {subject}"
+        subject = alone_at if is_linked else subject.capitalize()
         rival = "" if is_min_max else f" against a plain level of {units(other.rule.level[k])}"
         stock = f"{units(better.stock[0, k])} units in stock in place of {units(plain.stock[0, k])}"
         amount = f"{shares[k]:.1%} of the cost" if shares[k] >= 0.0005 else "nothing"

@@ -10,7 +10,7 @@ from basestock._base.floats import Array
 from basestock._base.notes import Note
 from basestock._engines.alone import alone, solve_alone
 from basestock._methods.method import Method, Solver
-from basestock._model.chain import Chain, as_graph, form_of
+from basestock._model.chain import Chain, form_of
 from basestock._model.from_columns import models_of
 from basestock._model.given_rule import GivenRule
 from basestock._model.graph import Graph, Places
@@ -22,7 +22,7 @@ from basestock._solutions import network_notes, rule_notes
 from basestock._solutions.line import LineSolution
 from basestock._solutions.network import NetworkSolution, rule_of
 
-from .given import as_rule
+from .given import as_rule, graph_of_model
 from .resize import priced, resized
 
 SINGLE, FORWARD = "single_stage", "forward_simulation"
@@ -47,7 +47,8 @@ class AnyRule(Method):
         return list(map(_is_general, models_of(problems), rules))
 
     def solve_one(self, model: Chain | Network, solver: Solver) -> Any:
-        graph, solver = _graph(model, solver), solver.after(self)
+        _check_engine(solver)
+        graph, solver = graph_of_model(model), solver.after(self)
         deadline, parts, found = Deadline(solver.time_limit), list(graph.parts()), []
         for i, (places, part) in enumerate(parts):
             each = solver._replace(stream=i, share=solver.share / len(parts), deadline=deadline)
@@ -59,7 +60,8 @@ class AnyRule(Method):
         return _solution(model, graph, _joined(graph, found), notes, is_optimal=True)
 
     def evaluate_one(self, model: Chain | Network, rule: GivenRule, solver: Solver) -> Any:
-        graph, solver = _graph(model, solver), solver.untimed()
+        _check_engine(solver)
+        graph, solver = graph_of_model(model), solver.untimed()
         best = rule.optimal or (rule.policy if rule.policy and rule.policy.model == model else None)
         if not (best and (best.is_optimal or best is rule.policy)):
             is_open = graph.targets.any() or graph.rules.order_cost.any()
@@ -67,7 +69,7 @@ class AnyRule(Method):
         model, own = as_rule(model, rule, best)
         if rule.optimal and np.array_equal(own, rule.optimal.rule):
             return rule.optimal
-        graph = _graph(model, solver)
+        graph = graph_of_model(model)
         rates, parts, found = _rates(graph, best), list(graph.parts()), []
         for i, (places, part) in enumerate(parts):
             each = solver._replace(stream=i, share=solver.share / len(parts))
@@ -89,13 +91,12 @@ def _is_general(model: Any, rule: Any) -> bool:
     return is_general or (isinstance(rule, GivenRule) and rule.has_min_max)
 
 
-def _graph(model: Chain | Network, solver: Solver) -> Graph:
+def _check_engine(solver: Solver) -> None:
     if solver.engine.name == "ode":
         raise InputError(
             "engine is 'ode', which takes no lost sales, min-max rule or costing by period. Use "
             "engine='exact'."
         )
-    return graph_of(model) if isinstance(model, Network) else as_graph(model)
 
 
 def _rates(graph: Graph, best: Any) -> Array:

@@ -21,8 +21,8 @@ from basestock._solutions.orders import projector_of
 def as_rule(model: Chain | Network, given: GivenRule, best: Any) -> tuple[Any, Rule]:
     """Return the model with any given packs, and the rule. `best` is its solution, if needed."""
     if given.policy:
-        return model, _of_policy(_graph(model), given.policy)
-    quantities, graph = given.quantities(model.stages), _graph(model)
+        return model, _of_policy(graph_of_model(model), given.policy)
+    quantities, graph = given.quantities(model.stages), graph_of_model(model)
     is_min_max = _are_min_max(graph, given)
     for name in (
         graph.names[i] for i in np.flatnonzero(is_min_max) if graph.names[i] in quantities
@@ -32,7 +32,7 @@ def as_rule(model: Chain | Network, given: GivenRule, best: Any) -> tuple[Any, R
         model = model.replace(stages=stages)
     if quantities:
         model = model.replace(stages=in_batches(model.stages, quantities))
-    graph = _graph(model)
+    graph = graph_of_model(model)
     rules, names = graph.rules, graph.names
     is_advised = (rules.order_cost > 0) & ~is_min_max & ~np.isin(names, list(quantities))
     batches = np.where(is_advised, best.batches, rules.batch) if is_advised.any() else rules.batch
@@ -45,7 +45,8 @@ def as_rule(model: Chain | Network, given: GivenRule, best: Any) -> tuple[Any, R
     return model, rule
 
 
-def _graph(model: Chain | Network) -> Graph:
+def graph_of_model(model: Chain | Network) -> Graph:
+    """Return the stages and links of either kind of model."""
     return graph_of(model) if isinstance(model, Network) else as_graph(model)
 
 

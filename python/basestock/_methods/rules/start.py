@@ -35,7 +35,7 @@ class Start:
 
     def __init__(self, graph: Graph, solver: Solver) -> None:
         self.graph, rules, kinds = graph, graph.rules, graph.kinds
-        stages, has_span = alone(graph), (kinds == MIN_MAX) & _has_choice(graph)
+        stages, has_span = alone(graph), (kinds == MIN_MAX) & rules.can_vary_orders()
         batches = np.where(kinds == MIN_MAX, rules.batch, economic_batches(graph))
         stages = stages._replace(
             kind=np.where((kinds == MIN_MAX) & ~has_span, BATCHES, kinds),
@@ -112,10 +112,6 @@ class Start:
             level=levels, batch=own.batch, kind=1.0 * kinds, multiple=self.steps, chance=chance
         )
         return with_projected_levels(graph, found.with_rows(self.is_idle, own.at(self.is_idle)))
-
-
-def _has_choice(graph: Graph) -> Any:
-    return (graph.rules.batch > graph.rules.multiple) | (graph.rules.order_cost > 0)
 
 
 def _in_batches(graph: Graph, batches: Array, rates: Array) -> Graph:

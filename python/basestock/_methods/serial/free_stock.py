@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from basestock._base.errors import NoTargetError
 from basestock._base.notes import Note
+from basestock._engines.alone import RARELY
 from basestock._engines.choose import named
 from basestock._methods.method import Method, Solver
 from basestock._model.chain import Chain, form_of
@@ -15,8 +16,6 @@ from basestock._model.problems import Problems
 from basestock._solutions.chain import ChainSolution
 
 from .solve import Serial, solve_on
-
-RARELY = 1e-6  # the chance of being short, where there is no target
 
 
 class FreeStock(Method):
