@@ -15,7 +15,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from matplotlib.figure import Figure
-from support.matrix import CELLS, CHAINS, NETWORKS, TARGETS, in_pairs, toml
+from support.matrix import CELLS, CHAINS, NETWORKS, TARGETS, in_pairs, shorten_searches, toml
 from support.workbooks import ods, xls
 
 import basestock as bs
@@ -68,17 +68,7 @@ def expecting(cell, use):
 @pytest.fixture(params=CHOSEN, ids=" ".join)
 def cell(request, monkeypatch):
     """Networks get a short search, as only what their levels deliver is checked."""
-    for name, value in {
-        "_methods.networks.descent.STEPS": 20,
-        "_methods.networks.descent.LAST_STEPS": 10,
-        "_methods.networks.descent.MOST_WORK": 1e5,
-        "_methods.networks.moves.TRIALS": 0,
-        "_methods.networks.on_paths.TRIAL_WORK": 1e5,
-        "_methods.networks.on_paths.CHEAP_WORK": 0,
-        "_base.limits.PATH_WORK": 2e6,
-        "_methods.networks.simulated_tree.WORK_SHARE": 0.1,  # as trees are quick anyway
-    }.items():
-        monkeypatch.setattr(f"basestock.{name}", value)
+    shorten_searches(monkeypatch, steps=20, path_work=2e6)
     monkeypatch.setattr(
         "basestock._methods.networks.on_paths.optimize", once_for_each_problem(optimize)
     )

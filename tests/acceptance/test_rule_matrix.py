@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from support.matrix import DEMANDS, Cell, in_pairs, toml
+from support.matrix import DEMANDS, Cell, in_pairs, shorten_searches, toml
 from test_matrix import check_outputs, check_page
 
 import basestock as bs
@@ -78,17 +78,7 @@ CELLS = list(itertools.starmap(RuleCell, itertools.product(*CHOICES)))
 @pytest.fixture(params=CELLS if os.environ.get("WHOLE_MATRIX") else in_pairs(CELLS), ids=" ".join)
 def cell(request, monkeypatch):
     """Networks get short runs, as only what their rules deliver is checked."""
-    for name, value in {
-        "_methods.networks.descent.STEPS": 10,
-        "_methods.networks.descent.LAST_STEPS": 5,
-        "_methods.networks.descent.MOST_WORK": 1e5,
-        "_methods.networks.moves.TRIALS": 0,
-        "_methods.networks.on_paths.TRIAL_WORK": 1e5,
-        "_methods.networks.on_paths.CHEAP_WORK": 0,
-        "_base.limits.PATH_WORK": 5e6,
-        "_methods.networks.simulated_tree.WORK_SHARE": 0.1,
-    }.items():
-        monkeypatch.setattr(f"basestock.{name}", value)
+    shorten_searches(monkeypatch, steps=10, path_work=5e6)
     return request.param
 
 

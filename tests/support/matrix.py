@@ -162,3 +162,18 @@ def toml(document):
         return f"[{', '.join(map(value, x))}]" if isinstance(x, list) else json.dumps(x)
 
     return "".join(f"{key} = {value(x)}\n" for key, x in document.items())
+
+
+def shorten_searches(monkeypatch, steps, path_work):
+    """Give networks less work, for tests that check only what their rules deliver."""
+    for name, value in {
+        "_methods.networks.descent.STEPS": steps,
+        "_methods.networks.descent.LAST_STEPS": steps // 2,
+        "_methods.networks.descent.MOST_WORK": 1e5,
+        "_methods.networks.moves.TRIALS": 0,
+        "_methods.networks.on_paths.TRIAL_WORK": 1e5,
+        "_methods.networks.on_paths.CHEAP_WORK": 0,
+        "_base.limits.PATH_WORK": path_work,
+        "_methods.networks.simulated_tree.WORK_SHARE": 0.1,  # as trees are quick anyway
+    }.items():
+        monkeypatch.setattr(f"basestock.{name}", value)
